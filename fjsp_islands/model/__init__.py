@@ -1,0 +1,1 @@
+"""Shops, schedules and the rules between them, in plain Python and numpy."""
