@@ -1,0 +1,163 @@
+"""Every setting of a run: one frozen model, with a TOML table per part."""
+
+import tomllib
+from collections.abc import Mapping
+from os import PathLike
+from pathlib import Path
+from typing import Annotated, Any, Literal
+
+import msgspec
+from msgspec import Meta, Struct
+from msgspec.structs import replace
+
+from fjsp_islands.errors import InputError, located
+from fjsp_islands.formats.schema import conform
+from fjsp_islands.formats.text import read_text
+
+DEFAULT_TIME_LIMIT = 30.0
+
+Count = Annotated[int, Meta(ge=1, le=10**9)]
+Seconds = Annotated[float, Meta(gt=0, le=1e9)]
+Share = Annotated[float, Meta(ge=0, le=1)]
+Weight = Annotated[float, Meta(ge=0, le=1e9)]
+Auto = Literal["auto"]
+
+
+class Table(Struct, frozen=True, forbid_unknown_fields=True):
+    pass
+
+
+class Run(Table, frozen=True):
+    islands: Annotated[int, Meta(ge=1, le=10_000)] | None = None
+    time_limit: Seconds | None = None
+    generations: Count | None = None
+    target: Annotated[float, Meta(ge=0, le=1e15)] | None = None
+    seed: Annotated[int, Meta(ge=0, le=2**63 - 1)] | None = None
+    backend: Literal["ray", "threads"] = "ray"
+    stop_when_optimal: bool = True
+    checkpoint_interval: Seconds = 30.0
+    island_timeout: Seconds = 60.0
+
+    @property
+    def lockstep(self) -> bool:
+        """Without a clock, islands advance a generation at a time, so that runs repeat exactly."""
+        return self.time_limit is None
+
+
+class Objective(Table, frozen=True):
+    first: Literal["makespan", "tardiness"] = "makespan"
+    weights: tuple[Weight, Weight, Weight] | None = None
+    pareto: bool = False
+    front_size: Annotated[int, Meta(ge=1, le=10_000)] = 64
+
+    def __post_init__(self) -> None:
+        if self.weights is not None and not any(self.weights):
+            raise ValueError("at least one weight must be above 0")
+        if self.first == "tardiness" and (self.weights or self.pareto):
+            raise ValueError("weights and pareto concern makespan and workloads, not tardiness")
+
+
+class Population(Table, frozen=True):
+    size: Annotated[int, Meta(ge=1, le=100_000)] | Auto = "auto"
+    selection: Literal["diverse", "mixed_sampling"] = "diverse"
+    spacing: Share = 0.7
+    fitness_weights: tuple[Weight, Weight, Weight] = (0.85, 0.10, 0.05)
+
+
+class Variation(Table, frozen=True):
+    """Children per member and generation, by the way they are made."""
+
+    exchange_crossover: Share = 0.0
+    order_crossover: Share = 0.2
+    job_crossover: Share = 0.35
+    blend_crossover: Share = 0.35
+    allele_mutation: Share = 0.0
+    immigration: Share = 0.05
+    allele_rate: Share = 0.10
+
+
+class LocalSearch(Table, frozen=True):
+    method: Literal["tabu", "bottleneck"] = "tabu"
+    patience: Count | Auto = "auto"
+    window: Annotated[int, Meta(ge=2, le=10**9)] | Auto = "auto"
+    two_pace_limit: Annotated[int, Meta(ge=0, le=10**9)] = 5
+
+
+class Migration(Table, frozen=True):
+    topology: Literal["ring", "torus", "full", "random", "none"] = "ring"
+    interval: Count = 2
+    count: Annotated[int, Meta(ge=1, le=1000)] = 1
+    replacement: Literal["compete", "worst", "random"] = "compete"
+
+
+class Seeds(Table, frozen=True):
+    """The seed pool. What is neither constructed nor returned by an island is random."""
+
+    capacity: Annotated[int, Meta(ge=1, le=100_000)] = 64
+    constructed: Share = 0.4
+    returned: Share = 0.5
+
+    def __post_init__(self) -> None:
+        if self.constructed + self.returned > 1 + 1e-9:
+            raise ValueError("constructed and returned add up to more than 1")
+
+
+class Config(Table, frozen=True):
+    format: Literal[1] = 1
+    run: Run = Run()
+    objective: Objective = Objective()
+    population: Population = Population()
+    variation: Variation = Variation()
+    local_search: LocalSearch = LocalSearch()
+    migration: Migration = Migration()
+    seed_pool: Seeds = Seeds()
+
+    def updated(self, **tables: Mapping[str, Any]) -> "Config":
+        """A copy with the given keys of the given tables replaced. None means "not given"."""
+        settings = msgspec.to_builtins(self)
+        for table, keys in tables.items():
+            settings[table] |= {key: value for key, value in keys.items() if value is not None}
+        return conform(settings, Config)
+
+    def overridden(
+        self, objective: str | None = None, weights: Any = None, pareto: Any = None, **run: Any
+    ) -> "Config":
+        """With flags applied. Generations without a time limit lift the config's time limit."""
+        lifts = run.get("generations") and not run.get("time_limit")
+        base = replace(self, run=replace(self.run, time_limit=None)) if lifts else self
+        goal = {"first": objective, "weights": weights, "pareto": pareto}
+        return base.updated(run=run, objective=goal)
+
+
+ConfigSource = str | PathLike[str] | Mapping[str, Any] | Config | None
+
+
+def presets() -> dict[str, Path]:
+    """The presets by name. A wheel carries them inside the package, a checkout beside it."""
+    package = Path(__file__).resolve().parent
+    folder = package / "presets" if (package / "presets").is_dir() else package.parent / "configs"
+    return {path.stem: path for path in sorted(folder.glob("*.toml"))}
+
+
+def load_config(source: ConfigSource = None) -> Config:
+    """A config from a preset's name, a TOML file, or a mapping of tables."""
+    if source is None or isinstance(source, Config):
+        return source or Config()
+    if isinstance(source, Mapping):
+        with located("config"):
+            return conform(source, Config)
+    path = Path(source)
+    if not path.is_file():
+        if str(source) not in presets():
+            names = ", ".join(presets())
+            raise InputError(f"{source}: no such config file or preset (presets: {names})")
+        path = presets()[str(source)]
+    with located(path):
+        return conform(read_toml(path), Config)
+
+
+def read_toml(path: Path) -> dict[str, Any]:
+    try:
+        return tomllib.loads(read_text(path))
+    except (tomllib.TOMLDecodeError, RecursionError) as error:
+        raise InputError(f"not valid TOML: {error}") from None

@@ -1,0 +1,1 @@
+"""Files to model and back. Readers raise nothing but InputError, and never drop a constraint."""

@@ -1,0 +1,172 @@
+"""JSON shops: our own, FJSPLib's and SchedulingLab's."""
+
+import re
+from collections.abc import Callable
+from itertools import pairwise
+from typing import Any
+
+import msgspec
+import numpy as np
+
+from fjsp_islands.errors import InputError, located
+from fjsp_islands.formats.benchmarks import graph_shop
+from fjsp_islands.formats.document import Document, Entry, Time, document_of, shop_from
+from fjsp_islands.formats.schema import conform
+from fjsp_islands.model.assemble import MAX_MACHINES, assemble, within_limit
+from fjsp_islands.model.shop import Shop
+from fjsp_islands.model.units import Integers, decimals_of, exact, to_ticks
+
+
+class LibraryOption(Entry, kw_only=True):
+    operation: int
+    option: int | None = None
+    machine: int
+    duration: Time
+    job: int | None = None
+
+
+class LibraryArc(Entry):
+    before: int
+    after: int
+    job: int | None = None
+
+
+class LibraryShop(Entry):
+    operations: list[LibraryOption]
+    precedences: list[LibraryArc]
+    instance: Any = None
+    family: Any = None
+    family_long: Any = None
+    year: Any = None
+    format: Any = None
+
+
+class LabOption(Entry):
+    machine: int
+    processing: Time
+
+
+class LabShop(Entry):
+    machines: int
+    jobs: list[list[list[LabOption]]]
+
+
+def parse_json(text: str) -> Any:
+    try:
+        return msgspec.json.decode(text)
+    except RecursionError:
+        raise InputError("the JSON is nested too deeply") from None
+    except msgspec.DecodeError as error:
+        byte = re.search(r" \(byte (\d+)\)", str(error))
+        line = text.encode()[: int(byte[1]) if byte else None].count(b"\n") + 1
+        cause = str(error).removeprefix("JSON is malformed: ").removesuffix(byte[0] if byte else "")
+        raise InputError(f"line {line}: not valid JSON: {cause[0].lower()}{cause[1:]}") from None
+
+
+def read_json(text: str, layout: str | None = None) -> Shop:
+    data = parse_json(text)
+    if not isinstance(data, dict) or not data.keys() & {"jobs", "operations"}:
+        raise InputError("this JSON is not a shop: it has neither 'jobs' nor 'operations'")
+    if layout == "fjsplib" or (not layout and "jobs" not in data):
+        return _library_shop(conform(data, LibraryShop))
+    if layout == "schedulinglab" or (not layout and isinstance(data.get("machines"), int)):
+        return _lab_shop(conform(data, LabShop))
+    return shop_from(conform(data, Document))
+
+
+def _ticks(durations: list[Time], places: Callable[[int], str]) -> tuple[Integers, int]:
+    """The durations in ticks, and their decimals. `places` names the place of one by its index."""
+    numbers = {}
+    for duration in set(durations):
+        try:
+            numbers[duration] = exact(duration, "duration")
+        except InputError as error:
+            raise InputError(f"{places(durations.index(duration))}: {error}") from None
+    decimals = max(map(decimals_of, numbers.values()), default=0)
+    ticks = {duration: to_ticks(number, decimals) for duration, number in numbers.items()}
+    return np.fromiter(map(ticks.__getitem__, durations), np.int64), decimals
+
+
+def _in_range(values: list[int], stop: int, what: str, places: Callable[[int], str]) -> Integers:
+    if values and not 0 <= min(values) <= max(values) < stop:
+        index = next(index for index, value in enumerate(values) if not 0 <= value < stop)
+        raise InputError(f"{places(index)}: {what} {values[index]} is not from 0 to {stop - 1}")
+    return np.array(values, np.int64)
+
+
+def _library_shop(library: LibraryShop) -> Shop:
+    rows, place = library.operations, "operations[{}]".format
+    operation = _in_range([row.operation for row in rows], len(rows), "operation", place)
+    machine = _in_range([row.machine for row in rows], MAX_MACHINES, "machine", place)
+    duration, decimals = _ticks([row.duration for row in rows], place)
+    size = int(operation.max(initial=-1)) + 1
+    ends = [end for arc in library.precedences for end in (arc.before, arc.after)]
+    arcs = _in_range(ends, size, "operation", lambda index: f"precedences[{index // 2}]")
+    options = np.column_stack([operation, machine, duration])
+    return graph_shop(
+        size, arcs.reshape(-1, 2), range(machine.max(initial=-1) + 1), options, decimals
+    )
+
+
+def _lab_shop(lab: LabShop) -> Shop:
+    with located("machines"):
+        within_limit(lab.machines, MAX_MACHINES, "machines")
+    job = np.repeat(np.arange(len(lab.jobs)), np.array([len(each) for each in lab.jobs], np.int64))
+    steps = [step for each in lab.jobs for step in each]
+    owner = np.repeat(np.arange(len(steps)), np.array([len(step) for step in steps], np.int64))
+    rows = [option for step in steps for option in step]
+
+    def place(index: int) -> str:
+        op = owner[index]
+        return f"jobs[{job[op]}][{op - np.searchsorted(job, job[op])}]"
+
+    machine = _in_range([row.machine for row in rows], lab.machines, "machine", place)
+    duration, decimals = _ticks([row.processing for row in rows], place)
+    options = np.column_stack([owner, machine, duration])
+    return assemble(
+        range(1, len(lab.jobs) + 1), range(lab.machines), job, options, decimals=decimals
+    )
+
+
+def write_json(shop: Shop) -> str:
+    return _laid_out(document_of(shop))
+
+
+def write_fjsplib(shop: Shop) -> str:
+    rows = zip(shop.option_operation.tolist(), shop.option_machine.tolist(), strict=True)
+    options = [
+        LibraryOption(
+            operation=op,
+            option=index - int(shop.option_start[op]),
+            machine=machine,
+            duration=shop.time(shop.option_duration[index]),
+        )
+        for index, (op, machine) in enumerate(rows)
+    ]
+    arcs = [
+        LibraryArc(before, after, int(shop.job[before])) for before, after, _ in shop.arcs.tolist()
+    ]
+    return _laid_out(LibraryShop(options, arcs, instance=shop.name, format="fajsp"))
+
+
+def write_schedulinglab(shop: Shop) -> str:
+    durations = map(shop.time, shop.option_duration.tolist())
+    options = list(map(LabOption, shop.option_machine.tolist(), durations))
+    steps = [options[first:stop] for first, stop in pairwise(shop.option_start.tolist())]
+    jobs = [steps[first:stop] for first, stop in pairwise(shop.job_start.tolist())]
+    return _laid_out(LabShop(len(shop.machines), jobs))
+
+
+def _laid_out(model: Entry) -> str:
+    """JSON with a line for each item of each top-level list."""
+
+    def text(value: Any) -> bytes:
+        if isinstance(value, list) and value:
+            return b"[\n    %b\n  ]" % b",\n    ".join(map(msgspec.json.encode, value))
+        return msgspec.json.encode(value)
+
+    fields = msgspec.structs.asdict(model).items()
+    lines = [
+        b'  "%b": %b' % (key.encode(), text(value)) for key, value in fields if value is not None
+    ]
+    return (b"{\n%b\n}\n" % b",\n".join(lines)).decode()
