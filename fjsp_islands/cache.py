@@ -1,0 +1,56 @@
+"""Where compiled kernels are kept, and who gets to compile them."""
+
+import hashlib
+import os
+import platform
+import sys
+import tempfile
+from collections.abc import Iterator
+from contextlib import contextmanager, suppress
+from functools import cache
+from importlib.metadata import version
+from pathlib import Path
+
+from filelock import FileLock
+from platformdirs import user_cache_dir
+
+CACHE_VARIABLE = "FJSP_ISLANDS_CACHE"
+
+
+@cache
+def cache_root() -> Path:
+    """The first writable one of: the user's choice, the user's cache, a temporary folder."""
+    for candidate in filter(None, [os.environ.get(CACHE_VARIABLE), user_cache_dir("fjsp-islands")]):
+        with suppress(OSError):
+            Path(candidate).mkdir(parents=True, exist_ok=True)
+            tempfile.TemporaryFile(dir=candidate).close()
+            return Path(candidate).resolve()
+    return Path(tempfile.mkdtemp(prefix="fjsp-islands-"))
+
+
+@cache
+def kernel_folder() -> Path:
+    """A folder for this very set of sources, since numba misses changes in a callee's file."""
+    digest = hashlib.sha256(f"{sys.version}{platform.machine()}{version('numba')}".encode())
+    package = Path(__file__).resolve().parent
+    for source in sorted([*package.glob("kernels/*.py"), package / "model" / "units.py"]):
+        digest.update(source.read_bytes())
+    folder = cache_root() / digest.hexdigest()[:16]
+    folder.mkdir(exist_ok=True)
+    return folder
+
+
+def is_compiled(variant: str) -> bool:
+    return (kernel_folder() / f"{variant}.done").exists()
+
+
+@contextmanager
+def compiling(variant: str) -> Iterator[None]:
+    """Lets one process per machine compile a variant; the others wait, then load its work."""
+    if not is_compiled(variant):
+        with FileLock(kernel_folder() / "lock"):
+            if not is_compiled(variant):
+                yield
+                (kernel_folder() / f"{variant}.done").touch()
+                return
+    yield

@@ -1,0 +1,222 @@
+"""Simulated annealing on the graph, for every aim other than the makespan alone.
+
+It lowers the workloads at a given makespan, follows a user's weights, probes the Pareto front and
+minimises tardiness. An aim prices each objective and may cap the first three; a walk can pass
+through schedules over a cap, at a penalty, but the best one is that with the least excess.
+"""
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+
+from fjsp_islands.kernels.chance import below, uniform
+from fjsp_islands.kernels.compiler import Array, inline, kernel, signed, step
+from fjsp_islands.kernels.decoder import tardiness, workloads
+from fjsp_islands.kernels.flat import Accounts, FlatShop, record
+from fjsp_islands.kernels.graph import Graph, apply_move, save_window, slot_of
+from fjsp_islands.kernels.moves import (
+    best_insertion,
+    can_follow,
+    can_precede,
+    estimate_earlier,
+    estimate_later,
+    first_ending_after,
+)
+from fjsp_islands.kernels.paths import longest_path, trace_back
+from fjsp_islands.kernels.rules import job_ready
+from fjsp_islands.model.units import FOREVER
+
+TRY_WORK = 24  # The work of weighing one move, in units of one operation's update.
+
+
+class Aim(NamedTuple):
+    """Prices per tick, caps in ticks, and how boldly to walk."""
+
+    makespan: float = 0.0
+    max_workload: float = 0.0
+    total_workload: float = 0.0
+    tardiness: float = 0.0
+    makespan_cap: int = FOREVER
+    max_workload_cap: int = FOREVER
+    total_workload_cap: int = FOREVER
+    penalty: float = 0.0
+    temperature: float = 0.0
+    work: int = 0  # The temperature falls to zero over this much work.
+
+
+STATE = record(
+    spent=np.int64,
+    tries=np.int64,
+    best_excess=np.int64,
+    best_cost=np.float64,
+    cost=np.float64,  # From here on, of the current schedule.
+    excess=np.int64,
+    overload=np.int64,
+    makespan=np.int64,
+    max_workload=np.int64,
+    total_workload=np.int64,
+    last=np.int64,
+    path_length=np.int64,
+)
+
+
+class Walk(NamedTuple):
+    state: Array
+    path: Array
+    stream: Array
+
+
+def new_walk(shop: FlatShop, stream: Array) -> Walk:
+    return Walk(np.zeros(1, STATE), np.zeros(shop.size, np.uint32), stream)
+
+
+def begin_walk(walk: Walk) -> None:
+    walk.state[0]["spent"], walk.state[0]["best_excess"] = 0, np.iinfo(np.int64).max
+
+
+@kernel
+def anneal(
+    shop: FlatShop,
+    accounts: Accounts,
+    graph: Graph,
+    walk: Walk,
+    aim: Aim,
+    assignment: Array,
+    order: Array,
+    work: int,
+) -> bool:
+    """Walks on, keeping the best schedule in the chromosome that the graph was loaded from.
+
+    Returns True when the aim's work is done, and False when only this call's `work` ran out.
+    """
+    state, window = walk.state[0], graph.window[0]
+    pause_at = min(aim.work, state.spent + work)
+    _evaluate(shop, accounts, graph, walk, aim)
+    while state.spent < pause_at:
+        if state.excess < state.best_excess or (
+            state.excess == state.best_excess and state.cost < state.best_cost
+        ):
+            state.best_excess, state.best_cost = state.excess, state.cost
+            save_window(graph, assignment, order)
+        state.spent += TRY_WORK
+        heat = aim.temperature * (1 - state.spent / aim.work)
+        bearable = state.cost - heat * math.log(uniform(walk.stream))
+        op, critical = _pick_operation(shop, accounts, graph, walk, aim)
+        option, slot, estimate = _pick_move(shop, graph, walk, aim, op)
+        makespan = estimate if critical else max(estimate, state.makespan)
+        if slot < 0 or _hoped_cost(shop, graph, walk, aim, op, option, makespan) > bearable:
+            continue
+        old_option, old_slot = signed(graph.assignment[op]), slot_of(shop, graph, op)
+        for _ in range(2):  # The move, and if it costs too much its undoing.
+            apply_move(shop, graph, op, option, slot)
+            _evaluate(shop, accounts, graph, walk, aim)
+            state.spent += window.stop - window.first + len(graph.load)
+            state.tries += 1
+            if state.cost <= bearable:
+                break
+            option, slot = old_option, old_slot
+    return state.spent >= aim.work
+
+
+@inline
+def _price(aim: Aim, makespan: int, largest: int, total: int, overload: int) -> tuple[float, int]:
+    """The cost apart from tardiness, and the excess over the caps."""
+    excess = max(0, makespan - aim.makespan_cap) + max(0, total - aim.total_workload_cap) + overload
+    cost = aim.makespan * makespan + aim.max_workload * largest + aim.total_workload * total
+    return cost + aim.penalty * excess, excess
+
+
+@step
+def _evaluate(shop: FlatShop, accounts: Accounts, graph: Graph, walk: Walk, aim: Aim) -> None:
+    state = walk.state[0]
+    state.makespan, state.last = longest_path(shop, graph, walk.stream)
+    state.max_workload, state.total_workload = workloads(graph.load)
+    state.overload = state.path_length = 0
+    for load in graph.load:
+        state.overload += max(0, load - aim.max_workload_cap)
+    state.cost, state.excess = _price(
+        aim, state.makespan, state.max_workload, state.total_workload, state.overload
+    )
+    if aim.tardiness:
+        state.cost += aim.tardiness * tardiness(accounts, graph.end, state.makespan)
+
+
+@inline
+def _hoped_cost(
+    shop: FlatShop, graph: Graph, walk: Walk, aim: Aim, op: int, option: int, makespan: int
+) -> float:
+    """The cost after a move if all goes well. Most moves fail this, and are never made."""
+    state, cap = walk.state[0], aim.max_workload_cap
+    largest, total, overload = state.max_workload, state.total_workload, state.overload
+    if option != graph.assignment[op]:
+        source, target = graph.load[graph.machine[op]], graph.load[shop.option_machine[option]]
+        freed, taken = graph.duration[op], shop.option_duration[option]
+        largest = max(largest - freed * (source == largest), target + taken)
+        total += taken - freed
+        overload += max(0, source - freed - cap) - max(0, source - cap)
+        overload += max(0, target + taken - cap) - max(0, target - cap)
+    return _price(aim, makespan, largest, total, overload)[0]
+
+
+@inline
+def _pick_operation(
+    shop: FlatShop, accounts: Accounts, graph: Graph, walk: Walk, aim: Aim
+) -> tuple[int, bool]:
+    """Any operation, or one that holds up the makespan or a late job; and which it was."""
+    state, window = walk.state[0], graph.window[0]
+    if below(walk.stream, 4 if aim.tardiness else 2) == 0:
+        position = window.first + below(walk.stream, window.stop - window.first)
+        return signed(graph.order[position]), False
+    if state.path_length == 0:
+        last = _late_operation(accounts, graph, walk) if aim.tardiness else state.last
+        state.path_length = trace_back(shop, graph, last, walk.path, walk.stream)
+    return signed(walk.path[below(walk.stream, state.path_length)]), True
+
+
+@inline
+def _late_operation(accounts: Accounts, graph: Graph, walk: Walk) -> int:
+    """The last operation of a random late job, or else of the schedule."""
+    for _ in range(len(accounts.due)):
+        job = below(walk.stream, len(accounts.due))
+        last = accounts.job_start[job]
+        for op in range(last, accounts.job_start[job + 1]):
+            if graph.end[op] > graph.end[last]:
+                last = op
+        if graph.end[last] > accounts.due[job]:
+            return last
+    return walk.state[0].last
+
+
+@inline
+def _pick_move(shop: FlatShop, graph: Graph, walk: Walk, aim: Aim, op: int) -> tuple[int, int, int]:
+    """A random option, a slot (-1 if unsafe), and the longest path through the moved operation."""
+    first = signed(shop.option_start[op])
+    option = first + below(walk.stream, shop.option_start[op + 1] - first)
+    if below(walk.stream, 4) == 0:
+        option = signed(graph.assignment[op])
+    machine = shop.option_machine[option]
+    lowest, stop = shop.lane_start[machine] + 1, graph.lane_stop[machine]
+    stride = 0
+    while below(walk.stream, 2) == 0:
+        stride += 1
+
+    if option == graph.assignment[op]:
+        source = slot_of(shop, graph, op)
+        if below(walk.stream, 2) == 0:
+            slot = source + 1 + stride
+            if slot < stop and can_follow(shop, graph, op, graph.lane[slot]):
+                return option, slot, estimate_later(shop, graph, source, slot)
+        else:
+            slot = source - 1 - stride
+            if slot >= lowest and can_precede(shop, graph, op, graph.lane[slot]):
+                return option, slot, estimate_earlier(shop, graph, source, slot)
+    elif aim.tardiness:  # Tails say little about due dates, so any place soon after arrival may do.
+        slot = first_ending_after(shop, graph, machine, job_ready(shop, graph.end, op)) + stride
+        slot = min(slot, stop)
+        if slot == lowest or can_follow(shop, graph, op, graph.lane[slot - 1]):
+            return option, slot, 0
+    else:
+        estimate, slot = best_insertion(shop, graph, op, option)
+        return option, slot, estimate
+    return option, -1, 0

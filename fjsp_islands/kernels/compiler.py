@@ -1,0 +1,67 @@
+"""Three ways to compile a function, by how it is called."""
+
+from collections.abc import Callable
+from typing import Any, TypeVar, cast
+
+import numba
+import numpy as np
+from numba.core.caching import UserProvidedCacheLocator
+from numpy.typing import NDArray
+
+from fjsp_islands.cache import kernel_folder
+
+Function = TypeVar("Function", bound=Callable[..., Any])
+Array = NDArray[Any]
+# numba does arithmetic on two unsigned numbers unsigned; this keeps a difference from wrapping.
+signed = cast(Callable[[Any], int], np.int64)
+
+# Without numba's runtime nothing can allocate, and arrays are passed without reference counting.
+_COMMON: dict[str, Any] = {"_nrt": False, "error_model": "numpy", "no_cfunc_wrapper": True}
+
+
+class SharedFolder(UserProvidedCacheLocator):  # type: ignore[misc]
+    """Caches by the sources' content alone, wherever they are installed and whenever copied."""
+
+    def get_cache_path(self) -> str:
+        return str(kernel_folder())
+
+    def get_source_stamp(self) -> str:
+        return kernel_folder().name
+
+    @classmethod
+    def from_function(cls, function: Callable[..., Any], source: str) -> "SharedFolder":
+        return cls(function, source)
+
+
+def kernel(function: Function) -> Function:
+    """Called from Python: cached on disk, and run without the GIL."""
+    settings: Any = numba.config
+    users_locators = settings.CACHE_LOCATOR_CLASSES
+    settings.CACHE_LOCATOR_CLASSES = f"{__name__}.{SharedFolder.__name__}"
+    try:
+        return cast(Function, numba.njit(cache=True, nogil=True, **_COMMON)(function))
+    finally:
+        settings.CACHE_LOCATOR_CLASSES = users_locators
+
+
+def step(function: Function) -> Function:
+    """Called from compiled code only, and long enough to be worth a call."""
+    return cast(Function, numba.njit(no_cpython_wrapper=True, **_COMMON)(function))
+
+
+def inline(function: Function) -> Function:
+    """Called from compiled code only, and merged into its caller."""
+    compiled = numba.njit(no_cpython_wrapper=True, forceinline=True, **_COMMON)(function)
+    return cast(Function, compiled)
+
+
+@inline
+def copy(source: Array, target: Array) -> None:
+    for index in range(len(source)):
+        target[index] = source[index]
+
+
+@inline
+def fill(target: Array, value: int) -> None:
+    for index in range(len(target)):
+        target[index] = value

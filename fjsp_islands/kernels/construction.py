@@ -1,0 +1,170 @@
+"""Building blocks of good first schedules: balanced machine assignment and dispatching."""
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+
+from fjsp_islands.kernels.compiler import Array, fill, inline, kernel, signed
+from fjsp_islands.kernels.flat import FlatShop
+from fjsp_islands.kernels.rules import (
+    changeover,
+    job_ready,
+    job_tail,
+    place,
+    predecessor_count,
+    successor,
+    successor_count,
+)
+
+QUEUE_SCAN = 1024  # Waiting operations compared per choice; it keeps dispatching linear.
+
+
+@kernel
+def balance(shop: FlatShop, assignment: Array, load: Array, turns: Array, stiffness: float) -> None:
+    """Lets each operation in turn take the machine that least raises sum(exp(stiffness * load)).
+
+    Low stiffness favours fast machines and high stiffness even loads. `load` is kept current.
+    """
+    for op in turns:
+        load[shop.option_machine[assignment[op]]] -= shop.option_duration[assignment[op]]
+        least = math.inf
+        for option in range(shop.option_start[op], shop.option_start[op + 1]):
+            growth = stiffness * (shop.option_duration[option] + 1e-3)
+            rise = stiffness * load[shop.option_machine[option]]  # As a logarithm.
+            rise += growth + math.log(-math.expm1(-growth))
+            if rise < least:
+                least, assignment[op] = rise, option
+        load[shop.option_machine[assignment[op]]] += shop.option_duration[assignment[op]]
+
+
+@kernel
+def remaining_work(shop: FlatShop, order: Array, cost: Array, remaining: Array) -> None:
+    """The costliest chain of successors from each operation on, itself included."""
+    remaining[shop.size] = 0
+    for op in order[::-1]:
+        remaining[op] = cost[op] + job_tail(shop, remaining, op)
+
+
+class Floor(NamedTuple):
+    """The state of the shop floor while work is dispatched."""
+
+    end: Array
+    ready: Array
+    waiting: Array  # Predecessors not dispatched yet.
+    queue: Array  # Per machine, in its lane.
+    queue_stop: Array
+    last: Array
+    event_time: Array  # A binary heap of the times at which a machine may have work to start.
+    event_machine: Array
+    events: Array
+
+
+def new_floor(shop: FlatShop) -> Floor:
+    machines = len(shop.lane_start) - 1
+    sizes = [shop.size + 1, shop.size, shop.size, shop.lane_start[-1], machines, machines]
+    return Floor(*(np.zeros(size, np.int64) for size in [*sizes, *[2 * shop.size + 1] * 2, 1]))
+
+
+@kernel
+def dispatch(
+    shop: FlatShop, assignment: Array, urgency: Array, haste: float, floor: Floor, order: Array
+) -> int:
+    """Simulates the shop: a free machine takes its most urgent operation. Returns the makespan.
+
+    Urgency falls by `haste` for each tick that the machine would wait or set up, so great haste
+    gives a non-delay schedule, and less lets a machine wait for what matters.
+    """
+    fill(floor.last, shop.size)
+    floor.events[0] = 0
+    for machine in range(len(floor.last)):
+        floor.queue_stop[machine] = shop.lane_start[machine]
+    for op in range(shop.size):
+        floor.waiting[op] = predecessor_count(shop, op)
+        if floor.waiting[op] == 0:
+            _enqueue(shop, floor, assignment, op)
+    done = makespan = 0
+    while done < shop.size:
+        now, machine = _pop_event(floor)
+        if floor.end[floor.last[machine]] > now:
+            continue
+        op = _start_next(shop, floor, assignment, urgency, haste, machine, now)
+        if op == shop.size:
+            continue
+        order[done] = op
+        done += 1
+        makespan = max(makespan, floor.end[op])
+        _push_event(floor, floor.end[op], machine)
+        for index in range(successor_count(shop, op)):
+            after = signed(successor(shop, op, index))
+            floor.waiting[after] -= 1
+            if floor.waiting[after] == 0:
+                _enqueue(shop, floor, assignment, after)
+    return makespan
+
+
+@inline
+def _start_next(
+    shop: FlatShop,
+    floor: Floor,
+    assignment: Array,
+    urgency: Array,
+    haste: float,
+    machine: int,
+    now: int,
+) -> int:
+    """Takes the best operation off the machine's queue, unless none has arrived yet."""
+    first, stop, last = shop.lane_start[machine], floor.queue_stop[machine], floor.last[machine]
+    best, best_slot, best_end, arrived = -math.inf, first, 0, stop - first > QUEUE_SCAN
+    for slot in range(first, min(stop, first + QUEUE_SCAN)):
+        op = floor.queue[slot]
+        arrived |= floor.ready[op] <= now
+        ready = max(floor.ready[op], floor.end[last] + changeover(shop, machine, last, op))
+        start, end = place(shop, op, machine, ready, shop.option_duration[assignment[op]])
+        merit = urgency[op] - haste * (start - now)
+        if merit > best:
+            best, best_slot, best_end = merit, slot, end
+    if not arrived:
+        return shop.size
+    op = floor.last[machine] = floor.queue[best_slot]
+    floor.end[op] = best_end
+    floor.queue[best_slot] = floor.queue[stop - 1]
+    floor.queue_stop[machine] -= 1
+    return op
+
+
+@inline
+def _enqueue(shop: FlatShop, floor: Floor, assignment: Array, op: int) -> None:
+    machine = signed(shop.option_machine[assignment[op]])
+    floor.ready[op] = job_ready(shop, floor.end, op)
+    floor.queue[floor.queue_stop[machine]] = op
+    floor.queue_stop[machine] += 1
+    _push_event(floor, floor.ready[op], machine)
+
+
+@inline
+def _push_event(floor: Floor, time: int, machine: int) -> None:
+    times, machines, hole = floor.event_time, floor.event_machine, floor.events[0]
+    floor.events[0] += 1
+    while hole > 0 and times[(hole - 1) >> 1] > time:
+        parent = (hole - 1) >> 1
+        times[hole], machines[hole] = times[parent], machines[parent]
+        hole = parent
+    times[hole], machines[hole] = time, machine
+
+
+@inline
+def _pop_event(floor: Floor) -> tuple[int, int]:
+    times, machines = floor.event_time, floor.event_machine
+    earliest = times[0], machines[0]
+    floor.events[0] -= 1
+    last, hole = floor.events[0], 0
+    while 2 * hole + 1 < last:
+        child = 2 * hole + 1
+        child += times[child + 1] < times[child]
+        if times[child] >= times[last]:
+            break
+        times[hole], machines[hole] = times[child], machines[child]
+        hole = child
+    times[hole], machines[hole] = times[last], machines[last]
+    return earliest

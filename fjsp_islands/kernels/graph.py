@@ -1,0 +1,261 @@
+"""The disjunctive graph of a schedule, kept up to date as operations move.
+
+Search is confined to a window, a stretch of the topological order. Ends before the window and
+tails after it cannot change, so a move costs time in proportion to the window, not the shop.
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from fjsp_islands.kernels.compiler import Array, copy, fill, inline, kernel, signed, step
+from fjsp_islands.kernels.decoder import add_up_loads
+from fjsp_islands.kernels.flat import Accounts, FlatShop, record
+from fjsp_islands.kernels.rules import (
+    changeover,
+    job_ready,
+    job_tail,
+    place,
+    predecessor,
+    predecessor_count,
+    successor,
+    successor_count,
+    tail_before,
+)
+
+# Tails count back from the deadline, which matters only where downtime depends on the clock.
+SPAN = record(first=np.int64, stop=np.int64, deadline=np.int64, exit_count=np.int64)
+
+
+class Graph(NamedTuple):
+    order: Array  # A topological order.
+    position: Array  # Its inverse.
+    assignment: Array
+    machine: Array
+    duration: Array
+    previous: Array  # The neighbours on the machine.
+    following: Array
+    end: Array  # The earliest end: the head plus the duration.
+    tail: Array  # From the start to the end of the schedule.
+    load: Array
+    lane: Array  # Per machine: the operation before the window, those in it, the one after it.
+    lane_stop: Array  # The slot of the one after it.
+    exits: Array  # The window's operations whose job goes on outside it, or ends.
+    marked: Array
+    spare: Array
+    window: Array
+
+
+def new_graph(shop: FlatShop) -> Graph:
+    machines = len(shop.lane_start) - 1
+
+    def numbers(extra: int = 1) -> Array:
+        return np.zeros(shop.size + extra, np.uint32)
+
+    def times() -> Array:
+        return np.zeros(shop.size + 1, np.int64)
+
+    return Graph(
+        order=numbers(0),
+        position=numbers(),
+        assignment=numbers(0),
+        machine=numbers(),
+        duration=times(),
+        previous=numbers(),
+        following=numbers(),
+        end=times(),
+        tail=times(),
+        load=np.zeros(machines, np.int64),
+        lane=np.zeros(shop.lane_start[-1], np.uint32),
+        lane_stop=np.zeros(machines, np.int64),
+        exits=numbers(),
+        marked=np.zeros(shop.size + 1, np.bool_),
+        spare=numbers(),
+        window=np.zeros(1, SPAN),
+    )
+
+
+@inline
+def machine_ready(shop: FlatShop, graph: Graph, op: int) -> int:
+    before = graph.previous[op]
+    return graph.end[before] + changeover(shop, graph.machine[op], before, op)
+
+
+@inline
+def machine_tail(shop: FlatShop, graph: Graph, op: int) -> int:
+    after = graph.following[op]
+    return graph.tail[after] + changeover(shop, graph.machine[op], op, after)
+
+
+@inline
+def update_ends(shop: FlatShop, graph: Graph, first: int, stop: int) -> None:
+    for op in graph.order[first:stop]:
+        ready = max(job_ready(shop, graph.end, op), machine_ready(shop, graph, op))
+        graph.end[op] = place(shop, op, graph.machine[op], ready, graph.duration[op])[1]
+
+
+@inline
+def update_tails(shop: FlatShop, graph: Graph, first: int, stop: int) -> None:
+    deadline = graph.window[0].deadline
+    for op in graph.order[first:stop][::-1]:
+        after = max(job_tail(shop, graph.tail, op), machine_tail(shop, graph, op))
+        graph.tail[op] = tail_before(
+            shop, op, graph.machine[op], deadline, after, graph.duration[op]
+        )
+
+
+@kernel
+def load_graph(
+    shop: FlatShop,
+    accounts: Accounts,
+    graph: Graph,
+    assignment: Array,
+    order: Array,
+    first: int,
+    stop: int,
+) -> None:
+    """Builds the graph of a chromosome, with the window from position `first` up to `stop`."""
+    none, window = shop.size, graph.window[0]
+    window.first, window.stop = first, stop
+    copy(order, graph.order)
+    copy(assignment, graph.assignment)
+    add_up_loads(shop, accounts, assignment, graph.load)
+    for machine in range(len(graph.load)):
+        graph.lane_stop[machine] = shop.lane_start[machine] + 1
+        graph.lane[shop.lane_start[machine]] = none
+    fill(graph.following, none)
+    graph.position[none] = none
+    for position in range(none):
+        op = order[position]
+        machine = shop.option_machine[assignment[op]]
+        graph.position[op], graph.machine[op] = position, machine
+        graph.duration[op] = shop.option_duration[assignment[op]]
+        before = graph.lane[graph.lane_stop[machine] - 1]
+        graph.previous[op], graph.following[before] = before, op
+        graph.lane[graph.lane_stop[machine]] = op
+        graph.lane_stop[machine] += 1
+
+    update_ends(shop, graph, 0, none)
+    window.deadline = 0
+    for end in graph.end:
+        window.deadline = max(window.deadline, end)
+    update_tails(shop, graph, first, none)
+    _narrow_to_window(shop, graph)
+
+
+@inline
+def _narrow_to_window(shop: FlatShop, graph: Graph) -> None:
+    window, lane = graph.window[0], graph.lane
+    for machine in range(len(graph.load)):
+        start, kept = shop.lane_start[machine], shop.lane_start[machine] + 1
+        lane[graph.lane_stop[machine]] = shop.size
+        for op in lane[start + 1 : graph.lane_stop[machine] + 1]:
+            if graph.position[op] < window.first:
+                lane[start] = op
+                continue
+            lane[kept] = op
+            if graph.position[op] >= window.stop:
+                break
+            kept += 1
+        graph.lane_stop[machine] = kept
+
+    window.exit_count = 0
+    for op in graph.order[window.first : window.stop]:
+        leaves = successor_count(shop, op) == 0
+        for index in range(successor_count(shop, op)):
+            leaves |= graph.position[successor(shop, op, index)] >= window.stop
+        if leaves:
+            graph.exits[window.exit_count] = op
+            window.exit_count += 1
+
+
+@inline
+def slot_of(shop: FlatShop, graph: Graph, op: int) -> int:
+    """Where an operation of the window stands in its machine's lane."""
+    slot = shop.lane_start[graph.machine[op]] + 1
+    count = graph.lane_stop[graph.machine[op]] - slot
+    while count > 1:
+        half = count >> 1
+        slot += half * (graph.position[graph.lane[slot + half]] <= graph.position[op])
+        count -= half
+    return slot
+
+
+@step
+def apply_move(shop: FlatShop, graph: Graph, op: int, option: int, slot: int) -> None:
+    """Gives `op` an option and a slot in that machine's lane. The move must not close a cycle."""
+    _relink(shop, graph, op, option, slot)
+    before, after = graph.previous[op], graph.following[op]
+    first = last = signed(graph.position[op])
+    if before != shop.size and graph.position[before] > last:
+        last = signed(graph.position[before])
+        _defer_descendants(shop, graph, first, last)
+    elif graph.position[after] < first:
+        first = signed(graph.position[after])
+        _advance_ancestors(shop, graph, first, last)
+    update_ends(shop, graph, first, graph.window[0].stop)
+    update_tails(shop, graph, graph.window[0].first, last + 1)
+
+
+@inline
+def _relink(shop: FlatShop, graph: Graph, op: int, option: int, slot: int) -> None:
+    lane, old, new = graph.lane, graph.machine[op], shop.option_machine[option]
+    graph.following[graph.previous[op]] = graph.following[op]
+    graph.previous[graph.following[op]] = graph.previous[op]
+    for index in range(slot_of(shop, graph, op), graph.lane_stop[old]):
+        lane[index] = lane[index + 1]
+    graph.lane_stop[old] -= 1
+    graph.load[old] -= graph.duration[op]
+
+    for index in range(graph.lane_stop[new], slot - 1, -1):
+        lane[index + 1] = lane[index]
+    graph.lane_stop[new] += 1
+    lane[slot] = graph.following[lane[slot - 1]] = graph.previous[lane[slot + 1]] = op
+    graph.previous[op], graph.following[op] = lane[slot - 1], lane[slot + 1]
+    graph.assignment[op], graph.machine[op] = option, new
+    graph.duration[op] = shop.option_duration[option]
+    graph.load[new] += graph.duration[op]
+
+
+@inline
+def _defer_descendants(shop: FlatShop, graph: Graph, first: int, last: int) -> None:
+    """Repairs the order: the operation at `first` and all it leads to go behind position `last`."""
+    moved, write = 0, first
+    for op in graph.order[first : last + 1]:
+        reached = moved == 0 or graph.marked[graph.previous[op]]
+        for index in range(predecessor_count(shop, op)):
+            reached |= graph.marked[predecessor(shop, op, index)]
+        graph.marked[op] = reached
+        graph.spare[moved] = graph.order[write] = op
+        graph.position[op] = write
+        moved += reached
+        write += 1 - reached
+    for op in graph.spare[:moved]:
+        graph.order[write], graph.position[op], graph.marked[op] = op, write, False
+        write += 1
+
+
+@inline
+def _advance_ancestors(shop: FlatShop, graph: Graph, first: int, last: int) -> None:
+    """Repairs the order: the operation at `last` and all that leads to it go before `first`."""
+    moved, write = 0, last
+    for op in graph.order[first : last + 1][::-1]:
+        reached = moved == 0 or graph.marked[graph.following[op]]
+        for index in range(successor_count(shop, op)):
+            reached |= graph.marked[successor(shop, op, index)]
+        graph.marked[op] = reached
+        graph.spare[moved] = graph.order[write] = op
+        graph.position[op] = write
+        moved += reached
+        write -= 1 - reached
+    for op in graph.spare[:moved]:
+        graph.order[write], graph.position[op], graph.marked[op] = op, write, False
+        write -= 1
+
+
+@inline
+def save_window(graph: Graph, assignment: Array, order: Array) -> None:
+    """Writes the window's genes into the chromosome that the graph was loaded from."""
+    for position in range(graph.window[0].first, graph.window[0].stop):
+        op = order[position] = graph.order[position]
+        assignment[op] = graph.assignment[op]

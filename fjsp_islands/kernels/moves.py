@@ -1,0 +1,128 @@
+"""Which moves are safe, and the length of the longest path that each would create.
+
+Lengths are estimates from the current ends and tails; no move is made to find them.
+"""
+
+from fjsp_islands.kernels.compiler import inline
+from fjsp_islands.kernels.flat import FlatShop
+from fjsp_islands.kernels.graph import Graph
+from fjsp_islands.kernels.rules import (
+    changeover,
+    has_setups,
+    job_ready,
+    job_tail,
+    place,
+    predecessor,
+    predecessor_count,
+    successor,
+    successor_count,
+    tail_before,
+)
+
+UNREACHABLE = 2**62
+
+
+@inline
+def _may_lead_to(graph: Graph, source: int, target: int) -> bool:
+    """False only if no path runs from `source` to `target`: a path would make all three true."""
+    return source == target or (
+        (graph.position[source] < graph.position[target])
+        & (graph.end[source] <= graph.end[target] - graph.duration[target])
+        & (graph.tail[source] - graph.duration[source] >= graph.tail[target])
+    )
+
+
+@inline
+def can_follow(shop: FlatShop, graph: Graph, op: int, other: int) -> bool:
+    """Whether `op` can go right after `other`: no successor of `op` may lead to `other`."""
+    safe = True
+    for index in range(successor_count(shop, op)):
+        safe &= not _may_lead_to(graph, successor(shop, op, index), other)
+    return safe
+
+
+@inline
+def can_precede(shop: FlatShop, graph: Graph, op: int, other: int) -> bool:
+    """Whether `op` can go right before `other`: `other` may lead to no predecessor of `op`."""
+    safe = True
+    for index in range(predecessor_count(shop, op)):
+        safe &= not _may_lead_to(graph, other, predecessor(shop, op, index))
+    return safe
+
+
+@inline
+def estimate_later(shop: FlatShop, graph: Graph, source: int, target: int) -> int:
+    """The operation in slot `source` moves to the later slot `target` of the same lane."""
+    lane, machine = graph.lane, graph.machine[graph.lane[source]]
+    before = lane[source - 1]
+    end, longest = graph.end[before], 0
+    for slot in range(source + 1, target + 2):
+        op = lane[slot if slot <= target else source]
+        ready = max(end + changeover(shop, machine, before, op), job_ready(shop, graph.end, op))
+        end = place(shop, op, machine, ready, graph.duration[op])[1]
+        longest = max(longest, end + job_tail(shop, graph.tail, op))
+        before = op
+    after = lane[target + 1]
+    return max(longest, end + changeover(shop, machine, before, after) + graph.tail[after])
+
+
+@inline
+def estimate_earlier(shop: FlatShop, graph: Graph, source: int, target: int) -> int:
+    """The operation in slot `source` moves to the earlier slot `target` of the same lane."""
+    lane, machine = graph.lane, graph.machine[graph.lane[source]]
+    after = lane[source + 1]
+    tail, longest = graph.tail[after], 0
+    for slot in range(source - 1, target - 2, -1):
+        op = lane[slot if slot >= target else source]
+        needed = max(tail + changeover(shop, machine, op, after), job_tail(shop, graph.tail, op))
+        tail = tail_before(shop, op, machine, graph.window[0].deadline, needed, graph.duration[op])
+        longest = max(longest, tail + job_ready(shop, graph.end, op))
+        after = op
+    before = lane[target - 1]
+    return max(longest, tail + changeover(shop, machine, before, after) + graph.end[before])
+
+
+@inline
+def first_ending_after(shop: FlatShop, graph: Graph, machine: int, time: int) -> int:
+    """The first slot in the machine's lane whose operation ends after `time`, or the last slot."""
+    slot = shop.lane_start[machine]
+    count = graph.lane_stop[machine] - slot
+    while count > 1:
+        half = count >> 1
+        slot += half * (graph.end[graph.lane[slot + half]] <= time)
+        count -= half
+    return slot + 1
+
+
+@inline
+def best_insertion(shop: FlatShop, graph: Graph, op: int, option: int) -> tuple[int, int]:
+    """The estimate and slot of the best place for `op` on another machine.
+
+    This is Mastrolilli and Gambardella's k-insertion. An operation that ends after `op` is ready
+    cannot lead to it, and one with a longer tail than its job's cannot follow from it. The best
+    place lies between those two borders, where no cycle can close.
+    """
+    lane, machine, duration = graph.lane, shop.option_machine[option], shop.option_duration[option]
+    ready, needed = job_ready(shop, graph.end, op), job_tail(shop, graph.tail, op)
+    slot = first_ending_after(shop, graph, machine, ready)
+    # Where the borders cross, all places between them are alike but for setups. The order tells
+    # apart what times cannot when operations take no time.
+    while slot > shop.lane_start[machine] + 1 and graph.tail[lane[slot - 1]] <= needed:
+        if graph.position[lane[slot - 1]] < graph.position[op] and not has_setups(shop):
+            break
+        slot -= 1
+
+    best, best_slot = UNREACHABLE, slot
+    while True:
+        before, after = lane[slot - 1], lane[slot]
+        free = graph.end[before] + changeover(shop, machine, before, op)
+        end = place(shop, op, machine, max(ready, free), duration)[1]
+        length = end + max(needed, changeover(shop, machine, op, after) + graph.tail[after])
+        if length < best:
+            best, best_slot = length, slot
+        if slot == graph.lane_stop[machine]:
+            break
+        if graph.tail[after] <= needed and (graph.end[after] > ready or not has_setups(shop)):
+            break
+        slot += 1
+    return best, best_slot

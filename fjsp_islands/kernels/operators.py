@@ -1,0 +1,122 @@
+"""Crossover and mutation (the paper's section 4), and conversion between its two forms.
+
+The paper's vectors are: v1, a machine per operation; v2, a job per priority; v3, an operation per
+priority; v4, a machine per priority. Chromosomes are kept as v1 (naming options) and v3.
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from fjsp_islands.kernels.chance import below, uniform
+from fjsp_islands.kernels.compiler import Array, kernel, signed
+from fjsp_islands.kernels.flat import FlatShop
+from fjsp_islands.kernels.rules import predecessor, predecessor_count, successor, successor_count
+
+
+class Chromosome(NamedTuple):
+    assignment: Array
+    order: Array
+
+    def copy(self) -> "Chromosome":
+        return Chromosome(self.assignment.copy(), self.order.copy())
+
+
+def to_permutation(chromosome: Chromosome) -> tuple[Array, Array]:
+    """v3 and v4."""
+    return chromosome.order, chromosome.assignment[chromosome.order]
+
+
+def from_permutation(order: Array, options: Array) -> Chromosome:
+    assignment = np.empty_like(options)
+    assignment[order] = options
+    return Chromosome(assignment, order)
+
+
+@kernel
+def from_job_sequence(jobs: Array, next_operation: Array, order: Array) -> None:
+    """v2 to v3: a job's k-th mention is its k-th operation. The way back is `shop.job[order]`.
+
+    `next_operation` comes in as each job's first operation, and is used up.
+    """
+    for position in range(len(jobs)):
+        order[position] = next_operation[jobs[position]]
+        next_operation[jobs[position]] += 1
+
+
+@kernel
+def restore_precedence(shop: FlatShop, wanted: Array, waiting: Array, order: Array) -> None:
+    """Writes `wanted` to `order`, holding each operation back until its predecessors are in."""
+    for op in range(shop.size):
+        waiting[op] = predecessor_count(shop, op) + 1  # The 1 is for its own turn.
+    written = released = 0
+    for op in wanted:
+        waiting[op] -= 1
+        if waiting[op] == 0:
+            order[written] = op
+            written += 1
+        while released < written:
+            for index in range(successor_count(shop, order[released])):
+                after = successor(shop, order[released], index)
+                waiting[after] -= 1
+                if waiting[after] == 0:
+                    order[written] = after
+                    written += 1
+            released += 1
+
+
+def exchange_crossover(first: Chromosome, second: Chromosome) -> Chromosome:
+    """The first parent's sequence on the second parent's machines."""
+    return Chromosome(second.assignment.copy(), first.order.copy())
+
+
+@kernel
+def subset_crossover(first: Chromosome, second: Chromosome, kept: Array, child: Chromosome) -> None:
+    """Kept operations have the first parent's places and machines; the second gives the rest.
+
+    Keeping a stretch of the first parent's order is the paper's enhanced order crossover.
+    """
+    cursor = 0
+    for position in range(len(first.order)):
+        op = first.order[position]
+        if kept[op]:
+            child.assignment[op] = first.assignment[op]
+        else:
+            while kept[second.order[cursor]]:
+                cursor += 1
+            op = second.order[cursor]
+            cursor += 1
+            child.assignment[op] = second.assignment[op]
+        child.order[position] = op
+
+
+def blend_crossover(
+    first: Chromosome, second: Chromosome, share: float, generator: np.random.Generator
+) -> Chromosome:
+    """Operations in order of their mean position, which keeps every order the parents agree on."""
+    size = len(first.order)
+    place = np.empty(size)
+    place[first.order] = share * np.arange(size)
+    place[second.order] += (1 - share) * np.arange(size)
+    assignment = np.where(generator.random(size) < share, first.assignment, second.assignment)
+    return Chromosome(assignment, np.argsort(place, kind="stable").astype(np.uint32))
+
+
+@kernel
+def allele_mutation(shop: FlatShop, chromosome: Chromosome, rate: float, stream: Array) -> None:
+    """With chance `rate` per gene: another machine, and a swap with the priority before."""
+    assignment, order = chromosome
+    for op in range(shop.size):
+        first = signed(shop.option_start[op])
+        others = shop.option_start[op + 1] - first - 1
+        if others > 0 and uniform(stream) < rate:
+            option = first + below(stream, others)
+            assignment[op] = option + (option >= assignment[op])
+    for position in range(1, shop.size):
+        if uniform(stream) < rate:
+            before, op = order[position - 1], order[position]
+            free = True
+            for index in range(predecessor_count(shop, op)):
+                free &= predecessor(shop, op, index) != before
+            if free:
+                order[position - 1], order[position] = op, before

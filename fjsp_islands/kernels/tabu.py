@@ -1,0 +1,269 @@
+"""Tabu search for the makespan, over one random critical path per move.
+
+Moves shift an operation to an end of its critical block or an end inward (N7), or reassign it to
+the best place on another machine. Reversed arcs and vacated machines are tabu for a while.
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from fjsp_islands.kernels.chance import below
+from fjsp_islands.kernels.compiler import Array, inline, kernel, signed, step
+from fjsp_islands.kernels.decoder import workloads
+from fjsp_islands.kernels.flat import FlatShop, record
+from fjsp_islands.kernels.graph import (
+    Graph,
+    apply_move,
+    machine_ready,
+    machine_tail,
+    save_window,
+    slot_of,
+)
+from fjsp_islands.kernels.moves import (
+    UNREACHABLE,
+    best_insertion,
+    can_follow,
+    can_precede,
+    estimate_earlier,
+    estimate_later,
+)
+from fjsp_islands.kernels.paths import longest_path, trace_back
+from fjsp_islands.kernels.rules import has_rules, has_setups, job_ready, job_tail
+
+ARC_SLOTS = 1 << 13  # Tabu arcs are hashed; a rare collision only forbids one move too many.
+REACH = 48  # The longest shift, in slots.
+SETUP_REACH = 4  # With setups, shifts this short are tried inside blocks too.
+SCALE = 16  # Scores count sixteenths of a tick, so that a style's weights can be fractions.
+
+
+class Style(NamedTuple):
+    """How a search judges reassignments, and how long it remembers."""
+
+    thrift: float  # The score adds this times the change in duration,
+    balance: float  # and this times the new machine's excess in load over the old one's.
+    tenure: int  # A move stays tabu for once to three times this many moves.
+
+
+STATE = record(
+    patience=np.int64,  # Moves without a shorter makespan before the search ends.
+    floor=np.int64,  # A makespan that cannot be beaten.
+    thrift=np.int64,
+    balance=np.int64,
+    tenure=np.int64,
+    moves=np.int64,
+    improved_at=np.int64,
+    makespan=np.int64,  # The three objectives of the best schedule so far.
+    max_workload=np.int64,
+    total_workload=np.int64,
+)
+CHOICE = record(score=np.int64, ties=np.int64, op=np.int64, option=np.int64, slot=np.int64)
+ALLOWED, FORBIDDEN = 0, 1
+
+
+class Tabu(NamedTuple):
+    state: Array
+    choices: Array  # The best allowed move, and a random forbidden one to fall back on.
+    arc_expiry: Array
+    option_expiry: Array
+    path: Array
+    stream: Array
+
+
+def new_tabu(shop: FlatShop, stream: Array) -> Tabu:
+    return Tabu(
+        np.zeros(1, STATE),
+        np.zeros(2, CHOICE),
+        np.zeros(ARC_SLOTS, np.int64),
+        np.zeros(len(shop.option_machine), np.int64),
+        np.zeros(shop.size, np.uint32),
+        stream,
+    )
+
+
+def begin_search(tabu: Tabu, patience: int, floor: int, style: Style) -> None:
+    state = tabu.state[0]
+    state["patience"], state["floor"], state["tenure"] = patience, floor, style.tenure
+    state["thrift"], state["balance"] = round(SCALE * style.thrift), round(SCALE * style.balance)
+    state["improved_at"], state["makespan"] = state["moves"], UNREACHABLE
+
+
+@kernel
+def tabu_search(
+    shop: FlatShop, graph: Graph, tabu: Tabu, assignment: Array, order: Array, work: int
+) -> bool:
+    """Searches on, keeping the best schedule in the chromosome that the graph was loaded from.
+
+    Returns True when the search is over, and False when only its `work` ran out.
+    """
+    state, window = tabu.state[0], graph.window[0]
+    while work > 0:
+        makespan, last = longest_path(shop, graph, tabu.stream)
+        if makespan <= state.makespan and _is_record(graph, tabu, makespan):
+            save_window(graph, assignment, order)
+        if state.makespan <= state.floor or state.moves - state.improved_at >= state.patience:
+            return True
+        length = trace_back(shop, graph, last, tabu.path, tabu.stream)
+        work -= window.stop - window.first + _choose_move(shop, graph, tabu, length)
+        move = tabu.choices[ALLOWED if tabu.choices[ALLOWED].ties else FORBIDDEN]
+        if move.ties == 0:
+            return True
+        state.moves += 1
+        _forbid_undoing(shop, graph, tabu, move.op, move.option, move.slot, length)
+        apply_move(shop, graph, move.op, move.option, move.slot)
+    return False
+
+
+@inline
+def _is_record(graph: Graph, tabu: Tabu, makespan: int) -> bool:
+    state = tabu.state[0]
+    largest, total = workloads(graph.load)
+    if makespan < state.makespan:
+        state.improved_at = state.moves
+    elif largest > state.max_workload or (
+        largest == state.max_workload and total >= state.total_workload
+    ):
+        return False
+    state.makespan, state.max_workload, state.total_workload = makespan, largest, total
+    return True
+
+
+@step
+def _choose_move(shop: FlatShop, graph: Graph, tabu: Tabu, length: int) -> int:
+    """Fills `tabu.choices` from the critical path, and returns the work that took."""
+    for choice in tabu.choices:
+        choice.score, choice.ties = UNREACHABLE, 0
+    work = index = 0
+    while index < length:
+        last = index
+        while index + 1 < length and tabu.path[index + 1] == graph.previous[tabu.path[index]]:
+            index += 1
+        if index > last:
+            first_slot = slot_of(shop, graph, tabu.path[index])
+            work += _offer_shifts(shop, graph, tabu, first_slot, first_slot + index - last)
+        index += 1
+    for op in tabu.path[:length]:
+        work += _offer_reassignments(shop, graph, tabu, op)
+    return work
+
+
+@inline
+def _offer_shifts(shop: FlatShop, graph: Graph, tabu: Tabu, first: int, last: int) -> int:
+    """The moves within the critical block from slot `first` to slot `last`."""
+    opener, closer = graph.lane[first], graph.lane[last]
+    # A block that opens the schedule gains nothing from a new first operation, nor one that
+    # closes it from a new last one; such moves would only wander over a plateau.
+    front = has_rules(shop) or graph.end[opener] > graph.duration[opener]
+    back = has_rules(shop) or graph.tail[closer] > graph.duration[closer]
+    work = 0
+    for low in range(first, last):
+        nearest = low + 1 if (low == first and front) or has_setups(shop) else last
+        for high in range(nearest, min(last, low + REACH) + 1):
+            at_an_end = (low == first and front) or (high == last and back)
+            if at_an_end or (has_setups(shop) and high - low <= SETUP_REACH):
+                _offer_later(shop, graph, tabu, low, high)
+                if high > low + 1:
+                    _offer_earlier(shop, graph, tabu, high, low)
+                work += 4 + high - low
+    return work
+
+
+@inline
+def _offer_later(shop: FlatShop, graph: Graph, tabu: Tabu, source: int, target: int) -> None:
+    op, other = graph.lane[source], graph.lane[target]
+    if not has_rules(shop):
+        # A block has no idle time, so its work between the two slots is known without a walk.
+        work = graph.end[other] - graph.end[op] + graph.duration[op]
+        ready = max(machine_ready(shop, graph, op), job_ready(shop, graph.end, graph.following[op]))
+        needed = max(job_tail(shop, graph.tail, op), machine_tail(shop, graph, other))
+        if SCALE * (ready + work + needed) > tabu.choices[ALLOWED].score:
+            return
+    if not can_follow(shop, graph, op, other):
+        return
+    estimate = estimate_later(shop, graph, source, target)
+    if SCALE * estimate <= tabu.choices[ALLOWED].score:
+        expiry = 0
+        for passed in graph.lane[source + 1 : target + 1]:
+            expiry = max(expiry, tabu.arc_expiry[_arc(passed, op)])
+        _offer(tabu, estimate, 0, expiry, op, graph.assignment[op], target)
+
+
+@inline
+def _offer_earlier(shop: FlatShop, graph: Graph, tabu: Tabu, source: int, target: int) -> None:
+    op, other = graph.lane[source], graph.lane[target]
+    if not has_rules(shop):
+        work = graph.end[op] - graph.end[other] + graph.duration[other]
+        ready = max(job_ready(shop, graph.end, op), machine_ready(shop, graph, other))
+        needed = max(machine_tail(shop, graph, op), job_tail(shop, graph.tail, graph.previous[op]))
+        if SCALE * (ready + work + needed) > tabu.choices[ALLOWED].score:
+            return
+    if not can_precede(shop, graph, op, other):
+        return
+    estimate = estimate_earlier(shop, graph, source, target)
+    if SCALE * estimate <= tabu.choices[ALLOWED].score:
+        expiry = 0
+        for passed in graph.lane[target:source]:
+            expiry = max(expiry, tabu.arc_expiry[_arc(op, passed)])
+        _offer(tabu, estimate, 0, expiry, op, graph.assignment[op], target)
+
+
+@inline
+def _offer_reassignments(shop: FlatShop, graph: Graph, tabu: Tabu, op: int) -> int:
+    state, window = tabu.state[0], graph.window[0]
+    around = job_ready(shop, graph.end, op) + job_tail(shop, graph.tail, op)
+    # The path that closes the gap on the old machine.
+    left_behind = graph.end[graph.previous[op]] + graph.tail[graph.following[op]]
+    # A machine's load is a path only if the window holds all of it, and none lies in the past.
+    load_is_path = window.stop - window.first == shop.size and not has_rules(shop)
+    work = 0
+    for option in range(shop.option_start[op], shop.option_start[op + 1]):
+        duration = shop.option_duration[option]
+        load = graph.load[shop.option_machine[option]] + duration
+        surcharge = state.thrift * (duration - graph.duration[op])
+        surcharge += state.balance * (load - graph.load[graph.machine[op]])
+        at_least = max(around + duration, left_behind, load * load_is_path)
+        work += 1
+        if SCALE * at_least + surcharge > tabu.choices[ALLOWED].score:
+            continue
+        if option != graph.assignment[op]:
+            estimate, slot = best_insertion(shop, graph, op, option)
+            estimate = max(estimate, left_behind)
+            work += 16
+            if SCALE * estimate + surcharge <= tabu.choices[ALLOWED].score:
+                _offer(tabu, estimate, surcharge, tabu.option_expiry[option], op, option, slot)
+    return work
+
+
+@inline
+def _offer(
+    tabu: Tabu, estimate: int, surcharge: int, expiry: int, op: int, option: int, slot: int
+) -> None:
+    """Weighs a move that scores no worse than the best so far. A new record lifts any tabu."""
+    allowed = expiry <= tabu.state[0].moves or estimate < tabu.state[0].makespan
+    choice = tabu.choices[ALLOWED if allowed else FORBIDDEN]
+    if allowed and SCALE * estimate + surcharge < choice.score:
+        choice.score, choice.ties = SCALE * estimate + surcharge, 0
+    choice.ties += 1
+    if choice.ties == 1 or below(tabu.stream, choice.ties) == 0:
+        choice.op, choice.option, choice.slot = op, option, slot
+
+
+@inline
+def _forbid_undoing(
+    shop: FlatShop, graph: Graph, tabu: Tabu, op: int, option: int, slot: int, path_length: int
+) -> None:
+    state = tabu.state[0]
+    expiry = state.moves + state.tenure + below(tabu.stream, 2 * state.tenure)
+    if option != graph.assignment[op]:
+        tabu.option_expiry[graph.assignment[op]] = expiry + below(tabu.stream, path_length // 4 + 1)
+        return
+    source = slot_of(shop, graph, op)
+    for passed in graph.lane[source + 1 : slot + 1]:
+        tabu.arc_expiry[_arc(op, passed)] = expiry
+    for passed in graph.lane[slot:source]:
+        tabu.arc_expiry[_arc(passed, op)] = expiry
+
+
+@inline
+def _arc(before: int, after: int) -> int:
+    return ((signed(before) * 0x9E3779B1 + signed(after) * 0x85EBCA6B) >> 13) & (ARC_SLOTS - 1)
