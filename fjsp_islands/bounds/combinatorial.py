@@ -1,0 +1,154 @@
+"""Bounds from job lengths and from the work that groups of machines cannot avoid."""
+
+from bisect import bisect_left
+from collections import defaultdict
+from collections.abc import Iterator
+from typing import NamedTuple
+
+import numpy as np
+
+from fjsp_islands.bounds import Bounds
+from fjsp_islands.model.shop import Shop
+from fjsp_islands.model.units import FOREVER, Integers
+
+CENTRE_WORK = 20_000_000  # Options inspected in the search for work centres.
+
+
+class Margins(NamedTuple):
+    """The least time before each operation's start, up to its end, and after its end."""
+
+    head: Integers
+    end: Integers
+    tail: Integers
+
+
+def margins_of(shop: Shop) -> Margins:
+    if not shop.constraints:
+        total = np.append(0, np.cumsum(shop.shortest))
+        head = total[:-1] - total[shop.job_start[shop.job]]
+        return Margins(head, head + shop.shortest, total[shop.job_start[shop.job + 1]] - total[1:])
+    successors = defaultdict(list)
+    for before, after, delay in shop.arcs.tolist():
+        successors[before].append((after, delay))
+    head, end, tail = shop.release.tolist(), [0] * shop.size, [0] * shop.size
+    starts, ready, shortest = (
+        shop.option_start.tolist(),
+        shop.ready.tolist(),
+        shop.shortest.tolist(),
+    )
+    options = list(zip(shop.option_machine.tolist(), shop.option_duration.tolist(), strict=True))
+    order = shop.topological_order.tolist()
+    for op in order:
+        spans = [
+            shop.calendars[machine].place(max(head[op], ready[machine]), duration, shop.pauses[op])
+            for machine, duration in options[starts[op] : starts[op + 1]]
+        ]
+        head[op], end[op] = map(min, zip(*spans, strict=True))
+        for after, delay in successors[op]:
+            head[after] = max(head[after], end[op] + delay)
+    for op in reversed(order):
+        needs = (delay + shortest[after] + tail[after] for after, delay in successors[op])
+        tail[op] = max(needs, default=0)
+    return Margins(np.array(head), np.array(end), np.array(tail))
+
+
+def combinatorial_bounds(shop: Shop, margins: Margins) -> Bounds:
+    makespan = max(shop.past.makespan, int((margins.end + margins.tail).max()))
+    max_workload = max(int(shop.shortest.max()), int(shop.past.load.max()))
+    setups = _least_setups(shop)
+    for machines, operations in _work_centres(shop):
+        makespan = max(makespan, _centre_bound(shop, margins, setups, machines, operations))
+        work = int(shop.shortest[operations].sum() + shop.past.load[machines].sum())
+        max_workload = max(max_workload, -(-work // len(machines)))
+    completion = np.maximum.reduceat(margins.end, shop.job_start[:-1])
+    tardiness = shop.past.tardiness + int(np.maximum(completion - shop.due, 0) @ shop.weight)
+    total = int(shop.shortest.sum() + shop.past.load.sum())
+    return Bounds(makespan, max_workload, total, tardiness)
+
+
+def _work_centres(shop: Shop) -> Iterator[tuple[Integers, Integers]]:
+    """Sets of machines, each with the operations that can run nowhere else."""
+    starts, counts = shop.option_start[:-1], np.diff(shop.option_start)
+    first = shop.option_machine[starts]
+    for operations in _groups(np.flatnonzero(counts == 1), first):
+        yield first[operations[:1]], operations
+    yield np.unique(shop.option_machine), np.arange(shop.size)
+
+    # Machines linked by shared operations: spread the least number until nothing changes.
+    label = np.arange(len(shop.machines))
+    for _ in range(max(1, min(64, CENTRE_WORK // len(shop.option_machine)))):
+        least = np.minimum.reduceat(label[shop.option_machine], starts)
+        np.minimum.at(label, shop.option_machine, least[shop.option_operation])
+        label = label[label]
+    labels = label[shop.option_machine]
+    within = np.minimum.reduceat(labels, starts) == np.maximum.reduceat(labels, starts)
+    for operations in _groups(np.flatnonzero(within), label[first]):
+        yield np.flatnonzero(label == label[first[operations[0]]]), operations
+
+    # The sets that operations name themselves, most loaded first. Random tags tell them apart.
+    tags = np.random.default_rng(0).integers(2**40, size=len(shop.machines))
+    kinds = np.add.reduceat(tags[shop.option_machine], starts)
+    _, examples, kind = np.unique(kinds, return_index=True, return_inverse=True)
+    pressure = np.bincount(kind, shop.shortest / counts) * (counts[examples] > 1)
+    for example in examples[np.argsort(-pressure)[: min(200, CENTRE_WORK // len(labels))]]:
+        machines = shop.option_machine[shop.options(example)]
+        inside = np.bincount(machines, minlength=len(shop.machines))[shop.option_machine]
+        yield machines, np.flatnonzero(np.minimum.reduceat(inside, starts))
+
+
+def _groups(members: Integers, key: Integers) -> list[Integers]:
+    members = members[np.argsort(key[members], kind="stable")]
+    return np.split(members, np.flatnonzero(np.diff(key[members])) + 1) if len(members) else []
+
+
+def _least_setups(shop: Shop) -> Integers:
+    """The least setup before each operation, unless it is first on its machine."""
+    if shop.setups is None:
+        return np.zeros(shop.size, np.int64)
+    family, cheapest = shop.setups.family, shop.setups.times.min(axis=0)
+    members = np.bincount(family, minlength=len(cheapest))
+    possible = members[:, None] - np.eye(len(members), dtype=np.int8) > 0
+    least = np.where(possible, cheapest, FOREVER).min(axis=0)[family]
+    return np.where(least < FOREVER, least, 0)
+
+
+def _centre_bound(
+    shop: Shop, margins: Margins, setups: Integers, machines: Integers, operations: Integers
+) -> int:
+    """Each machine in use waits for a first operation, works, and leaves a last one's tail."""
+    head, tail = margins.head[operations], margins.tail[operations]
+    work, count = shop.shortest[operations], min(len(machines), len(operations))
+    fixed = work.sum() + setups[operations].sum()
+    ends = np.sort(head)[:count] + np.sort(tail)[:count] - np.sort(setups[operations])[::-1][:count]
+    bound = int((-(-(fixed + np.cumsum(ends)) // np.arange(1, count + 1))).min())
+
+    # The same for the operations that come late, and for those that must leave early.
+    for one_side, other_side in ((head, tail), (tail, head)):
+        order = np.argsort(-one_side)
+        shared = -(-np.cumsum(work[order]) // len(machines))
+        bound = max(
+            bound, int((one_side[order] + shared + np.minimum.accumulate(other_side[order])).max())
+        )
+    if shop.downtime and work.any():
+        finish = _earliest_finish(shop, machines, int(head.min()), int(work.sum()))
+        bound = max(bound, finish + int(tail.min()))
+    return bound
+
+
+def _earliest_finish(shop: Shop, machines: Integers, start: int, work: int) -> int:
+    """When the machines' working time since `start` first adds up to `work`."""
+    calendars = {shop.calendars[machine]: 0 for machine in machines}
+    for machine in machines:
+        calendars[shop.calendars[machine]] += 1
+    windows = [(np.array([each.starts, each.ends], np.int64), n) for each, n in calendars.items()]
+
+    def capacity(time: int) -> int:
+        return sum(
+            count * (time - start - int(np.diff(spans.clip(start, time), axis=0).sum()))
+            for spans, count in windows
+        )
+
+    reach = work
+    while capacity(start + reach) < work and reach < FOREVER:
+        reach *= 2
+    return start + bisect_left(range(start, start + reach), work, key=capacity)

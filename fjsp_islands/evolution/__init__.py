@@ -1,0 +1,5 @@
+"""One island: its population, operators, local search and generation loop. No Ray in here.
+
+The records that islands exchange (`solution`, `messages`, `archive`, `sizing`) import no kernel,
+so a coordinator can use them without loading numba.
+"""

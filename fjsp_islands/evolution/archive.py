@@ -1,0 +1,58 @@
+"""The best schedule so far, and the non-dominated ones met along the way."""
+
+import numpy as np
+
+from fjsp_islands.config import Objective
+from fjsp_islands.evolution.solution import Score, Solution, rank
+
+FRONT_OPERATIONS = 150_000  # A front's schedules hold at most this many operations in all.
+
+
+class Archive:
+    """A bounded Pareto front that never loses the run's best solution."""
+
+    def __init__(self, objective: Objective) -> None:
+        self.objective = objective
+        self.front: list[Solution] = []  # Best first.
+        self._news: list[Solution] = []
+        self._dimensions = 4 if objective.first == "tardiness" else 3
+
+    @property
+    def best(self) -> Solution:
+        return self.front[0]
+
+    def offer(self, solution: Solution) -> bool:
+        """Admits a solution unless a member is at least as good in every objective."""
+        if any(self._covers(member.score, solution.score) for member in self.front):
+            return False
+        self.front = [each for each in self.front if not self._covers(solution.score, each.score)]
+        self.front.append(solution)
+        self.front.sort(key=lambda each: rank(self.objective, each.score))
+        room = min(self.objective.front_size, max(1, FRONT_OPERATIONS // len(solution.order)))
+        if len(self.front) > room and self.front.pop(self._most_crowded()) is solution:
+            return False
+        self._news.append(solution)
+        return True
+
+    def take_news(self) -> list[Solution]:
+        """All that was admitted since the last call, in order."""
+        news, self._news = self._news, []
+        return news
+
+    def _covers(self, one: Score, other: Score) -> bool:
+        return (
+            one.makespan <= other.makespan
+            and one.max_workload <= other.max_workload
+            and one.total_workload <= other.total_workload
+            and (self._dimensions == 3 or one.tardiness <= other.tardiness)
+        )
+
+    def _most_crowded(self) -> int:
+        """The member, other than the best, with the least crowding distance."""
+        scores = np.array([each.score[: self._dimensions] for each in self.front], float)
+        room = np.zeros(len(scores))
+        for values in scores.T:
+            order = np.argsort(values, kind="stable")
+            room[order[1:-1]] += (values[order[2:]] - values[order[:-2]]) / max(np.ptp(values), 1)
+            room[order[0]] += len(scores.T)
+        return int(np.argmin(room[1:])) + 1

@@ -1,0 +1,76 @@
+"""Children by crossover and allele mutation."""
+
+from collections.abc import Iterator, Sequence
+
+import numpy as np
+
+from fjsp_islands.config import Variation
+from fjsp_islands.evolution.genome import Genome, chromosome_of
+from fjsp_islands.evolution.local_search import STYLES
+from fjsp_islands.evolution.solution import Solution
+from fjsp_islands.kernels.chance import new_stream
+from fjsp_islands.kernels.compiler import Array
+from fjsp_islands.kernels.operators import (
+    Chromosome,
+    allele_mutation,
+    blend_crossover,
+    exchange_crossover,
+    subset_crossover,
+)
+
+STYLE_MUTATION = 0.1
+
+
+class Breeder:
+    def __init__(self, genome: Genome, rates: Variation, generator: np.random.Generator) -> None:
+        self._genome, self._rates, self._generator = genome, rates, generator
+        self._stream = new_stream(generator)
+
+    def children(self, population: Sequence[Solution]) -> Iterator[tuple[Chromosome, int]]:
+        """A generation's children, each with the style it inherits. Parents are drawn evenly."""
+        crossovers = [
+            (self._rates.exchange_crossover, exchange_crossover),
+            (self._rates.order_crossover, self.order_crossover),
+            (self._rates.job_crossover, self.job_crossover),
+            (self._rates.blend_crossover, self.blend_crossover),
+        ]
+        size = len(population)
+        for rate, crossover in crossovers if size > 1 else ():
+            for _ in range(self.how_many(rate, size)):
+                index = int(self._generator.integers(size))
+                mate = population[(index + int(self._generator.integers(1, size))) % size]
+                child = crossover(chromosome_of(population[index]), chromosome_of(mate))
+                yield child, self._inherit(population[index])
+        for _ in range(self.how_many(self._rates.allele_mutation, size)):
+            parent = population[int(self._generator.integers(size))]
+            child = chromosome_of(parent)
+            allele_mutation(self._genome.flat, child, self._rates.allele_rate, self._stream)
+            yield child, self._inherit(parent)
+
+    def how_many(self, rate: float, size: int) -> int:
+        """`rate * size`, rounded up or down at random so that the mean is exact."""
+        return int(rate * size + self._generator.random())
+
+    def random_style(self) -> int:
+        return int(self._generator.integers(len(STYLES)))
+
+    def _inherit(self, parent: Solution) -> int:
+        return self.random_style() if self._generator.random() < STYLE_MUTATION else parent.style
+
+    def order_crossover(self, first: Chromosome, second: Chromosome) -> Chromosome:
+        low, high = sorted(self._generator.integers(len(first.order), size=2))
+        kept = np.zeros(len(first.order), bool)
+        kept[first.order[low : high + 1]] = True
+        return self._keeping(kept, first, second)
+
+    def job_crossover(self, first: Chromosome, second: Chromosome) -> Chromosome:
+        jobs = self._generator.random(len(self._genome.shop.jobs)) < 0.5
+        return self._keeping(jobs[self._genome.job], first, second)
+
+    def blend_crossover(self, first: Chromosome, second: Chromosome) -> Chromosome:
+        return blend_crossover(first, second, self._generator.uniform(0.3, 0.7), self._generator)
+
+    def _keeping(self, kept: Array, first: Chromosome, second: Chromosome) -> Chromosome:
+        child = first.copy()
+        subset_crossover(first, second, kept, child)
+        return Chromosome(child.assignment, self._genome.legal(child.order))

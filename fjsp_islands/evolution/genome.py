@@ -1,0 +1,51 @@
+"""A shop's chromosomes: making them legal, and decoding them into solutions."""
+
+import hashlib
+
+import numpy as np
+
+from fjsp_islands.evolution.solution import Score, Solution
+from fjsp_islands.kernels.compiler import Array
+from fjsp_islands.kernels.decoder import LOOKBACK, by_start_time, decode, measure, new_timetable
+from fjsp_islands.kernels.flat import accounts_of, flatten
+from fjsp_islands.kernels.operators import Chromosome, from_job_sequence, restore_precedence
+from fjsp_islands.model.shop import Shop
+
+
+class Genome:
+    def __init__(self, shop: Shop) -> None:
+        self.shop = shop
+        self.flat = flatten(shop)
+        self.accounts = accounts_of(shop)
+        self.job = shop.job.astype(np.uint32)
+        self._table = new_timetable(self.flat)
+
+    def random(self, generator: np.random.Generator) -> Chromosome:
+        starts = self.shop.option_start
+        assignment = generator.integers(starts[:-1], starts[1:]).astype(np.uint32)
+        order = generator.permutation(self.shop.size).astype(np.uint32)
+        return Chromosome(assignment, self.legal(order))
+
+    def legal(self, wanted: Array) -> Array:
+        """An order close to `wanted` that respects the precedences."""
+        order = np.empty_like(wanted)
+        if self.shop.has_chains:
+            from_job_sequence(self.job[wanted], self.shop.job_start.copy(), order)
+        else:
+            restore_precedence(self.flat, wanted, np.empty(len(wanted), np.int64), order)
+        return order
+
+    def solution(self, chromosome: Chromosome, style: int, active: bool = True) -> Solution:
+        """Decodes and reorders by start time. Unless `active`, every machine keeps its sequence."""
+        assignment, order = chromosome
+        makespan = decode(self.flat, assignment, order, LOOKBACK if active else 0, self._table)
+        score = Score(*measure(self.flat, self.accounts, assignment, self._table, makespan))
+        start = self._table.start[:-1].copy()
+        digest = hashlib.sha1(assignment.tobytes() + start.tobytes(), usedforsecurity=False)
+        number = int.from_bytes(digest.digest()[:7], "little")
+        return Solution(assignment, by_start_time(order, self._table), start, score, number, style)
+
+
+def chromosome_of(solution: Solution) -> Chromosome:
+    """A copy to change. Copying also makes arrays from Ray's read-only store ordinary again."""
+    return Chromosome(solution.assignment.copy(), solution.order.copy())

@@ -1,0 +1,99 @@
+"""Which local search a generation's members get, under each method and objective."""
+
+from collections.abc import Generator, Iterator, Sequence
+from typing import TypeAlias
+
+import numpy as np
+
+from fjsp_islands.config import Config, Objective
+from fjsp_islands.evolution.aims import Aims
+from fjsp_islands.evolution.archive import Archive
+from fjsp_islands.evolution.genome import Genome
+from fjsp_islands.evolution.local_search import LocalSearch, Search
+from fjsp_islands.evolution.selection import objective_matrix
+from fjsp_islands.evolution.sizing import Sizing
+from fjsp_islands.evolution.solution import Solution, rank
+
+Improved: TypeAlias = Generator[None, None, list[Solution]]
+
+
+class Improver:
+    """Improves solutions, and offers every result to the island's archive."""
+
+    def __init__(
+        self,
+        genome: Genome,
+        config: Config,
+        sizing: Sizing,
+        archive: Archive,
+        generator: np.random.Generator,
+    ) -> None:
+        self.search = LocalSearch(genome, sizing, generator)
+        self.lower_bound = 0
+        self.progress = 0.0
+        self._config, self._archive, self._generator = config, archive, generator
+        self._machines, self._size = len(genome.shop.machines), sizing.population
+        self._aims = Aims(genome.shop, sizing.patience * (sizing.window + 50), generator)
+        self._flexible = len(genome.shop.option_machine) > genome.shop.size
+        # One local search leaves much to do in a large shop, so there parents go on improving.
+        self._unfinished = sizing.window < genome.shop.size
+
+    def improve(
+        self, parents: list[Solution], children: list[Solution], aim: Objective
+    ) -> Improved:
+        """The pool to select from: Figure 4's P' and C'."""
+        if self._config.local_search.method == "bottleneck":
+            return (yield from self._shift_bottlenecks(parents + children))
+        pool = list(parents)
+        goes_on = parents[: self._size] if self._unfinished or self._size == 1 else []
+        for solution in children + goes_on:
+            pool.append((yield from self._improve(solution, aim)))
+        if self._config.objective.pareto:
+            yield from self._probe_front(2 * len(pool))
+        return pool
+
+    def _improve(self, solution: Solution, objective: Objective) -> Search:
+        if objective.first == "tardiness":
+            aim = self._aims.punctual(solution.score, self.progress)
+            return (yield from self._kept(self.search.anneal(solution, aim)))
+        if weights := objective.weights:
+            # The makespan's share of the sum, were all machines busy throughout.
+            share = weights[0] / (weights[0] + weights[1] + weights[2] * self._machines)
+            if self._generator.random() < 0.2 + share:
+                solution = yield from self._kept(self.search.tabu(solution, self.lower_bound))
+            return (
+                yield from self._kept(self.search.anneal(solution, self._aims.weighted(weights)))
+            )
+
+        record = self._archive.best.score.makespan
+        solution = yield from self._kept(self.search.tabu(solution, self.lower_bound))
+        makespan = solution.score.makespan
+        # Workloads only break ties, so they are worth work near the record alone.
+        chance = 1.0 if makespan <= self.lower_bound else 0.25 * (makespan <= record)
+        if self._flexible and self._generator.random() < chance:
+            aim = self._aims.lighter_workloads(solution.score)
+            lighter = yield from self._kept(self.search.anneal(solution, aim))
+            return min(solution, lighter, key=lambda each: rank(objective, each.score))
+        return solution
+
+    def _probe_front(self, probes: int) -> Iterator[None]:
+        for _ in range(probes):
+            point = self._archive.front[self._generator.integers(len(self._archive.front))]
+            yield from self._kept(self.search.anneal(point, self._aims.beside(point.score)))
+
+    def _shift_bottlenecks(self, pool: Sequence[Solution]) -> Improved:
+        spread = np.maximum(np.ptp(objective_matrix(pool), axis=0), 1)
+        prices = np.array(self._config.population.fitness_weights) / spread
+        two_paces = self._config.local_search.two_pace_limit
+        improved = []
+        for solution in pool:
+            improved.append(self.search.shift_bottlenecks(solution, prices, two_paces))
+            self._archive.offer(improved[-1])
+            yield
+        return improved
+
+    def _kept(self, search: Search) -> Search:
+        solution = yield from search
+        self._archive.offer(solution)
+        yield
+        return solution

@@ -1,0 +1,142 @@
+"""One island of the hybrid genetic algorithm. `Island._generation` is the paper's Figure 4.
+
+Long steps are generators that yield wherever they can pause. An island can so work in slices of
+any length, and what it computes does not depend on where the slices end.
+"""
+
+import time
+from collections.abc import Generator, Iterator
+from dataclasses import replace
+
+import numpy as np
+from msgspec.structs import replace as replace_setting
+
+from fjsp_islands.config import Objective
+from fjsp_islands.evolution.archive import Archive
+from fjsp_islands.evolution.breeding import Breeder
+from fjsp_islands.evolution.genome import Genome
+from fjsp_islands.evolution.improvement import Improver
+from fjsp_islands.evolution.messages import Charter, Orders, Recipe, Report, Seed, Snapshot
+from fjsp_islands.evolution.seeding import Seeder
+from fjsp_islands.evolution.selection import Selector
+from fjsp_islands.evolution.solution import Solution
+from fjsp_islands.model.shop import Shop
+
+
+class Island:
+    def __init__(self, shop: Shop, charter: Charter) -> None:
+        config, sizing = self._config, self._sizing = charter.config, charter.sizing
+        self.population = list(charter.snapshot.population)
+        self.tally = replace(charter.snapshot.tally)
+        stream = [config.run.seed or 0, charter.index, self.tally.generations, self.tally.restarts]
+        self._generator = generator = np.random.default_rng(stream)
+        self._objective = _island_objective(config.objective, charter.index, len(shop.machines))
+        self._genome = genome = Genome(shop)
+        self._archive = Archive(config.objective)
+        self._seeder = Seeder(genome, config.objective.first == "tardiness")
+        self._breeder = Breeder(genome, config.variation, generator)
+        self._improver = Improver(genome, config, sizing, self._archive, generator)
+        self._selector = Selector(shop, config, sizing.population, self._objective, generator)
+        self._seeds: list[Seed] = []
+        self._migrants: list[Solution] = []
+        self._outbox = Report(self.tally)
+        self._life = self._live()
+        for member in self.population:
+            self._archive.offer(member)
+
+    def work(self, orders: Orders) -> Report:
+        """Takes in what the orders bring, evolves for their time, and reports."""
+        began, moves = time.perf_counter(), self._improver.search.moves
+        self._seeds += orders.seeds
+        self._migrants += orders.migrants
+        self._improver.progress, self._improver.lower_bound = orders.progress, orders.lower_bound
+        while time.perf_counter() - began < orders.seconds and (
+            orders.until_generation is None or self.tally.generations < orders.until_generation
+        ):
+            first = not self._archive.front
+            next(self._life)
+            if first and self._archive.front:
+                break  # The first schedule is worth a report of its own.
+        self.tally.moves += self._improver.search.moves - moves
+        self.tally.busy_seconds += time.perf_counter() - began
+
+        report, self._outbox = self._outbox, Report(self.tally)
+        report.tally = replace(self.tally)
+        report.discoveries = self._archive.take_news()
+        if orders.wants_snapshot:
+            report.snapshot = Snapshot(list(self.population), report.tally)
+        return report
+
+    def _live(self) -> Iterator[None]:
+        while True:
+            yield from self._generation()
+            self.tally.generations += 1
+            self._send_elites()
+            yield
+
+    def _generation(self) -> Iterator[None]:
+        founding = not self.population
+        self._admit_migrants()
+        children = []
+        for chromosome, style in self._breeder.children(self.population):
+            children.append(self._genome.solution(chromosome, style))
+            yield
+        children += yield from self._immigrants(founding)
+        pool = yield from self._improver.improve(self.population, children, self._objective)
+        self.population = self._selector.survivors(pool, self._improver.progress)
+
+    def _immigrants(self, founding: bool) -> Generator[None, None, list[Solution]]:
+        """Immigration mutation from the seed pool, which also gives an island its first members."""
+        size = self._sizing.population
+        count = self._breeder.how_many(self._config.variation.immigration, size)
+        if founding:
+            count = self._sizing.founders
+        elif self._seeds and isinstance(seed := self._seeds[-1], Recipe):
+            count = max(
+                count, seed.assignment is not None
+            )  # The LP's is too good to leave waiting.
+        newcomers: list[Solution] = []
+        while self._seeds and len(newcomers) < count:
+            newcomers.append((yield from self._grow(self._seeds.pop())))
+            self.tally.seeds_drawn += 1
+        return self._selector.ranked(newcomers)[:size]
+
+    def _grow(self, seed: Seed) -> Generator[None, None, Solution]:
+        if isinstance(seed, Solution):
+            self._archive.offer(seed)
+            return seed
+        style = self._breeder.random_style()
+        grown: list[Solution] = []
+        for chromosome in self._seeder.build(seed):
+            if chromosome:
+                solution = self._genome.solution(chromosome, style, active=seed.kind != "given")
+                grown = self._selector.ranked([*grown, solution])[:1]
+                self._archive.offer(solution)
+            yield
+        return grown[0]
+
+    def _admit_migrants(self) -> None:
+        arrivals, self._migrants = self._migrants, []
+        for migrant in arrivals:
+            self._archive.offer(migrant)
+        self.population, admitted = self._selector.admit(self.population, arrivals)
+        self.tally.migrants_received += admitted
+
+    def _send_elites(self) -> None:
+        migration, ranked = self._config.migration, self._selector.ranked(self.population)
+        if not ranked or self.tally.generations % migration.interval:
+            return
+        self._outbox.emigrants = ranked[: migration.count]
+        if self._config.objective.pareto:
+            front = self._archive.front
+            self._outbox.emigrants.append(front[self._generator.integers(len(front))])
+        if self._config.seed_pool.returned:
+            self._outbox.gifts = [ranked[self._generator.integers((len(ranked) + 1) // 2)]]
+
+
+def _island_objective(objective: Objective, index: int, machines: int) -> Objective:
+    """For a Pareto run, spreads the islands after the first evenly over all trade-offs."""
+    if not objective.pareto or index == 0:
+        return objective
+    low, high = sorted((index * 0.7548776662 % 1, index * 0.5698402910 % 1))  # The R2 sequence.
+    return replace_setting(objective, weights=(low, high - low, (1 - high) / machines))

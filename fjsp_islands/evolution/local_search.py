@@ -1,0 +1,120 @@
+"""Runs the compiled local searches in short calls, so that an island can pause between them."""
+
+from collections.abc import Generator
+from functools import cached_property
+from itertools import product
+from typing import TypeAlias
+
+import numpy as np
+
+from fjsp_islands.evolution.genome import Genome, chromosome_of
+from fjsp_islands.evolution.sizing import Sizing
+from fjsp_islands.evolution.solution import Solution
+from fjsp_islands.kernels.annealing import Aim, anneal, begin_walk, new_walk
+from fjsp_islands.kernels.bottleneck import Shifter, new_shifter, shift_bottlenecks
+from fjsp_islands.kernels.chance import new_stream
+from fjsp_islands.kernels.compiler import Array
+from fjsp_islands.kernels.graph import load_graph, new_graph
+from fjsp_islands.kernels.operators import Chromosome
+from fjsp_islands.kernels.tabu import Style, begin_search, new_tabu, tabu_search
+
+CALL_WORK = 3_000_000  # Operations re-timed per call: a few hundredths of a second.
+SWEEP_WORK = 20_000_000  # How much of a large shop's search counts as one local search.
+LONGEST_SEARCH = 2**62
+SHIFTING_WORK = 10_000_000
+
+# No one style suits all shops. Children inherit theirs, so the fitting ones spread.
+STYLES = [Style(*each) for each in product((0, 0.5, 1, 2), (0, 1 / 16, 1 / 8, 1 / 4), (2, 3, 5))]
+
+Search: TypeAlias = Generator[None, None, Solution]
+
+
+class LocalSearch:
+    def __init__(self, genome: Genome, sizing: Sizing, generator: np.random.Generator) -> None:
+        self._genome, self._sizing, self._generator = genome, sizing, generator
+        self._graph = new_graph(genome.flat)
+        self._tabu = new_tabu(genome.flat, new_stream(generator))
+        self._walk = new_walk(genome.flat, new_stream(generator))
+        widths = [
+            min(genome.shop.size, sizing.window * factor) for factor in (1, 2, genome.shop.size)
+        ]
+        self._gains = dict.fromkeys(widths, 0.0)
+
+    @property
+    def moves(self) -> int:
+        return int(self._tabu.state[0]["moves"] + self._walk.state[0]["tries"])
+
+    def tabu(self, solution: Solution, floor: int) -> Search:
+        """Shortens the makespan: of a small shop at once, of a large one in a sweep of windows."""
+        chromosome, size = chromosome_of(solution), self._genome.shop.size
+        style = STYLES[solution.style % len(STYLES)]
+        if self._sizing.window == size:
+            yield from self._search_window(chromosome, size, floor, style, LONGEST_SEARCH)
+            return self._genome.solution(chromosome, solution.style, active=False)
+
+        width, work = self._choose_width(), min(max(SWEEP_WORK, 1000 * size), 10 * SWEEP_WORK)
+        while work > 0:
+            style = STYLES[self._generator.integers(len(STYLES))]
+            work -= yield from self._search_window(chromosome, width, floor, style, work)
+            yield
+        # Filling gaps shortens what the windows left apart; with setups it can do harm.
+        found = self._genome.solution(
+            chromosome, solution.style, active=not self._genome.shop.setups
+        )
+        gain = solution.score.makespan - found.score.makespan
+        self._gains[width] += (gain - self._gains[width]) / 4
+        return found
+
+    def _choose_width(self) -> int:
+        """Narrow windows suit shops bound by their jobs, and wide ones those bound by a machine.
+
+        Each width is chosen in step with what it has lately gained, and none is given up.
+        """
+        odds = np.array(list(self._gains.values())).clip(0) ** 2
+        odds += odds.max() / 20 + 1e-9
+        return int(self._generator.choice(list(self._gains), p=odds / odds.sum()))
+
+    def _search_window(
+        self, chromosome: Chromosome, width: int, floor: int, style: Style, work: int
+    ) -> Generator[None, None, int]:
+        """One tabu search, which returns the work that it took."""
+        flat, moves = self._genome.flat, self.moves
+        self._load(chromosome, width)
+        style = style._replace(tenure=round(style.tenure * self._sizing.tenure))
+        begin_search(self._tabu, self._sizing.patience, floor, style)
+        while not tabu_search(flat, self._graph, self._tabu, *chromosome, CALL_WORK):
+            if width * (self.moves - moves) >= work:
+                break
+            yield
+        return 10 * flat.size + width * (self.moves - moves)
+
+    def anneal(self, solution: Solution, aim: Aim) -> Search:
+        chromosome, genome = chromosome_of(solution), self._genome
+        # Tardiness is decided at every job's end, not by one path, so it needs the whole graph.
+        self._load(chromosome, genome.shop.size if aim.tardiness else self._sizing.window)
+        begin_walk(self._walk)
+        while not anneal(
+            genome.flat, genome.accounts, self._graph, self._walk, aim, *chromosome, CALL_WORK
+        ):
+            yield
+        return genome.solution(chromosome, solution.style, active=False)
+
+    def shift_bottlenecks(self, solution: Solution, prices: Array, two_paces: int) -> Solution:
+        chromosome, genome = chromosome_of(solution), self._genome
+        self._shifter.prices[:] = prices
+        shift_bottlenecks(
+            genome.flat, genome.accounts, self._shifter, chromosome, two_paces, SHIFTING_WORK
+        )
+        return genome.solution(chromosome, solution.style)
+
+    @cached_property
+    def _shifter(self) -> Shifter:
+        return new_shifter(self._genome.flat)
+
+    def _load(self, chromosome: Chromosome, width: int) -> None:
+        """Loads the graph with a random window; one that overhangs the order is slid back in."""
+        size = self._genome.shop.size
+        first = int(self._generator.integers(-width // 2, size - width // 2))
+        first = max(0, min(size - width, first))
+        genome = self._genome
+        load_graph(genome.flat, genome.accounts, self._graph, *chromosome, first, first + width)

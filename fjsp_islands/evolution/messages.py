@@ -1,0 +1,83 @@
+"""What passes between an island and whoever directs it."""
+
+from dataclasses import dataclass, field
+from typing import Any, Literal, NamedTuple
+
+from numpy.typing import NDArray
+
+from fjsp_islands.config import Config
+from fjsp_islands.evolution.sizing import Sizing
+from fjsp_islands.evolution.solution import Solution
+
+
+class Recipe(NamedTuple):
+    """A seed chromosome that is not built yet. The island that draws it does the building.
+
+    The number decides every random choice, so equal recipes give equal chromosomes.
+    """
+
+    kind: Literal["random", "constructed", "given"]
+    number: int
+    assignment: NDArray[Any] | None = None  # Options already chosen; -1 where none is.
+    order: NDArray[Any] | None = None  # The order of a given schedule; it need not be legal.
+
+
+Seed = Recipe | Solution
+
+
+@dataclass
+class Orders:
+    """One slice of an island's work."""
+
+    seconds: float
+    progress: float = 0.0  # How much of the run is over, from 0 to 1.
+    until_generation: int | None = None  # Rest once this many generations are complete.
+    lower_bound: int = 0
+    migrants: list[Solution] = field(default_factory=list)
+    seeds: list[Seed] = field(default_factory=list)
+    wants_snapshot: bool = False
+
+
+@dataclass
+class Tally:
+    """What an island has done in its life."""
+
+    generations: int = 0
+    migrants_received: int = 0
+    seeds_drawn: int = 0
+    restarts: int = 0
+    moves: int = 0
+    busy_seconds: float = 0.0
+    idle_seconds: float = 0.0  # Between slices, that is, lost to coordination.
+    peak_megabytes: int = 0
+    node: str = ""
+    process: int = 0
+
+
+@dataclass
+class Snapshot:
+    """Enough to start an island again."""
+
+    population: list[Solution]
+    tally: Tally
+
+
+@dataclass
+class Charter:
+    """What an island is founded with, besides the shop."""
+
+    index: int
+    config: Config
+    sizing: Sizing
+    snapshot: Snapshot
+
+
+@dataclass
+class Report:
+    """What a slice gave."""
+
+    tally: Tally
+    discoveries: list[Solution] = field(default_factory=list)  # New on the island's front.
+    emigrants: list[Solution] = field(default_factory=list)
+    gifts: list[Solution] = field(default_factory=list)  # For the seed pool.
+    snapshot: Snapshot | None = None
