@@ -1,0 +1,53 @@
+"""Flexible job shop scheduling with an island-model hybrid genetic algorithm.
+
+The names in `__all__` are the public interface; every module below is internal. They load on
+first use, so that the command line answers `--help` without waiting for numpy.
+"""
+
+from importlib import import_module
+from typing import TYPE_CHECKING, Any
+
+if TYPE_CHECKING:
+    from fjsp_islands.api import check, solve
+    from fjsp_islands.archipelago.driver import Progress
+    from fjsp_islands.errors import InputError, RunError
+    from fjsp_islands.formats.shops import from_rows, read, write
+    from fjsp_islands.model.builder import ShopBuilder
+    from fjsp_islands.model.shop import Shop
+    from fjsp_islands.result import Result
+
+__version__ = "0.1.0"
+__all__ = [
+    "InputError",
+    "Progress",
+    "Result",
+    "RunError",
+    "Shop",
+    "ShopBuilder",
+    "check",
+    "from_rows",
+    "read",
+    "solve",
+    "write",
+]
+
+_HOMES = {
+    "api": ("check", "solve"),
+    "archipelago.driver": ("Progress",),
+    "errors": ("InputError", "RunError"),
+    "formats.shops": ("from_rows", "read", "write"),
+    "model.builder": ("ShopBuilder",),
+    "model.shop": ("Shop",),
+    "result": ("Result",),
+}
+
+
+def __getattr__(name: str) -> Any:
+    for module, names in _HOMES.items():
+        if name in names:
+            return getattr(import_module(f"{__name__}.{module}"), name)
+    raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
+
+
+def __dir__() -> list[str]:
+    return [*__all__, "__version__"]

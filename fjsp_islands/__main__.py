@@ -1,0 +1,3 @@
+from fjsp_islands.cli.main import main
+
+main(prog_name="fjsp-islands")

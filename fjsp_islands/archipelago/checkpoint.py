@@ -1,0 +1,165 @@
+"""Checkpoints: numpy archives with a JSON header, written atomically and free of pickle.
+
+A run's folder holds `problem.npz`, written once, and its two latest checkpoints.
+"""
+
+import io
+import zipfile
+from collections.abc import Iterator
+from contextlib import contextmanager
+from dataclasses import asdict, fields
+from pathlib import Path
+from typing import Any, NamedTuple
+
+import msgspec
+import numpy as np
+
+from fjsp_islands.archipelago.state import Milestone, RunState
+from fjsp_islands.config import Config
+from fjsp_islands.errors import InputError, note
+from fjsp_islands.evolution.messages import Snapshot, Tally
+from fjsp_islands.evolution.solution import Score, Solution
+from fjsp_islands.formats.schema import conform
+from fjsp_islands.formats.text import write_atomically
+from fjsp_islands.model.calendar import Downtime
+from fjsp_islands.model.problem import Problem
+from fjsp_islands.model.schedule import Placement
+from fjsp_islands.model.shop import Past, Setups, Shop
+
+FORMAT = 1
+PROBLEM, LATEST, PREVIOUS = "problem.npz", "checkpoint.npz", "checkpoint.previous.npz"
+STAGED = "checkpoint.new.npz"
+_SHOP_ARRAYS = (
+    *("job", "option_start", "option_machine", "option_duration", "arcs"),
+    *("release", "pauses", "due", "weight", "ready"),
+)
+
+
+class DamagedError(InputError):
+    pass
+
+
+class Checkpoint(NamedTuple):
+    config: Config
+    state: RunState
+
+
+def save_problem(folder: Path, problem: Problem) -> None:
+    shop = problem.shop
+    header = {
+        "shop": {name: getattr(shop, name) for name in ("name", "decimals", "weight_decimals")},
+        "names": {name: list(getattr(shop, name)) for name in ("jobs", "machines", "operations")},
+        "downtime": shop.downtime,
+        "families": shop.setups and list(shop.setups.families),
+        "now": problem.now,
+    }
+    arrays = {name: getattr(shop, name) for name in _SHOP_ARRAYS}
+    if shop.setups:
+        arrays |= {name: getattr(shop.setups, name) for name in Setups._fields[1:]}
+    write_atomically(folder / PROBLEM, _pack(header, initial=np.array(problem.initial), **arrays))
+
+
+def require_run(folder: Path) -> None:
+    if not (folder / PROBLEM).exists():
+        raise InputError(f"{folder}: this is not the folder of a run; it has no {PROBLEM}")
+
+
+def load_problem(folder: Path) -> Problem:
+    require_run(folder)
+    with _unpacked(folder / PROBLEM) as (header, arrays):
+        nothing = np.zeros_like(arrays["ready"])
+        families = header["families"]
+        shop = Shop(
+            **header["shop"],
+            **header["names"],
+            **{name: arrays[name] for name in _SHOP_ARRAYS},
+            past=Past(nothing, nothing),
+            downtime=tuple(Downtime(*entry) for entry in header["downtime"]),
+            setups=families and Setups(families, *(arrays[name] for name in Setups._fields[1:])),
+        )
+        return Problem(shop, [Placement(*row) for row in arrays["initial"].tolist()], header["now"])
+
+
+def save_checkpoint(folder: Path, config: Config, state: RunState) -> None:
+    """The new checkpoint is whole on disk before either older one is touched."""
+    groups = [state.front, state.gifts, *(snapshot.population for snapshot in state.islands)]
+    solutions = list({id(each): each for group in groups for each in group}.values())
+    number = {id(solution): index for index, solution in enumerate(solutions)}
+    header = {
+        "config": config,
+        "solutions": [(each.score, each.digest, each.style) for each in solutions],
+        "groups": [[number[id(each)] for each in group] for group in groups],
+        "tallies": [asdict(snapshot.tally) for snapshot in state.islands],
+        "history": state.history,
+        "totals": {each.name: getattr(state, each.name) for each in fields(state)[4:]},
+    }
+    arrays = {
+        name: np.array([getattr(each, name) for each in solutions])
+        for name in ("assignment", "order", "start")
+    }
+    staged = folder / STAGED
+    write_atomically(staged, _pack(header, **arrays))
+    if (folder / LATEST).exists():
+        (folder / LATEST).replace(folder / PREVIOUS)
+    staged.replace(folder / LATEST)
+
+
+def load_checkpoint(folder: Path) -> Checkpoint:
+    """The latest checkpoint that is sound."""
+    damage = []
+    for path in (folder / STAGED, folder / LATEST, folder / PREVIOUS):
+        if path.exists():
+            try:
+                checkpoint = _read_checkpoint(path)
+            except DamagedError as error:
+                damage.append(str(error))
+                continue
+            if damage:
+                note(f"{damage[0]}; using {path.name}.")
+            return checkpoint
+    raise DamagedError("; ".join(damage) or f"{folder}: there is no checkpoint in this folder")
+
+
+def _read_checkpoint(path: Path) -> Checkpoint:
+    with _unpacked(path) as (header, arrays):
+        genes = zip(arrays["assignment"], arrays["order"], arrays["start"], strict=True)
+        solutions = [
+            Solution(*arrays, Score(*score), digest, style)
+            for arrays, (score, digest, style) in zip(genes, header["solutions"], strict=True)
+        ]
+        front, gifts, *populations = ([solutions[i] for i in group] for group in header["groups"])
+        islands = [
+            Snapshot(population, Tally(**tally))
+            for population, tally in zip(populations, header["tallies"], strict=True)
+        ]
+        history = [Milestone(at, island, Score(*score)) for at, island, score in header["history"]]
+        state = RunState(front, islands, gifts, history, **header["totals"])
+        return Checkpoint(conform(header["config"], Config), state)
+
+
+def _pack(header: dict[str, Any], **arrays: Any) -> bytes:
+    text = np.frombuffer(msgspec.json.encode({"format": FORMAT, **header}), np.uint8)
+    buffer = io.BytesIO()
+    np.savez(buffer, header=text, **arrays)
+    return buffer.getvalue()
+
+
+@contextmanager
+def _unpacked(path: Path) -> Iterator[tuple[dict[str, Any], dict[str, Any]]]:
+    """The header and arrays of an archive, whose checksums expose any damage."""
+    try:
+        with zipfile.ZipFile(path) as archive:
+            arrays = {
+                name.removesuffix(".npy"): np.load(
+                    io.BytesIO(archive.read(name)), allow_pickle=False
+                )
+                for name in archive.namelist()
+            }
+        header = msgspec.json.decode(arrays["header"].tobytes())
+        if header["format"] != FORMAT:
+            raise InputError(f"{path}: format {header['format']} needs a newer fjsp-islands")
+        yield header, arrays
+    except InputError:
+        raise
+    except Exception as error:
+        raise DamagedError(f"{path} is damaged ({error})") from None

@@ -1,0 +1,199 @@
+"""Decides who is sent what, and when the run is over. It neither waits nor knows a clock."""
+
+import math
+from collections import deque
+from dataclasses import dataclass, field, replace
+from decimal import Decimal
+
+import numpy as np
+
+from fjsp_islands.archipelago.seed_pool import SeedPool
+from fjsp_islands.archipelago.state import Milestone, RunState, regrouped
+from fjsp_islands.archipelago.topology import destinations
+from fjsp_islands.bounds import Bounds
+from fjsp_islands.config import Config
+from fjsp_islands.evolution.archive import Archive
+from fjsp_islands.evolution.messages import Charter, Orders, Recipe, Report, Seed, Snapshot, Tally
+from fjsp_islands.evolution.sizing import Sizing
+from fjsp_islands.evolution.solution import Score, Solution, rank
+from fjsp_islands.model.problem import Problem
+
+MAILBOX = 16  # Migrants waiting for one island; older ones give way.
+MILESTONES = 20_000
+STALL_SECONDS, STALL_GENERATIONS = 2.0, 8
+
+
+@dataclass
+class Ledger:
+    """The coordinator's account of one island."""
+
+    snapshot: Snapshot
+    tally: Tally
+    mailbox: deque[Solution]
+    best: Score | None = None
+    seeds_sent: int = 0
+    founders_lacking: int = 0
+    snapshot_asked_at: float = 0.0
+    special_seeds: list[Seed] = field(default_factory=list)
+
+
+class Coordinator:
+    def __init__(self, problem: Problem, config: Config, sizing: Sizing, state: RunState) -> None:
+        self.shop, self.config, self._sizing = problem.open_shop, config, sizing
+        self.archive = Archive(config.objective)
+        self.bounds = Bounds(state.lower_bound)
+        self._generator = np.random.default_rng([config.run.seed or 0, len(state.history)])
+        self.pool = SeedPool(config, self._generator, large=sizing.window < self.shop.size)
+        self.ledgers = [
+            Ledger(snapshot, snapshot.tally, deque(maxlen=max(MAILBOX, config.migration.count)))
+            for snapshot in regrouped(state.islands, config.run.islands or 1)
+        ]
+        self._history = list(state.history)
+        self._best_at, self._stalled_since = state.seconds_to_best, state.seconds
+        self._best_generation = self.generations
+        self._warm_start = problem.warm_start()
+        for ledger in self.ledgers:
+            self._expect(ledger)
+        self.ledgers[0].mailbox.extend(state.front[:1])  # It may be newer than any snapshot.
+        for solution in state.front:
+            self.archive.offer(solution)
+        for gift in state.gifts:
+            self.pool.give(gift, giver=-1)
+
+    @property
+    def generations(self) -> int:
+        """How many generations every island has completed."""
+        return min(ledger.tally.generations for ledger in self.ledgers)
+
+    @property
+    def proven_optimal(self) -> bool:
+        """Whether the first objective has met its bound."""
+        if not self.archive.front or self.config.objective.weights:
+            return False
+        first = self.config.objective.first
+        return bool(getattr(self.archive.best.score, first) <= getattr(self.bounds, first))
+
+    def charter(self, island: int, restart: bool = False) -> Charter:
+        """What to found an island with, at first or after its death."""
+        ledger = self.ledgers[island]
+        if restart:
+            ledger.tally = replace(ledger.tally, restarts=ledger.tally.restarts + 1)
+            self._expect(ledger)
+        population = ledger.snapshot.population
+        return Charter(island, self.config, self._sizing, Snapshot(population, ledger.tally))
+
+    def _expect(self, ledger: Ledger) -> None:
+        """Prepares the first orders of an island that starts from its last snapshot."""
+        lacking = self._sizing.founders if not ledger.snapshot.population else 0
+        ledger.seeds_sent, ledger.founders_lacking = ledger.tally.seeds_drawn, lacking
+        if self._warm_start and lacking:
+            ledger.special_seeds = [Recipe("given", 0, *self._warm_start)]
+
+    def orders(self, island: int, seconds: float, elapsed: float) -> Orders:
+        """A slice of work, with the migrants that are waiting and the seeds that are lacking."""
+        ledger, run = self.ledgers[island], self.config.run
+        migrants = list(ledger.mailbox)
+        ledger.mailbox.clear()
+        progress = max(
+            elapsed / run.time_limit if run.time_limit else 0,
+            ledger.tally.generations / run.generations if run.generations else 0,
+        )
+        return Orders(
+            seconds,
+            min(1.0, progress),
+            run.generations,
+            self.bounds.makespan,
+            migrants,
+            self._restock(island),
+            self.snapshot_is_due(island, elapsed),
+        )
+
+    def snapshot_is_due(self, island: int, elapsed: float) -> bool:
+        ledger = self.ledgers[island]
+        interval = min(self.config.run.checkpoint_interval / 2, max(0.5, elapsed / 4))
+        if due := elapsed - ledger.snapshot_asked_at >= interval:
+            ledger.snapshot_asked_at = elapsed
+        return due
+
+    def _restock(self, island: int) -> list[Seed]:
+        ledger, size = self.ledgers[island], self._sizing.population
+        needed = math.ceil(self.config.variation.immigration * size)
+        batch = max(needed, 1 if size == 1 else 4)
+        needed, ledger.founders_lacking = needed + ledger.founders_lacking, 0
+        stock = ledger.seeds_sent - ledger.tally.seeds_drawn
+        seeds = self.pool.draw(island, needed + batch - stock) if stock < needed else []
+        seeds, ledger.special_seeds = seeds + ledger.special_seeds, []  # The last is used first.
+        ledger.seeds_sent += len(seeds)
+        return seeds
+
+    def receive(self, island: int, report: Report, elapsed: float) -> None:
+        ledger = self.ledgers[island]
+        ledger.tally = report.tally
+        ledger.snapshot = report.snapshot or ledger.snapshot
+        for solution in report.discoveries:
+            self._record(island, solution, elapsed)
+        if report.emigrants:
+            topology = self.config.migration.topology
+            for target in destinations(topology, island, len(self.ledgers), self._generator):
+                self.ledgers[target].mailbox.extend(report.emigrants)
+        for gift in report.gifts:
+            self.pool.give(gift, island)
+
+    def _record(self, island: int, solution: Solution, elapsed: float) -> None:
+        ledger, objective = self.ledgers[island], self.config.objective
+        if ledger.best is None or rank(objective, solution.score) < rank(objective, ledger.best):
+            ledger.best = solution.score
+            self._history.append(Milestone(elapsed, island, solution.score))
+            if len(self._history) > MILESTONES:
+                del self._history[1 : MILESTONES // 2 : 2]
+        if self.archive.offer(solution) and self.archive.best is solution:
+            self._best_at = self._stalled_since = elapsed
+            self._best_generation = ledger.tally.generations
+        self.archive.take_news()
+
+    def learn(self, bounds: Bounds) -> None:
+        """Takes in better bounds. The LP's assignment goes to every island as a seed."""
+        self.bounds = replace(bounds, makespan=max(bounds.makespan, self.bounds.makespan))
+        is_new = bounds.assignment is not None and self.pool.assignment is None
+        if is_new and self.config.seed_pool.constructed:
+            self.pool.assignment = bounds.assignment
+            for ledger in self.ledgers:
+                ledger.special_seeds.insert(0, self.pool.constructed(from_lp=True))
+
+    def stop_reason(self, elapsed: float) -> str | None:
+        run = self.config.run
+        if not self.archive.front:
+            return None
+        if run.target is not None:
+            target = Decimal(str(run.target)).scaleb(self.shop.decimals)
+            if self.archive.best.score.makespan <= target:
+                return "target"
+        if run.stop_when_optimal and not self.config.objective.pareto and self._is_settled(elapsed):
+            return "optimal"
+        if run.time_limit and elapsed >= run.time_limit:
+            return "time_limit"
+        done = run.generations and self.ledgers[-1].tally.generations >= run.generations
+        return "generations" if done and self.generations >= (run.generations or 0) else None
+
+    def _is_settled(self, elapsed: float) -> bool:
+        """The makespan is optimal, and the workloads are too or have stopped falling."""
+        score, bounds = self.archive.best.score, self.bounds
+        if not self.proven_optimal or score.makespan > bounds.makespan:
+            return False
+        if score[1:3] <= (bounds.max_workload, bounds.total_workload):
+            return True
+        if self.config.run.lockstep:
+            return self.generations - self._best_generation >= STALL_GENERATIONS
+        return elapsed - self._stalled_since >= max(STALL_SECONDS, self._best_at / 2)
+
+    def state(self, elapsed: float, stop_reason: str | None = None) -> RunState:
+        return RunState(
+            list(self.archive.front),
+            [Snapshot(ledger.snapshot.population, ledger.tally) for ledger in self.ledgers],
+            [gift.solution for gift in self.pool.gifts],
+            list(self._history),
+            self.bounds.makespan,
+            elapsed,
+            self._best_at,
+            stop_reason,
+        )

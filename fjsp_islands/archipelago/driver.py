@@ -1,0 +1,148 @@
+"""The event loop of a run: it passes the coordinator's orders to the fleet, and reports back."""
+
+import threading
+import time
+from collections.abc import Callable
+from dataclasses import dataclass, field
+
+from fjsp_islands.archipelago.coordinator import Coordinator
+from fjsp_islands.archipelago.crew import Crew
+from fjsp_islands.archipelago.fleet import Fleet
+from fjsp_islands.archipelago.pacing import Freewheel, Lockstep
+from fjsp_islands.archipelago.state import RunState
+from fjsp_islands.bounds.background import BoundFinder
+from fjsp_islands.errors import RunError
+from fjsp_islands.evolution.messages import Orders
+from fjsp_islands.model.schedule import named_objectives
+
+TICK = 0.05
+PROGRESS_INTERVAL = 0.2
+GRACE = 0.6  # How long a finished run waits for its islands' last reports.
+
+
+@dataclass(frozen=True)
+class Progress:
+    """How a run stands, in the shop's unit of time."""
+
+    seconds: float
+    objectives: dict[str, float]
+    lower_bound: float
+    islands: int
+    generations: int
+    fraction: float
+
+
+@dataclass
+class Hooks:
+    """How a run is followed and stopped from outside."""
+
+    notify: Callable[[str], None] = lambda message: None
+    progress: Callable[[Progress], object] | None = None  # Returning True stops the run.
+    save: Callable[[RunState], None] | None = None
+    interrupt: threading.Event = field(default_factory=threading.Event)
+
+
+class Driver:
+    def __init__(
+        self, crew: Crew, coordinator: Coordinator, bounds: BoundFinder, hooks: Hooks, spent: float
+    ) -> None:
+        self.began: float | None = None  # The clock starts with the first island that is ready.
+        self.failure: Exception | None = None
+        self._coordinator, self._bounds, self._hooks, self._spent = (
+            coordinator,
+            bounds,
+            hooks,
+            spent,
+        )
+        self._run = coordinator.config.run
+        self._fleet = Fleet(crew, coordinator, hooks.notify)
+        self._pace = (Lockstep if self._run.lockstep else Freewheel)(
+            coordinator, self._fleet, bounds
+        )
+        self._shown_at, self._saved_at = -1.0, spent
+        self._told_of_proof = False
+
+    @property
+    def elapsed(self) -> float:
+        return self._spent + (time.monotonic() - self.began if self.began else 0)
+
+    def run(self) -> RunState:
+        """Searches until there is a reason to stop. A failure is kept, with all found before it."""
+        try:
+            while not (reason := self._step()):
+                pass
+        except Exception as error:
+            reason, self.failure = "failed", error
+        try:
+            self._wind_down()
+            seconds = self.elapsed
+            self._pace.finish(complete=reason not in ("interrupted", "failed", "stopped"))
+        finally:
+            self._bounds.stop()
+            self._fleet.disband()
+        return self._coordinator.state(seconds, reason)
+
+    def _step(self) -> str | None:
+        left = self._run.time_limit - self.elapsed if self._run.time_limit else TICK
+        for island, report in self._fleet.listen(min(TICK, left) if left > 0 else TICK):
+            self.began = self.began or time.monotonic()
+            if report:
+                self._pace.receive(island, report, self.elapsed)
+            if reason := self._pace.stop_reason(self.elapsed):
+                return reason
+            self._pace.keep_busy(island, self.elapsed)
+        self._fleet.watch()
+        if self._hooks.interrupt.is_set():
+            return "interrupted"
+        if not self._coordinator.archive.front:
+            return None
+        self._save_if_due()
+        return "stopped" if self._show_progress() else self._pace.stop_reason(self.elapsed)
+
+    def _wind_down(self) -> None:
+        """Collects the last slices and snapshots, from those islands that answer promptly."""
+        waiting = {berth.index: berth for berth in self._fleet.working}
+        for island in waiting:
+            self._fleet.send(island, Orders(0, wants_snapshot=bool(self._hooks.save)))
+        deadline = time.monotonic() + GRACE
+        while waiting and (left := deadline - time.monotonic()) > 0:
+            try:
+                for island, report in self._fleet.listen(left):
+                    if report:
+                        self._pace.receive(island, report, self.elapsed)
+                        if island in waiting and not waiting[island].slices:
+                            del waiting[island]
+            except RunError:
+                return  # An island that fails now costs only its last slice.
+
+    def _save_if_due(self) -> None:
+        interval = min(self._run.checkpoint_interval, max(1.0, self._saved_at - self._spent))
+        if self._hooks.save and self.elapsed - self._saved_at >= interval:
+            self._hooks.save(self._coordinator.state(self.elapsed))
+            self._saved_at = self.elapsed
+
+    def _show_progress(self) -> bool:
+        coordinator, run, elapsed = self._coordinator, self._run, self.elapsed
+        if elapsed - self._shown_at < PROGRESS_INTERVAL:
+            return False
+        self._shown_at = elapsed
+        if coordinator.proven_optimal and not self._told_of_proof:
+            self._told_of_proof = True
+            first = coordinator.config.objective.first
+            self._hooks.notify(f"The {first} is proven optimal; turning to the other objectives.")
+        if not self._hooks.progress:
+            return False
+        generations = coordinator.generations
+        fraction = max(
+            elapsed / run.time_limit if run.time_limit else 0,
+            generations / run.generations if run.generations else 0,
+        )
+        progress = Progress(
+            elapsed,
+            named_objectives(coordinator.shop, coordinator.archive.best.score),
+            coordinator.shop.time(coordinator.bounds.makespan),
+            len(self._fleet.working),
+            generations,
+            min(1.0, fraction),
+        )
+        return self._hooks.progress(progress) is True

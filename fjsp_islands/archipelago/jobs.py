@@ -1,0 +1,130 @@
+"""A cluster's job server: sending a folder with this package in it, and following the job."""
+
+import asyncio
+import logging
+import shlex
+import shutil
+import time
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager, suppress
+from importlib import metadata
+from pathlib import Path
+from typing import Any
+from urllib.parse import urlsplit
+
+import ray
+from ray.job_submission import JobStatus, JobSubmissionClient
+
+import fjsp_islands
+from fjsp_islands.archipelago.parcels import Unpacker
+from fjsp_islands.archipelago.ray_session import TOKEN_ADVICE
+from fjsp_islands.errors import InputError, RunError
+
+REMINDER = 15.0
+# Succeeds if every requirement on its command line is met. Ray itself depends on packaging.
+PROBE = (
+    "import sys; from importlib.metadata import version;"
+    "from packaging.requirements import Requirement as R;"
+    "sys.exit(any(version(r.name) not in r.specifier for r in map(R, sys.argv[1:])))"
+)
+
+
+class JobServer:
+    def __init__(self, address: str) -> None:
+        if urlsplit(address).scheme not in ("http", "https"):
+            raise InputError(
+                f"{address} is not a job server's address, such as http://127.0.0.1:8265"
+            )
+        try:
+            import aiohttp  # noqa: F401 (Ray's client needs it)
+        except ImportError:
+            raise InputError(
+                "submit needs the cluster extra: install this package with [cluster]"
+            ) from None
+        self.address = address
+        logging.getLogger("ray").setLevel(logging.ERROR)
+        for name in ("ray.dashboard.modules.dashboard_sdk", "ray.dashboard.modules.job.sdk"):
+            logging.getLogger(name).disabled = True
+        with self._asking():
+            self._client = JobSubmissionClient(address)
+
+    def submit(
+        self, stage: Path, command: str, label: str, install: bool, notify: Callable[[str], None]
+    ) -> str:
+        """Starts `command` in a copy of `stage`, with this package and whatever else is lacking."""
+        package = Path(fjsp_islands.__file__).parent
+        shutil.copytree(package, stage / package.name, ignore=shutil.ignore_patterns("__pycache__"))
+        listed = metadata.requires("fjsp-islands") or []
+        needed = [each for each in listed if ";" not in each and not each.startswith("ray")]
+        environment: dict[str, Any] = {"working_dir": str(stage)}
+        with self._asking():
+            if install or not self._has(needed, notify):
+                notify("The cluster will install the dependencies first, which takes a while.")
+                environment["pip"] = needed
+            return str(
+                self._client.submit_job(
+                    entrypoint=command, runtime_env=environment, metadata={"folder": label}
+                )
+            )
+
+    def folder_name(self, job: str) -> str:
+        with self._asking():
+            return Path((self._client.get_job_info(job).metadata or {}).get("folder", job)).name
+
+    def follow(self, job: str, folder: Path, notify: Callable[[str], None]) -> str | None:
+        """Shows the log and unpacks results as they come. Returns what went wrong, if anything."""
+        with self._asking():
+            self._wait(job, notify, lambda status: status != JobStatus.PENDING)
+            unpacker, shown = Unpacker(folder), 0
+
+            def take(lines: list[str]) -> None:
+                nonlocal shown
+                shown += len(lines)
+                for text in filter(None, map(unpacker.feed, lines)):
+                    notify(text)
+
+            async def tail() -> None:
+                rest = ""
+                async for chunk in self._client.tail_job_logs(job):
+                    *lines, rest = (rest + chunk).split("\n")
+                    take(lines)
+
+            with suppress(Exception):  # A proxy may drop the stream; the whole log follows anyway.
+                asyncio.run(tail())
+            status = self._wait(job, lambda message: None, JobStatus.is_terminal)
+            take(self._client.get_job_logs(job).split("\n")[shown:])
+            cause = (self._client.get_job_info(job).message or "").strip().partition("\n")[0]
+        return (
+            None
+            if status == JobStatus.SUCCEEDED
+            else f"{status.lower()} ({cause.partition(', last')[0]})"
+        )
+
+    def _has(self, requirements: list[str], notify: Callable[[str], None]) -> bool:
+        probe = self._client.submit_job(
+            entrypoint=shlex.join(["python", "-c", PROBE, *requirements])
+        )
+        status = self._wait(probe, notify, JobStatus.is_terminal)
+        self._client.delete_job(probe)
+        return status == JobStatus.SUCCEEDED
+
+    def _wait(
+        self, job: str, notify: Callable[[str], None], until: Callable[[JobStatus], bool]
+    ) -> JobStatus:
+        reminded = time.monotonic()
+        while not until((info := self._client.get_job_info(job)).status):
+            time.sleep(0.3)
+            if time.monotonic() - reminded > REMINDER:
+                reminded = time.monotonic()
+                notify(f"Waiting for the cluster: {info.message}")
+        return info.status
+
+    @contextmanager
+    def _asking(self) -> Iterator[None]:
+        try:
+            yield
+        except ray.exceptions.AuthenticationError:
+            raise RunError(f"the cluster at {self.address} refused us: {TOKEN_ADVICE}") from None
+        except (RuntimeError, OSError) as error:
+            cause = str(error).strip().splitlines()[-1]
+            raise RunError(f"the job server at {self.address}: {cause}") from None

@@ -1,0 +1,109 @@
+"""The two ways to pace islands: freely against a clock, or in lockstep so that runs repeat."""
+
+from collections import defaultdict
+from dataclasses import replace
+
+from fjsp_islands.archipelago.coordinator import Coordinator
+from fjsp_islands.archipelago.fleet import Fleet
+from fjsp_islands.bounds.background import BoundFinder
+from fjsp_islands.evolution.messages import Orders, Report
+
+SLICE = 0.2
+SLICE_PER_ISLAND = 0.005  # Slices grow with the fleet, so the rate of reports has a ceiling.
+
+
+class Freewheel:
+    """Every island has its next orders queued behind the current ones, and so never waits."""
+
+    def __init__(self, coordinator: Coordinator, fleet: Fleet, bounds: BoundFinder) -> None:
+        self._coordinator, self._fleet, self._bounds = coordinator, fleet, bounds
+        self._run = coordinator.config.run
+        self._slice = max(SLICE, SLICE_PER_ISLAND * len(coordinator.ledgers))
+
+    def receive(self, island: int, report: Report, elapsed: float) -> None:
+        self._coordinator.receive(island, report, elapsed)
+
+    def stop_reason(self, elapsed: float) -> str | None:
+        self._coordinator.learn(self._bounds.so_far())
+        return self._coordinator.stop_reason(elapsed)
+
+    def keep_busy(self, island: int, elapsed: float) -> None:
+        queued, run = self._fleet.berths[island].slices, self._run
+        if (
+            run.generations
+            and self._coordinator.ledgers[island].tally.generations >= run.generations
+        ):
+            return
+        while len(queued) < 2:
+            left = (run.time_limit or 0) - elapsed - sum(queued)
+            if left <= 0 and queued:
+                return
+            # Early slices are short, so that early results are seen early.
+            seconds = max(0.002, min(left, self._slice, (0.1 + elapsed / 2) * self._slice))
+            self._fleet.send(
+                island, self._coordinator.orders(island, seconds, elapsed + sum(queued))
+            )
+
+    def finish(self, complete: bool) -> None:
+        self._coordinator.learn(self._bounds.so_far())
+
+
+class Lockstep:
+    """All islands finish a generation; then their reports are read in order and new orders go out.
+
+    Nothing that the coordinator decides can thus depend on which island was quicker.
+    """
+
+    def __init__(self, coordinator: Coordinator, fleet: Fleet, bounds: BoundFinder) -> None:
+        self._coordinator, self._fleet, self._bounds = coordinator, fleet, bounds
+        self._held: defaultdict[int, list[tuple[Report, float]]] = defaultdict(list)
+        self._orders: dict[int, Orders] = {}
+        self._unfinished: set[int] = set()
+        self._goal = 0
+
+    def receive(self, island: int, report: Report, elapsed: float) -> None:
+        self._held[island].append((report, elapsed))
+        if report.tally.generations >= self._goal:
+            self._unfinished.discard(island)
+        if not self._unfinished:
+            self._read_reports()
+
+    def stop_reason(self, elapsed: float) -> str | None:
+        return self._coordinator.stop_reason(elapsed) if not self._unfinished else None
+
+    def keep_busy(self, island: int, elapsed: float) -> None:
+        if not self._unfinished:
+            self._begin_round(elapsed)
+            for berth in self._fleet.working:
+                self._send(berth.index)
+        elif island in self._unfinished:
+            if self._coordinator.ledgers[island].founders_lacking:  # It died and lost its seeds.
+                self._orders[island] = self._new_orders(island, elapsed)
+            self._send(island)
+
+    def finish(self, complete: bool) -> None:
+        self._read_reports()
+        # The LP ends when it ends, so it may inform the result but never the search.
+        self._coordinator.learn(self._bounds.final.result() if complete else self._bounds.so_far())
+
+    def _begin_round(self, elapsed: float) -> None:
+        self._coordinator.learn(self._bounds.quick.result())
+        self._goal = self._coordinator.generations + 1
+        islands = range(len(self._coordinator.ledgers))
+        self._orders = {island: self._new_orders(island, elapsed) for island in islands}
+        self._unfinished = set(islands)
+
+    def _new_orders(self, island: int, elapsed: float) -> Orders:
+        return replace(
+            self._coordinator.orders(island, SLICE, elapsed), until_generation=self._goal
+        )
+
+    def _send(self, island: int) -> None:
+        orders = self._orders[island]
+        self._fleet.send(island, orders)
+        self._orders[island] = replace(orders, migrants=[], seeds=[])
+
+    def _read_reports(self) -> None:
+        for island in sorted(self._held):
+            for report, elapsed in self._held.pop(island):
+                self._coordinator.receive(island, report, elapsed)

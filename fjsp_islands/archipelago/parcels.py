@@ -1,0 +1,56 @@
+"""Files as lines of a job's log, the one way back that the Jobs API offers."""
+
+import base64
+import binascii
+import io
+import os
+import sys
+import zipfile
+from collections.abc import Iterable
+from contextlib import suppress
+from pathlib import Path
+
+from fjsp_islands.formats.text import write_atomically
+
+MARK = "fjsp-islands-parcel "
+LINE_BYTES = 2048  # Short enough that other writers to the log cannot split a line.
+
+
+def send_parcel(root: Path, files: Iterable[Path]) -> None:
+    buffer = io.BytesIO()
+    with zipfile.ZipFile(buffer, "w", zipfile.ZIP_DEFLATED) as archive:
+        # A campaign's row.json says that its run is finished, so it must land last.
+        for file in sorted(filter(Path.is_file, files), key=lambda file: file.name == "row.json"):
+            archive.write(file, file.relative_to(root))
+    text = base64.b64encode(buffer.getvalue()).decode()
+    lines = (text[first : first + LINE_BYTES] for first in range(0, len(text), LINE_BYTES))
+    for line in ("<", *lines, ">"):
+        os.write(sys.stderr.fileno(), f"{MARK}{line}\n".encode())
+
+
+class Unpacker:
+    """Writes the parcels in a log to a folder. A parcel that was cut short is dropped."""
+
+    def __init__(self, folder: Path) -> None:
+        self._folder = folder.resolve()
+        self._pieces: list[str] = []
+
+    def feed(self, line: str) -> str:
+        """Takes a line of the log, and returns what of it is meant for people."""
+        text, mark, piece = line.partition(MARK)
+        if piece == "<":
+            self._pieces = []
+        elif piece == ">":
+            with suppress(zipfile.BadZipFile, binascii.Error):
+                self._unpack(base64.b64decode("".join(self._pieces)))
+        elif mark:
+            self._pieces.append(piece)
+        return text
+
+    def _unpack(self, content: bytes) -> None:
+        with zipfile.ZipFile(io.BytesIO(content)) as archive:
+            for name in archive.namelist():
+                target = (self._folder / name).resolve()
+                if target.is_relative_to(self._folder):
+                    target.parent.mkdir(parents=True, exist_ok=True)
+                    write_atomically(target, archive.read(name))

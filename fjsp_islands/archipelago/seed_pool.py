@@ -1,0 +1,80 @@
+"""The seeds that all islands found their populations on and draw their immigrants from."""
+
+from typing import Any, NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from fjsp_islands.config import Config
+from fjsp_islands.evolution.messages import Recipe, Seed
+from fjsp_islands.evolution.solution import Solution, rank
+
+MOST_BYTES = 128 * 1024**2
+RIVALS = 8  # How many members a newcomer to a full pool is compared with.
+
+
+class Gift(NamedTuple):
+    solution: Solution
+    giver: int
+
+
+class SeedPool:
+    """Random and constructed seeds, and good ones that islands gave back.
+
+    The first two kinds are held as recipes, each with a number of its own, so the work of building
+    them falls to the islands and the pool stays small however many there are.
+    """
+
+    def __init__(self, config: Config, generator: np.random.Generator, large: bool) -> None:
+        self.gifts: list[Gift] = []
+        self.assignment: NDArray[Any] | None = None  # The LP's, once it is known.
+        self._settings, self._objective = config.seed_pool, config.objective
+        self._generator = generator
+        self._number = int(generator.integers(2**62))
+        fresh = 1 - self._settings.returned
+        self._constructed = self._settings.constructed / fresh if fresh > 0 else 1.0
+        if large and self._constructed:
+            self._constructed = 1.0  # There is no time to bring a random seed up to standard.
+
+    def draw(self, island: int, count: int) -> list[Seed]:
+        """A batch for an island. A gift goes out once, and never back to its giver."""
+        seeds: list[Seed] = []
+        for _ in range(count):
+            gift = self._take_gift(island)
+            if gift is not None:
+                seeds.append(gift)
+            elif self._generator.random() < self._constructed:
+                seeds.append(self.constructed(from_lp=self._generator.random() < 0.5))
+            else:
+                seeds.append(Recipe("random", self._next_number()))
+        return seeds
+
+    def constructed(self, from_lp: bool) -> Recipe:
+        return Recipe("constructed", self._next_number(), self.assignment if from_lp else None)
+
+    def give(self, solution: Solution, giver: int) -> None:
+        """Takes a new solution. In a full pool it competes with the most similar of a few."""
+        if any(gift.solution.digest == solution.digest for gift in self.gifts):
+            return
+        if len(self.gifts) < min(self._settings.capacity, max(1, MOST_BYTES // solution.nbytes)):
+            self.gifts.append(Gift(solution, giver))
+            return
+        nearest = min(
+            self._generator.integers(len(self.gifts), size=RIVALS),
+            key=lambda index: np.abs(self.gifts[index].solution.start - solution.start).sum(),
+        )
+        rival = self.gifts[nearest].solution
+        if rank(self._objective, solution.score) <= rank(self._objective, rival.score):
+            self.gifts[nearest] = Gift(solution, giver)
+
+    def _take_gift(self, island: int) -> Solution | None:
+        if not self.gifts or self._generator.random() >= self._settings.returned:
+            return None
+        foreign = [index for index, gift in enumerate(self.gifts) if gift.giver != island]
+        if not foreign:
+            return None
+        return self.gifts.pop(foreign[self._generator.integers(len(foreign))]).solution
+
+    def _next_number(self) -> int:
+        self._number += 1
+        return self._number

@@ -1,0 +1,38 @@
+"""All that a run has achieved: what a checkpoint keeps, and what a result is made from."""
+
+from dataclasses import dataclass, field
+from typing import NamedTuple
+
+from fjsp_islands.evolution.messages import Snapshot, Tally
+from fjsp_islands.evolution.solution import Score, Solution
+
+
+class Milestone(NamedTuple):
+    """An island's best got better."""
+
+    seconds: float
+    island: int
+    score: Score
+
+
+@dataclass
+class RunState:
+    front: list[Solution] = field(default_factory=list)  # Best first.
+    islands: list[Snapshot] = field(default_factory=list)
+    gifts: list[Solution] = field(default_factory=list)
+    history: list[Milestone] = field(default_factory=list)
+    lower_bound: int = 0
+    seconds: float = 0.0
+    seconds_to_best: float = 0.0
+    stop_reason: str | None = None
+
+
+def regrouped(snapshots: list[Snapshot], islands: int) -> list[Snapshot]:
+    """Snapshots for another number of islands: fewer merge, and more start from the seed pool."""
+    return [
+        Snapshot(
+            [member for snapshot in snapshots[index::islands] for member in snapshot.population],
+            snapshots[index].tally if index < len(snapshots) else Tally(),
+        )
+        for index in range(islands)
+    ]

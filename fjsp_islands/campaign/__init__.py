@@ -1,0 +1,1 @@
+"""Many runs: instances by configs by seeds, stored as they end and summarised."""

@@ -1,0 +1,142 @@
+"""Keeps a crew busy with a campaign's runs, each driven by a thread of its own."""
+
+import threading
+import time
+from collections import deque
+from collections.abc import Callable
+from concurrent.futures import FIRST_COMPLETED, Future, ThreadPoolExecutor, wait
+from functools import lru_cache
+from pathlib import Path
+
+from msgspec.structs import replace
+
+from fjsp_islands.archipelago import checkpoint
+from fjsp_islands.archipelago.crew import Crew, open_crew
+from fjsp_islands.archipelago.driver import Hooks
+from fjsp_islands.campaign.plan import Plan, Task
+from fjsp_islands.campaign.store import Row, Store
+from fjsp_islands.errors import InputError, RunError
+from fjsp_islands.formats.shops import read
+from fjsp_islands.model.problem import Problem
+from fjsp_islands.runs import Run, resumed
+
+Follow = Callable[[int, float | None], None]  # Runs done, and seconds left if that is known.
+
+
+class Campaign:
+    def __init__(
+        self,
+        plan: Plan,
+        folder: Path,
+        notify: Callable[[str], None],
+        interrupt: threading.Event,
+        on_stored: Callable[[Path], None] = lambda folder: None,
+    ) -> None:
+        self._plan, self._store = plan, Store(folder)
+        self._notify, self._interrupt, self._on_stored = notify, interrupt, on_stored
+        self._rows = {id(task): row for task in plan.tasks if (row := self._store.row(task))}
+        self._read = lru_cache(maxsize=4)(read)
+        self._told: set[str] = set()
+
+    def rows(self) -> list[Row]:
+        """In the plan's order, measured against today's best-known values."""
+        tasks = (task for task in self._plan.tasks if id(task) in self._rows)
+        return [_against(self._rows[id(task)], task.best_known) for task in tasks]
+
+    def conduct(self, backend: str, address: str | None, follow: Follow) -> None:
+        waiting = deque(task for task in self._plan.tasks if id(task) not in self._rows)
+        if self._rows:
+            self._notify(f"Skipping {len(self._rows)} finished runs.")
+        if changed := sum(map(self._store.is_outdated, waiting)):
+            self._notify(
+                f"Repeating {changed} runs whose instance or config changed; the old ones are kept."
+            )
+        if waiting:
+            with open_crew(backend, address) as crew, ThreadPoolExecutor(10_000) as threads:
+                try:
+                    self._keep_full(crew, threads, waiting, follow)
+                except BaseException:
+                    self._interrupt.set()  # The runs under way save themselves and end.
+                    raise
+
+    def _keep_full(
+        self, crew: Crew, threads: ThreadPoolExecutor, waiting: deque[Task], follow: Follow
+    ) -> None:
+        running: dict[Future[Row | None], Task] = {}
+        began, effort, done = time.monotonic(), sum(map(_effort, waiting)), 0.0
+        timed = all(task.config.run.time_limit for task in waiting)
+        while running or (waiting and not self._interrupt.is_set()):
+            cpus = crew.cpus
+            free = cpus - sum(task.islands for task in running.values())
+            while (
+                waiting
+                and (waiting[0].islands <= free or not running)
+                and not self._interrupt.is_set()
+            ):
+                task = waiting.popleft()
+                running[threads.submit(self._run, task, crew)] = task
+                free -= task.islands
+            for future in wait(running, 0.5, FIRST_COMPLETED).done:
+                task = running.pop(future)
+                done += _effort(task)
+                if row := future.result():
+                    self._rows[id(task)] = row
+                    if not row.error:
+                        self._on_stored(self._store.run_folder(task))
+            pace = (time.monotonic() - began) / done if done else 1 / cpus if timed else None
+            follow(len(self._rows), pace and pace * (effort - done))
+
+    def _run(self, task: Task, crew: Crew) -> Row | None:
+        """A run's row, or None if it was interrupted; then its checkpoint awaits the next time."""
+        row = Row(instance=task.instance, config=task.config_name, seed=task.config.run.seed or 0)
+        folder = self._store.run_folder(task)
+        try:
+            result = self._prepare(task, folder).execute(
+                crew, Hooks(self._tell, interrupt=self._interrupt)
+            )
+            if result.stop_reason == "interrupted":
+                return None
+            row = replace(
+                row,
+                **result.objectives,
+                seconds=result.seconds["search"],
+                seconds_to_best=result.seconds["to_best"],
+                lower_bound=result.lower_bound,
+                stop_reason=result.stop_reason,
+                folder=folder.relative_to(self._store.folder).as_posix(),
+            )
+            self._store.save(task, row)
+        except KeyboardInterrupt:
+            return None
+        except (InputError, RunError, OSError) as error:
+            return replace(row, error=str(error))
+        (folder / checkpoint.PREVIOUS).unlink(missing_ok=True)
+        return row
+
+    def _prepare(self, task: Task, folder: Path) -> Run:
+        try:
+            run = resumed(folder, None)
+        except InputError:
+            run = Run(Problem(self._read(task.path)), task.config, folder)
+            folder.mkdir(parents=True, exist_ok=True)
+            checkpoint.save_problem(folder, run.problem)
+        run.report = False
+        return run
+
+    def _tell(self, message: str) -> None:
+        if message not in self._told and "proven optimal" not in message:
+            self._told.add(message)
+            self._notify(message)
+
+
+def _effort(task: Task) -> float:
+    return task.islands * (task.config.run.time_limit or 1.0)
+
+
+def _against(row: Row, best_known: float | None) -> Row:
+    gap = (
+        round(100 * (row.makespan / best_known - 1), 4)
+        if row.makespan is not None and best_known
+        else None
+    )
+    return replace(row, best_known=best_known, gap=gap)

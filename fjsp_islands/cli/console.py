@@ -1,0 +1,122 @@
+"""Messages, progress and summaries. Users' names are never taken for markup or control codes."""
+
+import logging
+import sys
+import time
+from collections.abc import Callable, Iterator, Mapping
+from contextlib import contextmanager
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+import click
+
+if TYPE_CHECKING:
+    from fjsp_islands.result import Result
+
+FAILED, BAD_INPUT, INTERRUPTED = 1, 2, 130
+QUICKEST_LINE, SLOWEST_LINE = 1.0, 15.0  # Seconds between plain lines of progress.
+
+STOP_REASONS = {
+    "time_limit": "the time limit was reached",
+    "generations": "all generations were done",
+    "target": "the target was reached",
+    "optimal": "the schedule was proven optimal",
+    "interrupted": "the run was interrupted",
+}
+
+
+def printable(text: str) -> str:
+    return "".join(letter if letter.isprintable() else repr(letter)[1:-1] for letter in text)
+
+
+def say(message: str) -> None:
+    print(printable(message), file=sys.stderr, flush=True)
+
+
+def silence(message: str) -> None:
+    pass
+
+
+class NoteHandler(logging.Handler):
+    def emit(self, record: logging.LogRecord) -> None:
+        say(f"Note: {record.getMessage()}")
+
+
+ShowProgress = Callable[[float, str, str], None]  # The fraction done, the news, and the rest.
+
+
+@contextmanager
+def progress_display(quiet: bool) -> Iterator[ShowProgress]:
+    """A live bar on a terminal, and elsewhere a plain line when there is news."""
+    if quiet:
+        yield lambda fraction, news, rest: None
+    elif sys.stderr.isatty():
+        from rich.console import Console
+        from rich.progress import BarColumn, Progress, SpinnerColumn, TextColumn
+
+        columns = SpinnerColumn(), BarColumn(16), TextColumn("{task.description}", markup=False)
+        console = Console(stderr=True, markup=False, highlight=False, emoji=False)
+        with Progress(
+            *columns, console=console, transient=True, redirect_stdout=False, refresh_per_second=4
+        ) as bar:
+            task = bar.add_task("starting", total=1)
+            yield lambda fraction, news, rest: bar.update(
+                task, completed=fraction, description=printable(f"{news} | {rest}")
+            )
+    else:
+        yield _PlainLines().show
+
+
+class _PlainLines:
+    def __init__(self) -> None:
+        self._news, self._shown_at = "", -SLOWEST_LINE
+
+    def show(self, fraction: float, news: str, rest: str) -> None:
+        pause = SLOWEST_LINE if news == self._news else QUICKEST_LINE
+        if time.monotonic() - self._shown_at >= pause:
+            self._news, self._shown_at = news, time.monotonic()
+            say(f"{fraction:4.0%}  {news} | {rest}")
+
+
+def duration_text(seconds: float) -> str:
+    if seconds < 120:
+        return f"{seconds:.1f} s"
+    return f"{seconds / 60:.0f} min" if seconds < 7200 else f"{seconds / 3600:.1f} h"
+
+
+def print_result(result: "Result", folder: Path, as_json: bool) -> None:
+    if as_json:
+        click.echo(result.to_json(), nl=False)
+    else:
+        print_summary(result.to_dict(), folder)
+
+
+def print_summary(result: Mapping[str, Any], folder: Path) -> None:
+    """The few lines that a run ends with, from the content of result.json."""
+    objectives, seconds = result["objectives"], result["seconds"]
+    proof = (
+        f"lower bound {result['lower_bound']}, gap {result['gap']:.2%}"
+        if result["gap"]
+        else "optimal"
+    )
+    lines = {
+        "Makespan": f"{objectives['makespan']} ({proof})",
+        "Max workload": objectives["max_workload"],
+        "Total workload": objectives["total_workload"],
+    }
+    if jobs := result["lateness"]:
+        late = [job["lateness"] for job in jobs if job["lateness"] > 0]
+        worst = f", by up to {max(late)}" if late else ""
+        lines["Tardiness"] = (
+            f"{objectives['tardiness']} ({len(late)} of {len(jobs)} jobs late{worst})"
+        )
+    if len(result["front"]) > 1:
+        lines["Front"] = f"{len(result['front'])} non-dominated schedules"
+    lines["Search"] = (
+        f"{duration_text(seconds['search'])} on {len(result['islands'])} islands with seed "
+        f"{result['seed']}; best after {duration_text(seconds['to_best'])}"
+    )
+    lines["Stopped as"] = STOP_REASONS.get(result["stop_reason"], result["stop_reason"])
+    lines["Saved in"] = f"{folder} (result.json, schedule.csv, report.html)"
+    for label, text in lines.items():
+        click.echo(printable(f"{label:<16}{text}"))

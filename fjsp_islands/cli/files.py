@@ -1,0 +1,143 @@
+"""The commands that work on files: check, convert, generate, example and report."""
+
+from pathlib import Path
+from typing import Any
+
+import click
+
+from fjsp_islands.cli import options
+from fjsp_islands.cli.console import FAILED, printable, say
+from fjsp_islands.errors import InputError, located
+from fjsp_islands.formats.names import FORMATS
+
+MOST_VIOLATIONS = 200
+COUNT = click.IntRange(min=1)
+to_format = click.option(
+    "--to", type=click.Choice(FORMATS), help="The layout to write. Default: by the suffix."
+)
+overwrite = click.option("--overwrite", is_flag=True, help="Replace an existing file.")
+
+
+@click.command()
+@click.argument("instance", type=options.PATH)
+@click.argument("schedule", type=options.PATH)
+@options.reading
+def check(instance: Path, schedule: Path, layout: str | None, encoding: str | None) -> None:
+    """Verify a SCHEDULE (JSON, CSV or .xlsx) from any solver, and list its violations."""
+    from fjsp_islands.formats.schedules import read_schedule
+    from fjsp_islands.formats.shops import read
+    from fjsp_islands.model.validation import judge
+
+    shop, given = read(instance, layout, encoding), read_schedule(schedule)
+    with located(schedule):
+        faults, objectives = judge(shop, given.rows, given.claims)
+    if not faults:
+        click.echo("Valid: " + ", ".join(f"{name} {value}" for name, value in objectives.items()))
+        return
+    click.echo(f"Invalid, with {len(faults)} violation{'s' * (len(faults) > 1)}:")
+    for fault in faults[:MOST_VIOLATIONS]:
+        click.echo(printable(f"  {fault}"))
+    if len(faults) > MOST_VIOLATIONS:
+        click.echo(f"  and {len(faults) - MOST_VIOLATIONS} more")
+    raise SystemExit(FAILED)
+
+
+@click.command()
+@click.argument("source", type=options.PATH)
+@click.argument("target", type=options.PATH)
+@options.reading
+@to_format
+@overwrite
+def convert(
+    source: Path,
+    target: Path,
+    layout: str | None,
+    encoding: str | None,
+    to: str | None,
+    overwrite: bool,
+) -> None:
+    """Write the shop in SOURCE to TARGET in another format."""
+    from fjsp_islands.formats.shops import read, write
+
+    _refuse_existing(target, overwrite)
+    shop = read(source, layout, encoding)
+    write(shop, target, to)
+    say(f"Wrote {target}: {shop.describe()}")
+
+
+@click.command()
+@click.argument("target", type=options.PATH)
+@click.option("--jobs", type=COUNT, default=20, show_default=True)
+@click.option("--machines", type=COUNT, default=10, show_default=True)
+@click.option("--operations", type=COUNT, default=10, show_default=True, help="Per job.")
+@click.option(
+    "--flexibility",
+    type=options.Finite(min=1),
+    default=3,
+    show_default=True,
+    help="Mean machines per operation.",
+)
+@click.option(
+    "--families",
+    type=click.IntRange(min=0),
+    default=0,
+    help="Product families with setups between them.",
+)
+@click.option("--downtime", is_flag=True, help="Give machines maintenance windows.")
+@click.option("--due-dates", is_flag=True, help="Give jobs due dates and weights.")
+@click.option("--seed", type=click.IntRange(min=0), default=0, show_default=True)
+@to_format
+@overwrite
+def generate(target: Path, to: str | None, overwrite: bool, **sizes: Any) -> None:
+    """Write a random shop to TARGET. The same flags give the same shop."""
+    from fjsp_islands.formats.shops import write
+    from fjsp_islands.model.generate import generate
+
+    _refuse_existing(target, overwrite)
+    shop = generate(**sizes)
+    write(shop, target, to)
+    say(f"Wrote {target}: {shop.describe()}")
+
+
+@click.command()
+@click.argument("target", type=options.PATH, default="workshop.xlsx")
+@overwrite
+def example(target: Path, overwrite: bool) -> None:
+    """Write the example workshop, which uses every kind of constraint, to TARGET."""
+    from fjsp_islands.formats.shops import read, write
+
+    _refuse_existing(target, overwrite)
+    write(read(options.EXAMPLES / "workshop.xlsx"), target)
+    say(f"Wrote {target}")
+
+
+@click.command()
+@click.argument("folder", metavar="DIR", type=options.PATH)
+@click.option(
+    "--export",
+    "exports",
+    multiple=True,
+    type=options.PATH,
+    metavar="FILE",
+    help="Also write the Gantt chart (.png, .svg, .pdf) or the work lists (.xlsx).",
+)
+@click.option(
+    "--by",
+    type=click.Choice(["machine", "job"]),
+    default="machine",
+    help="The rows of an exported chart.",
+)
+def report(folder: Path, exports: tuple[Path, ...], by: str) -> None:
+    """Rebuild report.html for the run or campaign in DIR."""
+    from fjsp_islands.report.rebuild import rebuild
+
+    for path in rebuild(folder, exports, by):
+        say(f"Wrote {path}")
+
+
+def _refuse_existing(target: Path, overwrite: bool) -> None:
+    if target.exists() and not overwrite:
+        raise InputError(f"{target}: this file exists; choose another name, or add --overwrite")
+
+
+COMMANDS = (check, convert, generate, example, report)

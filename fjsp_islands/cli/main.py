@@ -1,0 +1,52 @@
+"""The `fjsp-islands` command, and its exit statuses."""
+
+import logging
+import os
+from typing import Any
+
+import click
+
+from fjsp_islands import __version__
+from fjsp_islands.cli import files, solving, submitting
+from fjsp_islands.cli.console import BAD_INPUT, FAILED, INTERRUPTED, NoteHandler, say
+from fjsp_islands.errors import InputError, RunError
+
+
+class Commands(click.Group):
+    def invoke(self, ctx: click.Context) -> Any:
+        logger, handler = logging.getLogger("fjsp_islands"), NoteHandler()
+        logger.addHandler(handler)
+        try:
+            return super().invoke(ctx)
+        except InputError as error:
+            say(f"Error: {error}")
+            ctx.exit(BAD_INPUT)
+        except RunError as error:
+            say(f"Error: {error}")
+            ctx.exit(FAILED)
+        except BrokenPipeError:
+            raise
+        except OSError as error:
+            say(
+                f"Error: {error.filename}: {error.strerror}"
+                if error.filename
+                else f"Error: {error}"
+            )
+            ctx.exit(FAILED)
+        except KeyboardInterrupt:
+            say("Interrupted.")
+            ctx.exit(INTERRUPTED)
+        finally:
+            logger.removeHandler(handler)
+
+
+@click.group(cls=Commands, context_settings={"help_option_names": ["-h", "--help"]})
+@click.version_option(__version__, prog_name="fjsp-islands")
+def main() -> None:
+    """Flexible job shop scheduling with an island-model hybrid genetic algorithm."""
+    # The islands are the parallelism; numpy's own threads would only compete with them.
+    os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
+
+
+for command in (*solving.COMMANDS, *files.COMMANDS, submitting.submit):
+    main.add_command(command)

@@ -1,0 +1,177 @@
+"""The commands that search: run, resume and campaign."""
+
+import time
+from collections.abc import Callable
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+import click
+
+from fjsp_islands.cli import options
+from fjsp_islands.cli.console import (
+    FAILED,
+    INTERRUPTED,
+    duration_text,
+    print_result,
+    printable,
+    progress_display,
+    say,
+    silence,
+)
+
+if TYPE_CHECKING:
+    from fjsp_islands.archipelago.driver import Progress
+    from fjsp_islands.campaign.plan import Plan
+    from fjsp_islands.runs import Run
+
+
+@click.command()
+@options.problem_and_config
+@options.out
+@click.option("--overwrite", is_flag=True, help="Replace a run that --out already holds.")
+@options.back_end
+@options.as_json
+@options.quiet
+def run(
+    out: Path | None, overwrite: bool, address: str | None, as_json: bool, quiet: bool, **flags: Any
+) -> None:
+    """Schedule a shop; with no INSTANCE, a bundled example."""
+    began = time.monotonic()
+    from fjsp_islands.archipelago.crew import check_address
+    from fjsp_islands.runs import Run, claimed
+
+    prepared = Run(*options.pose_from(flags), began=began)
+    check_address(prepared.config.run.backend, address)
+    prepared.folder = out or options.new_folder(prepared.problem.shop.name)
+    with claimed(prepared.folder, prepared.problem, overwrite):
+        search(prepared, address, as_json, quiet)
+
+
+@click.command()
+@click.argument("folder", metavar="DIR", type=options.PATH)
+@click.option(
+    "--time-limit",
+    type=options.SECONDS,
+    metavar="SECONDS",
+    help="Search this much longer. Default: what the run had left.",
+)
+@options.islands
+@options.back_end
+@options.as_json
+@options.quiet
+def resume(
+    folder: Path,
+    time_limit: float | None,
+    address: str | None,
+    as_json: bool,
+    quiet: bool,
+    **settings: Any,
+) -> None:
+    """Go on with the run in DIR from its last checkpoint."""
+    from fjsp_islands.archipelago.checkpoint import require_run
+    from fjsp_islands.runs import locked, resumed
+
+    require_run(folder)
+    with locked(folder):
+        prepared = resumed(folder, time_limit, **settings)
+        if (
+            prepared.state.stop_reason in ("time_limit", "generations", "target", "optimal")
+            and not time_limit
+        ):
+            say("This run is complete. To search further, give --time-limit.")
+            result = prepared.store(startup=0)
+            print_result(result, folder, as_json)
+        else:
+            search(prepared, address, as_json, quiet)
+
+
+def search(prepared: "Run", address: str | None, as_json: bool, quiet: bool) -> None:
+    from fjsp_islands.archipelago.crew import open_crew
+    from fjsp_islands.archipelago.driver import Hooks
+    from fjsp_islands.signals import catching_interrupts
+
+    def follow(progress: "Progress") -> None:
+        objectives = progress.objectives
+        news = "makespan {makespan}, workloads {max_workload}/{total_workload}".format_map(
+            objectives
+        )
+        news += f", tardiness {objectives['tardiness']}" if "tardiness" in objectives else ""
+        rest = f"bound {progress.lower_bound}, {duration_text(progress.seconds)}"
+        show(progress.fraction, news, f"{rest}, islands {progress.islands}")
+
+    shop, notify = prepared.problem.shop, silence if quiet else say
+    notify(f"{shop.name}: {shop.describe()}")
+    with (
+        catching_interrupts() as interrupt,
+        open_crew(prepared.config.run.backend, address) as crew,
+    ):
+        with progress_display(quiet) as show:
+            result = prepared.execute(crew, Hooks(notify, follow, interrupt=interrupt))
+        # Before Ray shuts down, which takes a second or two.
+        assert prepared.folder
+        print_result(result, prepared.folder, as_json)
+    if result.stop_reason == "interrupted":
+        raise SystemExit(INTERRUPTED)
+
+
+@click.command()
+@click.argument("file", metavar="FILE.toml", type=options.PATH)
+@click.option("--out", type=options.PATH, metavar="DIR", help="Default: runs/ and the file's name.")
+@options.back_end
+@click.option("--dry-run", is_flag=True, help="Print the plan and its CPU hours, and run nothing.")
+@options.quiet
+def campaign(
+    file: Path,
+    out: Path | None,
+    address: str | None,
+    backend: str | None,
+    dry_run: bool,
+    quiet: bool,
+) -> None:
+    """Run instances x configs x seeds. The same command again skips finished runs."""
+    from fjsp_islands.campaign.plan import read_plan
+    from fjsp_islands.campaign.store import Store
+
+    plan, folder = read_plan(file), out or Path("runs", file.stem)
+    if dry_run:
+        for line in plan.describe(Store(folder).unfinished(plan)):
+            click.echo(printable(line))
+    else:
+        conduct(plan, folder, address, backend or plan.backend, quiet)
+
+
+def conduct(
+    plan: "Plan",
+    folder: Path,
+    address: str | None,
+    backend: str,
+    quiet: bool,
+    on_stored: Callable[[Path], None] = lambda folder: None,
+) -> None:
+    from fjsp_islands.campaign.runner import Campaign
+    from fjsp_islands.campaign.tables import write_tables
+    from fjsp_islands.runs import locked
+    from fjsp_islands.signals import catching_interrupts
+
+    def follow(done: int, left: float | None) -> None:
+        rest = "time left unknown" if left is None else f"about {duration_text(left)} left"
+        show(done / len(plan.tasks), f"{done} of {len(plan.tasks)} runs", rest)
+
+    with locked(folder), catching_interrupts() as interrupt:
+        runner = Campaign(plan, folder, silence if quiet else say, interrupt, on_stored)
+        try:
+            with progress_display(quiet) as show:
+                runner.conduct(backend, address, follow)
+        finally:
+            summary = write_tables(folder, plan.name, runner.rows())
+    for line in summary.splitlines():
+        click.echo(printable(line))
+    failures = [row for row in runner.rows() if row.error]
+    for error in dict.fromkeys(row.error for row in failures):
+        say(f"Error: {error}")
+    say(f"{len(runner.rows()) - len(failures)} of {len(plan.tasks)} runs are stored in {folder}.")
+    if interrupt.is_set() or failures:
+        raise SystemExit(INTERRUPTED if interrupt.is_set() else FAILED)
+
+
+COMMANDS = (run, resume, campaign)

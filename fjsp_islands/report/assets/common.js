@@ -1,0 +1,41 @@
+"use strict";
+
+const data = JSON.parse(document.getElementById("data").textContent);
+const byId = (id) => document.getElementById(id);
+const colourOf = (index) => data.palette[index % data.palette.length];
+const number = (value) => value.toLocaleString("en", { maximumFractionDigits: 6 });
+const PLOT_OPTIONS = { responsive: true, displayModeBar: false, showTips: false };
+
+// Plotly reads a subset of HTML in labels. Everywhere else, names go in as textContent.
+const plain = (name) => String(name).replaceAll("&", "&amp;").replaceAll("<", "&lt;").replaceAll(">", "&gt;");
+
+function element(tag, parent, text = "") {
+  return parent.appendChild(Object.assign(document.createElement(tag), { textContent: text }));
+}
+
+function layoutOf(x, y, more = {}) {
+  const axis = (own) => ({ gridcolor: "#eceef1", zeroline: false, automargin: true, ...own });
+  return {
+    font: { family: "system-ui, sans-serif", size: 12, color: "#39424e" },
+    margin: { l: 10, r: 10, t: 10, b: 10 },
+    showlegend: false,
+    xaxis: axis(x),
+    yaxis: axis(y),
+    ...more,
+  };
+}
+
+const titled = (text, more = {}) => ({ title: { text, standoff: 8 }, ...more });
+
+function fillTable(parent, [header, ...rows], classOf) {
+  const table = element("table", parent);
+  const isText = header.map((_, column) => typeof rows[0][column] === "string");
+  for (const row of [header, ...rows]) {
+    const line = element("tr", table);
+    line.className = row === header ? "" : classOf(row);
+    row.forEach((value, column) => {
+      const text = typeof value === "number" ? number(value) : (value ?? "");
+      element(row === header ? "th" : "td", line, text).className = isText[column] ? "text" : "";
+    });
+  }
+}

@@ -1,0 +1,152 @@
+// The Gantt chart. Few enough operations in view are drawn as bars, and more as a raster image.
+
+const MOST_BARS = 3000;
+const RASTER = { columns: 1300, rows: 520 };
+const FADED = "#e3e6ea";
+
+class Gantt {
+  constructor(plot, onPick) {
+    Object.assign(this, { plot, onPick, job: -1, onlyCritical: false });
+  }
+
+  show(schedule, by) {
+    const sides = [[schedule.machine, data.machines], [data.job, data.jobs]];
+    if (by === "job") sides.reverse();
+    [[this.row, this.rowNames], [this.colour, this.colourNames]] = sides;
+    Object.assign(this, { schedule, by, critical: new Set(schedule.critical) });
+    this.start = schedule.start.map((ticks) => ticks / data.ticks);
+    this.end = schedule.end.map((ticks) => ticks / data.ticks);
+    this.lanes = this.rowNames.map(() => []);
+    this.row.forEach((row, op) => this.lanes[row].push(op));
+    this.plot.style.height = `${Math.min(640, 70 + 34 * this.rowNames.length)}px`;
+    return this.reset();
+  }
+
+  reset() {
+    const makespan = this.schedule.objectives.makespan || 1;
+    this.view = { x: [0, makespan * 1.005], y: [this.rowNames.length - 0.5, -0.5] };
+    return this.draw();
+  }
+
+  isLit(op) {
+    const byJob = data.job[op] === this.job;
+    return this.onlyCritical ? byJob || this.critical.has(op) : byJob || this.job < 0;
+  }
+
+  async draw() {
+    const { x, y } = this.view;
+    const first = Math.max(0, Math.ceil(y[1] - 0.49));
+    const last = Math.min(this.rowNames.length - 1, Math.floor(y[0] + 0.49));
+    const inView = (op) => this.end[op] >= x[0] && this.start[op] <= x[1];
+    const visible = this.lanes.slice(first, last + 1).flatMap((lane) => lane.filter(inView));
+    const rows = [];
+    for (let row = first; row <= last; row += Math.ceil((last - first + 1) / 36)) rows.push(row);
+    const traces = visible.length > MOST_BARS ? [this.raster(visible, first, last)] : this.bars(visible, first, last);
+    const now = { type: "line", x0: data.now, x1: data.now, yref: "paper", y0: 0, y1: 1, line: { width: 1.5, dash: "dot" } };
+    const layout = layoutOf(
+      titled("time", { range: [...x] }),
+      titled(this.by, { range: [...y], tickvals: rows, ticktext: rows.map((row) => plain(this.rowNames[row])), showgrid: false, ticklabelstandoff: 6 }),
+      { barmode: "overlay", hovermode: false, height: parseInt(this.plot.style.height), shapes: data.now === null ? [] : [now] },
+    );
+    await Plotly.react(this.plot, traces, layout, { ...PLOT_OPTIONS, doubleClick: false });
+    if (!this.listening) this.listen();
+  }
+
+  bars(ops, first, last) {
+    const trace = (spans, width, marker) => ({
+      type: "bar", orientation: "h", width, marker,
+      y: spans.map((span) => span[0]),
+      base: spans.map((span) => span[1]),
+      x: spans.map((span) => span[2] - span[1]),
+    });
+    const pixelsPerTime = this.plot.clientWidth / (this.view.x[1] - this.view.x[0]);
+    const label = (op) => {
+      const name = String(this.colourNames[this.colour[op]]);
+      const fits = (this.end[op] - this.start[op]) * pixelsPerTime > 7 * name.length + 6;
+      return fits && last - first < 32 && this.isLit(op) ? plain(name) : "";
+    };
+    const work = trace(ops.map((op) => [this.row[op], this.start[op], this.end[op]]), 0.76, {
+      color: ops.map((op) => (this.isLit(op) ? colourOf(this.colour[op]) : FADED)),
+      line: { color: "white", width: ops.length > 1200 ? 0 : 1 },
+    });
+    Object.assign(work, { text: ops.map(label), textposition: "inside", insidetextanchor: "middle", textangle: 0, textfont: { size: 11 } });
+    if (this.by === "job") return [work];
+
+    const setup = this.schedule.setup;
+    const setups = ops.filter((op) => setup?.[op]).map((op) => [this.row[op], this.start[op] - setup[op] / data.ticks, this.start[op]]);
+    const down = data.downtime
+      .map(([machine, from, to]) => [machine, from / data.ticks, to / data.ticks])
+      .filter(([machine, from, to]) => machine >= first && machine <= last && to > this.view.x[0] && from < this.view.x[1]);
+    return [work, trace(down.slice(0, MOST_BARS), 1, { color: "#dde1e7", opacity: 0.85, line: { width: 0 } }), trace(setups, 0.16, { color: "#39424e" })];
+  }
+
+  raster(ops, first, last) {
+    const [from, to] = this.view.x;
+    const dx = (to - from) / RASTER.columns;
+    const dy = Math.ceil((last - first + 1) / RASTER.rows);
+    const z = Array.from({ length: Math.ceil((last - first + 1) / dy) }, () => Array(RASTER.columns).fill(null));
+    const colours = [FADED, ...data.palette];
+    const selective = this.job >= 0 || this.onlyCritical;
+    for (const op of ops) {
+      const line = z[Math.floor((this.row[op] - first) / dy)];
+      const lit = this.isLit(op);
+      const left = Math.max(0, Math.round((this.start[op] - from) / dx));
+      const right = Math.max(Math.round((this.end[op] - from) / dx), left + (lit && selective ? 2 : 0));
+      for (let column = left; column < Math.min(right, RASTER.columns); column++) {
+        line[column] = lit ? 1 + (this.colour[op] % data.palette.length) : (line[column] ?? 0);
+      }
+    }
+    return {
+      type: "heatmap", z, dx, dy, x0: from + dx / 2, y0: first + (dy - 1) / 2, showscale: false,
+      zmin: 0, zmax: colours.length - 1,
+      colorscale: colours.map((colour, index) => [index / (colours.length - 1), colour]),
+    };
+  }
+
+  operationAt(event) {
+    const box = this.plot.querySelector(".nsewdrag").getBoundingClientRect();
+    const [across, up] = [(event.clientX - box.left) / box.width, (box.bottom - event.clientY) / box.height];
+    if (across < 0 || across > 1) return undefined;
+    const at = ([low, high], share) => low + share * (high - low);
+    const time = at(this.view.x, across);
+    return this.lanes[Math.round(at(this.view.y, up))]?.find((op) => this.start[op] <= time && time <= this.end[op]);
+  }
+
+  describe(op) {
+    const { machine, setup } = this.schedule;
+    return [
+      `Job ${data.jobs[data.job[op]]}, operation ${data.operation[op]}`,
+      `Machine ${data.machines[machine[op]]}`,
+      `${number(this.start[op])} to ${number(this.end[op])} (${number(this.end[op] - this.start[op])})`,
+      setup?.[op] && `After a setup of ${number(setup[op] / data.ticks)}`,
+      this.critical.has(op) && "On the critical path",
+    ].filter(Boolean).join("\n");
+  }
+
+  listen() {
+    this.listening = true;
+    const tooltip = byId("tooltip");
+    this.plot.on("plotly_relayout", (change) => {
+      if (!Object.keys(change).some((key) => key.includes("range"))) return;
+      this.view = { x: [...this.plot.layout.xaxis.range], y: [...this.plot.layout.yaxis.range] };
+      this.draw();
+    });
+    this.plot.addEventListener("mousemove", (event) => {
+      const op = this.operationAt(event);
+      tooltip.hidden = op === undefined;
+      if (tooltip.hidden) return;
+      tooltip.textContent = this.describe(op);
+      tooltip.style.left = `${Math.min(event.clientX + 14, innerWidth - tooltip.offsetWidth - 8)}px`;
+      tooltip.style.top = `${event.clientY + 14}px`;
+    });
+    this.plot.addEventListener("mouseleave", () => (tooltip.hidden = true));
+    // Plotly covers the page while a button is down, so a click is told from a drag by hand.
+    this.plot.addEventListener("mousedown", (down) => {
+      const op = this.operationAt(down);
+      const released = (up) => {
+        if (Math.hypot(up.clientX - down.clientX, up.clientY - down.clientY) < 4) this.onPick(data.job[op] ?? -1);
+      };
+      addEventListener("mouseup", released, { once: true, capture: true });
+    }, true);
+  }
+}

@@ -1,0 +1,108 @@
+// A run's page: figures, controls and the small charts round the Gantt chart.
+
+const MOST_LATENESS_ROWS = 500;
+const gantt = new Gantt(byId("gantt"), (job) => {
+  byId("highlight").value = job < 0 || job === gantt.job ? "" : data.jobs[job];
+  highlight();
+});
+let chosen = 0;
+
+function highlight() {
+  const wanted = byId("highlight").value.trim().toLowerCase();
+  gantt.job = data.jobs.findIndex((name) => String(name).toLowerCase() === wanted);
+  gantt.onlyCritical = byId("critical").checked;
+  gantt.draw();
+}
+
+function showCards({ objectives, lateness }) {
+  const gap = objectives.makespan ? 1 - data.lower_bound / objectives.makespan : 0;
+  const cards = [
+    ["Makespan", number(objectives.makespan)],
+    [`Proven gap (bound ${number(data.lower_bound)})`, gap ? `${(100 * gap).toFixed(2)}%` : "optimal"],
+    ["Maximal workload", number(objectives.max_workload)],
+    ["Total workload", number(objectives.total_workload)],
+  ];
+  const late = lateness.filter((job) => job.lateness > 0).length;
+  if (lateness.length) cards.push([`Weighted tardiness (${late} of ${lateness.length} late)`, number(objectives.tardiness)]);
+  byId("cards").replaceChildren();
+  for (const [label, value] of cards) {
+    const card = Object.assign(element("div", byId("cards")), { className: "card" });
+    element("span", card, label);
+    element("b", card, value);
+  }
+}
+
+function showUtilisation({ load, objectives }) {
+  const shares = load.map((ticks) => ticks / data.ticks / (objectives.makespan || 1));
+  const names = data.machines.map(plain);
+  const every = Math.ceil(names.length / 20);
+  const ticks = [...names.keys()].filter((index) => index % every === 0);
+  const look = names.length > 150 ? { mode: "markers" } : { type: "bar" };
+  const trace = { ...look, y: shares, customdata: names, marker: { color: colourOf(0), size: 4 }, hovertemplate: "%{customdata}: %{y:.1%}<extra></extra>" };
+  const x = titled("machine", { tickvals: ticks, ticktext: ticks.map((index) => names[index]), showgrid: false });
+  return Plotly.react("utilisation", [trace], layoutOf(x, { range: [0, 1.02], tickformat: ".0%" }), PLOT_OPTIONS);
+}
+
+function showConvergence() {
+  const traces = data.islands.slice(0, 64).map((_, index) => {
+    const steps = data.history.filter((step) => step.island === index + 1);
+    if (steps.length) steps.push({ ...steps.at(-1), seconds: data.seconds.search });
+    return {
+      x: steps.map((step) => step.seconds), y: steps.map((step) => step[data.goal]),
+      name: `island ${index + 1}`, mode: "lines", line: { shape: "hv", width: 1.5, color: colourOf(index) },
+    };
+  });
+  // First schedules can be far worse than the rest, and would flatten what is worth seeing.
+  const values = data.history.map((step) => step[data.goal]).sort((a, b) => a - b);
+  const [low, high] = [values[0], values[Math.floor(values.length * 0.75)]];
+  const margin = (high - low) * 0.08 || 1;
+  const y = titled(data.goal, { range: [low - margin, high + margin] });
+  return Plotly.react("convergence", traces, layoutOf(titled("seconds"), y), PLOT_OPTIONS);
+}
+
+function showFront() {
+  const points = data.front.map((schedule) => schedule.objectives);
+  const up = data.goal === "tardiness" ? "tardiness" : "total_workload";
+  const trace = {
+    mode: "markers", x: points.map((point) => point.makespan), y: points.map((point) => point[up]),
+    text: points.map((point) => Object.entries(point).map(([name, value]) => `${name.replace("_", " ")} ${number(value)}`).join("<br>")),
+    hoverinfo: "text",
+    marker: {
+      color: points.map((point) => point.max_workload), colorscale: [[0, "#1f4475"], [1, "#a9cdee"]],
+      size: points.map((_, index) => (index === chosen ? 16 : 11)),
+      line: { color: "#ee8866", width: points.map((_, index) => (index === chosen ? 3 : 0)) },
+    },
+  };
+  const layout = layoutOf(titled("makespan"), titled(up.replace("_", " ")), { hovermode: "closest" });
+  return Plotly.react("front", [trace], layout, PLOT_OPTIONS);
+}
+
+function showLateness({ lateness }) {
+  byId("due-dates").hidden = !lateness.length;
+  byId("lateness").replaceChildren();
+  if (!lateness.length) return;
+  const worst = [...lateness].sort((a, b) => b.lateness - a.lateness).slice(0, MOST_LATENESS_ROWS);
+  const rows = worst.map((row) => Object.values({ ...row, job: String(row.job) }));
+  fillTable(byId("lateness"), [Object.keys(worst[0]), ...rows], (row) => (row[3] > 0 ? "late" : ""));
+}
+
+function choose(index) {
+  chosen = index;
+  const schedule = data.front[index];
+  byId("schedule-title").textContent = index ? `Schedule ${index + 1} of the front` : "Best schedule";
+  showCards(schedule);
+  showLateness(schedule);
+  return Promise.all([gantt.show(schedule, byId("rows").value), showUtilisation(schedule), showFront()]);
+}
+
+byId("subtitle").textContent =
+  `${data.description} · ${data.seconds.search.toFixed(1)} s of search on ${data.islands.length} islands, seed ${data.seed}`;
+byId("setup-key").hidden = !data.front[0].setup;
+byId("downtime-key").hidden = !data.downtime.length;
+byId("rows").onchange = () => choose(chosen);
+byId("highlight").oninput = byId("critical").onchange = highlight;
+byId("reset").onclick = () => gantt.reset();
+Promise.all([choose(0), showConvergence()]).then(() => {
+  byId("front").on("plotly_click", (event) => choose(event.points[0].pointIndex));
+  document.body.dataset.ready = "yes";
+});

@@ -1,0 +1,61 @@
+"""Makes a report again from what a run or a campaign stored."""
+
+from collections.abc import Sequence
+from pathlib import Path
+from typing import Any
+
+from fjsp_islands.archipelago.checkpoint import load_problem
+from fjsp_islands.campaign.tables import MANIFEST, rewrite_tables
+from fjsp_islands.errors import InputError, located
+from fjsp_islands.formats.json_layouts import parse_json
+from fjsp_islands.formats.schedules import rows_of, schedule_workbook
+from fjsp_islands.formats.text import read_text, write_atomically
+from fjsp_islands.model.schedule import Schedule
+from fjsp_islands.model.shop import Shop
+from fjsp_islands.model.validation import placed, row_violations
+from fjsp_islands.report.figure import gantt_figure, picture_bytes
+from fjsp_islands.report.run_page import run_page
+
+EXPORTS = ("png", "svg", "pdf", "xlsx")
+
+
+def rebuild(folder: Path, exports: Sequence[Path] = (), by: str = "machine") -> list[Path]:
+    """Returns the files written."""
+    for path in exports:
+        if path.suffix.lower()[1:] not in EXPORTS:
+            raise InputError(f"{path}: an export must end in one of .{', .'.join(EXPORTS)}")
+    if (folder / MANIFEST).exists():
+        if exports:
+            raise InputError(
+                f"{folder}: this is a campaign; export from one of the folders under its runs/"
+            )
+        rewrite_tables(folder)
+        return [folder / "report.html"]
+
+    shop = load_problem(folder).shop
+    with located(folder / "result.json"):
+        result = parse_json(read_text(folder / "result.json"))
+        try:
+            if result["format"] != 1:
+                raise InputError(f"format {result['format']} needs a newer fjsp-islands")
+            front = [_schedule(shop, point["schedule"]) for point in result["front"]]
+            write_atomically(folder / "report.html", run_page(front, result))
+        except (LookupError, TypeError) as error:
+            raise InputError(f"this is not a whole result ({error})") from None
+    for path in exports:
+        kind = path.suffix.lower()[1:]
+        content = (
+            schedule_workbook(front[0])
+            if kind == "xlsx"
+            else picture_bytes(gantt_figure(front[0], by), kind)
+        )
+        write_atomically(path, content)
+    return [folder / "report.html", *exports]
+
+
+def _schedule(shop: Shop, records: Any) -> Schedule:
+    rows = rows_of(records)
+    shop, placements = placed(shop, rows)
+    for fault in row_violations(shop, rows, placements)[:1]:
+        raise InputError(f"the stored schedule is invalid: {fault}")
+    return Schedule.from_placements(shop, placements)

@@ -1,0 +1,161 @@
+"""What a run gives back."""
+
+import platform
+from dataclasses import asdict
+from functools import cache, cached_property
+from importlib import metadata
+from os import PathLike
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+import msgspec
+
+from fjsp_islands import __version__
+from fjsp_islands.archipelago.state import RunState
+from fjsp_islands.config import Config
+from fjsp_islands.errors import RunError, some_of
+from fjsp_islands.evolution.solution import Solution
+from fjsp_islands.formats.schedules import schedule_csv
+from fjsp_islands.formats.text import write_atomically
+from fjsp_islands.model.problem import Problem
+from fjsp_islands.model.schedule import Schedule, named_objectives
+from fjsp_islands.model.units import FOREVER
+from fjsp_islands.model.validation import violations
+
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
+
+FORMAT = 1
+
+
+class Result:
+    """The best schedule of a run, and the non-dominated ones. Times are in the shop's unit."""
+
+    def __init__(self, problem: Problem, config: Config, state: RunState, startup: float) -> None:
+        self._problem, self._config, self._state, self._startup = problem, config, state, startup
+        self._front = [_verified(problem, state.front[0])]
+        # The rest of the front may hold schedules that wait for a machine which stays down.
+        others = (each for each in state.front[1:] if each.score.makespan < FOREVER)
+        self._front += [_verified(problem, solution) for solution in others]
+
+    def __repr__(self) -> str:
+        return f"<Result {self.objectives}, gap {self.gap:.2%}>"
+
+    @property
+    def objectives(self) -> dict[str, float]:
+        """`makespan`, `max_workload`, `total_workload`, and with due dates `tardiness`."""
+        return self._front[0].objectives()
+
+    @property
+    def lower_bound(self) -> float:
+        """No schedule has a shorter makespan."""
+        return self._problem.shop.time(self._state.lower_bound)
+
+    @property
+    def gap(self) -> float:
+        """The share by which the makespan might still shrink; 0 proves it optimal."""
+        return 1 - self.lower_bound / makespan if (makespan := self.objectives["makespan"]) else 0.0
+
+    @cached_property
+    def schedule(self) -> list[dict[str, Any]]:
+        """A row per operation: `job`, `operation`, `machine`, `start` and `end`."""
+        return self._front[0].rows()
+
+    @property
+    def front(self) -> list[dict[str, Any]]:
+        """The `objectives` and `schedule` of each non-dominated solution, best first."""
+        return [
+            {"objectives": each.objectives(), "schedule": each.rows() if index else self.schedule}
+            for index, each in enumerate(self._front)
+        ]
+
+    @property
+    def lateness(self) -> list[dict[str, Any]]:
+        """A row per job with a due date: `job`, `due`, `end`, `lateness` and `weight`."""
+        return self._front[0].lateness()
+
+    @property
+    def stop_reason(self) -> str:
+        return self._state.stop_reason or "interrupted"
+
+    @property
+    def seconds(self) -> dict[str, float]:
+        state = self._state
+        times = {
+            "startup": self._startup,
+            "search": state.seconds,
+            "to_best": state.seconds_to_best,
+        }
+        return {name: round(seconds, 3) for name, seconds in times.items()}
+
+    def to_dict(self) -> dict[str, Any]:
+        """The content of result.json."""
+        shop, now = self._problem.shop, self._problem.now
+        return {
+            "format": FORMAT,
+            "instance": {"name": shop.name, "fingerprint": shop.fingerprint},
+            "objectives": self.objectives,
+            "lower_bound": self.lower_bound,
+            "gap": round(self.gap, 6),
+            "stop_reason": self.stop_reason,
+            "seconds": self.seconds,
+            "seed": self._config.run.seed,
+            "now": None if now is None else shop.time(now),
+            "config": msgspec.to_builtins(self._config),
+            "versions": _versions(),
+            "islands": [asdict(snapshot.tally) for snapshot in self._state.islands],
+            "history": [
+                {"seconds": round(at, 3), "island": island + 1, **named_objectives(shop, score)}
+                for at, island, score in self._state.history
+            ],
+            "lateness": self.lateness,
+            "schedule": self.schedule,
+            "front": self.front,
+        }
+
+    def to_json(self) -> str:
+        """The text of result.json, with a line for each top-level key."""
+        encode = msgspec.json.encode
+        lines = (
+            b"  %b: %b" % (encode(key), encode(value)) for key, value in self.to_dict().items()
+        )
+        return (b"{\n%b\n}\n" % b",\n".join(lines)).decode()
+
+    def save(self, folder: str | PathLike[str], report: bool = True) -> None:
+        """Writes result.json, schedule.csv and report.html into `folder`, replacing any there."""
+        folder = Path(folder)
+        folder.mkdir(parents=True, exist_ok=True)
+        write_atomically(folder / "result.json", self.to_json())
+        write_atomically(folder / "schedule.csv", schedule_csv(self._front[0]))
+        if report:
+            from fjsp_islands.report.run_page import run_page
+
+            write_atomically(folder / "report.html", run_page(self._front, self.to_dict()))
+
+    def plot(self, by: str = "machine") -> "Figure":
+        """A Gantt chart by "machine" or by "job", as a matplotlib figure (the `plot` extra)."""
+        from fjsp_islands.report.figure import gantt_figure
+
+        return gantt_figure(self._front[0], by)
+
+
+def _verified(problem: Problem, solution: Solution) -> Schedule:
+    """The solution's schedule, once plain code has confirmed it and its objectives."""
+    schedule = problem.schedule(solution.assignment, solution.start)
+    shop = problem.shop
+    if solution.score.makespan >= FOREVER:
+        stuck = [shop.label(op) for op, _, _, end in schedule.placements() if end >= FOREVER]
+        raise RunError(
+            f"found no schedule that fits {some_of(stuck)} into the machines' working time"
+        )
+    fault = next(violations(shop, schedule.placements()), None)
+    if fault or schedule.ticks != solution.score:
+        cause = fault or f"it scores {schedule.ticks}, not {tuple(solution.score)}"
+        raise RunError(f"the search made an invalid schedule, which is a bug: {cause}")
+    return schedule
+
+
+@cache
+def _versions() -> dict[str, str]:
+    libraries = {name: metadata.version(name) for name in ("numpy", "numba", "ray", "highspy")}
+    return {"fjsp-islands": __version__, "python": platform.python_version(), **libraries}
