@@ -1,5 +1,6 @@
 """Every setting of a run: one frozen model, with a TOML table per part."""
 
+import re
 import tomllib
 from collections.abc import Mapping
 from os import PathLike
@@ -12,7 +13,7 @@ from msgspec.structs import replace
 
 from fjsp_islands.errors import InputError, located
 from fjsp_islands.formats.schema import conform
-from fjsp_islands.formats.text import read_text
+from fjsp_islands.formats.text import decode, read_bytes
 
 DEFAULT_TIME_LIMIT = 30.0
 
@@ -69,10 +70,10 @@ class Variation(Table, frozen=True):
 
     exchange_crossover: Share = 0.0
     order_crossover: Share = 0.2
-    job_crossover: Share = 0.35
-    blend_crossover: Share = 0.35
+    job_crossover: Share = 0.3
+    blend_crossover: Share = 0.3
     allele_mutation: Share = 0.0
-    immigration: Share = 0.05
+    immigration: Share = 0.15
     allele_rate: Share = 0.10
 
 
@@ -91,15 +92,11 @@ class Migration(Table, frozen=True):
 
 
 class Seeds(Table, frozen=True):
-    """The seed pool. What is neither constructed nor returned by an island is random."""
+    """The seed pool: the share that islands returned, and of the rest the share constructed."""
 
     capacity: Annotated[int, Meta(ge=1, le=100_000)] = 64
-    constructed: Share = 0.4
-    returned: Share = 0.5
-
-    def __post_init__(self) -> None:
-        if self.constructed + self.returned > 1 + 1e-9:
-            raise ValueError("constructed and returned add up to more than 1")
+    returned: Share = 0.9
+    constructed: Share = 0.1
 
 
 class Config(Table, frozen=True):
@@ -153,11 +150,25 @@ def load_config(source: ConfigSource = None) -> Config:
             raise InputError(f"{source}: no such config file or preset (presets: {names})")
         path = presets()[str(source)]
     with located(path):
-        return conform(read_toml(path), Config)
+        return conform(_lower_case(read_toml(path)), Config)
 
 
 def read_toml(path: Path) -> dict[str, Any]:
     try:
-        return tomllib.loads(read_text(path))
+        return tomllib.loads(_toml_text(read_bytes(path)))
     except (tomllib.TOMLDecodeError, RecursionError) as error:
         raise InputError(f"not valid TOML: {error}") from None
+
+
+def _toml_text(content: bytes) -> str:
+    try:
+        return decode(content)
+    except InputError:  # An unknown code page does no harm if only comments use it.
+        return decode(re.sub(rb"(?m)^([^#\"\n]*(\"[^\"\n]*\"[^#\"\n]*)*)#.*", rb"\1", content))
+
+
+def _lower_case(value: Any, depth: int = 2) -> Any:
+    """A config holds no names, so letter case means nothing in it."""
+    if isinstance(value, dict) and depth:
+        return {key.lower(): _lower_case(inner, depth - 1) for key, inner in value.items()}
+    return value.lower() if isinstance(value, str) else value

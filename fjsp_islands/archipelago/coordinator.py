@@ -43,7 +43,7 @@ class Coordinator:
         self.archive = Archive(config.objective)
         self.bounds = Bounds(state.lower_bound)
         self._generator = np.random.default_rng([config.run.seed or 0, len(state.history)])
-        self.pool = SeedPool(config, self._generator, large=sizing.window < self.shop.size)
+        self.pool = SeedPool(config, self._generator, hurried=sizing.population < 5)
         self.ledgers = [
             Ledger(snapshot, snapshot.tally, deque(maxlen=max(MAILBOX, config.migration.count)))
             for snapshot in regrouped(state.islands, config.run.islands or 1)
@@ -88,6 +88,9 @@ class Coordinator:
         ledger.seeds_sent, ledger.founders_lacking = ledger.tally.seeds_drawn, lacking
         if self._warm_start and lacking:
             ledger.special_seeds = [Recipe("given", 0, *self._warm_start)]
+        elif lacking and ledger is self.ledgers[0] and self.config.seed_pool.constructed:
+            # One good start makes for a good first schedule; many would crowd out all others.
+            ledger.special_seeds = [self.pool.constructed(from_lp=False)]
 
     def orders(self, island: int, seconds: float, elapsed: float) -> Orders:
         """A slice of work, with the migrants that are waiting and the seeds that are lacking."""

@@ -6,6 +6,7 @@ to a public DNS server, and writes a token into the user's home. A private insta
 
 import logging
 import os
+import secrets
 import site
 import socket
 import tempfile
@@ -70,6 +71,7 @@ def _start_private(stack: ExitStack) -> None:
         "PYTHONUSERBASE": site.getuserbase(),
         "HOME": home,
         "USERPROFILE": home,
+        "RAY_AUTH_TOKEN": secrets.token_hex(32),
         "RAY_ENABLE_WINDOWS_OR_OSX_CLUSTER": "0",
         "RAY_USAGE_STATS_ENABLED": "0",
         "RAY_USAGE_STATS_REPORT_URL": "http://127.0.0.1:9/",

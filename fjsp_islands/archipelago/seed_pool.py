@@ -25,15 +25,14 @@ class SeedPool:
     them falls to the islands and the pool stays small however many there are.
     """
 
-    def __init__(self, config: Config, generator: np.random.Generator, large: bool) -> None:
+    def __init__(self, config: Config, generator: np.random.Generator, hurried: bool) -> None:
         self.gifts: list[Gift] = []
         self.assignment: NDArray[Any] | None = None  # The LP's, once it is known.
         self._settings, self._objective = config.seed_pool, config.objective
         self._generator = generator
         self._number = int(generator.integers(2**62))
-        fresh = 1 - self._settings.returned
-        self._constructed = self._settings.constructed / fresh if fresh > 0 else 1.0
-        if large and self._constructed:
+        self._constructed = self._settings.constructed
+        if hurried and self._constructed:
             self._constructed = 1.0  # There is no time to bring a random seed up to standard.
 
     def draw(self, island: int, count: int) -> list[Seed]:

@@ -86,7 +86,7 @@ def duration_text(seconds: float) -> str:
 
 def print_result(result: "Result", folder: Path, as_json: bool) -> None:
     if as_json:
-        click.echo(result.to_json(), nl=False)
+        click.echo(result.to_json().encode(), nl=False)
     else:
         print_summary(result.to_dict(), folder)
 

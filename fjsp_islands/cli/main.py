@@ -1,7 +1,9 @@
 """The `fjsp-islands` command, and its exit statuses."""
 
+import io
 import logging
 import os
+import sys
 from typing import Any
 
 import click
@@ -44,6 +46,8 @@ class Commands(click.Group):
 @click.version_option(__version__, prog_name="fjsp-islands")
 def main() -> None:
     """Flexible job shop scheduling with an island-model hybrid genetic algorithm."""
+    if isinstance(sys.stdout, io.TextIOWrapper):
+        sys.stdout.reconfigure(errors="backslashreplace")  # Any name can be shown in any locale.
     # The islands are the parallelism; numpy's own threads would only compete with them.
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
 

@@ -44,16 +44,9 @@ class Aims:
         prices = self._between(0.05, 1), self._between(0.05, 1), self._between(0.05, 1)
         return self._capped((caps[0], caps[1], caps[2]), prices)
 
-    def punctual(self, score: Score, progress: float) -> Aim:
-        """Least weighted tardiness, with the makespan to break ties. It cools as the run goes."""
+    def punctual(self, progress: float, settled: bool) -> Aim:
+        """Least weighted tardiness; once that is `settled`, least makespan at that tardiness."""
         heat = self._duration * self._between(0.03, 0.6) * (1.05 - progress)
-        if score.tardiness == 0:
-            return Aim(1.0, 1e-3, 1e-3, 10.0, temperature=heat / 10, work=self._work)
-        return Aim(
-            1e-3,
-            0.0,
-            1e-6,
-            1 / self._weight,
-            temperature=heat,
-            work=self._work * 5,
-        )
+        if settled:
+            return Aim(1.0, 0.05, 0.01, 100.0, temperature=heat / 4, work=self._work)
+        return Aim(1e-3, 0.0, 1e-6, 1 / self._weight, temperature=heat, work=5 * self._work)

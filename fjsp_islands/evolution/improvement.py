@@ -14,6 +14,9 @@ from fjsp_islands.evolution.selection import objective_matrix
 from fjsp_islands.evolution.sizing import Sizing
 from fjsp_islands.evolution.solution import Solution, rank
 
+TIE_BREAKING = 0.25  # How often a record holder gets work on its lesser objectives.
+CLOSE_RIVAL = 1.01
+
 Improved: TypeAlias = Generator[None, None, list[Solution]]
 
 
@@ -35,8 +38,7 @@ class Improver:
         self._machines, self._size = len(genome.shop.machines), sizing.population
         self._aims = Aims(genome.shop, sizing.patience * (sizing.window + 50), generator)
         self._flexible = len(genome.shop.option_machine) > genome.shop.size
-        # One local search leaves much to do in a large shop, so there parents go on improving.
-        self._unfinished = sizing.window < genome.shop.size
+        self._long_haul = sizing.window < genome.shop.size or sizing.population == 1
 
     def improve(
         self, parents: list[Solution], children: list[Solution], aim: Objective
@@ -45,16 +47,29 @@ class Improver:
         if self._config.local_search.method == "bottleneck":
             return (yield from self._shift_bottlenecks(parents + children))
         pool = list(parents)
-        goes_on = parents[: self._size] if self._unfinished or self._size == 1 else []
-        for solution in children + goes_on:
+        for solution in self._worth_improving(parents, children, aim):
             pool.append((yield from self._improve(solution, aim)))
         if self._config.objective.pareto:
             yield from self._probe_front(2 * len(pool))
         return pool
 
+    def _worth_improving(
+        self, parents: list[Solution], children: list[Solution], aim: Objective
+    ) -> list[Solution]:
+        """Children; or, where one search leaves much to do, the leaders and their close rivals."""
+        if not self._long_haul:
+            return children
+        ranked = sorted(parents + children, key=lambda each: rank(aim, each.score))
+        reach = CLOSE_RIVAL * rank(aim, ranked[0].score)[0] if ranked else 0
+        rivals = (each for each in ranked[self._size :] if rank(aim, each.score)[0] <= reach)
+        return ranked[: self._size] + [each for each in rivals if each in children]
+
     def _improve(self, solution: Solution, objective: Objective) -> Search:
         if objective.first == "tardiness":
-            aim = self._aims.punctual(solution.score, self.progress)
+            late = solution.score.tardiness
+            is_record = late <= self._archive.best.score.tardiness
+            settled = late == 0 or (is_record and self._generator.random() < TIE_BREAKING)
+            aim = self._aims.punctual(self.progress, settled)
             return (yield from self._kept(self.search.anneal(solution, aim)))
         if weights := objective.weights:
             # The makespan's share of the sum, were all machines busy throughout.
@@ -69,7 +84,7 @@ class Improver:
         solution = yield from self._kept(self.search.tabu(solution, self.lower_bound))
         makespan = solution.score.makespan
         # Workloads only break ties, so they are worth work near the record alone.
-        chance = 1.0 if makespan <= self.lower_bound else 0.25 * (makespan <= record)
+        chance = 1.0 if makespan <= self.lower_bound else TIE_BREAKING * (makespan <= record)
         if self._flexible and self._generator.random() < chance:
             aim = self._aims.lighter_workloads(solution.score)
             lighter = yield from self._kept(self.search.anneal(solution, aim))

@@ -12,6 +12,8 @@ from fjsp_islands.model.assemble import MAX_MACHINES, assemble, shared_tables, w
 from fjsp_islands.model.shop import Setups, Shop
 from fjsp_islands.model.units import Integers
 
+CONVINCING_SIZE = 25  # Operations.
+
 
 def read_fjs(numbers: Numbers) -> Shop:
     jobs, machines = numbers.header_counts("jobs machines [flexibility]", 2, 3)
@@ -251,6 +253,9 @@ def read_any(numbers: Numbers, likely: str | None) -> Shop:
             return shops[likely]
     if not shops:
         raise errors[likely] if likely else max(errors.values(), key=lambda error: error.reached)
+    # A few damaged lines of one layout can pass for another; many cannot.
+    if likely and all(shop.size < CONVINCING_SIZE for shop in shops.values()):
+        raise InputError(f"{errors[likely]} (or if it is not .fjs, say --format {min(shops)})")
     if len({shop.fingerprint for shop in shops.values()}) > 1:
         choices = " or ".join(f"--format {layout}" for layout in shops)
         raise InputError(f"the numbers fit more than one layout; say which with {choices}")

@@ -100,6 +100,7 @@ SHEET_NAMES = vocabulary(
     downtime="downtimes breaks maintenance",
 )
 
+TOTALS = ("total", "totals", "grandtotal", "sum", "summe")
 REMARK = re.compile(
     r"notes?|comments?|remarks?|description|customer|reason|total|unit|id|row|index|unnamed\d*|"
 )

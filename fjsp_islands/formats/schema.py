@@ -32,7 +32,7 @@ def _reworded(cause: str, place: str, model: type) -> str:
             suggestion(nested[0], nested) if nested else suggestion(key, (f.name for f in fields))
         )
         cause = f"unknown key {key!r}{hint}"
-    elif place == "format":
+    elif place == "format" and cause.startswith("Invalid enum"):
         cause = "this version of the format is unknown; a newer fjsp-islands may read it"
     elif value := re.fullmatch(r"Invalid enum value (.*)", cause):
         cause = f"{value[1]} is not allowed{suggestion(value[1], getattr(expected, 'values', ()))}"

@@ -3,7 +3,7 @@
 from typing import Any
 
 from fjsp_islands.formats.document import Document, document_of
-from fjsp_islands.formats.spreadsheets import implied_order, naturally
+from fjsp_islands.formats.ordering import implied_order, naturally
 from fjsp_islands.model.shop import Shop
 
 Rows = list[list[Any]]
@@ -44,7 +44,7 @@ def _operations(document: Document, wide: bool) -> Rows:
     steps = [(job, at, step) for job in document.jobs for at, step in enumerate(job.operations, 1)]
     orders = (implied_order([step.name for step in job.operations]) for job in document.jobs)
     needed = {
-        "step": any(order != sorted(order) for order in orders),
+        "step": any(order is None or order != sorted(order) for order in orders),
         "family": any(step.family is not None for _, _, step in steps),
         "pauses": any(step.pauses for _, _, step in steps),
     }

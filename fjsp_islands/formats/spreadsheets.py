@@ -1,6 +1,5 @@
 """Shops from tables: one of operations, long or wide, and optional ones for the rest."""
 
-import re
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
 from decimal import Decimal
@@ -11,7 +10,8 @@ from typing import Any
 from fjsp_islands.errors import InputError, located, note, suggestion
 from fjsp_islands.formats.grids import Grid
 from fjsp_islands.formats.headers import OPERATIONS, SHEETS, WIDE_CONSTRAINT, unit_of
-from fjsp_islands.formats.table import Table, as_name
+from fjsp_islands.formats.ordering import implied_order, naturally
+from fjsp_islands.formats.table import Table
 from fjsp_islands.model.builder import Names, ShopBuilder
 from fjsp_islands.model.shop import Shop
 from fjsp_islands.model.units import Name, name_key
@@ -121,7 +121,7 @@ class _Reader:
                 "expected columns 'machine' and 'duration', or one per machine"
             )
         table.refuse_constraints(WIDE_CONSTRAINT)
-        machines = [as_name(table.headings[index]) for index in table.others]
+        machines = [table.as_name(table.headings[index]) for index in table.others]
         if len(set(map(name_key, machines))) < len(machines):
             raise table.header_error("two columns name the same machine")
         columns = [table.numbers(index, "duration", CANNOT) for index in table.others]
@@ -204,7 +204,12 @@ class _Reader:
             for step in (step for step in steps if "step" not in step.facts):
                 raise InputError(f"{self._table.place(step.row, 'step')}: the step is missing")
             return sorted(steps, key=lambda step: step.facts["step"])
-        return [steps[index] for index in implied_order([step.name for step in steps])]
+        if (order := implied_order([step.name for step in steps])) is None:
+            raise InputError(
+                f"{self._table.place(steps[0].row)}: this job mixes named operations with numbered "
+                "ones that are out of order; add a column 'step' to give the order"
+            )
+        return [steps[index] for index in order]
 
     def _add_extras(self) -> None:
         for name, table in self._extras.items():
@@ -214,23 +219,6 @@ class _Reader:
             ):
                 with located(table.place(row)):
                     add()
-
-
-def implied_order(names: Sequence[Name]) -> list[int]:
-    """The order of a job's operations: 10, 20, 100 or Op2, Op10 by number, others as listed."""
-    if all(isinstance(name, int) for name in names):
-        return sorted(range(len(names)), key=names.__getitem__)
-    if all(re.fullmatch(r"[0-9]{1,15}[.,]?[0-9]{0,15}", str(name)) for name in names):
-        return sorted(range(len(names)), key=lambda at: float(str(names[at]).replace(",", ".")))
-    keys = list(map(naturally, names))
-    numbered = len({tuple(key[::2]) for key in keys}) == 1
-    return sorted(range(len(names)), key=keys.__getitem__) if numbered else list(range(len(names)))
-
-
-def naturally(name: Name) -> list[Any]:
-    """Text and numbers in turn."""
-    parts = re.split(r"([0-9]{1,30})", name_key(name))
-    return [int(part) if index % 2 else part.strip() for index, part in enumerate(parts)]
 
 
 def _gather(

@@ -8,13 +8,14 @@ from typing import TypeVar
 
 from fjsp_islands.errors import InputError, note
 from fjsp_islands.formats.grids import DELIMITERS, HEADER_WITHIN, Grid, Numeral, revived, split_text
-from fjsp_islands.formats.headers import CONSTRAINT, REMARK, Vocabulary, meaning, simplified
+from fjsp_islands.formats.headers import CONSTRAINT, REMARK, TOTALS, Vocabulary, meaning, simplified
 from fjsp_islands.model.units import Name, exact
 
 Value = TypeVar("Value")
 FLAGS = dict.fromkeys(("yes", "y", "true", "1", "x", "ja"), True) | dict.fromkeys(
     ("no", "n", "false", "0", "-", "nein"), False
 )
+NARROW = str.maketrans("０１２３４５６７８９．，", "0123456789.,")
 _GROUPED = {mark: re.compile(rf"[1-9]\d{{0,2}}(\{mark}\d{{3}})+([.,]\d+)?") for mark in ".,"}
 _DATE = re.compile(r"\d{1,4}[-/.]\d{1,2}[-/.]\d{1,4}|\d+:\d\d")
 
@@ -53,6 +54,7 @@ class Table:
             for number, row in enumerate(grid.rows)
             if number > self.header_row and row != header and "".join(row).strip()
         ]
+        self._drop_totals()
         self._rows = [grid.rows[number] for number in self.row_numbers]
         self._square_rows()
 
@@ -87,6 +89,13 @@ class Table:
 
     def _is_symbol(self, index: int) -> bool:
         return not simplified(self.headings[index]) and self.headings[index] not in ("", "#")
+
+    def _drop_totals(self) -> None:
+        """A last row that begins with "Total" is a sum, unless the row before begins so too."""
+        ends = [self.grid.rows[number] for number in self.row_numbers[-2:]]
+        labels = [simplified(next(filter(str.strip, row))) for row in ends]
+        if len(labels) == 2 and labels[0] != labels[1] and labels[1] in TOTALS:
+            note(f"The totals in {self.grid.place(self.row_numbers.pop())} are not used.")
 
     def _square_rows(self) -> None:
         width = max(
@@ -137,9 +146,15 @@ class Table:
         for index in self.others:
             note(f"The column {self.headings[index]!r} is not used.")
 
+    def as_name(self, cell: str) -> Name:
+        text = " ".join(cell.split())
+        if whole := re.fullmatch(r"(0|[1-9][0-9]{0,14})(\.0)?", text):
+            return int(whole[1])
+        return revived(text) if self.grid.delimiter else text
+
     def names(self, column: str, fill_down: bool = False) -> list[Name | None]:
         """Whole numbers become ints. With `fill_down`, a blank repeats the cell above."""
-        names = self._parsed(column, as_name)
+        names = self._parsed(column, self.as_name)
         for index in range(1, len(names)) if fill_down and None in names else ():
             names[index] = names[index - 1] if names[index] is None else names[index]
         return names
@@ -184,7 +199,7 @@ class Table:
         return list(map(values.__getitem__, cells))
 
     def _number(self, cell: str, what: str) -> Decimal:
-        text = cell.strip().removeprefix("'").replace("−", "-")
+        text = cell.translate(NARROW).strip().removeprefix("'").replace("−", "-")
         if _DATE.match(text) and not _GROUPED["."].fullmatch(text):
             raise InputError(
                 f"the {what} {text[:40]!r} is a date or a clock time; "
@@ -202,9 +217,10 @@ class Table:
 
     def _groups(self, mark: str, text: str) -> bool:
         """Whether the mark in a number like 1,234 sets off thousands. Other cells may tell."""
-        if len(self._decimal_marks) == 1:
-            return mark not in self._decimal_marks
-        if mark == ("," if self.grid.delimiter == ";" else "."):
+        usual = "," if self.grid.delimiter == ";" else "."
+        if len(self._decimal_marks) == 1 and mark not in self._decimal_marks:
+            return True
+        if mark == usual or self._decimal_marks == {mark} == {","}:
             return False
         thousands, decimal = text.replace(mark, ""), text.replace(",", ".") + "0"
         raise InputError(f"{text} could be thousands or a decimal; write {thousands} or {decimal}")
@@ -224,10 +240,3 @@ class Table:
         return {
             found[1] or found[3] for cell in cells if (found := pattern.fullmatch(cell.strip()))
         }
-
-
-def as_name(cell: str) -> Name:
-    text = revived(" ".join(cell.split()))
-    return (
-        int(whole[1]) if (whole := re.fullmatch(r"(0|[1-9][0-9]{0,14})(\.0)?", text)) else str(text)
-    )

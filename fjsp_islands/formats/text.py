@@ -48,7 +48,7 @@ def read_text(path: Path, encoding: str | None = None) -> str:
 def decode(content: bytes, encoding: str | None = None) -> str:
     """Text with plain newlines, from whatever encoding the file marks or the user names."""
     marked = next((name for mark, name in _MARKS if content.startswith(mark)), None)
-    if not marked and not encoding and b"\0" in (head := content[:200]):
+    if not marked and not encoding and (head := content[:200]).count(0) > len(head) // 8:
         marked = "utf-16-le" if head[1::2].count(0) > head[::2].count(0) else "utf-16-be"
     try:
         text = content.decode(marked or encoding or "utf-8")
@@ -59,7 +59,8 @@ def decode(content: bytes, encoding: str | None = None) -> str:
             raise InputError(f"this is not {marked or encoding} text: {error}") from None
         text = _as_western(content)
     if "\0" in text:
-        raise InputError("this is not a text file")
+        line = text.count("\n", 0, text.index("\0")) + 1
+        raise InputError(f"line {line}: there is a NUL byte, so this is not a text file")
     return text.lstrip("\ufeff").replace("\r\n", "\n").replace("\r", "\n").rstrip("\x1a")
 
 

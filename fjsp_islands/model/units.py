@@ -25,10 +25,13 @@ def name_key(name: Name) -> str:
     return unicodedata.normalize("NFC", " ".join(str(name).split()).casefold())
 
 
-@lru_cache(maxsize=4096, typed=True)
 def exact(value: Any, what: str) -> Decimal:
     """`value` as a non-negative decimal, with the noise of binary fractions removed."""
-    text = f"{value:.15g}" if isinstance(value, float) else str(value).strip()
+    return _parsed(f"{value:.15g}" if isinstance(value, float) else str(value).strip(), what)
+
+
+@lru_cache(maxsize=4096)
+def _parsed(text: str, what: str) -> Decimal:
     try:
         number = Decimal("not a number" if "_" in text else text)
     except InvalidOperation:

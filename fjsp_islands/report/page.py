@@ -12,6 +12,7 @@ ASSETS = Path(__file__).with_name("assets")
 PALETTE = [
     *("#4477aa", "#ee8866", "#44aa88", "#ddb440", "#9977cc", "#66bbdd"),
     *("#cc6699", "#99aa33", "#8c6d5a", "#f2a7b5", "#2f7f86", "#a0a8e8"),
+    *("#c9503f", "#9ad4b0", "#7a4f9a", "#d9c7a0"),
 ]
 SCRIPTS = {"run": ("common.js", "gantt.js", "run.js"), "campaign": ("common.js", "campaign.js")}
 

@@ -14,7 +14,7 @@ function element(tag, parent, text = "") {
 }
 
 function layoutOf(x, y, more = {}) {
-  const axis = (own) => ({ gridcolor: "#eceef1", zeroline: false, automargin: true, ...own });
+  const axis = (own) => ({ gridcolor: "#eceef1", zeroline: false, automargin: true, exponentformat: "none", ticklabelstandoff: 4, ...own });
   return {
     font: { family: "system-ui, sans-serif", size: 12, color: "#39424e" },
     margin: { l: 10, r: 10, t: 10, b: 10 },

@@ -44,8 +44,8 @@ class Gantt {
     const traces = visible.length > MOST_BARS ? [this.raster(visible, first, last)] : this.bars(visible, first, last);
     const now = { type: "line", x0: data.now, x1: data.now, yref: "paper", y0: 0, y1: 1, line: { width: 1.5, dash: "dot" } };
     const layout = layoutOf(
-      titled("time", { range: [...x] }),
-      titled(this.by, { range: [...y], tickvals: rows, ticktext: rows.map((row) => plain(this.rowNames[row])), showgrid: false, ticklabelstandoff: 6 }),
+      titled("time", { range: [...x], ticks: "" }),
+      titled(this.by, { range: [...y], tickvals: rows, ticktext: rows.map((row) => plain(this.rowNames[row])), showgrid: false, ticks: "" }),
       { barmode: "overlay", hovermode: false, height: parseInt(this.plot.style.height), shapes: data.now === null ? [] : [now] },
     );
     await Plotly.react(this.plot, traces, layout, { ...PLOT_OPTIONS, doubleClick: false });
@@ -77,7 +77,7 @@ class Gantt {
     const down = data.downtime
       .map(([machine, from, to]) => [machine, from / data.ticks, to / data.ticks])
       .filter(([machine, from, to]) => machine >= first && machine <= last && to > this.view.x[0] && from < this.view.x[1]);
-    return [work, trace(down.slice(0, MOST_BARS), 1, { color: "#dde1e7", opacity: 0.85, line: { width: 0 } }), trace(setups, 0.16, { color: "#39424e" })];
+    return [work, trace(down.slice(0, MOST_BARS), 1, { color: "#cfd4dc", opacity: 0.6, line: { width: 0 } }), trace(setups, 0.16, { color: "#39424e" })];
   }
 
   raster(ops, first, last) {
@@ -85,15 +85,16 @@ class Gantt {
     const dx = (to - from) / RASTER.columns;
     const dy = Math.ceil((last - first + 1) / RASTER.rows);
     const z = Array.from({ length: Math.ceil((last - first + 1) / dy) }, () => Array(RASTER.columns).fill(null));
-    const colours = [FADED, ...data.palette];
+    // At this scale a colour per job is only noise: show busy and idle, and what is highlighted.
     const selective = this.job >= 0 || this.onlyCritical;
+    const colours = selective ? [FADED, "#c8402a"] : [FADED, "#7fa3cb"];
     for (const op of ops) {
       const line = z[Math.floor((this.row[op] - first) / dy)];
       const lit = this.isLit(op);
       const left = Math.max(0, Math.round((this.start[op] - from) / dx));
       const right = Math.max(Math.round((this.end[op] - from) / dx), left + (lit && selective ? 2 : 0));
       for (let column = left; column < Math.min(right, RASTER.columns); column++) {
-        line[column] = lit ? 1 + (this.colour[op] % data.palette.length) : (line[column] ?? 0);
+        line[column] = lit ? 1 : (line[column] ?? 0);
       }
     }
     return {

@@ -35,11 +35,11 @@ function showCards({ objectives, lateness }) {
 function showUtilisation({ load, objectives }) {
   const shares = load.map((ticks) => ticks / data.ticks / (objectives.makespan || 1));
   const names = data.machines.map(plain);
-  const every = Math.ceil(names.length / 20);
+  const every = Math.ceil(names.length / (names.length > 16 ? 10 : 16));
   const ticks = [...names.keys()].filter((index) => index % every === 0);
   const look = names.length > 150 ? { mode: "markers" } : { type: "bar" };
   const trace = { ...look, y: shares, customdata: names, marker: { color: colourOf(0), size: 4 }, hovertemplate: "%{customdata}: %{y:.1%}<extra></extra>" };
-  const x = titled("machine", { tickvals: ticks, ticktext: ticks.map((index) => names[index]), showgrid: false });
+  const x = titled("machine", { tickvals: ticks, ticktext: ticks.map((index) => names[index]), showgrid: false, ticklabeloverflow: "allow" });
   return Plotly.react("utilisation", [trace], layoutOf(x, { range: [0, 1.02], tickformat: ".0%" }), PLOT_OPTIONS);
 }
 
@@ -73,7 +73,7 @@ function showFront() {
       line: { color: "#ee8866", width: points.map((_, index) => (index === chosen ? 3 : 0)) },
     },
   };
-  const layout = layoutOf(titled("makespan"), titled(up.replace("_", " ")), { hovermode: "closest" });
+  const layout = layoutOf(titled("makespan", { nticks: 5 }), titled(up.replace("_", " ")), { hovermode: "closest" });
   return Plotly.react("front", [trace], layout, PLOT_OPTIONS);
 }
 
@@ -87,7 +87,7 @@ function showLateness({ lateness }) {
 }
 
 function choose(index) {
-  chosen = index;
+  chosen = byId("point").selectedIndex = index;
   const schedule = data.front[index];
   byId("schedule-title").textContent = index ? `Schedule ${index + 1} of the front` : "Best schedule";
   showCards(schedule);
@@ -99,6 +99,10 @@ byId("subtitle").textContent =
   `${data.description} · ${data.seconds.search.toFixed(1)} s of search on ${data.islands.length} islands, seed ${data.seed}`;
 byId("setup-key").hidden = !data.front[0].setup;
 byId("downtime-key").hidden = !data.downtime.length;
+// Points of the front can hide each other in the chart, so they are listed too.
+for (const { objectives } of data.front) element("option", byId("point"), Object.values(objectives).map(number).join(" / "));
+byId("front-choice").hidden = data.front.length < 2;
+byId("point").onchange = () => choose(byId("point").selectedIndex);
 byId("rows").onchange = () => choose(chosen);
 byId("highlight").oninput = byId("critical").onchange = highlight;
 byId("reset").onclick = () => gantt.reset();

@@ -1,0 +1,111 @@
+"""Drives the real event loop, coordinator and seed pool with simulated islands.
+
+    python benchmarks/coordinator_load.py --islands 1000
+
+A simulated island waits out its slice, then reports a generation, an emigrant and a gift, so every
+report costs the coordinator the most that it can. Messages are pickled, as they would be on Ray.
+"""
+
+import heapq
+import itertools
+import pickle
+import threading
+import time
+from concurrent.futures import Future
+from dataclasses import replace
+from typing import Any
+
+import click
+import numpy as np
+import psutil
+
+from fjsp_islands.archipelago.driver import Hooks
+from fjsp_islands.config import load_config
+from fjsp_islands.evolution.genome import Genome
+from fjsp_islands.evolution.messages import Orders, Report, Snapshot, Tally
+from fjsp_islands.model.generate import generate
+from fjsp_islands.model.problem import Problem
+from fjsp_islands.model.shop import Shop
+from fjsp_islands.runs import Run
+
+
+class SimulatedCrew:
+    elastic = True
+
+    def __init__(self, shop: Shop, cpus: int) -> None:
+        genome, generator = Genome(shop), np.random.default_rng(0)
+        self.solutions = itertools.cycle(
+            [genome.solution(genome.random(generator), 0) for _ in range(2000)]
+        )
+        self.cpus, self.reports, self.idle = cpus, 0, 0.0
+        self._due: list[tuple[float, int, Future[Any], bytes]] = []
+        threading.Thread(target=self._deliver, daemon=True).start()
+
+    def hire(self, cpus: float) -> "SimulatedIsland":
+        return SimulatedIsland(self)
+
+    def release(self, worker: "SimulatedIsland") -> None:
+        pass
+
+    def share(self, shop: Shop) -> None:
+        pass
+
+    def answer(self, at: float, value: object) -> Future[Any]:
+        future: Future[Any] = Future()
+        heapq.heappush(self._due, (at, id(future), future, pickle.dumps(value)))
+        return future
+
+    def _deliver(self) -> None:
+        while True:
+            while self._due and self._due[0][0] <= time.monotonic():
+                _, _, future, value = heapq.heappop(self._due)
+                future.set_result(pickle.loads(value))
+            time.sleep(0.005)
+
+
+class SimulatedIsland:
+    def __init__(self, crew: SimulatedCrew) -> None:
+        self._crew, self._tally, self._busy_until = crew, Tally(), 0.0
+
+    def call(self, method: str, *arguments: Any) -> Future[Any]:
+        pickle.dumps(arguments)
+        return self._work(*arguments) if method == "work" else self._crew.answer(0, True)
+
+    def kill(self) -> None:
+        pass
+
+    def _work(self, orders: Orders) -> Future[Any]:
+        crew, now, tally = self._crew, time.monotonic(), self._tally
+        crew.reports += 1
+        crew.idle += max(0.0, now - self._busy_until) if self._busy_until and orders.seconds else 0
+        self._busy_until = max(now, self._busy_until) + orders.seconds
+        drawn = tally.seeds_drawn + len(orders.seeds)
+        self._tally = replace(tally, generations=tally.generations + 1, seeds_drawn=drawn)
+        found = [next(crew.solutions)]
+        population = list(itertools.islice(crew.solutions, 20 * orders.wants_snapshot))
+        snapshot = Snapshot(population, self._tally) if population else None
+        return crew.answer(self._busy_until, Report(self._tally, found, found, found, snapshot))
+
+
+@click.command(help=__doc__)
+@click.option("--islands", default=1000)
+@click.option("--seconds", default=30.0)
+def main(islands: int, seconds: float) -> None:
+    shop = generate(25, 15, 20, 3, seed=1)
+    crew, process = SimulatedCrew(shop, islands), psutil.Process()
+    config = load_config({"run": {"islands": islands, "time_limit": seconds}})
+    memory, began = process.memory_info().rss, time.process_time()
+    Run(Problem(shop), config).execute(crew, Hooks())
+    used = time.process_time() - began
+    print(
+        f"{crew.reports / seconds:.0f} reports/s, {used / seconds:.0%} of a core, "
+        f"{1000 * used / crew.reports:.2f} ms per report"
+    )
+    print(
+        f"islands idle {crew.idle / islands / seconds:.2%}, "
+        f"memory grew by {(process.memory_info().rss - memory) >> 20} MB"
+    )
+
+
+if __name__ == "__main__":
+    main()

@@ -1,0 +1,169 @@
+"""Speed and memory. Each command prints its figures; run one at a time on an idle machine."""
+
+import json
+import os
+import subprocess
+import sys
+import tempfile
+import time
+from collections.abc import Iterator
+from contextlib import contextmanager, suppress
+from pathlib import Path
+from typing import Any
+
+import click
+import psutil
+
+import fjsp_islands
+from fjsp_islands.model.generate import generate
+
+COMMAND = [sys.executable, "-m", "fjsp_islands"]
+
+
+@contextmanager
+def scratch() -> Iterator[Path]:
+    with tempfile.TemporaryDirectory() as folder:
+        yield Path(folder)
+
+
+def timed(*arguments: object, **environment: str) -> tuple[float, str]:
+    began = time.perf_counter()
+    output = subprocess.check_output(
+        [*COMMAND, *map(str, arguments)], env=os.environ | environment, stderr=subprocess.DEVNULL
+    )
+    return time.perf_counter() - began, output.decode()
+
+
+def run(*arguments: object, **environment: str) -> dict[str, Any]:
+    with scratch() as folder:
+        wall, output = timed(
+            "run", *arguments, "--seed", 1, "--json", "--out", folder, **environment
+        )
+    return json.loads(output) | {"wall": wall}
+
+
+def total(result: dict[str, Any], key: str) -> float:
+    return sum(island[key] for island in result["islands"])
+
+
+@click.group(help=__doc__)
+def main() -> None:
+    pass
+
+
+@main.command()
+def startup() -> None:
+    """Time to --help, and to the start of the search with a warm cache."""
+    print(f"--help: {min(timed('--help')[0] for _ in range(5)):.2f} s")
+    run("--backend", "threads", "--generations", 1)
+    for backend in ("threads", "ray"):
+        for islands in (2, 16):
+            result = run("--backend", backend, "--islands", islands, "--time-limit", 1)
+            print(
+                f"{backend}, {islands} islands: "
+                f"search starts after {result['seconds']['startup']:.2f} s; "
+                f"{result['wall']:.1f} s in all"
+            )
+
+
+@main.command()
+def compilation() -> None:
+    """Time to the start of the search with an empty cache."""
+    workshop = Path(fjsp_islands.__file__).with_name("examples") / "workshop.xlsx"
+    for name, arguments in {
+        "textbook": [],
+        "with constraints": [workshop],
+        "paper": ["--config", "paper"],
+    }.items():
+        with scratch() as cache:
+            result = run(
+                *arguments,
+                "--backend",
+                "threads",
+                "--time-limit",
+                0.1,
+                FJSP_ISLANDS_CACHE=str(cache),
+            )
+        print(f"{name}: {result['seconds']['startup']:.1f} s")
+
+
+@main.command()
+@click.argument("instance")
+def moves(instance: str) -> None:
+    """Moves per second of wall time on Ray, with one island and with two."""
+    with scratch() as folder:
+        # A fixed size, and no polishing of workloads to speak of: nearly all moves are tabu moves.
+        (folder / "c.toml").write_text("[population]\nsize = 12\n[local_search]\npatience = 1000")
+        results = [
+            run(instance, "--config", folder / "c.toml", "--islands", count, "--time-limit", 15)
+            for count in (1, 2)
+        ]
+    rates = [total(each, "moves") / each["seconds"]["search"] for each in results]
+    idle = total(results[1], "idle_seconds") / total(results[1], "busy_seconds")
+    print(f"one island {rates[0]:,.0f}/s, two {rates[1]:,.0f}/s, ratio {rates[1] / rates[0]:.2f}")
+    print(
+        f"waiting between slices {idle:.2%}; peak {results[1]['islands'][0]['peak_megabytes']} MB"
+    )
+
+
+@main.command()
+def reading() -> None:
+    """Time to read 100,000 and 1,000,000 operations."""
+    shops = [generate(jobs, 500, 40, 3, seed=1) for jobs in (2500, 25_000)]
+    with scratch() as folder:
+        for suffix in ("fjs", "json", "csv", "xlsx"):
+            times = []
+            for shop in shops[: 1 if suffix == "xlsx" else 2]:  # A worksheet has too few rows.
+                fjsp_islands.write(shop, folder / f"shop.{suffix}")
+                began = time.perf_counter()
+                fjsp_islands.read(folder / f"shop.{suffix}")
+                times.append(f"{time.perf_counter() - began:.2f} s")
+            print(suffix, *times, flush=True)
+
+
+@main.command()
+def scale() -> None:
+    """First schedule, overshoot of the time limit and memory in huge shops."""
+    with scratch() as folder:
+        for jobs, limit in ((2500, 10), (25_000, 30)):
+            fjsp_islands.write(generate(jobs, 500, 40, 3, seed=1), folder / "shop.fjs")
+            result = run(folder / "shop.fjs", "--islands", 2, "--time-limit", limit)
+            print(
+                f"{40 * jobs:,} operations: "
+                f"first schedule at {result['history'][0]['seconds']:.1f} s, "
+                f"{limit} s limit ends at {result['seconds']['search']:.2f} s, "
+                f"{result['wall']:.0f} s in all, "
+                f"{max(each['peak_megabytes'] for each in result['islands'])} MB, "
+                f"gap {result['gap']:.2%}",
+                flush=True,
+            )
+
+
+@main.command()
+def campaign() -> None:
+    """Wall time of 100 one-second runs of one island each."""
+    with scratch() as folder:
+        fjsp_islands.write(generate(15, 10, 10, 2, seed=3), folder / "shop.fjs")
+        (folder / "c.toml").write_text('instances = "shop.fjs"\nseeds = 100\ntime_limit = 1')
+        wall, _ = timed("campaign", folder / "c.toml", "--out", folder / "out")
+    print(f"{wall:.1f} s for {100 / os.cpu_count():.0f} s of search per CPU")
+
+
+@main.command(context_settings={"ignore_unknown_options": True})
+@click.argument("arguments", nargs=-1)
+def memory(arguments: tuple[str, ...]) -> None:
+    """The memory of `fjsp-islands run ARGUMENTS` and all its processes, every minute."""
+    with subprocess.Popen([*COMMAND, "run", "--quiet", *arguments]) as process:
+        while process.poll() is None:
+            with suppress(subprocess.TimeoutExpired):
+                process.wait(59)
+            with suppress(psutil.NoSuchProcess):
+                driver = psutil.Process(process.pid)
+                sizes = [
+                    each.memory_full_info().pss >> 20 for each in (driver, *driver.children(True))
+                ]
+                print(f"coordinator {sizes[0]} MB, all {sum(sizes)} MB", flush=True)
+
+
+if __name__ == "__main__":
+    main()

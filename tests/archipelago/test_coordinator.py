@@ -1,0 +1,106 @@
+import numpy as np
+import pytest
+
+from fjsp_islands.archipelago.coordinator import Coordinator
+from fjsp_islands.archipelago.seed_pool import SeedPool
+from fjsp_islands.archipelago.state import RunState
+from fjsp_islands.archipelago.topology import destinations
+from fjsp_islands.bounds import Bounds
+from fjsp_islands.config import load_config
+from fjsp_islands.evolution.genome import Genome
+from fjsp_islands.evolution.messages import Recipe, Report, Tally
+from fjsp_islands.evolution.sizing import Sizing
+from fjsp_islands.model.problem import Problem
+
+
+@pytest.fixture
+def solutions(example):
+    genome, generator = Genome(example), np.random.default_rng(0)
+    return [genome.solution(genome.random(generator), 0) for _ in range(40)]
+
+
+def coordinator_of(shop, **run):
+    config = load_config({"run": {"islands": 3, "time_limit": 100, **run}})
+    return Coordinator(Problem(shop), config, Sizing(10, 10, shop.size, 10), RunState())
+
+
+def pool_of(config=None):
+    return SeedPool(load_config(config), np.random.default_rng(0), hurried=False)
+
+
+@pytest.mark.parametrize(
+    ("topology", "islands", "expected"),
+    [
+        ("ring", 4, [1]),
+        ("ring", 1, []),
+        ("torus", 16, [1, 3, 4, 12]),
+        ("torus", 7, [1, 6]),
+        ("full", 4, [1, 2, 3]),
+        ("none", 4, []),
+        ("random", 2, [1]),
+        ("random", 1, []),
+    ],
+)
+def test_the_first_islands_neighbours(topology, islands, expected):
+    assert destinations(topology, 0, islands, np.random.default_rng(0)) == expected
+
+
+def test_emigrants_go_to_the_neighbour_once(example, solutions):
+    coordinator = coordinator_of(example)
+    coordinator.receive(0, Report(Tally(), emigrants=solutions[:1]), 1)
+    assert [coordinator.orders(island, 1, 1).migrants for island in (0, 1, 2, 1)] == [
+        [],
+        solutions[:1],
+        [],
+        [],
+    ]
+
+
+def test_seeds_go_out_in_batches_and_only_as_they_are_used(example):
+    coordinator = coordinator_of(example)
+    first = coordinator.orders(0, 1, 0).seeds
+    assert len(first) > 10
+    assert coordinator.orders(0, 1, 0).seeds == []
+    coordinator.receive(0, Report(Tally(seeds_drawn=len(first))), 1)
+    assert len(coordinator.orders(0, 1, 1).seeds) > 1
+
+
+def test_the_lps_assignment_reaches_every_island(example):
+    coordinator, assignment = coordinator_of(example), np.full(example.size, -1)
+    coordinator.learn(Bounds(assignment=assignment))
+    assert all(
+        coordinator.orders(island, 1, 0).seeds[-1].assignment is assignment for island in range(3)
+    )
+
+
+def test_an_optimal_makespan_stops_the_run_once_the_workloads_stall(example, solutions):
+    coordinator = coordinator_of(example)
+    coordinator.receive(0, Report(Tally(), solutions[:1]), 10)
+    assert coordinator.stop_reason(50) is None
+    coordinator.learn(Bounds(solutions[0].score.makespan))
+    assert [coordinator.stop_reason(seconds) for seconds in (11, 50)] == [None, "optimal"]
+    coordinator.learn(Bounds(*solutions[0].score))
+    assert coordinator.stop_reason(10) == "optimal"
+
+
+def test_the_pool_is_bounded_and_free_of_duplicates(solutions):
+    pool = pool_of({"seed_pool": {"capacity": 8}})
+    for solution in [solutions[0], solutions[0], *solutions]:
+        pool.give(solution, giver=0)
+    assert len({gift.solution.digest for gift in pool.gifts}) == len(pool.gifts) == 8
+
+
+def test_the_pool_holds_all_three_kinds_and_returns_no_gift_to_its_giver(solutions):
+    pool = pool_of()
+    for solution in solutions:
+        pool.give(solution, giver=0)
+    assert all(isinstance(seed, Recipe) for seed in pool.draw(0, 50))
+    seeds = pool.draw(1, 100)
+    assert {getattr(seed, "kind", "gift") for seed in seeds} == {"random", "constructed", "gift"}
+    assert len(set(seeds)) == 100
+
+
+def test_the_papers_pool_is_random_only(solutions):
+    pool = pool_of("paper")
+    pool.give(solutions[0], giver=0)
+    assert {seed.kind for seed in pool.draw(1, 100)} == {"random"}

@@ -1,0 +1,61 @@
+import json
+import shlex
+import subprocess
+import sys
+from importlib.resources import files
+from pathlib import Path
+
+import jsonschema
+import yaml
+
+from fjsp_islands.archipelago.parcels import Unpacker, send_parcel
+from fjsp_islands.cli.main import main
+from tests.support import ROOT
+
+CLUSTER = ROOT / "cluster"
+
+
+def test_the_scripts_pass_shellcheck():
+    scripts = [*CLUSTER.glob("*.sh"), ROOT / ".ci" / "run"]
+    outcome = subprocess.run(
+        [Path(sys.executable).with_name("shellcheck"), *scripts], capture_output=True, text=True
+    )
+    assert (len(scripts), outcome.returncode, outcome.stdout) == (3, 0, "")
+
+
+def test_the_autoscaler_config_fits_rays_schema_and_is_closed():
+    config = yaml.safe_load((CLUSTER / "autoscaler.yaml").read_text())
+    jsonschema.validate(
+        config, json.loads(files("ray").joinpath("autoscaler/ray-schema.json").read_text())
+    )
+    assert config["auth_mode"] == "token"
+    assert "--dashboard-host=127.0.0.1" in config["head_start_ray_commands"][-1]
+
+
+def test_the_rayjob_is_closed_and_its_entrypoint_parses():
+    spec = yaml.safe_load((CLUSTER / "rayjob.yaml").read_text())["spec"]
+    assert spec["rayClusterSpec"]["authOptions"] == {"mode": "token"}
+    assert spec["rayClusterSpec"]["headGroupSpec"]["serviceType"] == "ClusterIP"
+    _, command, *arguments = shlex.split(spec["entrypoint"])
+    assert main.commands[command].make_context(command, arguments).params["address"] == "auto"
+
+
+def test_the_dockerfile_copies_files_that_exist():
+    copies = [
+        line.split()[1:-1]
+        for line in (CLUSTER / "Dockerfile").read_text().splitlines()
+        if line.startswith("COPY")
+    ]
+    assert len(copies) == 3
+    assert all((ROOT / name).exists() for names in copies for name in names)
+
+
+def test_parcels_survive_other_lines_and_one_cut_short_is_dropped(capfd):
+    Path("sent").mkdir()
+    for name in "ab":
+        Path("sent", name).write_bytes(name.encode() * 9)
+        send_parcel(Path("sent"), [Path("sent", name)])
+    lines = capfd.readouterr().err.splitlines()
+    unpacker = Unpacker(Path("received"))
+    assert "".join(map(unpacker.feed, [lines[0], "progress", *lines[1:-1]])) == "progress"
+    assert {path.name: path.read_bytes() for path in Path("received").iterdir()} == {"a": b"a" * 9}

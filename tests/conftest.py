@@ -1,0 +1,35 @@
+import pytest
+from hypothesis import HealthCheck, settings
+
+from fjsp_islands import read
+from fjsp_islands.config import load_config
+from fjsp_islands.evolution.warm_up import warm_up
+from tests.support import EXAMPLE, WORKSHOP
+
+settings.register_profile(
+    "seeded",
+    derandomize=True,
+    deadline=None,
+    database=None,
+    max_examples=80,
+    suppress_health_check=list(HealthCheck),
+)
+settings.load_profile("seeded")
+
+
+@pytest.fixture(scope="session", autouse=True)
+def compiled_kernels():
+    """Compiles under the product's lock, so that parallel test processes share the work."""
+    for path, config in ((EXAMPLE, None), (WORKSHOP, None), (EXAMPLE, "paper")):
+        warm_up(read(path), load_config(config))
+
+
+@pytest.fixture(autouse=True)
+def in_scratch_folder(tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    monkeypatch.delenv("RAY_ADDRESS", raising=False)
+
+
+@pytest.fixture(scope="session")
+def example():
+    return read(EXAMPLE)

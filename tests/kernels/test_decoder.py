@@ -1,0 +1,33 @@
+from hypothesis import given
+
+from tests.reference import any_spec, seeds
+from tests.support import machines_of, random_start
+
+
+@given(any_spec, seeds)
+def test_decoding_gives_each_operation_its_earliest_place_and_exact_objectives(spec, seed):
+    genome, _, chromosome = random_start(spec, seed)
+    plan = spec.active(machines_of(genome, chromosome.assignment), chromosome.order.tolist())
+    solution = genome.solution(chromosome, 0)
+    assert spec.is_feasible(plan)
+    assert solution.start.tolist() == [plan[op][1] for op in spec.ops]
+    assert solution.score == spec.score(plan)
+
+
+@given(any_spec, seeds)
+def test_decoding_without_lookback_keeps_every_machines_sequence(spec, seed):
+    genome, _, chromosome = random_start(spec, seed)
+    plan = spec.timed(machines_of(genome, chromosome.assignment), chromosome.order.tolist())
+    assert genome.solution(chromosome, 0, active=False).start.tolist() == [
+        plan[op][1] for op in spec.ops
+    ]
+
+
+@given(any_spec, seeds)
+def test_the_reordered_chromosome_is_legal_sorted_by_start_and_no_worse(spec, seed):
+    genome, _, chromosome = random_start(spec, seed)
+    solution = genome.solution(chromosome, 0)
+    assert spec.is_legal(solution.order)
+    assert solution.start[solution.order].tolist() == sorted(solution.start)
+    plan = spec.timed(machines_of(genome, solution.assignment), solution.order.tolist())
+    assert all(plan[op][1] <= solution.start[op] for op in spec.ops)

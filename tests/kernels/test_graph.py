@@ -1,0 +1,95 @@
+"""The incremental graph, under the moves that tabu search and annealing really make."""
+
+import numpy as np
+from hypothesis import given, settings
+
+from fjsp_islands.kernels.annealing import Aim, anneal, begin_walk, new_walk
+from fjsp_islands.kernels.chance import new_stream
+from fjsp_islands.kernels.graph import load_graph, new_graph
+from fjsp_islands.kernels.tabu import Style, begin_search, new_tabu, tabu_search
+from tests.reference import any_spec, seeds, specs
+from tests.support import machines_of, random_start
+
+
+def loaded(spec, seed, whole):
+    genome, generator, chromosome = random_start(spec, seed)
+    size, graph = len(spec.job), new_graph(genome.flat)
+    first = 0 if whole else int(generator.integers(size // 2 + 1))
+    stop = size if whole else int(generator.integers(first, size)) + 1
+    load_graph(genome.flat, genome.accounts, graph, *chromosome, first, stop)
+    return genome, new_stream(generator), chromosome, graph, slice(first, stop)
+
+
+def recomputed_tails(spec, machine_of, order, deadline):
+    """The deadline less each operation's latest start."""
+    latest, following = {}, {}
+    for op in reversed(order):
+        machine = machine_of[op]
+        ends = [deadline, *(latest[b] - delay for (a, b), delay in spec.arcs.items() if a == op)]
+        if machine in following:
+            ends.append(latest[following[machine]] - spec.setup(machine, op, following[machine]))
+        start = min(ends) - spec.options[op][machine]
+        while (end := spec.finish(op, machine, start)) is None or end > min(ends):
+            start -= 1
+        latest[op], following[machine] = start, op
+    return {op: deadline - start for op, start in latest.items()}
+
+
+def assert_graph_is_exact(spec, genome, graph, window):
+    order, machine_of = graph.order.tolist(), machines_of(genome, graph.assignment)
+    assert spec.is_legal(order)
+    assert graph.position[graph.order].tolist() == list(spec.ops)
+    plan = spec.timed(machine_of, order)
+    tails = recomputed_tails(spec, machine_of, order, graph.window[0]["deadline"])
+    assert [(graph.end[op], graph.tail[op]) for op in order[window]] == [
+        (plan[op][2], tails[op]) for op in order[window]
+    ]
+    assert (graph.load.max(), graph.load.sum()) == spec.score(plan)[1:3]
+    for machine in range(spec.machines):
+        lane = graph.lane[genome.flat.lane_start[machine] + 1 : graph.lane_stop[machine]]
+        assert lane.tolist() == [op for op in order[window] if machine_of[op] == machine]
+
+
+@settings(max_examples=200)
+@given(specs(20, ()) | specs(20), seeds)
+def test_after_each_tabu_move_heads_and_tails_equal_recomputed_ones(spec, seed):
+    genome, stream, chromosome, graph, window = loaded(spec, seed, whole=seed % 2)
+    before = genome.solution(chromosome.copy(), 0, active=False).score.makespan
+    tabu = new_tabu(genome.flat, stream)
+    begin_search(tabu, 100, 0, Style(0.5, 0.125, 2))
+    for _ in range(15):
+        tabu_search(genome.flat, graph, tabu, *chromosome, 1)
+        assert_graph_is_exact(spec, genome, graph, window)
+    after = genome.solution(chromosome, 0, active=False).score.makespan
+    assert after <= before
+    assert not seed % 2 or after == tabu.state[0]["makespan"]
+
+
+@settings(max_examples=200)
+@given(specs(16, ()) | specs(16), seeds)
+def test_annealing_keeps_the_graph_exact_through_moves_and_their_undoing(spec, seed):
+    genome, stream, chromosome, graph, window = loaded(spec, seed, whole=bool(spec.due) or seed % 2)
+    walk, aim = (
+        new_walk(genome.flat, stream),
+        Aim(1.0, 0.5, 0.2, float(bool(spec.due)), temperature=4.0, work=10**5),
+    )
+    begin_walk(walk)
+    for _ in range(10):
+        anneal(genome.flat, genome.accounts, graph, walk, aim, *chromosome, 200)
+        assert_graph_is_exact(spec, genome, graph, window)
+
+
+@given(any_spec, seeds)
+def test_annealing_under_a_cap_never_returns_a_schedule_above_it(spec, seed):
+    genome, stream, chromosome, graph, _ = loaded(spec, seed, whole=True)
+    before = genome.solution(chromosome.copy(), 0, active=False).score
+    walk = new_walk(genome.flat, stream)
+    aim = Aim(
+        total_workload=1.0, makespan_cap=before.makespan, penalty=0.5, temperature=3.0, work=5000
+    )
+    begin_walk(walk)
+    assert anneal(genome.flat, genome.accounts, graph, walk, aim, *chromosome, 5000)
+    after = genome.solution(chromosome, 0, active=False).score
+    assert np.less_equal(
+        (after.makespan, after.total_workload), (before.makespan, before.total_workload)
+    ).all()

@@ -1,0 +1,144 @@
+import os
+import shutil
+from pathlib import Path
+
+import openpyxl
+import pytest
+from playwright.sync_api import expect, sync_playwright
+
+from fjsp_islands import ShopBuilder, read
+from fjsp_islands.model.generate import generate
+from tests.support import TINY, WORKSHOP, cli, solve
+
+HOSTILE = '</script><img src=x onerror="document.title=1">$\\bad{$'
+
+
+@pytest.fixture(scope="module")
+def browser():
+    names = filter(
+        None, [os.environ.get("CHROMIUM"), "chromium", "chromium-browser", "google-chrome"]
+    )
+    if not (path := next(filter(None, map(shutil.which, names)), None)):
+        pytest.skip("no Chromium on PATH; install one, or name it in CHROMIUM")
+    with sync_playwright() as playwright:
+        # No name resolves, so not even the browser's own housekeeping can leave the machine.
+        flags = ["--host-resolver-rules=MAP * ~NOTFOUND", "--disable-quic"]
+        yield playwright.chromium.launch(executable_path=path, args=flags)
+
+
+@pytest.fixture
+def visit(browser):
+    page, troubles = browser.new_page(viewport={"width": 1400, "height": 1300}), []
+    page.on("console", lambda message: message.type == "error" and troubles.append(message.text))
+    page.on("pageerror", lambda error: troubles.append(error))
+    page.on(
+        "request",
+        lambda request: request.url.startswith(("http", "ws")) and troubles.append(request.url),
+    )
+
+    def open_report(folder):
+        page.goto(Path(folder, "report.html").resolve().as_uri())
+        page.wait_for_selector("body[data-ready]")
+        return page
+
+    yield open_report
+    page.close()
+    assert troubles == []
+
+
+def centre(locator):
+    box = locator.bounding_box()
+    return box["x"] + box["width"] / 2, box["y"] + box["height"] / 2
+
+
+def drag_across(page, low, high):
+    box = page.locator("#gantt .nsewdrag").bounding_box()
+    page.mouse.move(box["x"] + low * box["width"], box["y"] + low * box["height"])
+    page.mouse.down()
+    page.mouse.move(box["x"] + high * box["width"], box["y"] + high * box["height"], steps=4)
+    page.mouse.up()
+
+
+def test_a_planner_can_use_every_part_of_the_report(visit):
+    result = solve(read(WORKSHOP), pareto=True, out="out")
+    page = visit("out")
+    bars = page.locator("#gantt .trace").first.locator(".point path")
+    faded = page.locator('#gantt .point path[style*="fill: rgb(227, 230, 234)"]')
+    expect(page.locator(".card b").first).to_have_text(str(result.objectives["makespan"]))
+    expect(bars).to_have_count(55)
+    expect(page.locator("#lateness tr")).to_have_count(6)
+
+    page.mouse.move(*centre(bars.first))
+    expect(page.locator("#tooltip")).to_contain_text("Machine Saw")
+    page.mouse.click(*centre(bars.first))
+    expect(page.locator("#highlight")).not_to_have_value("")
+    page.fill("#highlight", "city frame")
+    expect(faded).to_have_count(50)
+    page.fill("#highlight", "")
+    page.check("#critical")
+    expect(faded).to_have_count(55 - page.evaluate("data.front[0].critical.length"))
+
+    drag_across(page, 0.1, 0.4)
+    expect(bars).not_to_have_count(55)
+    page.click("#reset")
+    expect(bars).to_have_count(55)
+    page.select_option("#rows", "job")
+    expect(page.locator("#gantt .ytick").first).to_have_text("City frame")
+
+    point = centre(page.locator("#front .point").last)
+    page.mouse.move(*point)
+    page.wait_for_selector("#front .hovertext")
+    page.mouse.click(*point)
+    expect(page.locator("#schedule-title")).to_contain_text("of the front")
+    expect(page.locator(".card b").first).not_to_have_text(str(result.objectives["makespan"]))
+
+
+def test_a_large_shop_is_a_picture_until_it_is_zoomed_into_bars(visit):
+    solve(generate(500, 100, 20, 2, seed=1), time_limit=0.2, generations=None, out="out")
+    page = visit("out")
+    expect(page.locator("#gantt image")).to_have_count(1)
+    drag_across(page, 0.2, 0.4)
+    expect(page.locator("#gantt .point path").first).to_be_attached()
+    expect(page.locator("#gantt image")).to_have_count(0)
+
+
+@pytest.fixture
+def hostile_run():
+    builder = ShopBuilder(HOSTILE)
+    builder.add_job(HOSTILE, due=1)
+    builder.add_operation(HOSTILE, "=1+1", {"<b>M</b>": 5})
+    builder.add_operation(HOSTILE, "+2", {"$\\bad{$": 5})
+    solve(builder.build(), out="out")
+
+
+def test_names_stay_text_in_the_page(visit, hostile_run):
+    page = visit("out")
+    expect(page.locator("h1")).to_have_text(HOSTILE)
+    expect(page.locator("#gantt .ytick").first).to_have_text("<b>M</b>")
+    expect(page.locator("#lateness td").first).to_have_text(HOSTILE)
+    expect(page.locator("img")).to_have_count(0)
+
+
+def test_report_rebuilds_the_page_and_exports_pictures_and_work_lists(hostile_run):
+    page = Path("out/report.html").read_bytes()
+    Path("out/report.html").unlink()
+    magic = {"a.png": b"\x89PNG", "a.svg": b"<?xml", "a.pdf": b"%PDF", "a.xlsx": b"PK"}
+    assert cli("report", "out", *(f"--export={name}" for name in magic)).exit_code == 0
+    assert Path("out/report.html").read_bytes() == page
+    assert all(Path(name).read_bytes().startswith(start) for name, start in magic.items())
+    book = openpyxl.load_workbook("a.xlsx")
+    assert book.sheetnames == ["Schedule", "Lateness", "<b>M<_b>", "$_bad{$"]
+    assert (book["<b>M<_b>"]["B2"].value, book["<b>M<_b>"]["B2"].data_type) == ("=1+1", "s")
+
+
+def test_a_campaign_has_a_report_too(visit):
+    Path("tiny.fjs").write_text(TINY)
+    Path("c.toml").write_text(
+        'instances = "tiny.fjs"\nseeds = 3\ngenerations = 1\nbackend = "threads"'
+    )
+    cli("campaign", "c.toml")
+    Path("runs/c/report.html").unlink()
+    cli("report", "runs/c")
+    page = visit("runs/c")
+    expect(page.locator("#gaps .scatterlayer .point")).to_have_count(3)
+    expect(page.locator("td").first).to_have_text("tiny")

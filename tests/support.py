@@ -1,0 +1,103 @@
+"""Paths, small shops and ways to run the product, shared by the tests."""
+
+import csv
+import os
+import subprocess
+import sys
+import time
+from functools import cache
+from pathlib import Path
+
+import numpy as np
+import pytest
+from click.testing import CliRunner
+
+import fjsp_islands
+from fjsp_islands.cli.main import main
+from fjsp_islands.cli.options import EXAMPLES
+from fjsp_islands.evolution.genome import Genome
+
+ROOT = Path(__file__).resolve().parent.parent
+INSTANCES = Path(os.environ.get("FJSP_INSTANCES", ROOT.parent / "shared" / "instances"))
+EXAMPLE, WORKSHOP = EXAMPLES / "example.fjs", EXAMPLES / "workshop.xlsx"
+COMMAND = [sys.executable, "-m", "fjsp_islands"]
+TINY = "2 2\n2 2 1 3 2 4 1 2 2\n2 1 1 2 2 1 5 2 1\n"
+QUICK = {"population": {"size": 4}, "local_search": {"patience": 30}}
+
+needs_instances = pytest.mark.skipif(
+    not INSTANCES.is_dir(),
+    reason="the public instances are absent; set FJSP_INSTANCES to their folder",
+)
+
+
+def instance(name):
+    return next(INSTANCES.glob(f"*/{name}.*"))
+
+
+def best_known():
+    with (INSTANCES / "best_known.csv").open() as file:
+        return {
+            row["instance"]: int(row["best_known"])
+            for row in csv.DictReader(file)
+            if row["best_known"]
+        }
+
+
+def solve(shop, **arguments):
+    """A short, repeatable run on threads."""
+    defaults = {"backend": "threads", "generations": 2, "islands": 2, "seed": 1, "config": QUICK}
+    return fjsp_islands.solve(shop, **defaults | arguments)
+
+
+def cli(*arguments):
+    return CliRunner().invoke(main, list(map(str, arguments)), catch_exceptions=False)
+
+
+def random_start(spec, seed):
+    """A genome of the spec's shop, a generator, and a random chromosome."""
+    genome, generator = Genome(spec.build()), np.random.default_rng(seed)
+    return genome, generator, genome.random(generator)
+
+
+def machines_of(genome, assignment):
+    return genome.shop.option_machine[assignment].tolist()
+
+
+def finish(search):
+    """Runs one of the island's pausing steps to its end."""
+    try:
+        while True:
+            next(search)
+    except StopIteration as stop:
+        return stop.value
+
+
+def wait_for(condition, seconds=150):
+    """The condition's first true value. The limit only keeps a broken test from hanging."""
+    deadline = time.monotonic() + seconds
+    while not (value := condition()):
+        assert time.monotonic() < deadline, "gave up waiting"
+        time.sleep(0.05)
+    return value
+
+
+@cache
+def unshare():
+    """The command that opens a private network namespace, or None where there can be none."""
+    if sys.platform != "linux":
+        return None
+    command = ["unshare", "--net", *([] if os.geteuid() == 0 else ["--map-root-user"])]
+    try:
+        probe = subprocess.run([*command, "ip", "link", "set", "lo", "up"], capture_output=True)
+    except OSError:
+        return None
+    return command if probe.returncode == 0 else None
+
+
+def isolated(*command):
+    """A command line that can reach nothing but its own loopback."""
+    if not unshare():
+        pytest.skip(
+            "Ray is tested in a private network namespace, which needs Linux, unshare and ip"
+        )
+    return [*unshare(), "sh", "-c", 'ip link set lo up && exec "$@"', "sh", *map(str, command)]
