@@ -14,11 +14,11 @@ from collections.abc import Iterator
 from contextlib import ExitStack, contextmanager
 from pathlib import Path
 from typing import Any
-from unittest.mock import patch
+from unittest.mock import DEFAULT, patch
 from urllib.parse import urlsplit
 
 import ray
-from ray._private import ray_constants, utils, worker
+from ray._private import node, ray_constants, utils, worker
 from ray._raylet import AuthenticationTokenLoader  # type: ignore[attr-defined]
 
 import fjsp_islands
@@ -86,8 +86,11 @@ def _start_private(stack: ExitStack) -> None:
     stack.callback(ray.shutdown)  # Before the token and the home go.
     # Ray's sockets go into its folder, and their paths must stay short.
     folder: dict[str, Any] = {"_temp_dir": home} if len(home) < 30 else {}
+    # Nobody reads these three helpers' output here, and starting them costs a third of the time.
+    helpers = ("start_api_server", "start_monitor", "start_log_monitor")
     try:
-        ray.init("local", num_cpus=available_cpus(), include_dashboard=False, **folder, **QUIET)
+        with patch.multiple(node.Node, **dict.fromkeys(helpers, DEFAULT)):
+            ray.init("local", num_cpus=available_cpus(), include_dashboard=False, **folder, **QUIET)
     except Exception as error:
         raise RunError(f"Ray did not start ({error}); try --backend threads") from error
 

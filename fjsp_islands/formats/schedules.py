@@ -6,17 +6,12 @@ from pathlib import Path
 from typing import Any, NamedTuple
 
 from fjsp_islands.errors import InputError, located
-from fjsp_islands.formats.grids import (
-    Grid,
-    delimited_text,
-    from_records,
-    read_workbook,
-    workbook_bytes,
-)
+from fjsp_islands.formats.grids import Grid, delimited_text, from_records
 from fjsp_islands.formats.headers import SCHEDULE
 from fjsp_islands.formats.json_layouts import parse_json
 from fjsp_islands.formats.table import Table, find_header, grid_from_text
 from fjsp_islands.formats.text import decode, is_workbook, read_bytes
+from fjsp_islands.formats.workbooks import read_workbook, workbook_bytes
 from fjsp_islands.model.schedule import Row, Schedule
 
 MOST_WORK_LISTS = 250  # Sheets; a larger shop's work lists stand in the sorted first sheet only.

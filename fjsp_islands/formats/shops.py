@@ -11,13 +11,7 @@ from typing import Any
 
 from fjsp_islands.errors import InputError, located, note, suggestion
 from fjsp_islands.formats import benchmarks, json_layouts
-from fjsp_islands.formats.grids import (
-    Grid,
-    delimited_text,
-    from_records,
-    read_workbook,
-    workbook_bytes,
-)
+from fjsp_islands.formats.grids import Grid, delimited_text, from_records
 from fjsp_islands.formats.headers import (
     CONSTRAINT,
     OPERATIONS,
@@ -33,6 +27,7 @@ from fjsp_islands.formats.sheet_writer import tables_of
 from fjsp_islands.formats.spreadsheets import shop_from_tables
 from fjsp_islands.formats.table import find_header, grid_from_text
 from fjsp_islands.formats.text import decode, is_workbook, read_bytes, read_text, write_atomically
+from fjsp_islands.formats.workbooks import read_workbook, workbook_bytes
 from fjsp_islands.model.shop import Shop
 
 Records = Iterable[Mapping[str, Any]]

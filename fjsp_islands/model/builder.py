@@ -1,6 +1,6 @@
 """Builds a shop by names."""
 
-from collections.abc import Iterable, Mapping
+from collections.abc import Collection, Iterable, Mapping
 from dataclasses import dataclass, field
 from decimal import Decimal
 from functools import lru_cache
@@ -38,6 +38,12 @@ class Names:
 
     def find(self, name: Name) -> int | None:
         return self._numbers.get(name_key(name))
+
+    def add_all(self, names: Collection[Name]) -> list[int]:
+        try:
+            return list(map(self._numbers.__getitem__, names))
+        except KeyError:
+            return list(map(self.add, names))
 
     def add(self, name: Name) -> int:
         number = self._numbers.get(name)
@@ -84,6 +90,7 @@ class ShopBuilder:
         self._option_counts: list[int] = []
         self._option_machines: list[int] = []
         self._option_durations: list[Decimal] = []
+        self._durations: dict[tuple[type, Any], Decimal] = {}
         self._arcs: list[tuple[int, int, Decimal]] = []
         self._setups: dict[tuple[int | None, Name | None, Name | None], Decimal] = {}
         self._downtime: list[tuple[int, Decimal, Decimal | None, Decimal]] = []
@@ -126,10 +133,10 @@ class ShopBuilder:
         if not durations:
             raise InputError(f"job {job} operation {operation} has no machine")
         try:
-            times = [exact(duration, "duration") for duration in durations.values()]
+            times = self._exact_durations(durations.values())
         except InputError as error:
             raise InputError(f"job {job} operation {operation}: {error}") from None
-        self._option_machines += list(map(self._machines.add, durations))
+        self._option_machines += self._machines.add_all(durations)
         self._option_durations += times
         self._option_counts.append(len(times))
         siblings[key] = len(self._operations)
@@ -259,6 +266,15 @@ class ShopBuilder:
         return shared_tables(
             names, renumbered[family], [tables.get(m, tables[None]) for m in machines]
         )
+
+    def _exact_durations(self, values: Collection[Any]) -> list[Decimal]:
+        """Shops repeat few durations very often, so each is checked once."""
+        try:
+            return [self._durations[type(value), value] for value in values]
+        except (KeyError, TypeError):
+            times = [exact(value, "duration") for value in values]
+        self._durations.update(zip(((type(value), value) for value in values), times, strict=True))
+        return times
 
     def _job(self, job: Name) -> int:
         number = self._job_names.add(job)

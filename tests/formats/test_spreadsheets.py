@@ -138,6 +138,7 @@ def test_a_fault_is_named_with_its_line(text, message):
     ("cell", "message"),
     [
         (-2, "sheet 'Plan', cell C2: .*negative"),
+        ("#DIV/0!", "cell C2 holds an error value"),
         ("=1+1", "cell C2 has a formula without a stored result"),
         (datetime.time(1, 30), "cell C2: .*clock time"),
     ],
@@ -145,6 +146,14 @@ def test_a_fault_is_named_with_its_line(text, message):
 def test_a_fault_in_a_workbook_is_named_with_its_cell(cell, message):
     with pytest.raises(InputError, match=message):
         read_sheets(Plan=[["job", "operation", "Saw", "Mill"], ["A", 1, cell, 3]])
+
+
+def test_a_far_away_cell_is_refused_before_memory_is_set_aside_for_it():
+    book = openpyxl.Workbook()
+    book.active["A1"] = book.active["XFD1048576"] = 1
+    book.save("shop.xlsx")
+    with pytest.raises(InputError, match="limit of 100,000,000 cells"):
+        read("shop.xlsx")
 
 
 def test_a_sheet_of_constraints_that_cannot_be_honoured_is_refused():
