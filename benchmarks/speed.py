@@ -9,6 +9,7 @@ import time
 from collections.abc import Iterator
 from contextlib import contextmanager, suppress
 from pathlib import Path
+from statistics import fmean
 from typing import Any
 
 import click
@@ -37,7 +38,7 @@ def timed(*arguments: object, **environment: str) -> tuple[float, str]:
 def run(*arguments: object, **environment: str) -> dict[str, Any]:
     with scratch() as folder:
         wall, output = timed(
-            "run", *arguments, "--seed", 1, "--json", "--out", folder, **environment
+            "run", "--seed", 1, *arguments, "--json", "--out", folder, **environment
         )
     return json.loads(output) | {"wall": wall}
 
@@ -90,20 +91,17 @@ def compilation() -> None:
 @main.command()
 @click.argument("instance")
 def moves(instance: str) -> None:
-    """Moves per second of wall time on Ray, with one island and with two."""
-    with scratch() as folder:
-        # A fixed size, and no polishing of workloads to speak of: nearly all moves are tabu moves.
-        (folder / "c.toml").write_text("[population]\nsize = 12\n[local_search]\npatience = 1000")
-        results = [
-            run(instance, "--config", folder / "c.toml", "--islands", count, "--time-limit", 15)
-            for count in (1, 2)
-        ]
-    rates = [total(each, "moves") / each["seconds"]["search"] for each in results]
-    idle = total(results[1], "idle_seconds") / total(results[1], "busy_seconds")
-    print(f"one island {rates[0]:,.0f}/s, two {rates[1]:,.0f}/s, ratio {rates[1] / rates[0]:.2f}")
-    print(
-        f"waiting between slices {idle:.2%}; peak {results[1]['islands'][0]['peak_megabytes']} MB"
+    """Moves per second of wall time on Ray, with one island and with two, in turns."""
+    results: dict[int, list[dict[str, Any]]] = {1: [], 2: []}
+    for seed in range(4):
+        for count, runs in results.items():
+            runs.append(run(instance, "--islands", count, "--time-limit", 6, "--seed", seed))
+    one, two = (
+        fmean(total(each, "moves") / each["seconds"]["search"] for each in runs)
+        for runs in results.values()
     )
+    idle = fmean(total(each, "idle_seconds") / total(each, "busy_seconds") for each in results[2])
+    print(f"one island {one:,.0f}/s, two {two:,.0f}/s, ratio {two / one:.2f}, waiting {idle:.2%}")
 
 
 @main.command()

@@ -44,6 +44,10 @@ class Run(Table, frozen=True):
         """Without a clock, islands advance a generation at a time, so that runs repeat exactly."""
         return self.time_limit is None
 
+    def fraction_done(self, seconds: float, generations: int) -> float:
+        by_time = seconds / self.time_limit if self.time_limit else 0
+        return min(1.0, max(by_time, generations / self.generations if self.generations else 0))
+
 
 class Objective(Table, frozen=True):
     first: Literal["makespan", "tardiness"] = "makespan"

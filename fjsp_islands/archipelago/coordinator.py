@@ -97,21 +97,17 @@ class Coordinator:
         ledger, run = self.ledgers[island], self.config.run
         migrants = list(ledger.mailbox)
         ledger.mailbox.clear()
-        progress = max(
-            elapsed / run.time_limit if run.time_limit else 0,
-            ledger.tally.generations / run.generations if run.generations else 0,
-        )
         return Orders(
             seconds,
-            min(1.0, progress),
+            run.fraction_done(elapsed, ledger.tally.generations),
             run.generations,
             self.bounds.makespan,
             migrants,
             self._restock(island),
-            self.snapshot_is_due(island, elapsed),
+            self._snapshot_is_due(island, elapsed),
         )
 
-    def snapshot_is_due(self, island: int, elapsed: float) -> bool:
+    def _snapshot_is_due(self, island: int, elapsed: float) -> bool:
         ledger = self.ledgers[island]
         interval = min(self.config.run.checkpoint_interval / 2, max(0.5, elapsed / 4))
         if due := elapsed - ledger.snapshot_asked_at >= interval:
@@ -175,8 +171,10 @@ class Coordinator:
             return "optimal"
         if run.time_limit and elapsed >= run.time_limit:
             return "time_limit"
-        done = run.generations and self.ledgers[-1].tally.generations >= run.generations
-        return "generations" if done and self.generations >= (run.generations or 0) else None
+        goal = run.generations or math.inf
+        return (
+            "generations" if all(each.tally.generations >= goal for each in self.ledgers) else None
+        )
 
     def _is_settled(self, elapsed: float) -> bool:
         """The makespan is optimal, and the workloads are too or have stopped falling."""

@@ -13,6 +13,7 @@ from fjsp_islands.archipelago.state import RunState
 from fjsp_islands.bounds.background import BoundFinder
 from fjsp_islands.errors import RunError
 from fjsp_islands.evolution.messages import Orders
+from fjsp_islands.evolution.solution import rank
 from fjsp_islands.model.schedule import named_objectives
 
 TICK = 0.05
@@ -27,6 +28,7 @@ class Progress:
     seconds: float
     objectives: dict[str, float]
     lower_bound: float
+    proven_optimal: bool  # In the first objective.
     islands: int
     generations: int
     fraction: float
@@ -60,7 +62,6 @@ class Driver:
             coordinator, self._fleet, bounds
         )
         self._shown_at, self._saved_at = -1.0, spent
-        self._told_of_proof = False
 
     @property
     def elapsed(self) -> float:
@@ -94,8 +95,6 @@ class Driver:
         self._fleet.watch()
         if self._hooks.interrupt.is_set():
             return "interrupted"
-        if not self._coordinator.archive.front:
-            return None
         self._save_if_due()
         return "stopped" if self._show_progress() else self._pace.stop_reason(self.elapsed)
 
@@ -117,32 +116,28 @@ class Driver:
 
     def _save_if_due(self) -> None:
         interval = min(self._run.checkpoint_interval, max(1.0, self._saved_at - self._spent))
-        if self._hooks.save and self.elapsed - self._saved_at >= interval:
+        is_due = self.elapsed - self._saved_at >= interval
+        if self._hooks.save and self._coordinator.archive.front and is_due:
             self._hooks.save(self._coordinator.state(self.elapsed))
             self._saved_at = self.elapsed
 
     def _show_progress(self) -> bool:
-        coordinator, run, elapsed = self._coordinator, self._run, self.elapsed
-        if elapsed - self._shown_at < PROGRESS_INTERVAL:
+        """Returns True if the follower wants the run to stop."""
+        coordinator, elapsed = self._coordinator, self.elapsed
+        if not self._hooks.progress or elapsed - self._shown_at < PROGRESS_INTERVAL:
+            return False
+        scores = [each.score for each in coordinator.archive.front[:1] + self._pace.unread()]
+        if not scores:
             return False
         self._shown_at = elapsed
-        if coordinator.proven_optimal and not self._told_of_proof:
-            self._told_of_proof = True
-            first = coordinator.config.objective.first
-            self._hooks.notify(f"The {first} is proven optimal; turning to the other objectives.")
-        if not self._hooks.progress:
-            return False
-        generations = coordinator.generations
-        fraction = max(
-            elapsed / run.time_limit if run.time_limit else 0,
-            generations / run.generations if run.generations else 0,
-        )
+        best = min(scores, key=lambda score: rank(coordinator.config.objective, score))
         progress = Progress(
-            elapsed,
-            named_objectives(coordinator.shop, coordinator.archive.best.score),
-            coordinator.shop.time(coordinator.bounds.makespan),
-            len(self._fleet.working),
-            generations,
-            min(1.0, fraction),
+            seconds=elapsed,
+            objectives=named_objectives(coordinator.shop, best),
+            lower_bound=coordinator.shop.time(coordinator.bounds.makespan),
+            proven_optimal=coordinator.proven_optimal,
+            islands=len(self._fleet.working),
+            generations=coordinator.generations,
+            fraction=self._run.fraction_done(elapsed, coordinator.generations),
         )
         return self._hooks.progress(progress) is True

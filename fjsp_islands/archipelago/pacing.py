@@ -7,6 +7,7 @@ from fjsp_islands.archipelago.coordinator import Coordinator
 from fjsp_islands.archipelago.fleet import Fleet
 from fjsp_islands.bounds.background import BoundFinder
 from fjsp_islands.evolution.messages import Orders, Report
+from fjsp_islands.evolution.solution import Solution
 
 SLICE = 0.2
 SLICE_PER_ISLAND = 0.005  # Slices grow with the fleet, so the rate of reports has a ceiling.
@@ -22,6 +23,9 @@ class Freewheel:
 
     def receive(self, island: int, report: Report, elapsed: float) -> None:
         self._coordinator.receive(island, report, elapsed)
+
+    def unread(self) -> list[Solution]:
+        return []
 
     def stop_reason(self, elapsed: float) -> str | None:
         self._coordinator.learn(self._bounds.so_far())
@@ -67,6 +71,11 @@ class Lockstep:
             self._unfinished.discard(island)
         if not self._unfinished:
             self._read_reports()
+
+    def unread(self) -> list[Solution]:
+        """Discoveries that wait for the round's end. They may be shown, but not acted on."""
+        reports = (report for held in self._held.values() for report, _ in held)
+        return [solution for report in reports for solution in report.discoveries]
 
     def stop_reason(self, elapsed: float) -> str | None:
         return self._coordinator.stop_reason(elapsed) if not self._unfinished else None

@@ -124,7 +124,7 @@ class Campaign:
         return run
 
     def _tell(self, message: str) -> None:
-        if message not in self._told and "proven optimal" not in message:
+        if message not in self._told:
             self._told.add(message)
             self._notify(message)
 

@@ -20,7 +20,7 @@ STOP_REASONS = {
     "time_limit": "the time limit was reached",
     "generations": "all generations were done",
     "target": "the target was reached",
-    "optimal": "the schedule was proven optimal",
+    "optimal": "the makespan is optimal and the workloads stopped falling",
     "interrupted": "the run was interrupted",
 }
 
@@ -113,7 +113,7 @@ def print_summary(result: Mapping[str, Any], folder: Path) -> None:
     if len(result["front"]) > 1:
         lines["Front"] = f"{len(result['front'])} non-dominated schedules"
     lines["Search"] = (
-        f"{duration_text(seconds['search'])} on {len(result['islands'])} islands with seed "
+        f"{duration_text(seconds['search'])}, islands {len(result['islands'])}, seed "
         f"{result['seed']}; best after {duration_text(seconds['to_best'])}"
     )
     lines["Stopped as"] = STOP_REASONS.get(result["stop_reason"], result["stop_reason"])

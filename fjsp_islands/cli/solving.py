@@ -91,6 +91,10 @@ def search(prepared: "Run", address: str | None, as_json: bool, quiet: bool) -> 
     from fjsp_islands.signals import catching_interrupts
 
     def follow(progress: "Progress") -> None:
+        nonlocal proven
+        if progress.proven_optimal and not proven:
+            proven, first = True, prepared.config.objective.first
+            notify(f"The {first} is proven optimal; turning to the other objectives.")
         objectives = progress.objectives
         news = "makespan {makespan}, workloads {max_workload}/{total_workload}".format_map(
             objectives
@@ -100,6 +104,7 @@ def search(prepared: "Run", address: str | None, as_json: bool, quiet: bool) -> 
         show(progress.fraction, news, f"{rest}, islands {progress.islands}")
 
     shop, notify = prepared.problem.shop, silence if quiet else say
+    proven = False
     notify(f"{shop.name}: {shop.describe()}")
     with (
         catching_interrupts() as interrupt,

@@ -15,7 +15,7 @@ from fjsp_islands.evolution.sizing import Sizing
 from fjsp_islands.evolution.solution import Solution, rank
 
 TIE_BREAKING = 0.25  # How often a record holder gets work on its lesser objectives.
-CLOSE_RIVAL = 1.01
+CLOSE_RIVAL = 1.01  # Times the leader's first objective.
 
 Improved: TypeAlias = Generator[None, None, list[Solution]]
 

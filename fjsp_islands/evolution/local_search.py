@@ -20,6 +20,7 @@ from fjsp_islands.kernels.tabu import Style, begin_search, new_tabu, tabu_search
 
 CALL_WORK = 3_000_000  # Operations re-timed per call: a few hundredths of a second.
 SWEEP_WORK = 20_000_000  # How much of a large shop's search counts as one local search.
+NEAR_BOUND = 1.1
 LONGEST_SEARCH = 2**62
 SHIFTING_WORK = 10_000_000
 
@@ -47,15 +48,18 @@ class LocalSearch:
     def tabu(self, solution: Solution, floor: int) -> Search:
         """Shortens the makespan: of a small shop at once, of a large one in a sweep of windows."""
         chromosome, size = chromosome_of(solution), self._genome.shop.size
-        style = STYLES[solution.style % len(STYLES)]
         if self._sizing.window == size:
+            # A lone member has no rivals to lose to if its style is poor, so it tries them all.
+            style = STYLES[solution.style] if self._sizing.population > 1 else self._any_style()
             yield from self._search_window(chromosome, size, floor, style, LONGEST_SEARCH)
             return self._genome.solution(chromosome, solution.style, active=False)
 
-        width, work = self._choose_width(), min(max(SWEEP_WORK, 1000 * size), 10 * SWEEP_WORK)
+        width = self._choose_width(solution.score.makespan <= NEAR_BOUND * floor)
+        work = min(max(SWEEP_WORK, 1000 * size), 10 * SWEEP_WORK)
         while work > 0:
-            style = STYLES[self._generator.integers(len(STYLES))]
-            work -= yield from self._search_window(chromosome, width, floor, style, work)
+            work -= yield from self._search_window(
+                chromosome, width, floor, self._any_style(), work
+            )
             yield
         # Filling gaps shortens what the windows left apart; with setups it can do harm.
         found = self._genome.solution(
@@ -65,14 +69,19 @@ class LocalSearch:
         self._gains[width] += (gain - self._gains[width]) / 4
         return found
 
-    def _choose_width(self) -> int:
-        """Narrow windows suit shops bound by their jobs, and wide ones those bound by a machine.
+    def _any_style(self) -> Style:
+        return STYLES[self._generator.integers(len(STYLES))]
 
-        Each width is chosen in step with what it has lately gained, and none is given up.
+    def _choose_width(self, near_bound: bool) -> int:
+        """Each width is chosen in step with what it has lately gained, and none is given up.
+
+        The whole shop is worth its slow moves only near the bound, where one machine decides and
+        the work to fill its gaps may be far away.
         """
-        odds = np.array(list(self._gains.values())).clip(0) ** 2
+        widths = list(self._gains)[: None if near_bound else 2]
+        odds = np.array([self._gains[width] for width in widths]).clip(0) ** 2
         odds += odds.max() / 20 + 1e-9
-        return int(self._generator.choice(list(self._gains), p=odds / odds.sum()))
+        return int(self._generator.choice(widths, p=odds / odds.sum()))
 
     def _search_window(
         self, chromosome: Chromosome, width: int, floor: int, style: Style, work: int

@@ -77,7 +77,7 @@ class Seeder:
             urgency = generator.uniform(0, 2) * urgency - due[shop.job]
             urgency += generator.uniform(0, 0.7) * horizon * value[shop.job]
         noise = generator.normal(size=len(shop.jobs))[shop.job]
-        haste = float(np.exp(generator.uniform(*np.log((3, 3000)))))
+        haste = float(np.exp(generator.uniform(*np.log((1.5, 3000)))))
         return urgency + generator.uniform(0, 1) * duration.mean() * noise, haste
 
     def _dispatch_both_ways(

@@ -13,7 +13,7 @@ from fjsp_islands.model.shop import Shop
 UPDATES_PER_SECOND = 6e7  # Operations re-timed by one core; a move re-times about a shop's worth.
 LARGE_FROM = 1500  # Operations.
 WINDOW, WINDOW_PATIENCE = 800, 4000
-FOUNDERS = 3
+FOUNDERS = 24  # The most seeds built to choose a lone member from.
 
 
 @dataclass(frozen=True)
@@ -53,7 +53,7 @@ def size_search(shop: Shop, config: Config, cpu_share: float = 1.0) -> Sizing:
         population,
         unless_set(config.local_search.patience, patience),
         min(shop.size, unless_set(config.local_search.window, window)),
-        max(population, FOUNDERS),
+        population if population > 1 else min(FOUNDERS, max(2, round(moves / 15_000))),
         1 + rigidity,
     )
 

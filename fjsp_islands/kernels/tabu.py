@@ -116,12 +116,14 @@ def tabu_search(
 
 @inline
 def _is_record(graph: Graph, tabu: Tabu, makespan: int) -> bool:
-    state = tabu.state[0]
+    """In a window an equal schedule counts too: the drift opens new ways for other windows."""
+    state, window = tabu.state[0], graph.window[0]
     largest, total = workloads(graph.load)
+    drifts = window.stop - window.first < len(graph.order)
     if makespan < state.makespan:
         state.improved_at = state.moves
     elif largest > state.max_workload or (
-        largest == state.max_workload and total >= state.total_workload
+        largest == state.max_workload and total >= state.total_workload + drifts
     ):
         return False
     state.makespan, state.max_workload, state.total_workload = makespan, largest, total

@@ -1,0 +1,42 @@
+"""Files that earlier releases stored. They are never edited, and must always open."""
+
+import json
+import shutil
+from pathlib import Path
+
+import pytest
+
+from fjsp_islands import check, read
+from fjsp_islands.config import load_config
+from tests.support import ROOT, cli
+
+
+@pytest.fixture(autouse=True)
+def stored(in_scratch_folder):
+    shutil.copytree(ROOT / "tests" / "stored" / "format1", ".", dirs_exist_ok=True)
+
+
+def test_a_shop_and_a_config_open():
+    assert (
+        read("shop.json")
+        .describe()
+        .endswith("assemblies, delays, release dates, machine start times, setups, downtime")
+    )
+    assert load_config("config.toml").population.size == 2
+
+
+def test_a_run_is_checked_reported_and_resumed():
+    objectives = json.loads(Path("run/result.json").read_text())["objectives"]
+    assert check("shop.json", "run") == check("shop.json", "run/schedule.csv") == []
+    assert cli("report", "run").exit_code == 0
+    assert (
+        json.loads(cli("resume", "run", "--time-limit", 0.1, "--json").stdout)["objectives"]
+        == objectives
+    )
+
+
+def test_a_campaign_is_reported_and_counts_as_finished():
+    assert cli("report", "campaign").exit_code == 0
+    assert (
+        "Skipping 1 finished runs" in cli("campaign", "campaign.toml", "--out", "campaign").stderr
+    )
