@@ -90,6 +90,8 @@ def search(prepared: "Run", address: str | None, as_json: bool, quiet: bool) -> 
     from fjsp_islands.archipelago.driver import Hooks
     from fjsp_islands.signals import catching_interrupts
 
+    shop, notify, proven = prepared.problem.shop, silence if quiet else say, False
+
     def follow(progress: "Progress") -> None:
         nonlocal proven
         if progress.proven_optimal and not proven:
@@ -103,8 +105,6 @@ def search(prepared: "Run", address: str | None, as_json: bool, quiet: bool) -> 
         rest = f"bound {progress.lower_bound}, {duration_text(progress.seconds)}"
         show(progress.fraction, news, f"{rest}, islands {progress.islands}")
 
-    shop, notify = prepared.problem.shop, silence if quiet else say
-    proven = False
     notify(f"{shop.name}: {shop.describe()}")
     with (
         catching_interrupts() as interrupt,

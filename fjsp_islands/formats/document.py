@@ -1,15 +1,19 @@
 """Our own shop format: the model of its JSON, which spreadsheets are written from as well."""
 
-from typing import Literal
+from collections.abc import Callable
+from decimal import Decimal
+from typing import Annotated, Literal
 
 import numpy as np
-from msgspec import Struct
+from msgspec import Meta, Struct
 
 from fjsp_islands.errors import InputError, located, suggestion
-from fjsp_islands.model.builder import Names, ShopBuilder
+from fjsp_islands.model.bulk import BulkBuilder, Operations, Options
+from fjsp_islands.model.names import Names
 from fjsp_islands.model.shop import Shop, chain_arcs
-from fjsp_islands.model.units import FOREVER, Name, from_ticks, name_key
+from fjsp_islands.model.units import FOREVER, exact, from_ticks, name_key
 
+Name = int | Annotated[str, Meta(pattern=r"\S")]
 Time = int | float
 
 
@@ -74,7 +78,7 @@ class Document(Entry, kw_only=True):
 
 
 def shop_from(document: Document) -> Shop:
-    builder = ShopBuilder(document.name or "")
+    builder = BulkBuilder(document.name or "")
     for index, machine in enumerate(document.machines):
         with located(f"machines[{index}]"):
             builder.add_machine(machine.name, ready=machine.ready)
@@ -84,7 +88,10 @@ def shop_from(document: Document) -> Shop:
         with located(f"jobs[{index}]"):
             if jobs.add(job.name) < index:
                 raise InputError(f"there are two jobs named {job.name}")
-            _add_job(builder, job)
+            builder.add_job(
+                job.name, release=job.release, due=job.due, weight=job.weight, ordered=job.ordered
+            )
+    builder.add_operations(*_operations_of(document.jobs))
     for index, arc in enumerate(document.precedences):
         with located(f"precedences[{index}]"):
             builder.add_precedence(arc.before, arc.after, delay=arc.delay)
@@ -102,22 +109,38 @@ def shop_from(document: Document) -> Shop:
     return shop
 
 
-def _add_job(builder: ShopBuilder, job: Job) -> None:
-    builder.add_job(
-        job.name, release=job.release, due=job.due, weight=job.weight, ordered=job.ordered
+def _operations_of(jobs: list[Job]) -> tuple[Operations, Options]:
+    steps = [step for job in jobs for step in job.operations]
+    job_of = [number for number, job in enumerate(jobs) for _ in job.operations]
+    options = [option for step in steps for option in step.options]
+    owners = [number for number, step in enumerate(steps) for _ in step.options]
+
+    def place(index: int) -> str:
+        job, step = job_of[owners[index]], steps[owners[index]]
+        return f"jobs[{job}]: job {jobs[job].name} operation {step.name}"
+
+    durations = [option.duration for option in options]
+    numbers = exact_durations(durations, place)
+    return (
+        Operations(
+            job_of,
+            [step.name for step in steps],
+            [step.family for step in steps],
+            [step.pauses for step in steps],
+        ),
+        Options(owners, [each.machine for each in options], [numbers[each] for each in durations]),
     )
-    for step in job.operations:
-        durations = {option.machine: option.duration for option in step.options}
-        if len(durations) < len(step.options):
-            for option in step.options:
-                if durations[option.machine] != option.duration:
-                    raise InputError(
-                        f"job {job.name} operation {step.name} "
-                        f"has two durations on {option.machine}"
-                    )
-        builder.add_operation(
-            job.name, step.name, durations, family=step.family, pauses=step.pauses
-        )
+
+
+def exact_durations(durations: list[Time], place: Callable[[int], str]) -> dict[Time, Decimal]:
+    """Each distinct duration, checked. `place` names the place of a bad one by its index."""
+    numbers = {}
+    for duration in dict.fromkeys(durations):
+        try:
+            numbers[duration] = exact(duration, "duration")
+        except InputError as error:
+            raise InputError(f"{place(durations.index(duration))}: {error}") from None
+    return numbers
 
 
 def document_of(shop: Shop) -> Document:

@@ -10,11 +10,18 @@ import numpy as np
 
 from fjsp_islands.errors import InputError, located
 from fjsp_islands.formats.benchmarks import graph_shop
-from fjsp_islands.formats.document import Document, Entry, Time, document_of, shop_from
+from fjsp_islands.formats.document import (
+    Document,
+    Entry,
+    Time,
+    document_of,
+    exact_durations,
+    shop_from,
+)
 from fjsp_islands.formats.schema import conform
 from fjsp_islands.model.assemble import MAX_MACHINES, assemble, within_limit
 from fjsp_islands.model.shop import Shop
-from fjsp_islands.model.units import Integers, decimals_of, exact, to_ticks
+from fjsp_islands.model.units import Integers, decimals_of, to_ticks
 
 
 class LibraryOption(Entry, kw_only=True):
@@ -76,12 +83,7 @@ def read_json(text: str, layout: str | None = None) -> Shop:
 
 def _ticks(durations: list[Time], places: Callable[[int], str]) -> tuple[Integers, int]:
     """The durations in ticks, and their decimals. `places` names the place of one by its index."""
-    numbers = {}
-    for duration in set(durations):
-        try:
-            numbers[duration] = exact(duration, "duration")
-        except InputError as error:
-            raise InputError(f"{places(durations.index(duration))}: {error}") from None
+    numbers = exact_durations(durations, places)
     decimals = max(map(decimals_of, numbers.values()), default=0)
     ticks = {duration: to_ticks(number, decimals) for duration, number in numbers.items()}
     return np.fromiter(map(ticks.__getitem__, durations), np.int64), decimals

@@ -1,7 +1,7 @@
 """The order that names imply."""
 
 import re
-from collections.abc import Sequence
+from functools import lru_cache
 from typing import Any
 
 from fjsp_islands.model.units import Name, name_key
@@ -9,7 +9,8 @@ from fjsp_islands.model.units import Name, name_key
 _NUMBER = re.compile(r"\d{1,30}([.,]\d{0,30})?([eE][+-]?\d{1,2})?")
 
 
-def implied_order(names: Sequence[Name]) -> list[int] | None:
+@lru_cache(maxsize=256)
+def implied_order(names: tuple[Name, ...]) -> list[int] | None:
     """A job's operations: 10, 20, 100 or Op2, Op10 by number, and others as listed.
 
     None if they would go as listed, but those among them that are numbers say otherwise.

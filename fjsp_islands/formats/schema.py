@@ -34,6 +34,8 @@ def _reworded(cause: str, place: str, model: type) -> str:
         cause = f"unknown key {key!r}{hint}"
     elif place == "format" and cause.startswith("Invalid enum"):
         cause = "this version of the format is unknown; a newer fjsp-islands may read it"
+    elif cause.endswith(r"regex '\\S'"):
+        cause = "the name is blank"
     elif value := re.fullmatch(r"Invalid enum value (.*)", cause):
         cause = f"{value[1]} is not allowed{suggestion(value[1], getattr(expected, 'values', ()))}"
     else:

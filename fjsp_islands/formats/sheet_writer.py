@@ -42,7 +42,7 @@ def tables_of(shop: Shop, wide: bool) -> dict[str, Rows]:
 
 def _operations(document: Document, wide: bool) -> Rows:
     steps = [(job, at, step) for job in document.jobs for at, step in enumerate(job.operations, 1)]
-    orders = (implied_order([step.name for step in job.operations]) for job in document.jobs)
+    orders = (implied_order(tuple(step.name for step in job.operations)) for job in document.jobs)
     needed = {
         "step": any(order is None or order != sorted(order) for order in orders),
         "family": any(step.family is not None for _, _, step in steps),

@@ -4,12 +4,12 @@ import re
 from collections.abc import Callable, Set
 from decimal import Decimal
 from functools import cached_property
-from typing import TypeVar
+from typing import Any, TypeVar
 
 from fjsp_islands.errors import InputError, note
 from fjsp_islands.formats.grids import DELIMITERS, HEADER_WITHIN, Grid, Numeral, revived, split_text
 from fjsp_islands.formats.headers import CONSTRAINT, REMARK, TOTALS, Vocabulary, meaning, simplified
-from fjsp_islands.model.units import Name, exact
+from fjsp_islands.model.units import Name, exact, name_key
 
 Value = TypeVar("Value")
 FLAGS = dict.fromkeys(("yes", "y", "true", "1", "x", "ja"), True) | dict.fromkeys(
@@ -109,7 +109,7 @@ class Table:
             raise InputError(
                 f"{self.place(len(self) - 1)}: the file ends in the middle of this row"
             )
-        for index, row in enumerate(self._rows):
+        for index, row in enumerate(self._rows) if set(map(len, self._rows)) != {width} else ():
             if len(row) < width:
                 row += [""] * (width - len(row))
             elif len(row) > width and "".join(row[width:]).strip():
@@ -177,11 +177,26 @@ class Table:
 
     def filled(self, column: str, values: list[Value | None]) -> list[Value]:
         """The values of a column in which no cell may be blank."""
-        for row in (row for row, value in enumerate(values) if value is None):
-            raise InputError(
-                f"{self.place(row, column)}: the {column.replace('_', ' ')} is missing"
-            )
+        if None in set(values):
+            place = self.place(values.index(None), column)
+            raise InputError(f"{place}: the {column.replace('_', ' ')} is missing")
         return values  # type: ignore[return-value]
+
+    def agreed(self, column: str, owners: list[int], known: dict[int, Any]) -> dict[int, Any]:
+        """Adds to `known` a fact that any of an owner's rows may state, as long as they agree."""
+        if column not in self.columns:
+            return known
+        values: list[Any]
+        if column in ("pauses", "ordered"):
+            values = self.flags(column)
+        else:
+            values = self.names(column) if column == "family" else self.numbers(column, column)
+        claims = list(zip(owners, values, strict=True))
+        for owner, value in dict.fromkeys(claims):
+            if value is not None and name_key(known.setdefault(owner, value)) != name_key(value):
+                place = self.place(claims.index((owner, value)), column)
+                raise InputError(f"{place}: an earlier row gives another {column}")
+        return known
 
     def _parsed(
         self, column: str | int, parse: Callable[[str], Value | None]

@@ -1,11 +1,8 @@
 """Builds a shop by names."""
 
-from collections.abc import Collection, Iterable, Mapping
+from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, field
 from decimal import Decimal
-from functools import lru_cache
-from itertools import pairwise
-from numbers import Integral
 from typing import Any
 
 import numpy as np
@@ -13,7 +10,8 @@ import numpy as np
 from fjsp_islands.errors import InputError, note, some_of, suggestion
 from fjsp_islands.model.assemble import MAX_SETUP_CELLS, assemble, shared_tables, within_limit
 from fjsp_islands.model.calendar import Downtime
-from fjsp_islands.model.shop import Setups, Shop
+from fjsp_islands.model.names import Names, clean_name
+from fjsp_islands.model.shop import Setups, Shop, chain_arcs
 from fjsp_islands.model.units import (
     FOREVER,
     Integers,
@@ -26,43 +24,6 @@ from fjsp_islands.model.units import (
 )
 
 ZERO, ONE = Decimal(0), Decimal(1)
-
-
-class Names:
-    """Numbers names in order of arrival. Case, spacing, and 7 against "7" make no difference."""
-
-    def __init__(self, what: str) -> None:
-        self.what = what
-        self.names: list[Name] = []
-        self._numbers: dict[Name, int] = {}  # By key, and by every spelling met.
-
-    def find(self, name: Name) -> int | None:
-        return self._numbers.get(name_key(name))
-
-    def add_all(self, names: Collection[Name]) -> list[int]:
-        try:
-            return list(map(self._numbers.__getitem__, names))
-        except KeyError:
-            return list(map(self.add, names))
-
-    def add(self, name: Name) -> int:
-        number = self._numbers.get(name)
-        if number is None:
-            clean = clean_name(name, self.what)
-            number = self._numbers.setdefault(name_key(clean), len(self.names))
-            self._numbers[name] = number
-            if number == len(self.names):
-                self.names.append(clean)
-        return number
-
-
-@lru_cache(maxsize=4096, typed=True)
-def clean_name(name: Any, what: str) -> Name:
-    if isinstance(name, Integral) and abs(int(name)) < 2**53:
-        return int(name)
-    if name is None or not str(name).strip():
-        raise InputError(f"a {what} has no name")
-    return str(name).encode(errors="replace").decode().strip()
 
 
 @dataclass(slots=True)
@@ -87,10 +48,9 @@ class ShopBuilder:
         self._jobs: list[_Job] = []
         self._ready: dict[int, Decimal] = {}
         self._operations: list[tuple[int, Name, int, bool]] = []  # Job, name, family, pauses.
-        self._option_counts: list[int] = []
+        self._option_operations: list[int] = []
         self._option_machines: list[int] = []
         self._option_durations: list[Decimal] = []
-        self._durations: dict[tuple[type, Any], Decimal] = {}
         self._arcs: list[tuple[int, int, Decimal]] = []
         self._setups: dict[tuple[int | None, Name | None, Name | None], Decimal] = {}
         self._downtime: list[tuple[int, Decimal, Decimal | None, Decimal]] = []
@@ -133,15 +93,14 @@ class ShopBuilder:
         if not durations:
             raise InputError(f"job {job} operation {operation} has no machine")
         try:
-            times = self._exact_durations(durations.values())
+            times = [exact(value, "duration") for value in durations.values()]
         except InputError as error:
             raise InputError(f"job {job} operation {operation}: {error}") from None
         self._option_machines += self._machines.add_all(durations)
         self._option_durations += times
-        self._option_counts.append(len(times))
+        self._option_operations += [len(self._operations)] * len(times)
         siblings[key] = len(self._operations)
-        kind = -1 if family is None else self._families.add(family)
-        self._operations.append((number, name, kind, bool(pauses)))
+        self._operations.append((number, name, self._family(family), bool(pauses)))
 
     def add_precedence(
         self, before: tuple[Name, Name], after: tuple[Name, Name], *, delay: Number = 0
@@ -204,12 +163,13 @@ class ShopBuilder:
         order = np.argsort(job, kind="stable")
         number = np.argsort(order)
         jobs = np.array(job)[order]
-        owners = np.repeat(number, self._option_counts)
+        owners = number[self._option_operations]
         options = np.column_stack([owners, self._option_machines, ticks(self._option_durations)])
         arcs = [(before, after, tick[delay]) for before, after, delay in self._arcs]
-        for entry in filter(lambda entry: entry.ordered, self._jobs):
-            arcs += [(before, after, 0) for before, after in pairwise(entry.operations.values())]
-        arc_rows = np.array(arcs, np.int64).reshape(-1, 3)
+        given = np.array(arcs, np.int64).reshape(-1, 3)
+        given[:, :2] = number[given[:, :2]]
+        chains = chain_arcs(jobs)
+        ordered = np.array([entry.ordered for entry in self._jobs], bool)[jobs[chains[:, 0]]]
         machines = range(len(self._machines.names))
         weight_decimals = max(map(decimals_of, {entry.weight for entry in self._jobs}))
         downtime = {
@@ -224,7 +184,7 @@ class ShopBuilder:
             options,
             name=self._name,
             operations=[names[index] for index in order.tolist()],
-            arcs=np.column_stack([number[arc_rows[:, :2]], arc_rows[:, 2]]),
+            arcs=np.concatenate([given, chains[ordered]]),
             release=ticks(entry.release for entry in self._jobs)[jobs],
             pauses=np.array(pauses)[order],
             due=ticks(entry.due for entry in self._jobs),
@@ -267,14 +227,8 @@ class ShopBuilder:
             names, renumbered[family], [tables.get(m, tables[None]) for m in machines]
         )
 
-    def _exact_durations(self, values: Collection[Any]) -> list[Decimal]:
-        """Shops repeat few durations very often, so each is checked once."""
-        try:
-            return [self._durations[type(value), value] for value in values]
-        except (KeyError, TypeError):
-            times = [exact(value, "duration") for value in values]
-        self._durations.update(zip(((type(value), value) for value in values), times, strict=True))
-        return times
+    def _family(self, family: Name | None) -> int:
+        return -1 if family is None else self._families.add(family)
 
     def _job(self, job: Name) -> int:
         number = self._job_names.add(job)
