@@ -17,10 +17,9 @@ for (instance, config), results in groups.items():
     points = Counter(
         tuple(point["objectives"].values()) for each in results for point in each["front"]
     )
-    slowest = max(each["seconds"]["to_best"] for each in results)
-    print(
-        instance,
-        config,
-        f"{len(results)} runs, best within {slowest:.2f} s:",
-        dict(sorted(points.items())),
+    to_best, to_end = (
+        max(each["seconds"][key] for each in results) for key in ("to_best", "search")
     )
+    print(f"{instance} {config}: {len(results)} runs", end=", ")
+    print(f"best within {to_best:.2f} s, over within {to_end:.2f} s")
+    print("   ", dict(sorted(points.items())))

@@ -2,11 +2,13 @@
 
     python benchmarks/peer.py runs/panel --plot docs/quality.png
 
-The peer gets each run's time limit plus `--startup`, to stand for all our wall time, and its model
-is built before its clock starts. It runs once per number of workers, and the better result counts.
+The peer searches for each run's time limit plus `--startup`, which stands for all our wall time. It
+may first take as long again to build its model. It runs once per number of workers, and the better
+result counts; "inf" means that it had no schedule.
 """
 
 import json
+import signal
 from collections import defaultdict
 from itertools import permutations
 from pathlib import Path
@@ -70,10 +72,22 @@ class Recorder(CpSolverSolutionCallback):
         self.trace.append((self.wall_time, self.objective_value))
 
 
+def give_up(*_: object) -> None:
+    raise TimeoutError
+
+
 def peer_trace(shop: Shop, objective: str, seconds: float, workers: int) -> Trace:
     solver, recorder = CpSolver(), Recorder()
     solver.parameters.max_time_in_seconds, solver.parameters.num_workers = seconds, workers
-    solver.solve(CPModel(model_of(shop, objective).data()).model, recorder)
+    signal.signal(signal.SIGALRM, give_up)
+    signal.setitimer(signal.ITIMER_REAL, seconds)
+    try:
+        model = CPModel(model_of(shop, objective).data()).model
+    except TimeoutError:
+        print(f"{shop.name}: the model was not built in {seconds:.0f} s", flush=True)
+        return []
+    signal.alarm(0)
+    solver.solve(model, recorder)
     return recorder.trace
 
 

@@ -89,7 +89,7 @@ class LocalSearch(Table, frozen=True):
 
 
 class Migration(Table, frozen=True):
-    topology: Literal["ring", "torus", "full", "random", "none"] = "ring"
+    topology: Literal["ring", "torus", "full", "random", "none"] = "torus"
     interval: Count = 2
     count: Annotated[int, Meta(ge=1, le=1000)] = 1
     replacement: Literal["compete", "worst", "random"] = "compete"

@@ -3,7 +3,9 @@
 import re
 from collections.abc import Callable, Set
 from decimal import Decimal
-from functools import cached_property
+from functools import cache, cached_property
+from itertools import compress, count
+from operator import indexOf, itemgetter
 from typing import Any, TypeVar
 
 from fjsp_islands.errors import InputError, note
@@ -49,13 +51,13 @@ class Table:
         self.columns: dict[str, int] = {}
         self.others: list[int] = []  # Columns with a heading of unknown meaning.
         self._assign_columns(words)
-        self.row_numbers = [
-            number
-            for number, row in enumerate(grid.rows)
-            if number > self.header_row and row != header and "".join(row).strip()
-        ]
+        body = grid.rows[self.header_row + 1 :]
+        if header in body:  # It is repeated on every page of a printout.
+            body = [row if row != header else [] for row in body]
+        texts = map(str.strip, map("".join, body))
+        self.row_numbers = list(compress(count(self.header_row + 1), texts))
         self._drop_totals()
-        self._rows = [grid.rows[number] for number in self.row_numbers]
+        self._rows = list(map(grid.rows.__getitem__, self.row_numbers))
         self._square_rows()
 
     def __len__(self) -> int:
@@ -204,14 +206,17 @@ class Table:
         index = self.columns.get(column) if isinstance(column, str) else column
         if index is None:
             return [None] * len(self)
-        cells = [row[index] for row in self._rows]
-        values: dict[str, Value | None] = {}
-        for text in dict.fromkeys(cells):
+        cell_of = itemgetter(index)
+
+        @cache
+        def value_of(text: str) -> Value | None:
             try:
-                values[text] = parse(text) if text.strip() else None
+                return parse(text) if text.strip() else None
             except InputError as error:
-                raise InputError(f"{self.place(cells.index(text), index)}: {error}") from None
-        return list(map(values.__getitem__, cells))
+                row = indexOf(map(cell_of, self._rows), text)
+                raise InputError(f"{self.place(row, index)}: {error}") from None
+
+        return list(map(value_of, map(cell_of, self._rows)))
 
     def _number(self, cell: str, what: str) -> Decimal:
         text = cell.translate(NARROW).strip().removeprefix("'").replace("−", "-")

@@ -96,7 +96,7 @@ class ShopBuilder:
             times = [exact(value, "duration") for value in durations.values()]
         except InputError as error:
             raise InputError(f"job {job} operation {operation}: {error}") from None
-        self._option_machines += self._machines.add_all(durations)
+        self._option_machines += map(self._machines.add, durations)
         self._option_durations += times
         self._option_operations += [len(self._operations)] * len(times)
         siblings[key] = len(self._operations)

@@ -1,7 +1,7 @@
 """Numbers for the names that users give to jobs, machines and families."""
 
-from collections.abc import Collection
-from functools import lru_cache
+from collections.abc import Iterable
+from functools import cache, lru_cache
 from numbers import Integral
 from typing import Any
 
@@ -20,10 +20,8 @@ class Names:
     def find(self, name: Name) -> int | None:
         return self._numbers.get(name_key(name))
 
-    def add_all(self, names: Collection[Name]) -> list[int]:
-        for name in dict.fromkeys(names):
-            self.add(name)
-        return list(map(self._numbers.__getitem__, names))
+    def add_all(self, names: Iterable[Name]) -> list[int]:
+        return list(map(cache(self.add), names))
 
     def add(self, name: Name) -> int:
         number = self._numbers.get(name)

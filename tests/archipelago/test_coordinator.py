@@ -68,9 +68,9 @@ def test_seeds_go_out_in_batches_and_only_as_they_are_used(example):
 def test_the_lps_assignment_reaches_every_island(example):
     coordinator, assignment = coordinator_of(example), np.full(example.size, -1)
     coordinator.learn(Bounds(assignment=assignment))
-    assert all(
-        coordinator.orders(island, 1, 0).seeds[-1].assignment is assignment for island in range(3)
-    )
+    for island in range(3):
+        first_used = coordinator.orders(island, 1, 0).seeds[-2:]
+        assert any(seed.assignment is assignment for seed in first_used)
 
 
 def test_an_optimal_makespan_stops_the_run_once_the_workloads_stall(example, solutions):

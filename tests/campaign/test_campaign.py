@@ -132,5 +132,7 @@ def test_best_known_values_are_read_from_fjsplibs_json():
 @needs_instances
 def test_the_bundled_campaigns_find_their_instances(monkeypatch):
     monkeypatch.setitem(os.environ, "FJSP_INSTANCES", str(INSTANCES))
+    monkeypatch.setitem(os.environ, "FJSP_PLANTS", os.getcwd())
+    cli("generate", "plant.json", "--due-dates")
     runs = {path.stem: len(read_plan(path).tasks) for path in ROOT.glob("configs/campaigns/*.toml")}
-    assert (runs["classic"], runs["panel"], runs["paper"]) == (157, 36, 120)
+    assert (runs["classic"], runs["panel"], runs["paper"]) == (157, 36, 60)

@@ -68,8 +68,10 @@ def test_a_planner_can_use_every_part_of_the_report(visit):
     expect(bars).to_have_count(55)
     expect(page.locator("#lateness tr")).to_have_count(6)
 
+    used = {row["machine"] for row in result.schedule}
+    first_machine = next(machine for machine in read(WORKSHOP).machines if machine in used)
     page.mouse.move(*centre(bars.first))
-    expect(page.locator("#tooltip")).to_contain_text("Machine Saw")
+    expect(page.locator("#tooltip")).to_contain_text(f"Machine {first_machine}")
     page.mouse.click(*centre(bars.first))
     expect(page.locator("#highlight")).not_to_have_value("")
     page.fill("#highlight", "city frame")
