@@ -45,10 +45,10 @@ def test_the_first_islands_neighbours(topology, islands, expected):
     assert destinations(topology, 0, islands, np.random.default_rng(0)) == expected
 
 
-def test_emigrants_go_to_the_neighbour_once(example, solutions):
-    coordinator = coordinator_of(example)
+def test_emigrants_go_to_the_neighbours_once(example, solutions):
+    coordinator = coordinator_of(example, islands=4)
     coordinator.receive(0, Report(Tally(), emigrants=solutions[:1]), 1)
-    assert [coordinator.orders(island, 1, 1).migrants for island in (0, 1, 2, 1)] == [
+    assert [coordinator.orders(island, 1, 1).migrants for island in (0, 1, 3, 1)] == [
         [],
         solutions[:1],
         [],

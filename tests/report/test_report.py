@@ -92,7 +92,10 @@ def test_a_planner_can_use_every_part_of_the_report(visit):
     page.wait_for_selector("#front .hovertext")
     page.mouse.click(*point)
     expect(page.locator("#schedule-title")).to_contain_text("of the front")
-    expect(page.locator(".card b").first).not_to_have_text(str(result.objectives["makespan"]))
+    picked = result.front[page.evaluate("chosen")]["objectives"]
+    assert picked != result.objectives
+    for card, name in ((0, "makespan"), (2, "max_workload"), (3, "total_workload")):
+        expect(page.locator(".card b").nth(card)).to_have_text(str(picked[name]))
 
 
 def test_a_large_shop_is_a_picture_until_it_is_zoomed_into_bars(visit):
