@@ -98,12 +98,8 @@ def check_fit(problem: Problem, config: Config) -> None:
     shop, objective = problem.shop, config.objective
     if objective.first == "tardiness" and not shop.has_due_dates:
         raise InputError(f"{shop.name}: tardiness cannot be minimised, as no job has a due date")
-    papers = {
-        "bottleneck": config.local_search.method,
-        "mixed_sampling": config.population.selection,
-    }
-    for part in (part for part, chosen in papers.items() if part == chosen):
-        if objective.first == "tardiness":
+    for part in (config.local_search.method, config.population.selection):
+        if objective.first == "tardiness" and part in ("bottleneck", "mixed_sampling"):
             raise InputError(f"{part!r} cannot minimise tardiness; use the default config")
     if config.local_search.method == "bottleneck" and problem.open_shop.constraints:
         needs = "replanning" if problem.now else ", ".join(shop.constraints)

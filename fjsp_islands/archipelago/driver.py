@@ -50,17 +50,11 @@ class Driver:
     ) -> None:
         self.began: float | None = None  # The clock starts with the first island that is ready.
         self.failure: Exception | None = None
-        self._coordinator, self._bounds, self._hooks, self._spent = (
-            coordinator,
-            bounds,
-            hooks,
-            spent,
-        )
-        self._run = coordinator.config.run
+        self._coordinator, self._bounds, self._hooks = coordinator, bounds, hooks
+        self._run, self._spent = coordinator.config.run, spent
         self._fleet = Fleet(crew, coordinator, hooks.notify)
-        self._pace = (Lockstep if self._run.lockstep else Freewheel)(
-            coordinator, self._fleet, bounds
-        )
+        pacing = Lockstep if self._run.lockstep else Freewheel
+        self._pace = pacing(coordinator, self._fleet, bounds)
         self._shown_at, self._saved_at = -1.0, spent
 
     @property

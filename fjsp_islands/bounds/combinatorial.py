@@ -31,13 +31,9 @@ def margins_of(shop: Shop) -> Margins:
     for before, after, delay in shop.arcs.tolist():
         successors[before].append((after, delay))
     head, end, tail = shop.release.tolist(), [0] * shop.size, [0] * shop.size
-    starts, ready, shortest = (
-        shop.option_start.tolist(),
-        shop.ready.tolist(),
-        shop.shortest.tolist(),
-    )
+    starts, ready = shop.option_start.tolist(), shop.ready.tolist()
     options = list(zip(shop.option_machine.tolist(), shop.option_duration.tolist(), strict=True))
-    order = shop.topological_order.tolist()
+    order, shortest = shop.topological_order.tolist(), shop.shortest.tolist()
     for op in order:
         spans = [
             shop.calendars[machine].place(max(head[op], ready[machine]), duration, shop.pauses[op])

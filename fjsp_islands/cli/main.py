@@ -29,11 +29,8 @@ class Commands(click.Group):
         except BrokenPipeError:
             raise
         except OSError as error:
-            say(
-                f"Error: {error.filename}: {error.strerror}"
-                if error.filename
-                else f"Error: {error}"
-            )
+            cause = f"{error.filename}: {error.strerror}" if error.filename else error
+            say(f"Error: {cause}")
             ctx.exit(FAILED)
         except KeyboardInterrupt:
             say("Interrupted.")

@@ -92,9 +92,8 @@ class Island:
         if founding:
             count = self._sizing.founders
         elif self._seeds and isinstance(seed := self._seeds[-1], Recipe):
-            count = max(
-                count, seed.assignment is not None
-            )  # The LP's is too good to leave waiting.
+            # A seed with the LP's assignment is too good to leave waiting.
+            count = max(count, seed.assignment is not None)
         newcomers: list[Solution] = []
         while self._seeds and len(newcomers) < count:
             newcomers.append((yield from self._grow(self._seeds.pop())))

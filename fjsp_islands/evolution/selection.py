@@ -36,9 +36,8 @@ class Selector:
             return []
         if settings.selection == "mixed_sampling":
             return mixed_sampling(pool, self._size, settings.fitness_weights, self._generator)
-        ranked = self.ranked(
-            distinct(pool)[::-1]
-        )  # The newest wins a tie, so plateaus are crossed.
+        # The newest wins a tie, so plateaus are crossed.
+        ranked = self.ranked(distinct(pool)[::-1])
         if self._size == 1:
             return ranked[:1]
         if self._first_spread is None:

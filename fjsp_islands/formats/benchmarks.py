@@ -145,9 +145,8 @@ def _option_places(numbers: Numbers, heads: list[int]) -> tuple[Integers, Intege
     positions = np.array(heads, np.int64)
     counts = numbers.whole[positions]
     owner = np.repeat(np.arange(len(heads)), counts)
-    return owner, (positions + 1 - 2 * (np.cumsum(counts) - counts))[owner] + 2 * np.arange(
-        len(owner)
-    )
+    within = np.arange(len(owner)) - (np.cumsum(counts) - counts)[owner]
+    return owner, positions[owner] + 1 + 2 * within
 
 
 def _options(

@@ -36,9 +36,10 @@ class Routings:
         listed = listed[np.argsort(job[listed], kind="stable")].tolist()
         edges = np.searchsorted(job[listed], np.arange(len(self.jobs.names) + 1)).tolist()
         steps = table.agreed("step", self._leader.tolist(), {})
+        # The first row of each operation.
         self.rows = [
             row for low, high in pairwise(edges) for row in self._in_order(listed[low:high], steps)
-        ]  # The first of each operation.
+        ]
         self.job: list[int] = job[self.rows].tolist()
         self.name = [self._names[row] for row in self.rows]
         number = np.zeros(len(job), int)

@@ -57,10 +57,8 @@ def _rows(grid: Grid) -> list[Row]:
         table.filled(column, table.names(column, fill_down=column != "operation"))
         for column in ("job", "operation", "machine")
     )
-    starts, ends = (
-        table.filled("start", table.numbers("start", "start")),
-        table.numbers("end", "end"),
-    )
+    starts = table.filled("start", table.numbers("start", "start"))
+    ends = table.numbers("end", "end")
     if "end" not in table.columns:
         durations = table.numbers("duration", "duration")
         ends = [

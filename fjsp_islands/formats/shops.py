@@ -99,8 +99,11 @@ def write(shop: Shop, path: str | PathLike[str], format: str | None = None) -> N
 
 def companions(path: Path) -> dict[str, Path]:
     """The files that hold a delimited shop's other tables, such as shop.setups.csv for shop.csv."""
-    found = {name: path.with_name(f"{path.stem}.{name}{path.suffix}") for name in SHEETS}
-    return {name: file for name, file in found.items() if file.exists()}
+    return {name: file for name in SHEETS if (file := _table_path(path, name)).exists()}
+
+
+def _table_path(path: Path, table: str) -> Path:
+    return path.with_name(f"{path.stem}.{table}{path.suffix}") if table in SHEETS else path
 
 
 def _check_format(format: str | None) -> None:
@@ -196,12 +199,7 @@ def _table_files(shop: Shop, path: Path, layout: str) -> dict[Path, str | bytes]
         if name not in tables:
             raise InputError(f"{file.name} would be read as part of this shop; move it away first")
     delimiter = "\t" if path.suffix.lower() == ".tsv" else ","
-    return {
-        path.with_name(f"{path.stem}.{name}{path.suffix}")
-        if name in SHEETS
-        else path: delimited_text(rows, delimiter)
-        for name, rows in tables.items()
-    }
+    return {_table_path(path, name): delimited_text(tables[name], delimiter) for name in tables}
 
 
 @contextmanager

@@ -17,6 +17,7 @@ MAX_CELLS = 100_000_000
 SHEET_ROWS, SHEET_COLUMNS = 1_048_576, 16_384
 
 _CELL = re.compile(rb'<(?:\w+:)?c [^>]*?r="([A-Z]+)(\d+)"[^>]*(?<!/)>')
+_FAR_CELL = re.compile(rb'r="[A-Z](?:[A-Z]|\d{7})')  # Without one, a sheet is within MAX_CELLS.
 _ERROR = re.compile(rb'<c r="([A-Z]+\d+)"[^>]* t="e"')
 _UNCALCULATED = re.compile(
     rb'<c r="([A-Z]+\d+)"(?![^>]*t="str")[^>]*><f[^<]*(</f>)?(<v ?/>|<v></v>)?</c>'
@@ -58,7 +59,7 @@ def _inspect(sheet: bytes) -> None:
             f"cell {found[1].decode()} has a formula without a stored result; "
             "open the workbook in a spreadsheet program and save it"
         )
-    if cells := _CELL.findall(sheet):
+    if _FAR_CELL.search(sheet) and (cells := _CELL.findall(sheet)):
         letters, numbers = map(set, zip(*cells, strict=True))
         last = max(letters, key=lambda each: (len(each), each))
         columns = sum((letter - 64) * 26**place for place, letter in enumerate(last[::-1]))

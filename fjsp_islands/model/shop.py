@@ -3,7 +3,7 @@
 import hashlib
 from collections import defaultdict
 from collections.abc import Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass
 from functools import cached_property
 from typing import NamedTuple
 
@@ -65,7 +65,7 @@ class Shop:
     ready: Integers  # Per machine.
     past: Past
     setups: Setups | None = None
-    downtime: tuple[Downtime, ...] = field(default=())
+    downtime: tuple[Downtime, ...] = ()
     decimals: int = 0
     weight_decimals: int = 0
 
