@@ -6,8 +6,10 @@ import subprocess
 import sys
 import tempfile
 import time
+import timeit
 from collections.abc import Iterator
 from contextlib import contextmanager, suppress
+from functools import partial
 from pathlib import Path
 from statistics import fmean
 from typing import Any
@@ -106,16 +108,15 @@ def moves(instance: str) -> None:
 
 @main.command()
 def reading() -> None:
-    """Time to read 100,000 and 1,000,000 operations."""
+    """Time to read 100,000 and 1,000,000 operations, the best of three."""
     shops = [generate(jobs, 500, 40, 3, seed=1) for jobs in (2500, 25_000)]
     with scratch() as folder:
         for suffix in ("fjs", "json", "csv", "xlsx"):
             times = []
             for shop in shops[: 1 if suffix == "xlsx" else 2]:  # A worksheet has too few rows.
                 fjsp_islands.write(shop, folder / f"shop.{suffix}")
-                began = time.perf_counter()
-                fjsp_islands.read(folder / f"shop.{suffix}")
-                times.append(f"{time.perf_counter() - began:.2f} s")
+                read = partial(fjsp_islands.read, folder / f"shop.{suffix}")
+                times.append(f"{min(timeit.repeat(read, number=1, repeat=3)):.2f} s")
             print(suffix, *times, flush=True)
 
 
