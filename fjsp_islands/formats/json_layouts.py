@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Callable
+from contextlib import suppress
 from itertools import pairwise
 from typing import Any
 
@@ -71,6 +72,10 @@ def parse_json(text: str) -> Any:
 
 
 def read_json(text: str, layout: str | None = None) -> Shop:
+    if layout in (None, "json"):
+        # A sound file of our own needs no dicts, which would take most of the memory.
+        with suppress(msgspec.DecodeError):
+            return shop_from(msgspec.json.decode(text, type=Document))
     data = parse_json(text)
     if not isinstance(data, dict) or not data.keys() & {"jobs", "operations"}:
         raise InputError("this JSON is not a shop: it has neither 'jobs' nor 'operations'")
