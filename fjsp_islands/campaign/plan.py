@@ -17,7 +17,7 @@ from fjsp_islands.errors import InputError, located
 from fjsp_islands.formats.best_known import read_best_known
 from fjsp_islands.formats.schema import conform
 from fjsp_islands.formats.shops import companions
-from fjsp_islands.formats.text import read_bytes
+from fjsp_islands.formats.text import legible, read_bytes
 
 MOST_RUNS = 1_000_000
 Listed = Meta(min_length=1)
@@ -99,7 +99,7 @@ def read_plan(path: Path) -> Plan:
                     settings = config.updated(run={"seed": seed, "target": target})
                     key = _key(content, settings)
                     tasks.append(Task(name, str(instance), config_name, settings, known, key))
-    return Plan(path.stem, file.backend, tasks)
+    return Plan(legible(path.stem), file.backend, tasks)
 
 
 def _expanded(pattern: str) -> str:
@@ -125,7 +125,7 @@ def _instances(file: CampaignFile, home: Path) -> dict[str, Path]:
     stems = Counter(path.stem for path in paths)
     root = os.path.commonpath([path.parent for path in paths])
     return {
-        path.stem if stems[path.stem] == 1 else path.relative_to(root).as_posix(): path
+        legible(path.stem if stems[path.stem] == 1 else path.relative_to(root).as_posix()): path
         for path in paths
     }
 

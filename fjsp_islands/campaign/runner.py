@@ -17,6 +17,7 @@ from fjsp_islands.campaign.plan import Plan, Task
 from fjsp_islands.campaign.store import Row, Store
 from fjsp_islands.errors import InputError, RunError
 from fjsp_islands.formats.shops import read
+from fjsp_islands.formats.text import legible
 from fjsp_islands.model.problem import Problem
 from fjsp_islands.runs import Run, resumed
 
@@ -109,7 +110,7 @@ class Campaign:
         except KeyboardInterrupt:
             return None
         except (InputError, RunError, OSError) as error:
-            return replace(row, error=str(error))
+            return replace(row, error=legible(str(error)))
         (folder / checkpoint.PREVIOUS).unlink(missing_ok=True)
         return row
 

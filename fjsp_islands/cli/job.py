@@ -18,6 +18,7 @@ from fjsp_islands.cli.main import Commands
 from fjsp_islands.cli.solving import conduct, search
 from fjsp_islands.config import Config
 from fjsp_islands.formats.shops import companions
+from fjsp_islands.formats.text import legible
 from fjsp_islands.runs import Run
 
 CONFIG, PLAN, FINISHED = "config.json", "plan.json", "finished"
@@ -35,8 +36,8 @@ def stage_campaign(stage: Path, plan: Plan, folder: Path) -> None:
         home = stage / "inputs" / str(number)
         home.mkdir(parents=True)
         for file in filter(Path.is_file, (source, *companions(source).values())):
-            shutil.copyfile(file, home / file.name)
-        places[source] = f"inputs/{number}/{source.name}"
+            shutil.copyfile(file, home / legible(file.name))
+        places[source] = f"inputs/{number}/{legible(source.name)}"
     tasks = [replace(task, path=places[Path(task.path)]) for task in plan.tasks]
     (stage / PLAN).write_bytes(msgspec.json.encode(replace(plan, tasks=tasks)))
     for task in plan.tasks:

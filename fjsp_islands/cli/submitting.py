@@ -9,6 +9,7 @@ import click
 from fjsp_islands.cli import options
 from fjsp_islands.cli.console import say
 from fjsp_islands.errors import InputError, RunError
+from fjsp_islands.formats.text import legible
 
 if TYPE_CHECKING:
     from fjsp_islands.archipelago.jobs import JobServer
@@ -102,7 +103,7 @@ def collect(job: str, out: Path | None, address: str) -> None:
 
 
 def _send(jobs: "JobServer", stage: Path, folder: Path, detach: bool, install: bool) -> None:
-    job = jobs.submit(stage, "python -m fjsp_islands.cli.job", folder.name, install, say)
+    job = jobs.submit(stage, "python -m fjsp_islands.cli.job", legible(folder.name), install, say)
     _note_job(folder, job)
     say(
         f"Sent job {job}. To fetch it later: "

@@ -26,7 +26,14 @@ from fjsp_islands.formats.numbers import Numbers
 from fjsp_islands.formats.sheet_writer import tables_of
 from fjsp_islands.formats.spreadsheets import shop_from_tables
 from fjsp_islands.formats.table import find_header, grid_from_text
-from fjsp_islands.formats.text import decode, is_workbook, read_bytes, read_text, write_atomically
+from fjsp_islands.formats.text import (
+    decode,
+    is_workbook,
+    legible,
+    read_bytes,
+    read_text,
+    write_atomically,
+)
 from fjsp_islands.formats.workbooks import read_workbook, workbook_bytes
 from fjsp_islands.model.shop import Shop
 
@@ -56,7 +63,7 @@ def read(path: str | PathLike[str], format: str | None = None, encoding: str | N
             shop = shop_from_tables(*_sort_sheets(read_workbook(content)), format)
         else:
             shop = _read_text(decode(content, encoding), path, format, encoding)
-    return shop if shop.name else replace(shop, name=path.stem)
+    return shop if shop.name else replace(shop, name=legible(path.stem))
 
 
 def from_rows(

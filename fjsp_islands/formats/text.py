@@ -3,6 +3,7 @@
 import codecs
 import os
 import re
+import sys
 from contextlib import suppress
 from pathlib import Path
 
@@ -79,8 +80,14 @@ def _as_western(content: bytes) -> str:
     return text
 
 
+def legible(text: str) -> str:
+    """Text from a path, fit to be stored: bytes that are not UTF-8 become escapes."""
+    return text.encode(errors="backslashreplace").decode()
+
+
 def file_name(name: str) -> str:
     """A name made safe for a file or folder."""
+    name = os.fsdecode(name.encode(sys.getfilesystemencoding(), errors="replace"))
     return re.sub(r"[^\w.-]+", "_", name).strip(".")[:60] or "_"
 
 

@@ -11,6 +11,7 @@ from scipy.stats import wilcoxon
 from fjsp_islands import check
 from fjsp_islands.campaign.plan import read_plan
 from fjsp_islands.campaign.summary import signed_rank_test
+from fjsp_islands.cli.job import stage_campaign
 from fjsp_islands.formats.best_known import read_best_known
 from tests.support import COMMAND, EXAMPLE, INSTANCES, ROOT, TINY, cli, needs_instances, wait_for
 
@@ -136,3 +137,14 @@ def test_the_bundled_campaigns_find_their_instances(monkeypatch):
     cli("generate", "plant.json", "--due-dates")
     runs = {path.stem: len(read_plan(path).tasks) for path in ROOT.glob("configs/campaigns/*.toml")}
     assert (runs["classic"], runs["panel"], runs["paper"]) == (157, 36, 60)
+
+
+def test_file_names_that_are_not_utf8_are_stored_with_escapes():
+    Path("tiny.fjs").rename("\udce4.fjs")
+    Path("\udcf6.fjs").write_text("broken")
+    plan = Path("c.toml").rename("\udcfc.toml")
+    assert cli("campaign", plan, "--out", "runs/c").exit_code == 1
+    failed = {row["instance"]: bool(row["error"]) for row in table()}
+    assert failed == {"one": False, r"\udce4": False, r"\udcf6": True}
+    stage_campaign(Path("stage"), read_plan(plan), Path("runs/c"))
+    assert Path(r"stage/inputs/1/\udce4.fjs").read_text() == TINY

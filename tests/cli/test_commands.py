@@ -3,11 +3,12 @@ import json
 import signal
 import subprocess
 import sys
+from dataclasses import replace
 from pathlib import Path
 
 import pytest
 
-from fjsp_islands import check, read
+from fjsp_islands import check, read, write
 from fjsp_islands.config import load_config
 from fjsp_islands.runs import locked
 from tests.support import COMMAND, EXAMPLE, TINY, cli, wait_for
@@ -172,3 +173,26 @@ def test_help_imports_nothing_heavy():
     modules = {line.split("|")[-1].strip() for line in imports.splitlines()}
     assert "click" in modules
     assert not modules & {"numpy", "numba", "ray", "rich"}
+
+
+def test_a_file_name_that_is_not_utf8_is_stored_with_escapes():
+    Path("tiny.fjs").rename("S\udce4ge.fjs")
+    assert cli("run", "S\udce4ge.fjs", *QUICKLY, "--out", "out").exit_code == 0
+    assert json.loads(Path("out/result.json").read_text())["instance"]["name"] == r"S\udce4ge"
+
+
+def test_letters_that_the_terminal_lacks_are_printed_as_escapes(monkeypatch):
+    monkeypatch.setenv("PYTHONIOENCODING", "latin-1")
+    Path("shop.csv").write_text("job,operation,machine,duration\n軸,1,M,2\n")
+    Path("plan.csv").write_text("job,operation,machine,start,end\n軸,1,M,0,1\n")
+    outcome = subprocess.run([*COMMAND, "check", "shop.csv", "plan.csv"], capture_output=True)
+    assert (outcome.returncode, outcome.stderr) == (1, b"")
+    assert rb"\u8ef8" in outcome.stdout
+
+
+def test_the_default_folder_has_only_letters_that_the_locale_knows(monkeypatch):
+    write(replace(read("tiny.fjs"), name="Säge"), "shop.json")
+    for name, value in {"LC_ALL": "C", "PYTHONUTF8": "0", "PYTHONCOERCECLOCALE": "0"}.items():
+        monkeypatch.setenv(name, value)
+    subprocess.run([*COMMAND, "run", "shop.json", *map(str, QUICKLY)], check=True)
+    assert len(list(Path("runs").glob("*-S_ge/result.json"))) == 1
