@@ -133,6 +133,7 @@ def test_a_run_survives_a_killed_island_a_frozen_one_and_a_lost_node(cluster):
 
     def working(gone=()):
         """The tallies of the two islands that have a CPU, once the processes `gone` are not."""
+        assert process.poll() is None, process.stderr.read()
         state = saved_state()
         tallies = [each.tally for each in state.islands if each.tally.process] if state else []
         return (
@@ -140,6 +141,10 @@ def test_a_run_survives_a_killed_island_a_frozen_one_and_a_lost_node(cluster):
             if len(tallies) >= 2 and not {each.process for each in tallies} & set(gone)
             else None
         )
+
+    def unharmed():
+        """Each fault hits another island, since three on one would rightly end the run."""
+        return next((each.process for each in working() or () if not each.restarts), None)
 
     def raylet_of(tally):
         return next(
@@ -163,9 +168,9 @@ def test_a_run_survives_a_killed_island_a_frozen_one_and_a_lost_node(cluster):
             tallies = wait_for(lambda: working([on_worker.process]))
             assert tallies[0].node == tallies[1].node
             for number in (signal.SIGKILL, signal.SIGSTOP):
-                victim = min(tallies, key=lambda tally: tally.restarts).process
+                victim = wait_for(unharmed)
                 os.kill(victim, number)
-                tallies = wait_for(lambda victim=victim: working([victim]))
+                wait_for(lambda victim=victim: working([victim]))
             saved = saved_state().front[0].score.makespan
         finally:
             process.terminate()
