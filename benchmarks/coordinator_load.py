@@ -19,14 +19,14 @@ import click
 import numpy as np
 import psutil
 
-from fjsp_islands.archipelago.driver import Hooks
 from fjsp_islands.config import load_config
 from fjsp_islands.evolution.genome import Genome
 from fjsp_islands.evolution.messages import Orders, Report, Snapshot, Tally
 from fjsp_islands.model.generate import generate
 from fjsp_islands.model.problem import Problem
 from fjsp_islands.model.shop import Shop
-from fjsp_islands.runs import Run
+from fjsp_islands.run.driver import Hooks
+from fjsp_islands.run.preparation import Run
 
 
 class SimulatedCrew:

@@ -23,8 +23,8 @@ from pyjobshop import Model
 from pyjobshop.solvers.ortools import CPModel
 
 from fjsp_islands import Shop
-from fjsp_islands.archipelago.checkpoint import load_problem
 from fjsp_islands.model.units import FOREVER
+from fjsp_islands.run.checkpoint import load_problem
 
 Trace = list[tuple[float, float]]  # Seconds, and the best objective by then.
 

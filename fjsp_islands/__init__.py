@@ -9,12 +9,12 @@ from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
     from fjsp_islands.api import check, solve
-    from fjsp_islands.archipelago.driver import Progress
     from fjsp_islands.errors import InputError, RunError
     from fjsp_islands.formats.shops import from_rows, read, write
     from fjsp_islands.model.builder import ShopBuilder
     from fjsp_islands.model.shop import Shop
     from fjsp_islands.result import Result
+    from fjsp_islands.run.driver import Progress
 
 __version__ = "0.1.0"
 __all__ = [
@@ -33,7 +33,7 @@ __all__ = [
 
 _HOMES = {
     "api": ("check", "solve"),
-    "archipelago.driver": ("Progress",),
+    "run.driver": ("Progress",),
     "errors": ("InputError", "RunError"),
     "formats.shops": ("from_rows", "read", "write"),
     "model.builder": ("ShopBuilder",),

@@ -7,8 +7,7 @@ from os import PathLike
 from pathlib import Path
 from typing import Any, Literal
 
-from fjsp_islands.archipelago.crew import open_crew
-from fjsp_islands.archipelago.driver import Hooks, Progress
+from fjsp_islands.backends.interface import open_crew
 from fjsp_islands.config import ConfigSource, load_config
 from fjsp_islands.errors import InputError, located
 from fjsp_islands.formats.schedules import read_schedule, rows_of
@@ -19,7 +18,8 @@ from fjsp_islands.model.shop import Shop
 from fjsp_islands.model.units import Number, exact
 from fjsp_islands.model.validation import judge
 from fjsp_islands.result import Result
-from fjsp_islands.runs import Run, claimed
+from fjsp_islands.run.driver import Hooks, Progress
+from fjsp_islands.run.preparation import Run, claimed
 from fjsp_islands.signals import catching_interrupts
 
 ScheduleSource = Result | str | PathLike[str] | Iterable[Mapping[str, Any]]

@@ -1,4 +1,4 @@
-"""Many islands as one search: coordinator, topology, seed pool, checkpoints and back ends.
+"""What the coordinator decides: migration, topology, seed pool and stopping.
 
-Only `ray_crew`, `ray_session` and `jobs` import Ray. Everything else is plain code.
+Nothing here knows Ray, a clock or a file.
 """

@@ -10,16 +10,16 @@ from pathlib import Path
 
 from msgspec.structs import replace
 
-from fjsp_islands.archipelago import checkpoint
-from fjsp_islands.archipelago.crew import Crew, open_crew
-from fjsp_islands.archipelago.driver import Hooks
+from fjsp_islands.backends.interface import Crew, open_crew
 from fjsp_islands.campaign.plan import Plan, Task
 from fjsp_islands.campaign.store import Row, Store
 from fjsp_islands.errors import InputError, RunError
 from fjsp_islands.formats.shops import read
 from fjsp_islands.formats.text import legible
 from fjsp_islands.model.problem import Problem
-from fjsp_islands.runs import Run, resumed
+from fjsp_islands.run import checkpoint
+from fjsp_islands.run.driver import Hooks
+from fjsp_islands.run.preparation import Run, resumed
 
 Follow = Callable[[int, float | None], None]  # Runs done, and seconds left if that is known.
 

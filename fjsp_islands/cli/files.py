@@ -129,7 +129,7 @@ def example(target: Path, overwrite: bool) -> None:
 )
 def report(folder: Path, exports: tuple[Path, ...], by: str) -> None:
     """Rebuild report.html for the run or campaign in DIR."""
-    from fjsp_islands.report.rebuild import rebuild
+    from fjsp_islands.cli.rebuild import rebuild
 
     for path in rebuild(folder, exports, by):
         say(f"Wrote {path}")

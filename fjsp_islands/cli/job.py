@@ -10,8 +10,7 @@ import click
 import msgspec
 from msgspec.structs import replace
 
-from fjsp_islands.archipelago import checkpoint
-from fjsp_islands.archipelago.parcels import send_parcel
+from fjsp_islands.backends.ray.log_transfer import send_parcel
 from fjsp_islands.campaign.plan import Plan
 from fjsp_islands.campaign.store import Store
 from fjsp_islands.cli.main import Commands
@@ -19,7 +18,8 @@ from fjsp_islands.cli.solving import conduct, search
 from fjsp_islands.config import Config
 from fjsp_islands.formats.shops import companions
 from fjsp_islands.formats.text import legible
-from fjsp_islands.runs import Run
+from fjsp_islands.run import checkpoint
+from fjsp_islands.run.preparation import Run
 
 CONFIG, PLAN, FINISHED = "config.json", "plan.json", "finished"
 

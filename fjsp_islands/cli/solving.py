@@ -20,9 +20,9 @@ from fjsp_islands.cli.console import (
 )
 
 if TYPE_CHECKING:
-    from fjsp_islands.archipelago.driver import Progress
     from fjsp_islands.campaign.plan import Plan
-    from fjsp_islands.runs import Run
+    from fjsp_islands.run.driver import Progress
+    from fjsp_islands.run.preparation import Run
 
 
 @click.command()
@@ -37,8 +37,8 @@ def run(
 ) -> None:
     """Schedule a shop; with no INSTANCE, a bundled example."""
     began = time.monotonic()
-    from fjsp_islands.archipelago.crew import check_address
-    from fjsp_islands.runs import Run, claimed
+    from fjsp_islands.backends.interface import check_address
+    from fjsp_islands.run.preparation import Run, claimed
 
     prepared = Run(*options.pose_from(flags), began=began)
     check_address(prepared.config.run.backend, address)
@@ -68,8 +68,8 @@ def resume(
     **settings: Any,
 ) -> None:
     """Go on with the run in DIR from its last checkpoint."""
-    from fjsp_islands.archipelago.checkpoint import require_run
-    from fjsp_islands.runs import locked, resumed
+    from fjsp_islands.run.checkpoint import require_run
+    from fjsp_islands.run.preparation import locked, resumed
 
     require_run(folder)
     with locked(folder):
@@ -86,8 +86,8 @@ def resume(
 
 
 def search(prepared: "Run", address: str | None, as_json: bool, quiet: bool) -> None:
-    from fjsp_islands.archipelago.crew import open_crew
-    from fjsp_islands.archipelago.driver import Hooks
+    from fjsp_islands.backends.interface import open_crew
+    from fjsp_islands.run.driver import Hooks
     from fjsp_islands.signals import catching_interrupts
 
     shop, notify, proven = prepared.problem.shop, silence if quiet else say, False
@@ -155,7 +155,7 @@ def conduct(
 ) -> None:
     from fjsp_islands.campaign.runner import Campaign
     from fjsp_islands.campaign.tables import write_tables
-    from fjsp_islands.runs import locked
+    from fjsp_islands.run.preparation import locked
     from fjsp_islands.signals import catching_interrupts
 
     def follow(done: int, left: float | None) -> None:

@@ -12,7 +12,7 @@ from fjsp_islands.errors import InputError, RunError
 from fjsp_islands.formats.text import legible
 
 if TYPE_CHECKING:
-    from fjsp_islands.archipelago.jobs import JobServer
+    from fjsp_islands.backends.ray.jobs import JobServer
 
 server = click.option(
     "--address",
@@ -46,9 +46,9 @@ def submit() -> None:
 @sending
 def run(out: Path | None, address: str, detach: bool, install: bool, **flags: Any) -> None:
     """Send a run."""
-    from fjsp_islands.archipelago.jobs import JobServer
+    from fjsp_islands.backends.ray.jobs import JobServer
     from fjsp_islands.cli.job import stage_run
-    from fjsp_islands.runs import Run, claimed
+    from fjsp_islands.run.preparation import Run, claimed
 
     prepared = Run(*options.pose_from(flags))
     jobs = JobServer(address)
@@ -63,10 +63,10 @@ def run(out: Path | None, address: str, detach: bool, install: bool, **flags: An
 @sending
 def campaign(file: Path, out: Path | None, address: str, detach: bool, install: bool) -> None:
     """Send a campaign. Runs that --out already holds are skipped."""
-    from fjsp_islands.archipelago.jobs import JobServer
+    from fjsp_islands.backends.ray.jobs import JobServer
     from fjsp_islands.campaign.plan import read_plan
     from fjsp_islands.cli.job import stage_campaign
-    from fjsp_islands.runs import locked
+    from fjsp_islands.run.preparation import locked
 
     plan, folder = read_plan(file), out or Path("runs", file.stem)
     jobs = JobServer(address)
@@ -86,8 +86,8 @@ def campaign(file: Path, out: Path | None, address: str, detach: bool, install: 
 @server
 def collect(job: str, out: Path | None, address: str) -> None:
     """Wait for a detached JOB, and fetch its results."""
-    from fjsp_islands.archipelago.jobs import JobServer
-    from fjsp_islands.runs import locked
+    from fjsp_islands.backends.ray.jobs import JobServer
+    from fjsp_islands.run.preparation import locked
 
     jobs = JobServer(address)
     folder = out or Path("runs", jobs.folder_name(job))
@@ -122,8 +122,8 @@ def _note_job(folder: Path, job: str) -> None:
 
 def _bring_back(jobs: "JobServer", job: str, folder: Path) -> None:
     from fjsp_islands.cli.console import print_summary, printable
+    from fjsp_islands.cli.rebuild import rebuild
     from fjsp_islands.formats.json_layouts import parse_json
-    from fjsp_islands.report.rebuild import rebuild
 
     failure = jobs.follow(job, folder, say)
     if (folder / "result.json").exists():

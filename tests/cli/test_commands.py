@@ -10,7 +10,7 @@ import pytest
 
 from fjsp_islands import check, read, write
 from fjsp_islands.config import load_config
-from fjsp_islands.runs import locked
+from fjsp_islands.run.preparation import locked
 from tests.support import COMMAND, EXAMPLE, TINY, cli, wait_for
 
 QUICKLY = ("--backend", "threads", "--generations", 1, "--seed", 1)
@@ -95,7 +95,7 @@ def test_a_configs_letter_case_and_the_code_page_of_its_comments_do_not_matter()
 def test_bad_input_gets_one_message_and_status_2_before_any_back_end(
     config, flags, message, monkeypatch
 ):
-    monkeypatch.delattr("fjsp_islands.archipelago.crew.open_crew")
+    monkeypatch.delattr("fjsp_islands.backends.interface.open_crew")
     Path("bad.toml").write_text(config)
     outcome = cli("run", "tiny.fjs", "--config", "bad.toml", *flags)
     assert outcome.exit_code == 2

@@ -8,7 +8,7 @@ from pathlib import Path
 import jsonschema
 import yaml
 
-from fjsp_islands.archipelago.parcels import Unpacker, send_parcel
+from fjsp_islands.backends.ray.log_transfer import Unpacker, send_parcel
 from fjsp_islands.cli.main import main
 from tests.support import ROOT
 

@@ -14,8 +14,8 @@ import psutil
 import pytest
 
 from fjsp_islands import check
-from fjsp_islands.archipelago.checkpoint import load_checkpoint
 from fjsp_islands.cache import CACHE_VARIABLE, cache_root
+from fjsp_islands.run.checkpoint import load_checkpoint
 from tests.support import COMMAND, EXAMPLE, cli, isolated, solve, unshare, wait_for
 
 # In a namespace with nothing but loopback, every try to reach anything else finds no route.
@@ -107,7 +107,7 @@ def test_a_signal_leaves_no_process_behind_and_the_run_resumes(number):
 
 CALLER = """
 import os, signal, sys, ray, fjsp_islands
-from fjsp_islands.archipelago.crew import open_crew
+from fjsp_islands.backends.interface import open_crew
 
 def surroundings():
     return dict(os.environ), signal.getsignal(signal.SIGTERM), ray.is_initialized(), sys.excepthook

@@ -14,7 +14,7 @@ import psutil
 import pytest
 
 from fjsp_islands import InputError, check
-from fjsp_islands.archipelago.checkpoint import load_checkpoint
+from fjsp_islands.run.checkpoint import load_checkpoint
 from tests.support import COMMAND, EXAMPLE, ROOT, TINY, WORKSHOP, isolated, wait_for
 
 HEAD, JOB_SERVER = "127.0.0.2:6379", "http://127.0.0.1:8265"

@@ -16,8 +16,8 @@ import ray
 from ray.job_submission import JobStatus, JobSubmissionClient
 
 import fjsp_islands
-from fjsp_islands.archipelago.parcels import Unpacker
-from fjsp_islands.archipelago.ray_session import TOKEN_ADVICE
+from fjsp_islands.backends.ray.log_transfer import Unpacker
+from fjsp_islands.backends.ray.session import TOKEN_ADVICE
 from fjsp_islands.errors import InputError, RunError
 
 REMINDER = 15.0

@@ -6,8 +6,8 @@ from typing import Any
 
 import ray
 
-from fjsp_islands.archipelago.crew import Worker
-from fjsp_islands.archipelago.host import Host
+from fjsp_islands.backends.interface import Worker
+from fjsp_islands.backends.island_actor import Host
 from fjsp_islands.model.shop import Shop
 
 

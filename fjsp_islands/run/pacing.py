@@ -4,10 +4,10 @@ from collections import defaultdict
 from dataclasses import replace
 
 from fjsp_islands.archipelago.coordinator import Coordinator
-from fjsp_islands.archipelago.fleet import Fleet
 from fjsp_islands.bounds.background import BoundFinder
 from fjsp_islands.evolution.messages import Orders, Report
 from fjsp_islands.evolution.solution import Solution
+from fjsp_islands.run.supervisor import Fleet
 
 SLICE = 0.2
 SLICE_PER_ISLAND = 0.005  # Slices grow with the fleet, so the rate of reports has a ceiling.

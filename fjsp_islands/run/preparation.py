@@ -11,17 +11,17 @@ from pathlib import Path
 from filelock import FileLock, Timeout
 from msgspec.structs import replace as replace_setting
 
-from fjsp_islands.archipelago import checkpoint
 from fjsp_islands.archipelago.coordinator import Coordinator
-from fjsp_islands.archipelago.crew import Crew
-from fjsp_islands.archipelago.driver import Driver, Hooks
 from fjsp_islands.archipelago.state import RunState
+from fjsp_islands.backends.interface import Crew
 from fjsp_islands.bounds.background import BoundFinder
 from fjsp_islands.config import DEFAULT_TIME_LIMIT, Config
 from fjsp_islands.errors import InputError, RunError
 from fjsp_islands.evolution.sizing import size_search
 from fjsp_islands.model.problem import Problem
 from fjsp_islands.result import Result
+from fjsp_islands.run import checkpoint
+from fjsp_islands.run.driver import Driver, Hooks
 
 RUN_FILES = (
     *("result.json", "schedule.csv", "report.html"),

@@ -4,7 +4,6 @@ from collections.abc import Sequence
 from pathlib import Path
 from typing import Any
 
-from fjsp_islands.archipelago.checkpoint import load_problem
 from fjsp_islands.campaign.tables import MANIFEST, rewrite_tables
 from fjsp_islands.errors import InputError, located
 from fjsp_islands.formats.json_layouts import parse_json
@@ -15,6 +14,7 @@ from fjsp_islands.model.shop import Shop
 from fjsp_islands.model.validation import placed, row_violations
 from fjsp_islands.report.figure import gantt_figure, picture_bytes
 from fjsp_islands.report.run_page import run_page
+from fjsp_islands.run.checkpoint import load_problem
 
 EXPORTS = ("png", "svg", "pdf", "xlsx")
 

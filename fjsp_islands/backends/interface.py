@@ -9,7 +9,7 @@ from pathlib import Path
 from queue import SimpleQueue
 from typing import Any, Protocol
 
-from fjsp_islands.archipelago.host import Host
+from fjsp_islands.backends.island_actor import Host
 from fjsp_islands.errors import InputError
 from fjsp_islands.model.shop import Shop
 
@@ -101,7 +101,7 @@ def open_crew(backend: str, address: str | None) -> Iterator[Crew]:
     if backend == "threads":
         yield ThreadCrew()
         return
-    from fjsp_islands.archipelago.ray_session import ray_crew
+    from fjsp_islands.backends.ray.session import ray_crew
 
     with ray_crew(address or os.environ.get("RAY_ADDRESS")) as crew:
         yield crew

@@ -9,7 +9,7 @@ from queue import Empty, SimpleQueue
 from typing import Any, Literal
 
 from fjsp_islands.archipelago.coordinator import Coordinator
-from fjsp_islands.archipelago.crew import Crew, Worker
+from fjsp_islands.backends.interface import Crew, Worker
 from fjsp_islands.errors import RunError
 from fjsp_islands.evolution.messages import Orders, Report
 from fjsp_islands.evolution.sizing import kernel_variant

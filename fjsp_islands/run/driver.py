@@ -6,15 +6,15 @@ from collections.abc import Callable
 from dataclasses import dataclass, field
 
 from fjsp_islands.archipelago.coordinator import Coordinator
-from fjsp_islands.archipelago.crew import Crew
-from fjsp_islands.archipelago.fleet import Fleet
-from fjsp_islands.archipelago.pacing import Freewheel, Lockstep
 from fjsp_islands.archipelago.state import RunState
+from fjsp_islands.backends.interface import Crew
 from fjsp_islands.bounds.background import BoundFinder
 from fjsp_islands.errors import RunError
 from fjsp_islands.evolution.messages import Orders
 from fjsp_islands.evolution.solution import rank
 from fjsp_islands.model.schedule import named_objectives
+from fjsp_islands.run.pacing import Freewheel, Lockstep
+from fjsp_islands.run.supervisor import Fleet
 
 TICK = 0.05
 PROGRESS_INTERVAL = 0.2

@@ -10,8 +10,8 @@ import numpy as np
 import pytest
 
 from fjsp_islands import RunError, check
-from fjsp_islands.archipelago import checkpoint
-from fjsp_islands.archipelago.host import Host
+from fjsp_islands.backends.island_actor import Host
+from fjsp_islands.run import checkpoint
 from tests.support import QUICK, cli, solve
 
 

@@ -1,0 +1,1 @@
+"""Where islands run: on threads or on Ray."""

@@ -1,0 +1,1 @@
+"""One run: its preparation, driving loop, supervision of islands, checkpoints and folder."""
