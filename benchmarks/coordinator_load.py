@@ -2,7 +2,7 @@
 
     python benchmarks/coordinator_load.py --islands 1000
 
-A simulated island waits out its slice, then reports a generation, an emigrant and a gift, so every
+A simulated island waits out its slice, then reports a generation, an emigrant and a seed, so every
 report costs the coordinator the most that it can. Messages are pickled, as they would be on Ray.
 """
 
@@ -21,7 +21,7 @@ import psutil
 
 from fjsp_islands.config import load_config
 from fjsp_islands.evolution.genome import Genome
-from fjsp_islands.evolution.messages import Orders, Report, Snapshot, Tally
+from fjsp_islands.evolution.messages import IslandStats, Snapshot, WorkReport, WorkRequest
 from fjsp_islands.model.generate import generate
 from fjsp_islands.model.problem import Problem
 from fjsp_islands.model.shop import Shop
@@ -29,8 +29,8 @@ from fjsp_islands.run.driver import Hooks
 from fjsp_islands.run.preparation import Run
 
 
-class SimulatedCrew:
-    elastic = True
+class SimulatedBackend:
+    is_cluster = True
 
     def __init__(self, shop: Shop, cpus: int) -> None:
         genome, generator = Genome(shop), np.random.default_rng(0)
@@ -41,10 +41,10 @@ class SimulatedCrew:
         self._due: list[tuple[float, int, Future[Any], bytes]] = []
         threading.Thread(target=self._deliver, daemon=True).start()
 
-    def hire(self, cpus: float) -> "SimulatedIsland":
+    def start_actor(self, cpus: float) -> "SimulatedIsland":
         return SimulatedIsland(self)
 
-    def release(self, worker: "SimulatedIsland") -> None:
+    def release(self, actor: "SimulatedIsland") -> None:
         pass
 
     def share(self, shop: Shop) -> None:
@@ -64,27 +64,31 @@ class SimulatedCrew:
 
 
 class SimulatedIsland:
-    def __init__(self, crew: SimulatedCrew) -> None:
-        self._crew, self._tally, self._busy_until = crew, Tally(), 0.0
+    def __init__(self, backend: SimulatedBackend) -> None:
+        self._backend, self._stats, self._busy_until = backend, IslandStats(), 0.0
 
     def call(self, method: str, *arguments: Any) -> Future[Any]:
         pickle.dumps(arguments)
-        return self._work(*arguments) if method == "work" else self._crew.answer(0, True)
+        return self._work(*arguments) if method == "work" else self._backend.answer(0, True)
 
     def kill(self) -> None:
         pass
 
-    def _work(self, orders: Orders) -> Future[Any]:
-        crew, now, tally = self._crew, time.monotonic(), self._tally
-        crew.reports += 1
-        crew.idle += max(0.0, now - self._busy_until) if self._busy_until and orders.seconds else 0
-        self._busy_until = max(now, self._busy_until) + orders.seconds
-        drawn = tally.seeds_drawn + len(orders.seeds)
-        self._tally = replace(tally, generations=tally.generations + 1, seeds_drawn=drawn)
-        found = [next(crew.solutions)]
-        population = list(itertools.islice(crew.solutions, 20 * orders.wants_snapshot))
-        snapshot = Snapshot(population, self._tally) if population else None
-        return crew.answer(self._busy_until, Report(self._tally, found, found, found, snapshot))
+    def _work(self, request: WorkRequest) -> Future[Any]:
+        backend, now, stats = self._backend, time.monotonic(), self._stats
+        backend.reports += 1
+        backend.idle += (
+            max(0.0, now - self._busy_until) if self._busy_until and request.seconds else 0
+        )
+        self._busy_until = max(now, self._busy_until) + request.seconds
+        drawn = stats.seeds_drawn + len(request.seeds)
+        self._stats = replace(stats, generations=stats.generations + 1, seeds_drawn=drawn)
+        found = [next(backend.solutions)]
+        population = list(itertools.islice(backend.solutions, 20 * request.wants_snapshot))
+        snapshot = Snapshot(population, self._stats) if population else None
+        return backend.answer(
+            self._busy_until, WorkReport(self._stats, found, found, found, snapshot)
+        )
 
 
 @click.command(help=__doc__)
@@ -92,17 +96,17 @@ class SimulatedIsland:
 @click.option("--seconds", default=30.0)
 def main(islands: int, seconds: float) -> None:
     shop = generate(25, 15, 20, 3, seed=1)
-    crew, process = SimulatedCrew(shop, islands), psutil.Process()
+    backend, process = SimulatedBackend(shop, islands), psutil.Process()
     config = load_config({"run": {"islands": islands, "time_limit": seconds}})
     memory, began = process.memory_info().rss, time.process_time()
-    Run(Problem(shop), config).execute(crew, Hooks())
+    Run(Problem(shop), config).execute(backend, Hooks())
     used = time.process_time() - began
     print(
-        f"{crew.reports / seconds:.0f} reports/s, {used / seconds:.0%} of a core, "
-        f"{1000 * used / crew.reports:.2f} ms per report"
+        f"{backend.reports / seconds:.0f} reports/s, {used / seconds:.0%} of a core, "
+        f"{1000 * used / backend.reports:.2f} ms per report"
     )
     print(
-        f"islands idle {crew.idle / islands / seconds:.2%}, "
+        f"islands idle {backend.idle / islands / seconds:.2%}, "
         f"memory grew by {(process.memory_info().rss - memory) >> 20} MB"
     )
 

@@ -7,7 +7,7 @@ from os import PathLike
 from pathlib import Path
 from typing import Any, Literal
 
-from fjsp_islands.backends.interface import open_crew
+from fjsp_islands.backends.interface import open_backend
 from fjsp_islands.config import ConfigSource, load_config
 from fjsp_islands.errors import InputError, located
 from fjsp_islands.formats.schedules import read_schedule, rows_of
@@ -68,8 +68,8 @@ def solve(
         if run.folder:
             stack.enter_context(claimed(run.folder, problem))
         interrupt = stack.enter_context(catching_interrupts())
-        crew = stack.enter_context(open_crew(settings.run.backend, address))
-        return run.execute(crew, Hooks(log.info, progress, interrupt=interrupt))
+        opened = stack.enter_context(open_backend(settings.run.backend, address))
+        return run.execute(opened, Hooks(log.info, progress, interrupt=interrupt))
 
 
 def check(shop: Shop | str | PathLike[str], schedule: ScheduleSource) -> list[str]:

@@ -103,7 +103,7 @@ class Result:
             "now": None if now is None else shop.time(now),
             "config": msgspec.to_builtins(self._config),
             "versions": _versions(),
-            "islands": [asdict(snapshot.tally) for snapshot in self._state.islands],
+            "islands": [asdict(snapshot.stats) for snapshot in self._state.islands],
             "history": [
                 {"seconds": round(at, 3), "island": island + 1, **named_objectives(shop, score)}
                 for at, island, score in self._state.history

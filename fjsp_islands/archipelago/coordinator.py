@@ -13,7 +13,15 @@ from fjsp_islands.archipelago.topology import destinations
 from fjsp_islands.bounds import Bounds
 from fjsp_islands.config import Config
 from fjsp_islands.evolution.archive import Archive
-from fjsp_islands.evolution.messages import Charter, Orders, Recipe, Report, Seed, Snapshot, Tally
+from fjsp_islands.evolution.messages import (
+    IslandSpec,
+    IslandStats,
+    Recipe,
+    Seed,
+    Snapshot,
+    WorkReport,
+    WorkRequest,
+)
 from fjsp_islands.evolution.sizing import Sizing
 from fjsp_islands.evolution.solution import Score, Solution, rank
 from fjsp_islands.model.problem import Problem
@@ -24,15 +32,15 @@ STALL_SECONDS, STALL_GENERATIONS = 2.0, 8
 
 
 @dataclass
-class Ledger:
+class IslandState:
     """The coordinator's account of one island."""
 
     snapshot: Snapshot
-    tally: Tally
+    stats: IslandStats
     mailbox: deque[Solution]
     best: Score | None = None
     seeds_sent: int = 0
-    founders_lacking: int = 0
+    initial_seeds_due: int = 0
     snapshot_asked_at: float = 0.0
     special_seeds: list[Seed] = field(default_factory=list)
 
@@ -44,26 +52,28 @@ class Coordinator:
         self.bounds = Bounds(state.lower_bound)
         self._generator = np.random.default_rng([config.run.seed or 0, len(state.history)])
         self.pool = SeedPool(config, self._generator, hurried=sizing.population < 5)
-        self.ledgers = [
-            Ledger(snapshot, snapshot.tally, deque(maxlen=max(MAILBOX, config.migration.count)))
+        self.islands = [
+            IslandState(
+                snapshot, snapshot.stats, deque(maxlen=max(MAILBOX, config.migration.count))
+            )
             for snapshot in regrouped(state.islands, config.run.islands or 1)
         ]
         self._history = list(state.history)
         self._best_at, self._stalled_since = state.seconds_to_best, state.seconds
         self._best_generation = self.generations
         self._warm_start = problem.warm_start()
-        for ledger in self.ledgers:
-            self._expect(ledger)
-        self.ledgers[0].mailbox.extend(state.front[:1])  # It may be newer than any snapshot.
+        for island in self.islands:
+            self._expect(island)
+        self.islands[0].mailbox.extend(state.front[:1])  # It may be newer than any snapshot.
         for solution in state.front:
             self.archive.offer(solution)
-        for gift in state.gifts:
-            self.pool.give(gift, giver=-1)
+        for returned in state.returned_seeds:
+            self.pool.give(returned, origin=-1)
 
     @property
     def generations(self) -> int:
         """How many generations every island has completed."""
-        return min(ledger.tally.generations for ledger in self.ledgers)
+        return min(state.stats.generations for state in self.islands)
 
     @property
     def proven_optimal(self) -> bool:
@@ -73,33 +83,33 @@ class Coordinator:
         first = self.config.objective.first
         return bool(getattr(self.archive.best.score, first) <= getattr(self.bounds, first))
 
-    def charter(self, island: int, restart: bool = False) -> Charter:
-        """What to found an island with, at first or after its death."""
-        ledger = self.ledgers[island]
+    def island_spec(self, island: int, restart: bool = False) -> IslandSpec:
+        """What to start an island with, at first or after its failure."""
+        state = self.islands[island]
         if restart:
-            ledger.tally = replace(ledger.tally, restarts=ledger.tally.restarts + 1)
-            self._expect(ledger)
-        population = ledger.snapshot.population
-        return Charter(island, self.config, self._sizing, Snapshot(population, ledger.tally))
+            state.stats = replace(state.stats, restarts=state.stats.restarts + 1)
+            self._expect(state)
+        population = state.snapshot.population
+        return IslandSpec(island, self.config, self._sizing, Snapshot(population, state.stats))
 
-    def _expect(self, ledger: Ledger) -> None:
-        """Prepares the first orders of an island that starts from its last snapshot."""
-        lacking = self._sizing.founders if not ledger.snapshot.population else 0
-        ledger.seeds_sent, ledger.founders_lacking = ledger.tally.seeds_drawn, lacking
+    def _expect(self, state: IslandState) -> None:
+        """Prepares the first request of an island that starts from its last snapshot."""
+        lacking = self._sizing.initial_seeds if not state.snapshot.population else 0
+        state.seeds_sent, state.initial_seeds_due = state.stats.seeds_drawn, lacking
         if self._warm_start and lacking:
-            ledger.special_seeds = [Recipe("given", 0, *self._warm_start)]
-        elif lacking and ledger is self.ledgers[0] and self.config.seed_pool.constructed:
+            state.special_seeds = [Recipe("given", 0, *self._warm_start)]
+        elif lacking and state is self.islands[0] and self.config.seed_pool.constructed:
             # One good start makes for a good first schedule; many would crowd out all others.
-            ledger.special_seeds = [self.pool.constructed(from_lp=False)]
+            state.special_seeds = [self.pool.constructed(from_lp=False)]
 
-    def orders(self, island: int, seconds: float, elapsed: float) -> Orders:
+    def request(self, island: int, seconds: float, elapsed: float) -> WorkRequest:
         """A slice of work, with the migrants that are waiting and the seeds that are lacking."""
-        ledger, run = self.ledgers[island], self.config.run
-        migrants = list(ledger.mailbox)
-        ledger.mailbox.clear()
-        return Orders(
+        state, run = self.islands[island], self.config.run
+        migrants = list(state.mailbox)
+        state.mailbox.clear()
+        return WorkRequest(
             seconds,
-            run.fraction_done(elapsed, ledger.tally.generations),
+            run.fraction_done(elapsed, state.stats.generations),
             run.generations,
             self.bounds.makespan,
             migrants,
@@ -108,46 +118,46 @@ class Coordinator:
         )
 
     def _snapshot_is_due(self, island: int, elapsed: float) -> bool:
-        ledger = self.ledgers[island]
+        state = self.islands[island]
         interval = min(self.config.run.checkpoint_interval / 2, max(0.5, elapsed / 4))
-        if due := elapsed - ledger.snapshot_asked_at >= interval:
-            ledger.snapshot_asked_at = elapsed
+        if due := elapsed - state.snapshot_asked_at >= interval:
+            state.snapshot_asked_at = elapsed
         return due
 
     def _restock(self, island: int) -> list[Seed]:
-        ledger, size = self.ledgers[island], self._sizing.population
+        state, size = self.islands[island], self._sizing.population
         needed = math.ceil(self.config.variation.immigration * size)
         batch = max(needed, 1 if size == 1 else 4)
-        needed, ledger.founders_lacking = needed + ledger.founders_lacking, 0
-        stock = ledger.seeds_sent - ledger.tally.seeds_drawn
+        needed, state.initial_seeds_due = needed + state.initial_seeds_due, 0
+        stock = state.seeds_sent - state.stats.seeds_drawn
         seeds = self.pool.draw(island, needed + batch - stock) if stock < needed else []
-        seeds, ledger.special_seeds = seeds + ledger.special_seeds, []  # The last is used first.
-        ledger.seeds_sent += len(seeds)
+        seeds, state.special_seeds = seeds + state.special_seeds, []  # The last is used first.
+        state.seeds_sent += len(seeds)
         return seeds
 
-    def receive(self, island: int, report: Report, elapsed: float) -> None:
-        ledger = self.ledgers[island]
-        ledger.tally = report.tally
-        ledger.snapshot = report.snapshot or ledger.snapshot
+    def receive(self, island: int, report: WorkReport, elapsed: float) -> None:
+        state = self.islands[island]
+        state.stats = report.stats
+        state.snapshot = report.snapshot or state.snapshot
         for solution in report.discoveries:
             self._record(island, solution, elapsed)
         if report.emigrants:
             topology = self.config.migration.topology
-            for target in destinations(topology, island, len(self.ledgers), self._generator):
-                self.ledgers[target].mailbox.extend(report.emigrants)
-        for gift in report.gifts:
-            self.pool.give(gift, island)
+            for target in destinations(topology, island, len(self.islands), self._generator):
+                self.islands[target].mailbox.extend(report.emigrants)
+        for returned in report.returned_seeds:
+            self.pool.give(returned, island)
 
     def _record(self, island: int, solution: Solution, elapsed: float) -> None:
-        ledger, objective = self.ledgers[island], self.config.objective
-        if ledger.best is None or rank(objective, solution.score) < rank(objective, ledger.best):
-            ledger.best = solution.score
+        state, objective = self.islands[island], self.config.objective
+        if state.best is None or rank(objective, solution.score) < rank(objective, state.best):
+            state.best = solution.score
             self._history.append(Milestone(elapsed, island, solution.score))
             if len(self._history) > MILESTONES:
                 del self._history[1 : MILESTONES // 2 : 2]
         if self.archive.offer(solution) and self.archive.best is solution:
             self._best_at = self._stalled_since = elapsed
-            self._best_generation = ledger.tally.generations
+            self._best_generation = state.stats.generations
         self.archive.take_news()
 
     def learn(self, bounds: Bounds) -> None:
@@ -156,8 +166,8 @@ class Coordinator:
         is_new = bounds.assignment is not None and self.pool.assignment is None
         if is_new and self.config.seed_pool.constructed:
             self.pool.assignment = bounds.assignment
-            for ledger in self.ledgers:
-                ledger.special_seeds.insert(0, self.pool.constructed(from_lp=True))
+            for state in self.islands:
+                state.special_seeds.insert(0, self.pool.constructed(from_lp=True))
 
     def stop_reason(self, elapsed: float) -> str | None:
         run = self.config.run
@@ -173,7 +183,7 @@ class Coordinator:
             return "time_limit"
         goal = run.generations or math.inf
         return (
-            "generations" if all(each.tally.generations >= goal for each in self.ledgers) else None
+            "generations" if all(each.stats.generations >= goal for each in self.islands) else None
         )
 
     def _is_settled(self, elapsed: float) -> bool:
@@ -190,8 +200,8 @@ class Coordinator:
     def state(self, elapsed: float, stop_reason: str | None = None) -> RunState:
         return RunState(
             list(self.archive.front),
-            [Snapshot(ledger.snapshot.population, ledger.tally) for ledger in self.ledgers],
-            [gift.solution for gift in self.pool.gifts],
+            [Snapshot(state.snapshot.population, state.stats) for state in self.islands],
+            [returned.solution for returned in self.pool.returned_seeds],
             list(self._history),
             self.bounds.makespan,
             elapsed,

@@ -1,4 +1,4 @@
-"""The seeds that all islands found their populations on and draw their immigrants from."""
+"""The seeds that all islands build their populations from and draw their immigrants from."""
 
 from typing import Any, NamedTuple
 
@@ -13,9 +13,9 @@ MOST_BYTES = 128 * 1024**2
 RIVALS = 8  # How many members a newcomer to a full pool is compared with.
 
 
-class Gift(NamedTuple):
+class ReturnedSeed(NamedTuple):
     solution: Solution
-    giver: int
+    origin: int
 
 
 class SeedPool:
@@ -26,7 +26,7 @@ class SeedPool:
     """
 
     def __init__(self, config: Config, generator: np.random.Generator, hurried: bool) -> None:
-        self.gifts: list[Gift] = []
+        self.returned_seeds: list[ReturnedSeed] = []
         self.assignment: NDArray[Any] | None = None  # The LP's, once it is known.
         self._settings, self._objective = config.seed_pool, config.objective
         self._generator = generator
@@ -36,12 +36,12 @@ class SeedPool:
             self._constructed = 1.0  # There is no time to bring a random seed up to standard.
 
     def draw(self, island: int, count: int) -> list[Seed]:
-        """A batch for an island. A gift goes out once, and never back to its giver."""
+        """A batch for an island. A returned seed goes out once, and never to its origin."""
         seeds: list[Seed] = []
         for _ in range(count):
-            gift = self._take_gift(island)
-            if gift is not None:
-                seeds.append(gift)
+            returned = self._take_returned(island)
+            if returned is not None:
+                seeds.append(returned)
             elif self._generator.random() < self._constructed:
                 seeds.append(self.constructed(from_lp=self._generator.random() < 0.5))
             else:
@@ -51,28 +51,34 @@ class SeedPool:
     def constructed(self, from_lp: bool) -> Recipe:
         return Recipe("constructed", self._next_number(), self.assignment if from_lp else None)
 
-    def give(self, solution: Solution, giver: int) -> None:
+    def give(self, solution: Solution, origin: int) -> None:
         """Takes a new solution. In a full pool it competes with the most similar of a few."""
-        if any(gift.solution.digest == solution.digest for gift in self.gifts):
+        if any(returned.solution.digest == solution.digest for returned in self.returned_seeds):
             return
-        if len(self.gifts) < min(self._settings.capacity, max(1, MOST_BYTES // solution.nbytes)):
-            self.gifts.append(Gift(solution, giver))
+        if len(self.returned_seeds) < min(
+            self._settings.capacity, max(1, MOST_BYTES // solution.nbytes)
+        ):
+            self.returned_seeds.append(ReturnedSeed(solution, origin))
             return
         nearest = min(
-            self._generator.integers(len(self.gifts), size=RIVALS),
-            key=lambda index: np.abs(self.gifts[index].solution.start - solution.start).sum(),
+            self._generator.integers(len(self.returned_seeds), size=RIVALS),
+            key=lambda index: np.abs(
+                self.returned_seeds[index].solution.start - solution.start
+            ).sum(),
         )
-        rival = self.gifts[nearest].solution
+        rival = self.returned_seeds[nearest].solution
         if rank(self._objective, solution.score) <= rank(self._objective, rival.score):
-            self.gifts[nearest] = Gift(solution, giver)
+            self.returned_seeds[nearest] = ReturnedSeed(solution, origin)
 
-    def _take_gift(self, island: int) -> Solution | None:
-        if not self.gifts or self._generator.random() >= self._settings.returned:
+    def _take_returned(self, island: int) -> Solution | None:
+        if not self.returned_seeds or self._generator.random() >= self._settings.returned:
             return None
-        foreign = [index for index, gift in enumerate(self.gifts) if gift.giver != island]
+        foreign = [
+            index for index, returned in enumerate(self.returned_seeds) if returned.origin != island
+        ]
         if not foreign:
             return None
-        return self.gifts.pop(foreign[self._generator.integers(len(foreign))]).solution
+        return self.returned_seeds.pop(foreign[self._generator.integers(len(foreign))]).solution
 
     def _next_number(self) -> int:
         self._number += 1

@@ -3,7 +3,7 @@
 from dataclasses import dataclass, field
 from typing import NamedTuple
 
-from fjsp_islands.evolution.messages import Snapshot, Tally
+from fjsp_islands.evolution.messages import IslandStats, Snapshot
 from fjsp_islands.evolution.solution import Score, Solution
 
 
@@ -19,7 +19,7 @@ class Milestone(NamedTuple):
 class RunState:
     front: list[Solution] = field(default_factory=list)  # Best first.
     islands: list[Snapshot] = field(default_factory=list)
-    gifts: list[Solution] = field(default_factory=list)
+    returned_seeds: list[Solution] = field(default_factory=list)
     history: list[Milestone] = field(default_factory=list)
     lower_bound: int = 0
     seconds: float = 0.0
@@ -32,7 +32,7 @@ def regrouped(snapshots: list[Snapshot], islands: int) -> list[Snapshot]:
     return [
         Snapshot(
             [member for snapshot in snapshots[index::islands] for member in snapshot.population],
-            snapshots[index].tally if index < len(snapshots) else Tally(),
+            snapshots[index].stats if index < len(snapshots) else IslandStats(),
         )
         for index in range(islands)
     ]

@@ -9,35 +9,35 @@ from pathlib import Path
 from queue import SimpleQueue
 from typing import Any, Protocol
 
-from fjsp_islands.backends.island_actor import Host
+from fjsp_islands.backends.island_actor import IslandActor
 from fjsp_islands.errors import InputError
 from fjsp_islands.model.shop import Shop
 
 
-class Worker(Protocol):
-    """Runs the methods of one `Host`, in the order they are called."""
+class Actor(Protocol):
+    """Runs the methods of one `IslandActor`, in the order they are called."""
 
     def call(self, method: str, *arguments: Any) -> Future[Any]: ...
 
     def kill(self) -> None: ...
 
 
-class Crew(Protocol):
+class Backend(Protocol):
     @property
     def cpus(self) -> int: ...
 
     @property
-    def elastic(self) -> bool:
-        """True for a cluster, where a worker waits for a CPU and more may come."""
+    def is_cluster(self) -> bool:
+        """True for a cluster, where an actor waits for a CPU and more may come."""
 
-    def hire(self, cpus: float) -> Worker:
-        """An idle worker, or else a new one that reserves so many of a cluster's CPUs."""
+    def start_actor(self, cpus: float) -> Actor:
+        """An idle actor, or else a new one that reserves so many of a cluster's CPUs."""
 
-    def release(self, worker: Worker) -> None:
-        """Keeps a healthy worker for the next run."""
+    def release(self, actor: Actor) -> None:
+        """Keeps a healthy actor for the next run."""
 
     def share(self, shop: Shop) -> Any:
-        """The shop as an argument for many workers."""
+        """The shop as an argument for many actors."""
 
 
 def available_cpus() -> int:
@@ -49,12 +49,12 @@ def available_cpus() -> int:
     return cpus
 
 
-class ThreadWorker:
+class ThreadActor:
     """A daemon thread, since the interpreter would wait for an executor's to finish compiling."""
 
-    def __init__(self, host: Any = None) -> None:
+    def __init__(self, actor: Any = None) -> None:
         self._calls: SimpleQueue[tuple[Future[Any], str, tuple[Any, ...]] | None] = SimpleQueue()
-        threading.Thread(target=self._serve, args=[host or Host()], daemon=True).start()
+        threading.Thread(target=self._serve, args=[actor or IslandActor()], daemon=True).start()
 
     def call(self, method: str, *arguments: Any) -> Future[Any]:
         future: Future[Any] = Future()
@@ -64,44 +64,44 @@ class ThreadWorker:
     def kill(self) -> None:
         self._calls.put(None)
 
-    def _serve(self, host: Host) -> None:
+    def _serve(self, actor: IslandActor) -> None:
         for future, method, arguments in iter(self._calls.get, None):
             try:
-                future.set_result(getattr(host, method)(*arguments))
+                future.set_result(getattr(actor, method)(*arguments))
             except Exception as error:
                 future.set_exception(error)
 
 
-class ThreadCrew:
+class ThreadBackend:
     """Kernels release the GIL, so threads search in parallel."""
 
-    elastic = False
+    is_cluster = False
 
     def __init__(self) -> None:
         self.cpus = available_cpus()
 
-    def hire(self, cpus: float) -> Worker:
-        return ThreadWorker()
+    def start_actor(self, cpus: float) -> Actor:
+        return ThreadActor()
 
-    def release(self, worker: Worker) -> None:
-        worker.kill()
+    def release(self, actor: Actor) -> None:
+        actor.kill()
 
     def share(self, shop: Shop) -> Shop:
         return shop
 
 
-def check_address(backend: str, address: str | None) -> None:
-    if backend == "threads" and address:
+def check_address(backend_name: str, address: str | None) -> None:
+    if backend_name == "threads" and address:
         raise InputError("an address needs the ray back end; threads run on this machine only")
 
 
 @contextmanager
-def open_crew(backend: str, address: str | None) -> Iterator[Crew]:
-    check_address(backend, address)
-    if backend == "threads":
-        yield ThreadCrew()
+def open_backend(backend_name: str, address: str | None) -> Iterator[Backend]:
+    check_address(backend_name, address)
+    if backend_name == "threads":
+        yield ThreadBackend()
         return
-    from fjsp_islands.backends.ray.session import ray_crew
+    from fjsp_islands.backends.ray.session import ray_backend
 
-    with ray_crew(address or os.environ.get("RAY_ADDRESS")) as crew:
-        yield crew
+    with ray_backend(address or os.environ.get("RAY_ADDRESS")) as backend:
+        yield backend

@@ -1,4 +1,4 @@
-"""Keeps a crew busy with a campaign's runs, each driven by a thread of its own."""
+"""Keeps a backend busy with a campaign's runs, each driven by a thread of its own."""
 
 import threading
 import time
@@ -10,7 +10,7 @@ from pathlib import Path
 
 from msgspec.structs import replace
 
-from fjsp_islands.backends.interface import Crew, open_crew
+from fjsp_islands.backends.interface import Backend, open_backend
 from fjsp_islands.campaign.plan import Plan, Task
 from fjsp_islands.campaign.store import Row, Store
 from fjsp_islands.errors import InputError, RunError
@@ -44,7 +44,7 @@ class Campaign:
         tasks = (task for task in self._plan.tasks if id(task) in self._rows)
         return [_against(self._rows[id(task)], task.best_known) for task in tasks]
 
-    def conduct(self, backend: str, address: str | None, follow: Follow) -> None:
+    def conduct(self, backend_name: str, address: str | None, follow: Follow) -> None:
         waiting = deque(task for task in self._plan.tasks if id(task) not in self._rows)
         if self._rows:
             self._notify(f"Skipping {len(self._rows)} finished runs.")
@@ -53,21 +53,24 @@ class Campaign:
                 f"Repeating {changed} runs whose instance or config changed; the old ones are kept."
             )
         if waiting:
-            with open_crew(backend, address) as crew, ThreadPoolExecutor(10_000) as threads:
+            with (
+                open_backend(backend_name, address) as backend,
+                ThreadPoolExecutor(10_000) as threads,
+            ):
                 try:
-                    self._keep_full(crew, threads, waiting, follow)
+                    self._keep_full(backend, threads, waiting, follow)
                 except BaseException:
                     self._interrupt.set()  # The runs under way save themselves and end.
                     raise
 
     def _keep_full(
-        self, crew: Crew, threads: ThreadPoolExecutor, waiting: deque[Task], follow: Follow
+        self, backend: Backend, threads: ThreadPoolExecutor, waiting: deque[Task], follow: Follow
     ) -> None:
         running: dict[Future[Row | None], Task] = {}
         began, effort, done = time.monotonic(), sum(map(_effort, waiting)), 0.0
         timed = all(task.config.run.time_limit for task in waiting)
         while running or (waiting and not self._interrupt.is_set()):
-            cpus = crew.cpus
+            cpus = backend.cpus
             free = cpus - sum(task.islands for task in running.values())
             while (
                 waiting
@@ -75,7 +78,7 @@ class Campaign:
                 and not self._interrupt.is_set()
             ):
                 task = waiting.popleft()
-                running[threads.submit(self._run, task, crew)] = task
+                running[threads.submit(self._run, task, backend)] = task
                 free -= task.islands
             for future in wait(running, 0.5, FIRST_COMPLETED).done:
                 task = running.pop(future)
@@ -87,13 +90,13 @@ class Campaign:
             pace = (time.monotonic() - began) / done if done else 1 / cpus if timed else None
             follow(len(self._rows), pace and pace * (effort - done))
 
-    def _run(self, task: Task, crew: Crew) -> Row | None:
+    def _run(self, task: Task, backend: Backend) -> Row | None:
         """A run's row, or None if it was interrupted; then its checkpoint awaits the next time."""
         row = Row(instance=task.instance, config=task.config_name, seed=task.config.run.seed or 0)
         folder = self._store.run_folder(task)
         try:
             result = self._prepare(task, folder).execute(
-                crew, Hooks(self._tell, interrupt=self._interrupt)
+                backend, Hooks(self._tell, interrupt=self._interrupt)
             )
             if result.stop_reason == "interrupted":
                 return None

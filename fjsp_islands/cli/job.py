@@ -10,7 +10,7 @@ import click
 import msgspec
 from msgspec.structs import replace
 
-from fjsp_islands.backends.ray.log_transfer import send_parcel
+from fjsp_islands.backends.ray.log_transfer import send_files
 from fjsp_islands.campaign.plan import Plan
 from fjsp_islands.campaign.store import Store
 from fjsp_islands.cli.main import Commands
@@ -55,7 +55,7 @@ def main() -> None:
                 _campaign(folder) if Path(PLAN).exists() else _run(folder)
         finally:
             skipped = (".lock", "report.html", checkpoint.PREVIOUS)
-            send_parcel(folder, (path for path in folder.iterdir() if path.name not in skipped))
+            send_files(folder, (path for path in folder.iterdir() if path.name not in skipped))
 
 
 def _run(folder: Path) -> None:
@@ -69,7 +69,7 @@ def _campaign(folder: Path) -> None:
     plan = msgspec.json.decode(Path(PLAN).read_bytes(), type=Plan)
     if Path(FINISHED).exists():
         shutil.copytree(FINISHED, folder, dirs_exist_ok=True)
-    conduct(plan, folder, "auto", "ray", False, lambda run: send_parcel(folder, run.iterdir()))
+    conduct(plan, folder, "auto", "ray", False, lambda run: send_files(folder, run.iterdir()))
 
 
 if __name__ == "__main__":

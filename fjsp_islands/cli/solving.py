@@ -86,7 +86,7 @@ def resume(
 
 
 def search(prepared: "Run", address: str | None, as_json: bool, quiet: bool) -> None:
-    from fjsp_islands.backends.interface import open_crew
+    from fjsp_islands.backends.interface import open_backend
     from fjsp_islands.run.driver import Hooks
     from fjsp_islands.signals import catching_interrupts
 
@@ -108,10 +108,10 @@ def search(prepared: "Run", address: str | None, as_json: bool, quiet: bool) -> 
     notify(f"{shop.name}: {shop.describe()}")
     with (
         catching_interrupts() as interrupt,
-        open_crew(prepared.config.run.backend, address) as crew,
+        open_backend(prepared.config.run.backend, address) as backend,
     ):
         with progress_display(quiet) as show:
-            result = prepared.execute(crew, Hooks(notify, follow, interrupt=interrupt))
+            result = prepared.execute(backend, Hooks(notify, follow, interrupt=interrupt))
         # Before Ray shuts down, which takes a second or two.
         assert prepared.folder
         print_result(result, prepared.folder, as_json)

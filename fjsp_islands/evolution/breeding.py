@@ -6,7 +6,7 @@ import numpy as np
 
 from fjsp_islands.config import Variation
 from fjsp_islands.evolution.genome import Genome, chromosome_of
-from fjsp_islands.evolution.local_search import STYLES
+from fjsp_islands.evolution.local_search import TABU_SETTINGS
 from fjsp_islands.evolution.solution import Solution
 from fjsp_islands.kernels.chance import new_stream
 from fjsp_islands.kernels.compiler import Array
@@ -18,7 +18,7 @@ from fjsp_islands.kernels.operators import (
     subset_crossover,
 )
 
-STYLE_MUTATION = 0.1
+SETTINGS_MUTATION = 0.1
 
 
 class Breeder:
@@ -27,7 +27,7 @@ class Breeder:
         self._stream = new_stream(generator)
 
     def children(self, population: Sequence[Solution]) -> Iterator[tuple[Chromosome, int]]:
-        """A generation's children, each with the style it inherits. Parents are drawn evenly."""
+        """A generation's children, each with its inherited tabu settings. Parents are uniform."""
         crossovers = [
             (self._rates.exchange_crossover, exchange_crossover),
             (self._rates.order_crossover, self.order_crossover),
@@ -51,11 +51,15 @@ class Breeder:
         """`rate * size`, rounded up or down at random so that the mean is exact."""
         return int(rate * size + self._generator.random())
 
-    def random_style(self) -> int:
-        return int(self._generator.integers(len(STYLES)))
+    def random_tabu_settings(self) -> int:
+        return int(self._generator.integers(len(TABU_SETTINGS)))
 
     def _inherit(self, parent: Solution) -> int:
-        return self.random_style() if self._generator.random() < STYLE_MUTATION else parent.style
+        return (
+            self.random_tabu_settings()
+            if self._generator.random() < SETTINGS_MUTATION
+            else parent.tabu_settings
+        )
 
     def order_crossover(self, first: Chromosome, second: Chromosome) -> Chromosome:
         low, high = sorted(self._generator.integers(len(first.order), size=2))

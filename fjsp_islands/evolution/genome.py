@@ -35,7 +35,7 @@ class Genome:
             restore_precedence(self.flat, wanted, np.empty(len(wanted), np.int64), order)
         return order
 
-    def solution(self, chromosome: Chromosome, style: int, active: bool = True) -> Solution:
+    def solution(self, chromosome: Chromosome, tabu_settings: int, active: bool = True) -> Solution:
         """Decodes and reorders by start time. Unless `active`, every machine keeps its sequence."""
         assignment, order = chromosome
         makespan = decode(self.flat, assignment, order, LOOKBACK if active else 0, self._table)
@@ -43,7 +43,9 @@ class Genome:
         start = self._table.start[:-1].copy()
         digest = hashlib.sha1(assignment.tobytes() + start.tobytes(), usedforsecurity=False)
         number = int.from_bytes(digest.digest()[:7], "little")
-        return Solution(assignment, by_start_time(order, self._table), start, score, number, style)
+        return Solution(
+            assignment, by_start_time(order, self._table), start, score, number, tabu_settings
+        )
 
 
 def chromosome_of(solution: Solution) -> Chromosome:

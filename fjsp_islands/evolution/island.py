@@ -16,7 +16,14 @@ from fjsp_islands.evolution.archive import Archive
 from fjsp_islands.evolution.breeding import Breeder
 from fjsp_islands.evolution.genome import Genome
 from fjsp_islands.evolution.improvement import Improver
-from fjsp_islands.evolution.messages import Charter, Orders, Recipe, Report, Seed, Snapshot
+from fjsp_islands.evolution.messages import (
+    IslandSpec,
+    Recipe,
+    Seed,
+    Snapshot,
+    WorkReport,
+    WorkRequest,
+)
 from fjsp_islands.evolution.seeding import Seeder
 from fjsp_islands.evolution.selection import Selector
 from fjsp_islands.evolution.solution import Solution
@@ -24,13 +31,18 @@ from fjsp_islands.model.shop import Shop
 
 
 class Island:
-    def __init__(self, shop: Shop, charter: Charter) -> None:
-        config, sizing = self._config, self._sizing = charter.config, charter.sizing
-        self.population = list(charter.snapshot.population)
-        self.tally = replace(charter.snapshot.tally)
-        stream = [config.run.seed or 0, charter.index, self.tally.generations, self.tally.restarts]
+    def __init__(self, shop: Shop, island_spec: IslandSpec) -> None:
+        config, sizing = self._config, self._sizing = island_spec.config, island_spec.sizing
+        self.population = list(island_spec.snapshot.population)
+        self.stats = replace(island_spec.snapshot.stats)
+        stream = [
+            config.run.seed or 0,
+            island_spec.index,
+            self.stats.generations,
+            self.stats.restarts,
+        ]
         self._generator = generator = np.random.default_rng(stream)
-        self._objective = _island_objective(config.objective, charter.index, len(shop.machines))
+        self._objective = _island_objective(config.objective, island_spec.index, len(shop.machines))
         self._genome = genome = Genome(shop)
         self._archive = Archive(config.objective)
         self._seeder = Seeder(genome, config.objective.first == "tardiness")
@@ -39,76 +51,78 @@ class Island:
         self._selector = Selector(shop, config, sizing.population, self._objective, generator)
         self._seeds: list[Seed] = []
         self._migrants: list[Solution] = []
-        self._outbox = Report(self.tally)
+        self._outbox = WorkReport(self.stats)
         self._life = self._live()
         for member in self.population:
             self._archive.offer(member)
 
-    def work(self, orders: Orders) -> Report:
-        """Takes in what the orders bring, evolves for their time, and reports."""
+    def work(self, request: WorkRequest) -> WorkReport:
+        """Takes in what the request brings, evolves for its time, and reports."""
         began, moves = time.perf_counter(), self._improver.search.moves
-        self._seeds += orders.seeds
-        self._migrants += orders.migrants
-        self._improver.progress, self._improver.lower_bound = orders.progress, orders.lower_bound
-        while time.perf_counter() - began < orders.seconds and (
-            orders.until_generation is None or self.tally.generations < orders.until_generation
+        self._seeds += request.seeds
+        self._migrants += request.migrants
+        self._improver.progress, self._improver.lower_bound = request.progress, request.lower_bound
+        while time.perf_counter() - began < request.seconds and (
+            request.until_generation is None or self.stats.generations < request.until_generation
         ):
             first = not self._archive.front
             next(self._life)
             if first and self._archive.front:
                 break  # The first schedule is worth a report of its own.
-        self.tally.moves += self._improver.search.moves - moves
-        self.tally.busy_seconds += time.perf_counter() - began
+        self.stats.moves += self._improver.search.moves - moves
+        self.stats.busy_seconds += time.perf_counter() - began
 
-        report, self._outbox = self._outbox, Report(self.tally)
-        report.tally = replace(self.tally)
+        report, self._outbox = self._outbox, WorkReport(self.stats)
+        report.stats = replace(self.stats)
         report.discoveries = self._archive.take_news()
-        if orders.wants_snapshot:
-            report.snapshot = Snapshot(list(self.population), report.tally)
+        if request.wants_snapshot:
+            report.snapshot = Snapshot(list(self.population), report.stats)
         return report
 
     def _live(self) -> Iterator[None]:
         while True:
             yield from self._generation()
-            self.tally.generations += 1
+            self.stats.generations += 1
             self._send_elites()
             yield
 
     def _generation(self) -> Iterator[None]:
-        founding = not self.population
+        is_first = not self.population
         self._admit_migrants()
         children = []
-        for chromosome, style in self._breeder.children(self.population):
-            children.append(self._genome.solution(chromosome, style))
+        for chromosome, tabu_settings in self._breeder.children(self.population):
+            children.append(self._genome.solution(chromosome, tabu_settings))
             yield
-        children += yield from self._immigrants(founding)
+        children += yield from self._immigrants(is_first)
         pool = yield from self._improver.improve(self.population, children, self._objective)
         self.population = self._selector.survivors(pool, self._improver.progress)
 
-    def _immigrants(self, founding: bool) -> Generator[None, None, list[Solution]]:
+    def _immigrants(self, is_first: bool) -> Generator[None, None, list[Solution]]:
         """Immigration mutation from the seed pool, which also gives an island its first members."""
         size = self._sizing.population
         count = self._breeder.how_many(self._config.variation.immigration, size)
-        if founding:
-            count = self._sizing.founders
+        if is_first:
+            count = self._sizing.initial_seeds
         elif self._seeds and isinstance(seed := self._seeds[-1], Recipe):
             # A seed with the LP's assignment is too good to leave waiting.
             count = max(count, seed.assignment is not None)
         newcomers: list[Solution] = []
         while self._seeds and len(newcomers) < count:
             newcomers.append((yield from self._grow(self._seeds.pop())))
-            self.tally.seeds_drawn += 1
+            self.stats.seeds_drawn += 1
         return self._selector.ranked(newcomers)[:size]
 
     def _grow(self, seed: Seed) -> Generator[None, None, Solution]:
         if isinstance(seed, Solution):
             self._archive.offer(seed)
             return seed
-        style = self._breeder.random_style()
+        tabu_settings = self._breeder.random_tabu_settings()
         grown: list[Solution] = []
         for chromosome in self._seeder.build(seed):
             if chromosome:
-                solution = self._genome.solution(chromosome, style, active=seed.kind != "given")
+                solution = self._genome.solution(
+                    chromosome, tabu_settings, active=seed.kind != "given"
+                )
                 grown = self._selector.ranked([*grown, solution])[:1]
                 self._archive.offer(solution)
             yield
@@ -119,18 +133,18 @@ class Island:
         for migrant in arrivals:
             self._archive.offer(migrant)
         self.population, admitted = self._selector.admit(self.population, arrivals)
-        self.tally.migrants_received += admitted
+        self.stats.migrants_received += admitted
 
     def _send_elites(self) -> None:
         migration, ranked = self._config.migration, self._selector.ranked(self.population)
-        if not ranked or self.tally.generations % migration.interval:
+        if not ranked or self.stats.generations % migration.interval:
             return
         self._outbox.emigrants = ranked[: migration.count]
         if self._config.objective.pareto:
             front = self._archive.front
             self._outbox.emigrants.append(front[self._generator.integers(len(front))])
         if self._config.seed_pool.returned:
-            self._outbox.gifts = [ranked[self._generator.integers((len(ranked) + 1) // 2)]]
+            self._outbox.returned_seeds = [ranked[self._generator.integers((len(ranked) + 1) // 2)]]
 
 
 def _island_objective(objective: Objective, index: int, machines: int) -> Objective:

@@ -16,7 +16,7 @@ from fjsp_islands.kernels.chance import new_stream
 from fjsp_islands.kernels.compiler import Array
 from fjsp_islands.kernels.graph import load_graph, new_graph
 from fjsp_islands.kernels.operators import Chromosome
-from fjsp_islands.kernels.tabu import Style, begin_search, new_tabu, tabu_search
+from fjsp_islands.kernels.tabu import TabuSettings, begin_search, new_tabu, tabu_search
 
 CALL_WORK = 3_000_000  # Operations re-timed per call: a few hundredths of a second.
 SWEEP_WORK = 20_000_000  # How much of a large shop's search counts as one local search.
@@ -24,8 +24,10 @@ NEAR_BOUND = 1.1
 LONGEST_SEARCH = 2**62
 SHIFTING_WORK = 10_000_000
 
-# No one style suits all shops. Children inherit theirs, so the fitting ones spread.
-STYLES = [Style(*each) for each in product((0, 0.5, 1, 2), (0, 1 / 16, 1 / 8, 1 / 4), (2, 3, 5))]
+# No settings suit all shops. Children inherit theirs, so the fitting ones spread.
+TABU_SETTINGS = [
+    TabuSettings(*each) for each in product((0, 0.5, 1, 2), (0, 1 / 16, 1 / 8, 1 / 4), (2, 3, 5))
+]
 
 Search: TypeAlias = Generator[None, None, Solution]
 
@@ -49,28 +51,32 @@ class LocalSearch:
         """Shortens the makespan: of a small shop at once, of a large one in a sweep of windows."""
         chromosome, size = chromosome_of(solution), self._genome.shop.size
         if self._sizing.window == size:
-            # A lone member has no rivals to lose to if its style is poor, so it tries them all.
-            style = STYLES[solution.style] if self._sizing.population > 1 else self._any_style()
-            yield from self._search_window(chromosome, size, floor, style, LONGEST_SEARCH)
-            return self._genome.solution(chromosome, solution.style, active=False)
+            # A lone member has no rivals to lose to if its settings are poor, so it tries all.
+            tabu_settings = (
+                TABU_SETTINGS[solution.tabu_settings]
+                if self._sizing.population > 1
+                else self._any_settings()
+            )
+            yield from self._search_window(chromosome, size, floor, tabu_settings, LONGEST_SEARCH)
+            return self._genome.solution(chromosome, solution.tabu_settings, active=False)
 
         width = self._choose_width(solution.score.makespan <= NEAR_BOUND * floor)
         work = min(max(SWEEP_WORK, 1000 * size), 10 * SWEEP_WORK)
         while work > 0:
             work -= yield from self._search_window(
-                chromosome, width, floor, self._any_style(), work
+                chromosome, width, floor, self._any_settings(), work
             )
             yield
         # Filling gaps shortens what the windows left apart; with setups it can do harm.
         found = self._genome.solution(
-            chromosome, solution.style, active=not self._genome.shop.setups
+            chromosome, solution.tabu_settings, active=not self._genome.shop.setups
         )
         gain = solution.score.makespan - found.score.makespan
         self._gains[width] += (gain - self._gains[width]) / 4
         return found
 
-    def _any_style(self) -> Style:
-        return STYLES[self._generator.integers(len(STYLES))]
+    def _any_settings(self) -> TabuSettings:
+        return TABU_SETTINGS[self._generator.integers(len(TABU_SETTINGS))]
 
     def _choose_width(self, near_bound: bool) -> int:
         """Each width is chosen in step with what it has lately gained, and none is given up.
@@ -84,13 +90,15 @@ class LocalSearch:
         return int(self._generator.choice(widths, p=odds / odds.sum()))
 
     def _search_window(
-        self, chromosome: Chromosome, width: int, floor: int, style: Style, work: int
+        self, chromosome: Chromosome, width: int, floor: int, tabu_settings: TabuSettings, work: int
     ) -> Generator[None, None, int]:
         """One tabu search, which returns the work that it took."""
         flat, moves = self._genome.flat, self.moves
         self._load(chromosome, width)
-        style = style._replace(tenure=round(style.tenure * self._sizing.tenure))
-        begin_search(self._tabu, self._sizing.patience, floor, style)
+        tabu_settings = tabu_settings._replace(
+            tenure=round(tabu_settings.tenure * self._sizing.tenure)
+        )
+        begin_search(self._tabu, self._sizing.patience, floor, tabu_settings)
         while not tabu_search(flat, self._graph, self._tabu, *chromosome, CALL_WORK):
             if width * (self.moves - moves) >= work:
                 break
@@ -106,7 +114,7 @@ class LocalSearch:
             genome.flat, genome.accounts, self._graph, self._walk, aim, *chromosome, CALL_WORK
         ):
             yield
-        return genome.solution(chromosome, solution.style, active=False)
+        return genome.solution(chromosome, solution.tabu_settings, active=False)
 
     def shift_bottlenecks(self, solution: Solution, prices: Array, two_paces: int) -> Solution:
         chromosome, genome = chromosome_of(solution), self._genome
@@ -114,7 +122,7 @@ class LocalSearch:
         shift_bottlenecks(
             genome.flat, genome.accounts, self._shifter, chromosome, two_paces, SHIFTING_WORK
         )
-        return genome.solution(chromosome, solution.style)
+        return genome.solution(chromosome, solution.tabu_settings)
 
     @cached_property
     def _shifter(self) -> Shifter:

@@ -26,7 +26,7 @@ Seed = Recipe | Solution
 
 
 @dataclass
-class Orders:
+class WorkRequest:
     """One slice of an island's work."""
 
     seconds: float
@@ -39,7 +39,7 @@ class Orders:
 
 
 @dataclass
-class Tally:
+class IslandStats:
     """What an island has done in its life."""
 
     generations: int = 0
@@ -59,12 +59,12 @@ class Snapshot:
     """Enough to start an island again."""
 
     population: list[Solution]
-    tally: Tally
+    stats: IslandStats
 
 
 @dataclass
-class Charter:
-    """What an island is founded with, besides the shop."""
+class IslandSpec:
+    """What an island starts with, besides the shop."""
 
     index: int
     config: Config
@@ -73,11 +73,11 @@ class Charter:
 
 
 @dataclass
-class Report:
+class WorkReport:
     """What a slice gave."""
 
-    tally: Tally
+    stats: IslandStats
     discoveries: list[Solution] = field(default_factory=list)  # New on the island's front.
     emigrants: list[Solution] = field(default_factory=list)
-    gifts: list[Solution] = field(default_factory=list)  # For the seed pool.
+    returned_seeds: list[Solution] = field(default_factory=list)  # For the seed pool.
     snapshot: Snapshot | None = None

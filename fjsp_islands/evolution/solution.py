@@ -26,7 +26,7 @@ class Solution:
     start: NDArray[Any]
     score: Score
     digest: int  # Equal for solutions that run the same sequences on the same machines.
-    style: int = 0  # Inherited: which style of tabu search improves it.
+    tabu_settings: int = 0  # Inherited: which settings the tabu search improves it with.
 
     @property
     def nbytes(self) -> int:

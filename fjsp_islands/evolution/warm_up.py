@@ -5,7 +5,7 @@ import numpy as np
 from fjsp_islands.cache import compiling
 from fjsp_islands.config import Config
 from fjsp_islands.evolution.island import Island
-from fjsp_islands.evolution.messages import Charter, Orders, Recipe, Snapshot, Tally
+from fjsp_islands.evolution.messages import IslandSpec, IslandStats, Recipe, Snapshot, WorkRequest
 from fjsp_islands.evolution.sizing import Sizing, kernel_variant
 from fjsp_islands.model.assemble import assemble
 from fjsp_islands.model.shop import Shop
@@ -28,9 +28,11 @@ def warm_up(shop: Shop, config: Config) -> None:
     with compiling(variant):
         for extras in kinds:
             toy_shop = assemble([1, 2], [1, 2], np.array([0, 0, 1, 1]), options, **extras)
-            island = Island(toy_shop, Charter(0, toy, Sizing(8, 5, 4, 8), Snapshot([], Tally())))
+            island = Island(
+                toy_shop, IslandSpec(0, toy, Sizing(8, 5, 4, 8), Snapshot([], IslandStats()))
+            )
             seeds = [Recipe("random" if number else "constructed", number) for number in range(8)]
-            island.work(Orders(0, seeds=list(seeds)))
-            while island.tally.generations < 2:
-                island.work(Orders(1, until_generation=2))
+            island.work(WorkRequest(0, seeds=list(seeds)))
+            while island.stats.generations < 2:
+                island.work(WorkRequest(1, until_generation=2))
     _ready.add(variant)

@@ -34,10 +34,10 @@ from fjsp_islands.kernels.rules import has_rules, has_setups, job_ready, job_tai
 ARC_SLOTS = 1 << 13  # Tabu arcs are hashed; a rare collision only forbids one move too many.
 REACH = 48  # The longest shift, in slots.
 SETUP_REACH = 4  # With setups, shifts this short are tried inside blocks too.
-SCALE = 16  # Scores count sixteenths of a tick, so that a style's weights can be fractions.
+SCALE = 16  # Scores count sixteenths of a tick, so that the settings' weights can be fractions.
 
 
-class Style(NamedTuple):
+class TabuSettings(NamedTuple):
     """How a search judges reassignments, and how long it remembers."""
 
     thrift: float  # The score adds this times the change in duration,
@@ -81,10 +81,13 @@ def new_tabu(shop: FlatShop, stream: Array) -> Tabu:
     )
 
 
-def begin_search(tabu: Tabu, patience: int, floor: int, style: Style) -> None:
+def begin_search(tabu: Tabu, patience: int, floor: int, tabu_settings: TabuSettings) -> None:
     state = tabu.state[0]
-    state["patience"], state["floor"], state["tenure"] = patience, floor, style.tenure
-    state["thrift"], state["balance"] = round(SCALE * style.thrift), round(SCALE * style.balance)
+    state["patience"], state["floor"], state["tenure"] = patience, floor, tabu_settings.tenure
+    state["thrift"], state["balance"] = (
+        round(SCALE * tabu_settings.thrift),
+        round(SCALE * tabu_settings.balance),
+    )
     state["improved_at"], state["makespan"] = state["moves"], UNREACHABLE
 
 

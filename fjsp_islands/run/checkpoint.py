@@ -17,7 +17,7 @@ import numpy as np
 from fjsp_islands.archipelago.state import Milestone, RunState
 from fjsp_islands.config import Config
 from fjsp_islands.errors import InputError, note
-from fjsp_islands.evolution.messages import Snapshot, Tally
+from fjsp_islands.evolution.messages import IslandStats, Snapshot
 from fjsp_islands.evolution.solution import Score, Solution
 from fjsp_islands.formats.schema import conform
 from fjsp_islands.formats.text import write_atomically
@@ -82,14 +82,18 @@ def load_problem(folder: Path) -> Problem:
 
 def save_checkpoint(folder: Path, config: Config, state: RunState) -> None:
     """The new checkpoint is whole on disk before either older one is touched."""
-    groups = [state.front, state.gifts, *(snapshot.population for snapshot in state.islands)]
+    groups = [
+        state.front,
+        state.returned_seeds,
+        *(snapshot.population for snapshot in state.islands),
+    ]
     solutions = list({id(each): each for group in groups for each in group}.values())
     number = {id(solution): index for index, solution in enumerate(solutions)}
     header = {
         "config": config,
-        "solutions": [(each.score, each.digest, each.style) for each in solutions],
+        "solutions": [(each.score, each.digest, each.tabu_settings) for each in solutions],
         "groups": [[number[id(each)] for each in group] for group in groups],
-        "tallies": [asdict(snapshot.tally) for snapshot in state.islands],
+        "tallies": [asdict(snapshot.stats) for snapshot in state.islands],
         "history": state.history,
         "totals": {each.name: getattr(state, each.name) for each in fields(state)[4:]},
     }
@@ -124,16 +128,20 @@ def _read_checkpoint(path: Path) -> Checkpoint:
     with _unpacked(path) as (header, arrays):
         genes = zip(arrays["assignment"], arrays["order"], arrays["start"], strict=True)
         solutions = [
-            Solution(*arrays, Score(*score), digest, style)
-            for arrays, (score, digest, style) in zip(genes, header["solutions"], strict=True)
+            Solution(*arrays, Score(*score), digest, tabu_settings)
+            for arrays, (score, digest, tabu_settings) in zip(
+                genes, header["solutions"], strict=True
+            )
         ]
-        front, gifts, *populations = ([solutions[i] for i in group] for group in header["groups"])
+        front, returned_seeds, *populations = (
+            [solutions[i] for i in group] for group in header["groups"]
+        )
         islands = [
-            Snapshot(population, Tally(**tally))
-            for population, tally in zip(populations, header["tallies"], strict=True)
+            Snapshot(population, IslandStats(**stats))
+            for population, stats in zip(populations, header["tallies"], strict=True)
         ]
         history = [Milestone(at, island, Score(*score)) for at, island, score in header["history"]]
-        state = RunState(front, islands, gifts, history, **header["totals"])
+        state = RunState(front, islands, returned_seeds, history, **header["totals"])
         return Checkpoint(conform(header["config"], Config), state)
 
 

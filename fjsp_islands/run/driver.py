@@ -1,4 +1,4 @@
-"""The event loop of a run: it passes the coordinator's orders to the fleet, and reports back."""
+"""The event loop of a run: it carries requests and reports between coordinator and islands."""
 
 import threading
 import time
@@ -7,14 +7,14 @@ from dataclasses import dataclass, field
 
 from fjsp_islands.archipelago.coordinator import Coordinator
 from fjsp_islands.archipelago.state import RunState
-from fjsp_islands.backends.interface import Crew
+from fjsp_islands.backends.interface import Backend
 from fjsp_islands.bounds.background import BoundFinder
 from fjsp_islands.errors import RunError
-from fjsp_islands.evolution.messages import Orders
+from fjsp_islands.evolution.messages import WorkRequest
 from fjsp_islands.evolution.solution import rank
 from fjsp_islands.model.schedule import named_objectives
-from fjsp_islands.run.pacing import Freewheel, Lockstep
-from fjsp_islands.run.supervisor import Fleet
+from fjsp_islands.run.pacing import Asynchronous, Lockstep
+from fjsp_islands.run.supervisor import Supervisor
 
 TICK = 0.05
 PROGRESS_INTERVAL = 0.2
@@ -46,15 +46,20 @@ class Hooks:
 
 class Driver:
     def __init__(
-        self, crew: Crew, coordinator: Coordinator, bounds: BoundFinder, hooks: Hooks, spent: float
+        self,
+        backend: Backend,
+        coordinator: Coordinator,
+        bounds: BoundFinder,
+        hooks: Hooks,
+        spent: float,
     ) -> None:
         self.began: float | None = None  # The clock starts with the first island that is ready.
         self.failure: Exception | None = None
         self._coordinator, self._bounds, self._hooks = coordinator, bounds, hooks
         self._run, self._spent = coordinator.config.run, spent
-        self._fleet = Fleet(crew, coordinator, hooks.notify)
-        pacing = Lockstep if self._run.lockstep else Freewheel
-        self._pace = pacing(coordinator, self._fleet, bounds)
+        self._supervisor = Supervisor(backend, coordinator, hooks.notify)
+        pacing = Lockstep if self._run.lockstep else Asynchronous
+        self._pace = pacing(coordinator, self._supervisor, bounds)
         self._shown_at, self._saved_at = -1.0, spent
 
     @property
@@ -74,19 +79,19 @@ class Driver:
             self._pace.finish(complete=reason not in ("interrupted", "failed", "stopped"))
         finally:
             self._bounds.stop()
-            self._fleet.disband()
+            self._supervisor.shut_down()
         return self._coordinator.state(seconds, reason)
 
     def _step(self) -> str | None:
         left = self._run.time_limit - self.elapsed if self._run.time_limit else TICK
-        for island, report in self._fleet.listen(min(TICK, left) if left > 0 else TICK):
+        for island, report in self._supervisor.listen(min(TICK, left) if left > 0 else TICK):
             self.began = self.began or time.monotonic()
             if report:
                 self._pace.receive(island, report, self.elapsed)
             if reason := self._pace.stop_reason(self.elapsed):
                 return reason
             self._pace.keep_busy(island, self.elapsed)
-        self._fleet.watch()
+        self._supervisor.watch()
         if self._hooks.interrupt.is_set():
             return "interrupted"
         self._save_if_due()
@@ -94,13 +99,13 @@ class Driver:
 
     def _wind_down(self) -> None:
         """Collects the last slices and snapshots, from those islands that answer promptly."""
-        waiting = {berth.index: berth for berth in self._fleet.working}
+        waiting = {handle.index: handle for handle in self._supervisor.working}
         for island in waiting:
-            self._fleet.send(island, Orders(0, wants_snapshot=bool(self._hooks.save)))
+            self._supervisor.send(island, WorkRequest(0, wants_snapshot=bool(self._hooks.save)))
         deadline = time.monotonic() + GRACE
         while waiting and (left := deadline - time.monotonic()) > 0:
             try:
-                for island, report in self._fleet.listen(left):
+                for island, report in self._supervisor.listen(left):
                     if report:
                         self._pace.receive(island, report, self.elapsed)
                         if island in waiting and not waiting[island].slices:
@@ -130,7 +135,7 @@ class Driver:
             objectives=named_objectives(coordinator.shop, best),
             lower_bound=coordinator.shop.time(coordinator.bounds.makespan),
             proven_optimal=coordinator.proven_optimal,
-            islands=len(self._fleet.working),
+            islands=len(self._supervisor.working),
             generations=coordinator.generations,
             fraction=self._run.fraction_done(elapsed, coordinator.generations),
         )

@@ -5,23 +5,25 @@ from dataclasses import replace
 
 from fjsp_islands.archipelago.coordinator import Coordinator
 from fjsp_islands.bounds.background import BoundFinder
-from fjsp_islands.evolution.messages import Orders, Report
+from fjsp_islands.evolution.messages import WorkReport, WorkRequest
 from fjsp_islands.evolution.solution import Solution
-from fjsp_islands.run.supervisor import Fleet
+from fjsp_islands.run.supervisor import Supervisor
 
 SLICE = 0.2
-SLICE_PER_ISLAND = 0.005  # Slices grow with the fleet, so the rate of reports has a ceiling.
+SLICE_PER_ISLAND = 0.005  # Slices grow with the islands, so the rate of reports has a ceiling.
 
 
-class Freewheel:
-    """Every island has its next orders queued behind the current ones, and so never waits."""
+class Asynchronous:
+    """Every island has its next request queued behind the current one, and so never waits."""
 
-    def __init__(self, coordinator: Coordinator, fleet: Fleet, bounds: BoundFinder) -> None:
-        self._coordinator, self._fleet, self._bounds = coordinator, fleet, bounds
+    def __init__(
+        self, coordinator: Coordinator, supervisor: Supervisor, bounds: BoundFinder
+    ) -> None:
+        self._coordinator, self._supervisor, self._bounds = coordinator, supervisor, bounds
         self._run = coordinator.config.run
-        self._slice = max(SLICE, SLICE_PER_ISLAND * len(coordinator.ledgers))
+        self._slice = max(SLICE, SLICE_PER_ISLAND * len(coordinator.islands))
 
-    def receive(self, island: int, report: Report, elapsed: float) -> None:
+    def receive(self, island: int, report: WorkReport, elapsed: float) -> None:
         self._coordinator.receive(island, report, elapsed)
 
     def unread(self) -> list[Solution]:
@@ -32,10 +34,10 @@ class Freewheel:
         return self._coordinator.stop_reason(elapsed)
 
     def keep_busy(self, island: int, elapsed: float) -> None:
-        queued, run = self._fleet.berths[island].slices, self._run
+        queued, run = self._supervisor.handles[island].slices, self._run
         if (
             run.generations
-            and self._coordinator.ledgers[island].tally.generations >= run.generations
+            and self._coordinator.islands[island].stats.generations >= run.generations
         ):
             return
         while len(queued) < 2:
@@ -44,8 +46,8 @@ class Freewheel:
                 return
             # Early slices are short, so that early results are seen early.
             seconds = max(0.002, min(left, self._slice, (0.1 + elapsed / 2) * self._slice))
-            self._fleet.send(
-                island, self._coordinator.orders(island, seconds, elapsed + sum(queued))
+            self._supervisor.send(
+                island, self._coordinator.request(island, seconds, elapsed + sum(queued))
             )
 
     def finish(self, complete: bool) -> None:
@@ -53,21 +55,23 @@ class Freewheel:
 
 
 class Lockstep:
-    """All islands finish a generation; then their reports are read in order and new orders go out.
+    """All islands finish a generation; then their reports are read in order and requests go out.
 
     Nothing that the coordinator decides can thus depend on which island was quicker.
     """
 
-    def __init__(self, coordinator: Coordinator, fleet: Fleet, bounds: BoundFinder) -> None:
-        self._coordinator, self._fleet, self._bounds = coordinator, fleet, bounds
-        self._held: defaultdict[int, list[tuple[Report, float]]] = defaultdict(list)
-        self._orders: dict[int, Orders] = {}
+    def __init__(
+        self, coordinator: Coordinator, supervisor: Supervisor, bounds: BoundFinder
+    ) -> None:
+        self._coordinator, self._supervisor, self._bounds = coordinator, supervisor, bounds
+        self._held: defaultdict[int, list[tuple[WorkReport, float]]] = defaultdict(list)
+        self._requests: dict[int, WorkRequest] = {}
         self._unfinished: set[int] = set()
         self._goal = 0
 
-    def receive(self, island: int, report: Report, elapsed: float) -> None:
+    def receive(self, island: int, report: WorkReport, elapsed: float) -> None:
         self._held[island].append((report, elapsed))
-        if report.tally.generations >= self._goal:
+        if report.stats.generations >= self._goal:
             self._unfinished.discard(island)
         if not self._unfinished:
             self._read_reports()
@@ -83,11 +87,11 @@ class Lockstep:
     def keep_busy(self, island: int, elapsed: float) -> None:
         if not self._unfinished:
             self._begin_round(elapsed)
-            for berth in self._fleet.working:
-                self._send(berth.index)
+            for handle in self._supervisor.working:
+                self._send(handle.index)
         elif island in self._unfinished:
-            if self._coordinator.ledgers[island].founders_lacking:  # It died and lost its seeds.
-                self._orders[island] = self._new_orders(island, elapsed)
+            if self._coordinator.islands[island].initial_seeds_due:  # It died and lost its seeds.
+                self._requests[island] = self._new_request(island, elapsed)
             self._send(island)
 
     def finish(self, complete: bool) -> None:
@@ -98,19 +102,19 @@ class Lockstep:
     def _begin_round(self, elapsed: float) -> None:
         self._coordinator.learn(self._bounds.quick.result())
         self._goal = self._coordinator.generations + 1
-        islands = range(len(self._coordinator.ledgers))
-        self._orders = {island: self._new_orders(island, elapsed) for island in islands}
+        islands = range(len(self._coordinator.islands))
+        self._requests = {island: self._new_request(island, elapsed) for island in islands}
         self._unfinished = set(islands)
 
-    def _new_orders(self, island: int, elapsed: float) -> Orders:
+    def _new_request(self, island: int, elapsed: float) -> WorkRequest:
         return replace(
-            self._coordinator.orders(island, SLICE, elapsed), until_generation=self._goal
+            self._coordinator.request(island, SLICE, elapsed), until_generation=self._goal
         )
 
     def _send(self, island: int) -> None:
-        orders = self._orders[island]
-        self._fleet.send(island, orders)
-        self._orders[island] = replace(orders, migrants=[], seeds=[])
+        request = self._requests[island]
+        self._supervisor.send(island, request)
+        self._requests[island] = replace(request, migrants=[], seeds=[])
 
     def _read_reports(self) -> None:
         for island in sorted(self._held):

@@ -13,7 +13,7 @@ from msgspec.structs import replace as replace_setting
 
 from fjsp_islands.archipelago.coordinator import Coordinator
 from fjsp_islands.archipelago.state import RunState
-from fjsp_islands.backends.interface import Crew
+from fjsp_islands.backends.interface import Backend
 from fjsp_islands.bounds.background import BoundFinder
 from fjsp_islands.config import DEFAULT_TIME_LIMIT, Config
 from fjsp_islands.errors import InputError, RunError
@@ -49,16 +49,16 @@ class Run:
         }
         self.config = self.config.updated(run=defaults)
 
-    def execute(self, crew: Crew, hooks: Hooks) -> Result:
+    def execute(self, backend: Backend, hooks: Hooks) -> Result:
         """Searches, and stores the outcome in the run's folder if it has one."""
-        islands, cpus = self.config.run.islands or crew.cpus, crew.cpus
+        islands, cpus = self.config.run.islands or backend.cpus, backend.cpus
         self.config = config = self.config.updated(run={"islands": islands})
         shop = self.problem.open_shop
-        sizing = size_search(shop, config, 1.0 if crew.elastic else min(1.0, cpus / islands))
+        sizing = size_search(shop, config, 1.0 if backend.is_cluster else min(1.0, cpus / islands))
         coordinator = Coordinator(self.problem, config, sizing, self.state)
         if self.folder:
             hooks = replace(hooks, save=lambda state: self._checkpoint(state, hooks))
-        driver = Driver(crew, coordinator, BoundFinder(shop), hooks, self.state.seconds)
+        driver = Driver(backend, coordinator, BoundFinder(shop), hooks, self.state.seconds)
         self.state = driver.run()
         if not self.state.front:
             raise driver.failure or KeyboardInterrupt

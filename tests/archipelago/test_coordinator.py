@@ -8,7 +8,7 @@ from fjsp_islands.archipelago.topology import destinations
 from fjsp_islands.bounds import Bounds
 from fjsp_islands.config import load_config
 from fjsp_islands.evolution.genome import Genome
-from fjsp_islands.evolution.messages import Recipe, Report, Tally
+from fjsp_islands.evolution.messages import IslandStats, Recipe, WorkReport
 from fjsp_islands.evolution.sizing import Sizing
 from fjsp_islands.model.problem import Problem
 
@@ -47,8 +47,8 @@ def test_the_first_islands_neighbours(topology, islands, expected):
 
 def test_emigrants_go_to_the_neighbours_once(example, solutions):
     coordinator = coordinator_of(example, islands=4)
-    coordinator.receive(0, Report(Tally(), emigrants=solutions[:1]), 1)
-    assert [coordinator.orders(island, 1, 1).migrants for island in (0, 1, 3, 1)] == [
+    coordinator.receive(0, WorkReport(IslandStats(), emigrants=solutions[:1]), 1)
+    assert [coordinator.request(island, 1, 1).migrants for island in (0, 1, 3, 1)] == [
         [],
         solutions[:1],
         [],
@@ -58,24 +58,24 @@ def test_emigrants_go_to_the_neighbours_once(example, solutions):
 
 def test_seeds_go_out_in_batches_and_only_as_they_are_used(example):
     coordinator = coordinator_of(example)
-    first = coordinator.orders(0, 1, 0).seeds
+    first = coordinator.request(0, 1, 0).seeds
     assert len(first) > 10
-    assert coordinator.orders(0, 1, 0).seeds == []
-    coordinator.receive(0, Report(Tally(seeds_drawn=len(first))), 1)
-    assert len(coordinator.orders(0, 1, 1).seeds) > 1
+    assert coordinator.request(0, 1, 0).seeds == []
+    coordinator.receive(0, WorkReport(IslandStats(seeds_drawn=len(first))), 1)
+    assert len(coordinator.request(0, 1, 1).seeds) > 1
 
 
 def test_the_lps_assignment_reaches_every_island(example):
     coordinator, assignment = coordinator_of(example), np.full(example.size, -1)
     coordinator.learn(Bounds(assignment=assignment))
     for island in range(3):
-        first_used = coordinator.orders(island, 1, 0).seeds[-2:]
+        first_used = coordinator.request(island, 1, 0).seeds[-2:]
         assert any(seed.assignment is assignment for seed in first_used)
 
 
 def test_an_optimal_makespan_stops_the_run_once_the_workloads_stall(example, solutions):
     coordinator = coordinator_of(example)
-    coordinator.receive(0, Report(Tally(), solutions[:1]), 10)
+    coordinator.receive(0, WorkReport(IslandStats(), solutions[:1]), 10)
     assert coordinator.stop_reason(50) is None
     coordinator.learn(Bounds(solutions[0].score.makespan))
     assert [coordinator.stop_reason(seconds) for seconds in (11, 50)] == [None, "optimal"]
@@ -86,21 +86,29 @@ def test_an_optimal_makespan_stops_the_run_once_the_workloads_stall(example, sol
 def test_the_pool_is_bounded_and_free_of_duplicates(solutions):
     pool = pool_of({"seed_pool": {"capacity": 8}})
     for solution in [solutions[0], solutions[0], *solutions]:
-        pool.give(solution, giver=0)
-    assert len({gift.solution.digest for gift in pool.gifts}) == len(pool.gifts) == 8
+        pool.give(solution, origin=0)
+    assert (
+        len({returned.solution.digest for returned in pool.returned_seeds})
+        == len(pool.returned_seeds)
+        == 8
+    )
 
 
-def test_the_pool_holds_all_three_kinds_and_returns_no_gift_to_its_giver(solutions):
+def test_the_pool_holds_all_three_kinds_and_returns_no_seed_to_its_origin(solutions):
     pool = pool_of()
     for solution in solutions:
-        pool.give(solution, giver=0)
+        pool.give(solution, origin=0)
     assert all(isinstance(seed, Recipe) for seed in pool.draw(0, 50))
     seeds = pool.draw(1, 100)
-    assert {getattr(seed, "kind", "gift") for seed in seeds} == {"random", "constructed", "gift"}
+    assert {getattr(seed, "kind", "returned") for seed in seeds} == {
+        "random",
+        "constructed",
+        "returned",
+    }
     assert len(set(seeds)) == 100
 
 
 def test_the_papers_pool_is_random_only(solutions):
     pool = pool_of("paper")
-    pool.give(solutions[0], giver=0)
+    pool.give(solutions[0], origin=0)
     assert {seed.kind for seed in pool.draw(1, 100)} == {"random"}

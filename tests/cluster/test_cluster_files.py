@@ -8,7 +8,7 @@ from pathlib import Path
 import jsonschema
 import yaml
 
-from fjsp_islands.backends.ray.log_transfer import Unpacker, send_parcel
+from fjsp_islands.backends.ray.log_transfer import FileReceiver, send_files
 from fjsp_islands.cli.main import main
 from tests.support import ROOT
 
@@ -50,12 +50,12 @@ def test_the_dockerfile_copies_files_that_exist():
     assert all((ROOT / name).exists() for names in copies for name in names)
 
 
-def test_parcels_survive_other_lines_and_one_cut_short_is_dropped(capfd):
+def test_files_in_a_log_survive_other_lines_and_a_transfer_cut_short_is_dropped(capfd):
     Path("sent").mkdir()
     for name in "ab":
         Path("sent", name).write_bytes(name.encode() * 9)
-        send_parcel(Path("sent"), [Path("sent", name)])
+        send_files(Path("sent"), [Path("sent", name)])
     lines = capfd.readouterr().err.splitlines()
-    unpacker = Unpacker(Path("received"))
-    assert "".join(map(unpacker.feed, [lines[0], "progress", *lines[1:-1]])) == "progress"
+    receiver = FileReceiver(Path("received"))
+    assert "".join(map(receiver.feed, [lines[0], "progress", *lines[1:-1]])) == "progress"
     assert {path.name: path.read_bytes() for path in Path("received").iterdir()} == {"a": b"a" * 9}

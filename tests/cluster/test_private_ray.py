@@ -107,7 +107,7 @@ def test_a_signal_leaves_no_process_behind_and_the_run_resumes(number):
 
 CALLER = """
 import os, signal, sys, ray, fjsp_islands
-from fjsp_islands.backends.interface import open_crew
+from fjsp_islands.backends.interface import open_backend
 
 def surroundings():
     return dict(os.environ), signal.getsignal(signal.SIGTERM), ray.is_initialized(), sys.excepthook
@@ -119,7 +119,7 @@ def solve():
     return result.schedule
 
 first = solve()
-with open_crew("ray", None):  # Stands for the caller's own session.
+with open_backend("ray", None):  # Stands for the caller's own session.
     kept = ray.put("mine")
     assert solve() == first
     assert ray.get(kept) == "mine"

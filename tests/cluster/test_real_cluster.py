@@ -135,7 +135,7 @@ def test_a_run_survives_a_killed_island_a_frozen_one_and_a_lost_node(cluster):
         """The tallies of the two islands that have a CPU, once the processes `gone` are not."""
         assert process.poll() is None, process.stderr.read()
         state = saved_state()
-        tallies = [each.tally for each in state.islands if each.tally.process] if state else []
+        tallies = [each.stats for each in state.islands if each.stats.process] if state else []
         return (
             tallies
             if len(tallies) >= 2 and not {each.process for each in tallies} & set(gone)
@@ -146,9 +146,9 @@ def test_a_run_survives_a_killed_island_a_frozen_one_and_a_lost_node(cluster):
         """Each fault hits another island, since three on one would rightly end the run."""
         return next((each.process for each in working() or () if not each.restarts), None)
 
-    def raylet_of(tally):
+    def raylet_of(stats):
         return next(
-            each for each in psutil.Process(tally.process).parents() if each.name() == "raylet"
+            each for each in psutil.Process(stats.process).parents() if each.name() == "raylet"
         )
 
     with cluster.start("run", *flags) as process:

@@ -5,7 +5,7 @@ from fjsp_islands.config import Objective, load_config
 from fjsp_islands.evolution.archive import Archive
 from fjsp_islands.evolution.genome import Genome
 from fjsp_islands.evolution.island import Island
-from fjsp_islands.evolution.messages import Charter, Orders, Recipe, Snapshot, Tally
+from fjsp_islands.evolution.messages import IslandSpec, IslandStats, Recipe, Snapshot, WorkRequest
 from fjsp_islands.evolution.selection import diverse_survivors, mixed_sampling, scaled_fitness
 from fjsp_islands.evolution.sizing import Sizing, size_search
 from fjsp_islands.evolution.solution import Score, Solution
@@ -13,16 +13,18 @@ from fjsp_islands.model.generate import generate
 
 
 def evolve(island, generations, seconds=1.0, **deliveries):
-    reports = [island.work(Orders(0, **deliveries))]
-    while island.tally.generations < generations:
-        reports.append(island.work(Orders(seconds, until_generation=generations)))
+    reports = [island.work(WorkRequest(0, **deliveries))]
+    while island.stats.generations < generations:
+        reports.append(island.work(WorkRequest(seconds, until_generation=generations)))
     return reports
 
 
-def founded(shop, seconds=1.0, patience=1, **tables):
+def started(shop, seconds=1.0, patience=1, **tables):
     island = Island(
         shop,
-        Charter(0, load_config(tables), Sizing(4, patience, shop.size, 4), Snapshot([], Tally())),
+        IslandSpec(
+            0, load_config(tables), Sizing(4, patience, shop.size, 4), Snapshot([], IslandStats())
+        ),
     )
     evolve(island, 1, seconds, seeds=[Recipe("random", number) for number in range(4)])
     return island
@@ -30,11 +32,11 @@ def founded(shop, seconds=1.0, patience=1, **tables):
 
 @pytest.fixture(scope="module")
 def champion(example):
-    return founded(example, patience=3000).population[0]
+    return started(example, patience=3000).population[0]
 
 
 def test_what_an_island_computes_does_not_depend_on_its_slices(example):
-    coarse, fine = founded(example, 10.0, 50), founded(example, 1e-5, 50)
+    coarse, fine = started(example, 10.0, 50), started(example, 1e-5, 50)
     evolve(coarse, 4, 10.0)
     assert len(evolve(fine, 4, 1e-5)) > 10
     assert [each.digest for each in coarse.population] == [each.digest for each in fine.population]
@@ -42,21 +44,21 @@ def test_what_an_island_computes_does_not_depend_on_its_slices(example):
 
 @pytest.mark.parametrize("replacement", ["compete", "worst", "random"])
 def test_a_migrant_joins_the_population_once(example, champion, replacement):
-    island = founded(example, migration={"replacement": replacement})
+    island = started(example, migration={"replacement": replacement})
     assert island.population[0].score > champion.score
     evolve(island, 2, migrants=[champion, champion])
     assert island.population[0].score <= champion.score
     evolve(island, 3, migrants=island.population[:2])
-    assert island.tally.migrants_received == 1
+    assert island.stats.migrants_received == 1
     assert len({each.digest for each in island.population}) == len(island.population) == 4
 
 
 def test_immigrants_come_from_the_seeds_that_were_sent_and_nowhere_else(example, champion):
-    island = founded(example, variation={"immigration": 1.0})
+    island = started(example, variation={"immigration": 1.0})
     evolve(island, 2)
-    assert island.tally.seeds_drawn == 4
+    assert island.stats.seeds_drawn == 4
     evolve(island, 3, seeds=[champion])
-    assert island.tally.seeds_drawn == 5
+    assert island.stats.seeds_drawn == 5
     assert island.population[0].score <= champion.score
 
 

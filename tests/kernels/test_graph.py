@@ -6,7 +6,7 @@ from hypothesis import given, settings
 from fjsp_islands.kernels.annealing import Aim, anneal, begin_walk, new_walk
 from fjsp_islands.kernels.chance import new_stream
 from fjsp_islands.kernels.graph import load_graph, new_graph
-from fjsp_islands.kernels.tabu import Style, begin_search, new_tabu, tabu_search
+from fjsp_islands.kernels.tabu import TabuSettings, begin_search, new_tabu, tabu_search
 from tests.reference import any_spec, seeds, specs
 from tests.support import machines_of, random_start
 
@@ -56,7 +56,7 @@ def test_after_each_tabu_move_heads_and_tails_equal_recomputed_ones(spec, seed):
     genome, stream, chromosome, graph, window = loaded(spec, seed, whole=seed % 2)
     before = genome.solution(chromosome.copy(), 0, active=False).score.makespan
     tabu = new_tabu(genome.flat, stream)
-    begin_search(tabu, 100, 0, Style(0.5, 0.125, 2))
+    begin_search(tabu, 100, 0, TabuSettings(0.5, 0.125, 2))
     for _ in range(15):
         tabu_search(genome.flat, graph, tabu, *chromosome, 1)
         assert_graph_is_exact(spec, genome, graph, window)

@@ -58,7 +58,7 @@ def test_figure_1_is_the_machines_of_figure_5_and_back():
 
 def test_figures_1_and_2_decode_to_the_schedule_of_section_5_1(genome):
     assignment = (genome.shop.option_start[:-1] + FIGURE_1).astype(np.uint32)
-    solution = genome.solution(Chromosome(assignment, FIGURE_5_ORDER), style=0)
+    solution = genome.solution(Chromosome(assignment, FIGURE_5_ORDER), tabu_settings=0)
     assert solution.start.tolist() == STARTS
     assert solution.score.makespan == 148
     assert solution.start[solution.order].tolist() == sorted(STARTS)

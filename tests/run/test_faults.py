@@ -10,32 +10,32 @@ import numpy as np
 import pytest
 
 from fjsp_islands import RunError, check
-from fjsp_islands.backends.island_actor import Host
+from fjsp_islands.backends.island_actor import IslandActor
 from fjsp_islands.run import checkpoint
 from tests.support import QUICK, cli, solve
 
 
 def sabotage(monkeypatch, act):
-    """Calls `act(tally)` before each slice of the first island."""
-    found, work = Host.found, Host.work
+    """Calls `act(stats)` before each slice of the first island."""
+    load, work = IslandActor.load, IslandActor.work
 
-    def noting_found(host, shop, charter):
-        host.index = charter.index
-        found(host, shop, charter)
+    def noting_load(actor, shop, island_spec):
+        actor.index = island_spec.index
+        load(actor, shop, island_spec)
 
-    def sabotaged_work(host, orders):
-        if host.index == 0:
-            act(host._island.tally)
-        return work(host, orders)
+    def sabotaged_work(actor, request):
+        if actor.index == 0:
+            act(actor._island.stats)
+        return work(actor, request)
 
-    monkeypatch.setattr(Host, "found", noting_found)
-    monkeypatch.setattr(Host, "work", sabotaged_work)
+    monkeypatch.setattr(IslandActor, "load", noting_load)
+    monkeypatch.setattr(IslandActor, "work", sabotaged_work)
 
 
 @pytest.mark.parametrize("time_limit", [None, 100])
 def test_an_island_that_dies_is_restarted(example, monkeypatch, time_limit):
-    def die_once(tally):
-        if tally.generations >= 1 and not tally.restarts:
+    def die_once(stats):
+        if stats.generations >= 1 and not stats.restarts:
             raise MemoryError
 
     sabotage(monkeypatch, die_once)
@@ -49,7 +49,7 @@ def test_an_island_that_dies_is_restarted(example, monkeypatch, time_limit):
 
 def test_a_hung_island_holds_up_neither_kind_of_run(example, monkeypatch):
     release = threading.Event()
-    sabotage(monkeypatch, lambda tally: tally.restarts or release.wait(120))
+    sabotage(monkeypatch, lambda stats: stats.restarts or release.wait(120))
     timed = solve(example, time_limit=0.3, generations=None)
     counted = solve(example, config=QUICK | {"run": {"island_timeout": 1.0}})
     release.set()
@@ -58,8 +58,8 @@ def test_a_hung_island_holds_up_neither_kind_of_run(example, monkeypatch):
 
 
 def test_an_island_that_keeps_failing_ends_the_run_with_the_best_saved(example, monkeypatch):
-    def die(tally):
-        if tally.generations or tally.restarts:
+    def die(stats):
+        if stats.generations or stats.restarts:
             raise ValueError("bad memory")
 
     sabotage(monkeypatch, die)

@@ -16,7 +16,7 @@ import ray
 from ray.job_submission import JobStatus, JobSubmissionClient
 
 import fjsp_islands
-from fjsp_islands.backends.ray.log_transfer import Unpacker
+from fjsp_islands.backends.ray.log_transfer import FileReceiver
 from fjsp_islands.backends.ray.session import TOKEN_ADVICE
 from fjsp_islands.errors import InputError, RunError
 
@@ -75,12 +75,12 @@ class JobServer:
         """Shows the log and unpacks results as they come. Returns what went wrong, if anything."""
         with self._asking():
             self._wait(job, notify, lambda status: status != JobStatus.PENDING)
-            unpacker, shown = Unpacker(folder), 0
+            receiver, shown = FileReceiver(folder), 0
 
             def take(lines: list[str]) -> None:
                 nonlocal shown
                 shown += len(lines)
-                for text in filter(None, map(unpacker.feed, lines)):
+                for text in filter(None, map(receiver.feed, lines)):
                     notify(text)
 
             async def tail() -> None:

@@ -16,7 +16,7 @@ MARK = "fjsp-islands-parcel "
 LINE_BYTES = 2048  # Short enough that other writers to the log cannot split a line.
 
 
-def send_parcel(root: Path, files: Iterable[Path]) -> None:
+def send_files(root: Path, files: Iterable[Path]) -> None:
     buffer = io.BytesIO()
     with zipfile.ZipFile(buffer, "w", zipfile.ZIP_DEFLATED) as archive:
         # A campaign's row.json says that its run is finished, so it must land last.
@@ -28,8 +28,8 @@ def send_parcel(root: Path, files: Iterable[Path]) -> None:
         os.write(sys.stderr.fileno(), f"{MARK}{line}\n".encode())
 
 
-class Unpacker:
-    """Writes the parcels in a log to a folder. A parcel that was cut short is dropped."""
+class FileReceiver:
+    """Writes the files in a log to a folder. A transfer that was cut short is dropped."""
 
     def __init__(self, folder: Path) -> None:
         self._folder = folder.resolve()

@@ -6,17 +6,17 @@ from typing import Any
 
 import ray
 
-from fjsp_islands.backends.interface import Worker
-from fjsp_islands.backends.island_actor import Host
+from fjsp_islands.backends.interface import Actor
+from fjsp_islands.backends.island_actor import IslandActor
 from fjsp_islands.model.shop import Shop
 
 
-class IslandActor(Host):
+class RayIslandActor(IslandActor):
     def __init__(self) -> None:
         super().__init__(ray.get_runtime_context().get_node_id()[:12])
 
 
-class RayWorker:
+class RayActor:
     def __init__(self, actor: Any) -> None:
         self._actor = actor
 
@@ -28,33 +28,33 @@ class RayWorker:
         ray.kill(self._actor)
 
 
-class RayCrew:
-    def __init__(self, elastic: bool) -> None:
-        self.elastic = elastic
-        self._actors: Any = ray.remote(IslandActor)
-        self._idle: list[Worker] = []
-        self._lock = threading.Lock()  # A campaign's runs share the crew.
+class RayBackend:
+    def __init__(self, is_cluster: bool) -> None:
+        self.is_cluster = is_cluster
+        self._actors: Any = ray.remote(RayIslandActor)
+        self._idle: list[Actor] = []
+        self._lock = threading.Lock()  # A campaign's runs share the backend.
 
     @property
     def cpus(self) -> int:
         return max(1, int(ray.cluster_resources().get("CPU", 0)))
 
-    def hire(self, cpus: float) -> Worker:
+    def start_actor(self, cpus: float) -> Actor:
         with self._lock:
             if self._idle:
                 return self._idle.pop()
             # On its own Ray instance an island reserves nothing, so none ever waits for a CPU.
-            options = {"num_cpus": cpus if self.elastic else 0, "scheduling_strategy": "SPREAD"}
-            return RayWorker(self._actors.options(**options).remote())
+            options = {"num_cpus": cpus if self.is_cluster else 0, "scheduling_strategy": "SPREAD"}
+            return RayActor(self._actors.options(**options).remote())
 
-    def release(self, worker: Worker) -> None:
+    def release(self, actor: Actor) -> None:
         with self._lock:
-            self._idle.append(worker)
+            self._idle.append(actor)
 
     def share(self, shop: Shop) -> Any:
         """A reference into the object store, which each node fetches once."""
         return ray.put(shop)
 
-    def dismiss(self) -> None:
+    def close(self) -> None:
         while self._idle:
             self._idle.pop().kill()

@@ -23,7 +23,7 @@ from ray._raylet import AuthenticationTokenLoader  # type: ignore[attr-defined]
 
 import fjsp_islands
 from fjsp_islands.backends.interface import available_cpus
-from fjsp_islands.backends.ray.placement import RayCrew
+from fjsp_islands.backends.ray.placement import RayBackend
 from fjsp_islands.cache import CACHE_VARIABLE, cache_root
 from fjsp_islands.errors import InputError, RunError
 
@@ -35,8 +35,8 @@ QUIET: dict[str, Any] = {"log_to_driver": False, "configure_logging": False}
 
 
 @contextmanager
-def ray_crew(address: str | None) -> Iterator[RayCrew]:
-    """A crew on the caller's own Ray session if there is one, and otherwise on a new one."""
+def ray_backend(address: str | None) -> Iterator[RayBackend]:
+    """A backend on the caller's own Ray session if there is one, and otherwise on a new one."""
     with ExitStack() as stack:
         callers = ray.is_initialized()
         if not callers:
@@ -45,10 +45,10 @@ def ray_crew(address: str | None) -> Iterator[RayCrew]:
             # The caller's handler for SIGTERM saves the run, and must not be replaced by Ray's.
             with patch.dict(os.environ), patch.object(utils, "set_sigterm_handler"):
                 _join(address) if address else _start_private(stack)
-        crew = RayCrew(elastic=bool(address) or callers)
-        if crew.elastic:
-            stack.callback(crew.dismiss)
-        yield crew
+        backend = RayBackend(is_cluster=bool(address) or callers)
+        if backend.is_cluster:
+            stack.callback(backend.close)
+        yield backend
 
 
 def _silence(stack: ExitStack) -> None:
