@@ -99,7 +99,7 @@ def main(islands: int, seconds: float) -> None:
     backend, process = SimulatedBackend(shop, islands), psutil.Process()
     config = load_config({"run": {"islands": islands, "time_limit": seconds}})
     memory, began = process.memory_info().rss, time.process_time()
-    Run(Problem(shop), config).execute(backend, Hooks())
+    Run(Problem(shop), config).search(backend, Hooks())
     used = time.process_time() - began
     print(
         f"{backend.reports / seconds:.0f} reports/s, {used / seconds:.0%} of a core, "

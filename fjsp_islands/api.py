@@ -7,7 +7,7 @@ from os import PathLike
 from pathlib import Path
 from typing import Any, Literal
 
-from fjsp_islands.backends.interface import open_backend
+from fjsp_islands.backends.opening import open_backend
 from fjsp_islands.config import ConfigSource, load_config
 from fjsp_islands.errors import InputError, located
 from fjsp_islands.formats.schedules import read_schedule, rows_of
@@ -17,9 +17,10 @@ from fjsp_islands.model.schedule import Row
 from fjsp_islands.model.shop import Shop
 from fjsp_islands.model.units import Number, exact
 from fjsp_islands.model.validation import judge
-from fjsp_islands.result import Result
+from fjsp_islands.result import Result, execute
 from fjsp_islands.run.driver import Hooks, Progress
-from fjsp_islands.run.preparation import Run, claimed
+from fjsp_islands.run.folder import claimed
+from fjsp_islands.run.preparation import Run
 from fjsp_islands.signals import catching_interrupts
 
 ScheduleSource = Result | str | PathLike[str] | Iterable[Mapping[str, Any]]
@@ -69,7 +70,7 @@ def solve(
             stack.enter_context(claimed(run.folder, problem))
         interrupt = stack.enter_context(catching_interrupts())
         opened = stack.enter_context(open_backend(settings.run.backend, address))
-        return run.execute(opened, Hooks(log.info, progress, interrupt=interrupt))
+        return execute(run, opened, Hooks(log.info, progress, interrupt=interrupt))
 
 
 def check(shop: Shop | str | PathLike[str], schedule: ScheduleSource) -> list[str]:

@@ -11,8 +11,7 @@ from typing import TYPE_CHECKING, Any
 import msgspec
 
 from fjsp_islands import __version__
-from fjsp_islands.archipelago.state import RunState
-from fjsp_islands.config import Config
+from fjsp_islands.backends.interface import Backend
 from fjsp_islands.errors import RunError, some_of
 from fjsp_islands.evolution.solution import Solution
 from fjsp_islands.formats.schedules import schedule_csv
@@ -21,6 +20,10 @@ from fjsp_islands.model.problem import Problem
 from fjsp_islands.model.schedule import Schedule, named_objectives
 from fjsp_islands.model.units import FOREVER
 from fjsp_islands.model.validation import violations
+from fjsp_islands.report.figure import gantt_figure
+from fjsp_islands.report.run_page import run_page
+from fjsp_islands.run.driver import Hooks
+from fjsp_islands.run.preparation import Run
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -31,8 +34,9 @@ FORMAT = 1
 class Result:
     """The best schedule of a run, and the non-dominated ones. Times are in the shop's unit."""
 
-    def __init__(self, problem: Problem, config: Config, state: RunState, startup: float) -> None:
-        self._problem, self._config, self._state, self._startup = problem, config, state, startup
+    def __init__(self, run: Run) -> None:
+        problem, state = self._problem, self._state = run.problem, run.state
+        self._config, self._startup = run.config, run.startup
         self._front = [_verified(problem, state.front[0])]
         # The rest of the front may hold schedules that wait for a machine which stays down.
         others = (each for each in state.front[1:] if each.score.makespan < FOREVER)
@@ -128,15 +132,36 @@ class Result:
         write_atomically(folder / "result.json", self.to_json())
         write_atomically(folder / "schedule.csv", schedule_csv(self._front[0]))
         if report:
-            from fjsp_islands.report.run_page import run_page
-
             write_atomically(folder / "report.html", run_page(self._front, self.to_dict()))
 
     def plot(self, by: str = "machine") -> "Figure":
         """A Gantt chart by "machine" or by "job", as a matplotlib figure (the `plot` extra)."""
-        from fjsp_islands.report.figure import gantt_figure
-
         return gantt_figure(self._front[0], by)
+
+
+def execute(run: Run, backend: Backend, hooks: Hooks) -> Result:
+    """Searches, and stores the outcome in the run's folder even if an island ended the run."""
+    failure = run.search(backend, hooks)
+    result = store(run)
+    if isinstance(failure, RunError) and run.folder:
+        raise RunError(f"{failure}. The best schedule so far is in {run.folder}")
+    if failure:
+        raise failure
+    return result
+
+
+def store(run: Run) -> Result:
+    """The result as the run stands, validated and written to its folder."""
+    result = Result(run)
+    if run.folder:
+        try:
+            result.save(run.folder, run.report)
+        except OSError as error:
+            raise RunError(
+                f"cannot write {error.filename}: {error.strerror}. What was saved before is "
+                f"intact; make room, then run `fjsp-islands resume {run.folder}`"
+            ) from None
+    return result
 
 
 def _verified(problem: Problem, solution: Solution) -> Schedule:

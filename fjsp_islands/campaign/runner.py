@@ -10,13 +10,15 @@ from pathlib import Path
 
 from msgspec.structs import replace
 
-from fjsp_islands.backends.interface import Backend, open_backend
+from fjsp_islands.backends.interface import Backend
+from fjsp_islands.backends.opening import open_backend
 from fjsp_islands.campaign.plan import Plan, Task
 from fjsp_islands.campaign.store import Row, Store
 from fjsp_islands.errors import InputError, RunError
 from fjsp_islands.formats.shops import read
 from fjsp_islands.formats.text import legible
 from fjsp_islands.model.problem import Problem
+from fjsp_islands.result import execute
 from fjsp_islands.run import checkpoint
 from fjsp_islands.run.driver import Hooks
 from fjsp_islands.run.preparation import Run, resumed
@@ -95,9 +97,8 @@ class Campaign:
         row = Row(instance=task.instance, config=task.config_name, seed=task.config.run.seed or 0)
         folder = self._store.run_folder(task)
         try:
-            result = self._prepare(task, folder).execute(
-                backend, Hooks(self._tell, interrupt=self._interrupt)
-            )
+            hooks = Hooks(self._tell, interrupt=self._interrupt)
+            result = execute(self._prepare(task, folder), backend, hooks)
             if result.stop_reason == "interrupted":
                 return None
             row = replace(

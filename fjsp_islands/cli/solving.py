@@ -37,8 +37,9 @@ def run(
 ) -> None:
     """Schedule a shop; with no INSTANCE, a bundled example."""
     began = time.monotonic()
-    from fjsp_islands.backends.interface import check_address
-    from fjsp_islands.run.preparation import Run, claimed
+    from fjsp_islands.backends.opening import check_address
+    from fjsp_islands.run.folder import claimed
+    from fjsp_islands.run.preparation import Run
 
     prepared = Run(*options.pose_from(flags), began=began)
     check_address(prepared.config.run.backend, address)
@@ -68,8 +69,10 @@ def resume(
     **settings: Any,
 ) -> None:
     """Go on with the run in DIR from its last checkpoint."""
+    from fjsp_islands.result import store
     from fjsp_islands.run.checkpoint import require_run
-    from fjsp_islands.run.preparation import locked, resumed
+    from fjsp_islands.run.folder import locked
+    from fjsp_islands.run.preparation import resumed
 
     require_run(folder)
     with locked(folder):
@@ -79,14 +82,14 @@ def resume(
             and not time_limit
         ):
             say("This run is complete. To search further, give --time-limit.")
-            result = prepared.store(startup=0)
-            print_result(result, folder, as_json)
+            print_result(store(prepared), folder, as_json)
         else:
             search(prepared, address, as_json, quiet)
 
 
 def search(prepared: "Run", address: str | None, as_json: bool, quiet: bool) -> None:
-    from fjsp_islands.backends.interface import open_backend
+    from fjsp_islands.backends.opening import open_backend
+    from fjsp_islands.result import execute
     from fjsp_islands.run.driver import Hooks
     from fjsp_islands.signals import catching_interrupts
 
@@ -111,7 +114,7 @@ def search(prepared: "Run", address: str | None, as_json: bool, quiet: bool) -> 
         open_backend(prepared.config.run.backend, address) as backend,
     ):
         with progress_display(quiet) as show:
-            result = prepared.execute(backend, Hooks(notify, follow, interrupt=interrupt))
+            result = execute(prepared, backend, Hooks(notify, follow, interrupt=interrupt))
         # Before Ray shuts down, which takes a second or two.
         assert prepared.folder
         print_result(result, prepared.folder, as_json)
@@ -155,7 +158,7 @@ def conduct(
 ) -> None:
     from fjsp_islands.campaign.runner import Campaign
     from fjsp_islands.campaign.tables import write_tables
-    from fjsp_islands.run.preparation import locked
+    from fjsp_islands.run.folder import locked
     from fjsp_islands.signals import catching_interrupts
 
     def follow(done: int, left: float | None) -> None:

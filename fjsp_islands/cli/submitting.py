@@ -48,7 +48,8 @@ def run(out: Path | None, address: str, detach: bool, install: bool, **flags: An
     """Send a run."""
     from fjsp_islands.backends.ray.jobs import JobServer
     from fjsp_islands.cli.job import stage_run
-    from fjsp_islands.run.preparation import Run, claimed
+    from fjsp_islands.run.folder import claimed
+    from fjsp_islands.run.preparation import Run
 
     prepared = Run(*options.pose_from(flags))
     jobs = JobServer(address)
@@ -66,7 +67,7 @@ def campaign(file: Path, out: Path | None, address: str, detach: bool, install: 
     from fjsp_islands.backends.ray.jobs import JobServer
     from fjsp_islands.campaign.plan import read_plan
     from fjsp_islands.cli.job import stage_campaign
-    from fjsp_islands.run.preparation import locked
+    from fjsp_islands.run.folder import locked
 
     plan, folder = read_plan(file), out or Path("runs", file.stem)
     jobs = JobServer(address)
@@ -87,7 +88,7 @@ def campaign(file: Path, out: Path | None, address: str, detach: bool, install: 
 def collect(job: str, out: Path | None, address: str) -> None:
     """Wait for a detached JOB, and fetch its results."""
     from fjsp_islands.backends.ray.jobs import JobServer
-    from fjsp_islands.run.preparation import locked
+    from fjsp_islands.run.folder import locked
 
     jobs = JobServer(address)
     folder = out or Path("runs", jobs.folder_name(job))

@@ -10,7 +10,7 @@ import pytest
 
 from fjsp_islands import check, read, write
 from fjsp_islands.config import load_config
-from fjsp_islands.run.preparation import locked
+from fjsp_islands.run.folder import locked
 from tests.support import COMMAND, EXAMPLE, TINY, cli, wait_for
 
 QUICKLY = ("--backend", "threads", "--generations", 1, "--seed", 1)

@@ -107,7 +107,7 @@ def test_a_signal_leaves_no_process_behind_and_the_run_resumes(number):
 
 CALLER = """
 import os, signal, sys, ray, fjsp_islands
-from fjsp_islands.backends.interface import open_backend
+from fjsp_islands.backends.opening import open_backend
 
 def surroundings():
     return dict(os.environ), signal.getsignal(signal.SIGTERM), ray.is_initialized(), sys.excepthook

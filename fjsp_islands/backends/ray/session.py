@@ -22,7 +22,7 @@ from ray._private import node, ray_constants, utils, worker
 from ray._raylet import AuthenticationTokenLoader  # type: ignore[attr-defined]
 
 import fjsp_islands
-from fjsp_islands.backends.interface import available_cpus
+from fjsp_islands.backends.machine import available_cpus
 from fjsp_islands.backends.ray.placement import RayBackend
 from fjsp_islands.cache import CACHE_VARIABLE, cache_root
 from fjsp_islands.errors import InputError, RunError

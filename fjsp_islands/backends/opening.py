@@ -1,0 +1,26 @@
+"""Opens a back end by its name."""
+
+import os
+from collections.abc import Iterator
+from contextlib import contextmanager
+
+from fjsp_islands.backends.interface import Backend
+from fjsp_islands.backends.threads import ThreadBackend
+from fjsp_islands.errors import InputError
+
+
+def check_address(backend_name: str, address: str | None) -> None:
+    if backend_name == "threads" and address:
+        raise InputError("an address needs the ray back end; threads run on this machine only")
+
+
+@contextmanager
+def open_backend(backend_name: str, address: str | None) -> Iterator[Backend]:
+    check_address(backend_name, address)
+    if backend_name == "threads":
+        yield ThreadBackend()
+        return
+    from fjsp_islands.backends.ray.session import ray_backend
+
+    with ray_backend(address or os.environ.get("RAY_ADDRESS")) as backend:
+        yield backend
