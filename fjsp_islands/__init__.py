@@ -7,6 +7,8 @@ first use, so that the command line answers `--help` without waiting for numpy.
 from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
+from fjsp_islands.version import __version__ as __version__
+
 if TYPE_CHECKING:
     from fjsp_islands.api import check, solve
     from fjsp_islands.errors import InputError, RunError
@@ -16,7 +18,6 @@ if TYPE_CHECKING:
     from fjsp_islands.result import Result
     from fjsp_islands.run.driver import Progress
 
-__version__ = "0.1.0"
 __all__ = [
     "InputError",
     "Progress",

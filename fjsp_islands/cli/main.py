@@ -8,10 +8,10 @@ from typing import Any
 
 import click
 
-from fjsp_islands import __version__
 from fjsp_islands.cli import files, solving, submitting
 from fjsp_islands.cli.console import BAD_INPUT, FAILED, INTERRUPTED, NoteHandler, say
 from fjsp_islands.errors import InputError, RunError
+from fjsp_islands.version import __version__
 
 
 class Commands(click.Group):
