@@ -2,7 +2,6 @@
 
 import hashlib
 import os
-import platform
 import sys
 import tempfile
 from collections.abc import Iterator
@@ -28,12 +27,24 @@ def cache_root() -> Path:
     return Path(tempfile.mkdtemp(prefix="fjsp-islands-"))
 
 
+def processor() -> str:
+    """What numba compiles for. Its cache tells CPUs apart by this, and so must ours."""
+    from llvmlite import binding
+
+    try:
+        features = binding.get_host_cpu_features().flatten()
+    except RuntimeError:  # LLVM does not know them on every platform.
+        features = ""
+    chosen = [os.environ.get(f"NUMBA_{key}") for key in ("CPU_NAME", "CPU_FEATURES", "ENABLE_AVX")]
+    return f"{binding.get_process_triple()} {binding.get_host_cpu_name()} {features} {chosen}"
+
+
 @cache
 def kernel_folder() -> Path:
-    """A folder for this very set of sources, since numba misses changes in a callee's file."""
-    digest = hashlib.sha256(f"{sys.version}{platform.machine()}{version('numba')}".encode())
+    """A folder for this CPU and these very sources, as numba misses changes in a callee's file."""
+    digest = hashlib.sha256(f"{sys.version}{version('numba')}{processor()}".encode())
     package = Path(__file__).resolve().parent
-    for source in sorted([*package.glob("kernels/*.py"), package / "model" / "units.py"]):
+    for source in sorted([*package.glob("kernels/**/*.py"), package / "model" / "units.py"]):
         digest.update(source.read_bytes())
     folder = cache_root() / digest.hexdigest()[:16]
     folder.mkdir(exist_ok=True)
