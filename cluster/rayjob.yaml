@@ -10,7 +10,7 @@ spec:
   backoffLimit: 3  # A new try skips the runs that are finished.
   shutdownAfterJobFinishes: true
   rayClusterSpec:
-    rayVersion: "2.61.0"
+    rayVersion: "2.61.0"  # The Ray in your image.
     authOptions:
       mode: token  # KubeRay makes a secret, and gives it to every Ray container.
     headGroupSpec:
@@ -19,6 +19,8 @@ spec:
         num-cpus: "0"  # The head's CPUs are for the coordinator.
       template:
         spec:
+          securityContext:
+            fsGroup: 1000  # The image's group, which may then write to the volume.
           containers:
             - name: ray-head
               image: fjsp-islands:latest
