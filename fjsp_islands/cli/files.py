@@ -11,9 +11,12 @@ from fjsp_islands.errors import InputError, located
 from fjsp_islands.formats.names import FORMATS
 
 MOST_VIOLATIONS = 200
-COUNT = click.IntRange(min=1)
+COUNT = options.Whole(1)
 to_format = click.option(
-    "--to", type=click.Choice(FORMATS), help="The layout to write. Default: by the suffix."
+    "--to",
+    type=click.Choice(FORMATS),
+    metavar="LAYOUT",
+    help=f"Write this layout instead of the one that the suffix implies: {', '.join(FORMATS)}.",
 )
 overwrite = click.option("--overwrite", is_flag=True, help="Replace an existing file.")
 
@@ -67,25 +70,33 @@ def convert(
 
 @click.command()
 @click.argument("target", type=options.PATH)
-@click.option("--jobs", type=COUNT, default=20, show_default=True)
-@click.option("--machines", type=COUNT, default=10, show_default=True)
-@click.option("--operations", type=COUNT, default=10, show_default=True, help="Per job.")
+@click.option("--jobs", type=COUNT, default=20, show_default=True, help="Make this many jobs.")
+@click.option(
+    "--machines", type=COUNT, default=10, show_default=True, help="Make this many machines."
+)
+@click.option(
+    "--operations",
+    type=COUNT,
+    default=10,
+    show_default=True,
+    help="Give each job this many operations.",
+)
 @click.option(
     "--flexibility",
-    type=options.Finite(min=1),
+    type=options.Number(1),
     default=3,
     show_default=True,
-    help="Mean machines per operation.",
+    help="Let this many machines, on average, be able to do an operation.",
 )
 @click.option(
     "--families",
-    type=click.IntRange(min=0),
+    type=options.Whole(0),
     default=0,
-    help="Product families with setups between them.",
+    help="Sort the jobs into this many families, with setups between them.",
 )
 @click.option("--downtime", is_flag=True, help="Give machines maintenance windows.")
 @click.option("--due-dates", is_flag=True, help="Give jobs due dates and weights.")
-@click.option("--seed", type=click.IntRange(min=0), default=0, show_default=True)
+@click.option("--seed", type=options.Whole(0), default=0, help="Another seed gives another shop.")
 @to_format
 @overwrite
 def generate(target: Path, to: str | None, overwrite: bool, **sizes: Any) -> None:
@@ -125,7 +136,7 @@ def example(target: Path, overwrite: bool) -> None:
     "--by",
     type=click.Choice(["machine", "job"]),
     default="machine",
-    help="The rows of an exported chart.",
+    help="Give an exported chart a row for each of these.",
 )
 def report(folder: Path, exports: tuple[Path, ...], by: str) -> None:
     """Rebuild report.html for the run or campaign in DIR."""

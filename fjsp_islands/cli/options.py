@@ -22,21 +22,40 @@ PATH = click.Path(path_type=Path)
 Decorator = Callable[[Any], Any]
 
 
-class Finite(click.FloatRange):
+class Number(click.types.FloatParamType):
+    """A number within limits, which an error mentions and `--help` does not."""
+
     name = "number"
 
+    def __init__(self, least: int, most: float = math.inf, above: bool = False) -> None:
+        self._least, self._most, self._above = least, most, above
+
+    def parse(self, value: Any, *place: Any) -> Any:
+        number = click.FLOAT.convert(value, *place)
+        return number if math.isfinite(number) else self.fail(f"{value} is not a number.", *place)
+
     def convert(self, value: Any, param: click.Parameter | None, ctx: click.Context | None) -> Any:
-        number = super().convert(value, param, ctx)
-        return (
-            number if math.isfinite(number) else self.fail(f"{value} is not a number.", param, ctx)
-        )
+        number = self.parse(value, param, ctx)
+        if number < self._least or (self._above and number == self._least):
+            least = "more than" if self._above else "at least"
+            self.fail(f"it must be {least} {self._least}, not {value}.", param, ctx)
+        if number > self._most:
+            self.fail(f"it must be at most {int(self._most):,}, not {value}.", param, ctx)
+        return number
+
+
+class Whole(Number):
+    name = "integer"
+
+    def parse(self, value: Any, *place: Any) -> Any:
+        return click.INT.convert(value, *place)
 
 
 def _weights(ctx: click.Context, param: click.Parameter, text: str | None) -> list[float] | None:
     if text is None:
         return None
     weights = [
-        Finite(0, 1e9).convert(word, param, ctx) for word in re.split(r"[,:\s]+", text.strip())
+        Number(0, 1e9).convert(word, param, ctx) for word in re.split(r"[,:\s]+", text.strip())
     ]
     if len(weights) != 3 or not any(weights):
         raise click.BadParameter("expected three weights, not all 0, such as 0.5,0.3,0.2.")
@@ -52,12 +71,20 @@ def together(*decorators: Decorator) -> Decorator:
     return decorate
 
 
-SECONDS = Finite(0, 1e9, min_open=True)
+SECONDS = Number(0, 1e9, above=True)
 islands = click.option(
-    "--islands", type=click.IntRange(1, 10_000), metavar="N", help="Default: one per CPU."
+    "--islands",
+    type=Whole(1, 10_000),
+    metavar="N",
+    help="Search with this many islands. The default is one per CPU.",
 )
-out = click.option("--out", type=PATH, metavar="DIR", help="Default: a folder under runs/.")
-quiet = click.option("--quiet", is_flag=True, help="No progress.")
+out = click.option(
+    "--out",
+    type=PATH,
+    metavar="DIR",
+    help="Save the results in this folder. The default is a new one under runs/.",
+)
+quiet = click.option("--quiet", is_flag=True, help="Do not show progress.")
 as_json = click.option(
     "--json", "as_json", is_flag=True, help="Print result.json instead of a summary."
 )
@@ -65,45 +92,84 @@ back_end = together(
     click.option(
         "--address",
         metavar="ADDRESS",
-        help="A Ray cluster's HOST:PORT, or auto. Default: RAY_ADDRESS.",
+        help="Join the Ray cluster at HOST:PORT, or with 'auto' the one on this machine. "
+        "The default is RAY_ADDRESS, or else a private Ray instance.",
     ),
-    click.option("--backend", type=click.Choice(["ray", "threads"]), help="Default: ray."),
+    click.option(
+        "--backend",
+        type=click.Choice(["ray", "threads"]),
+        help="Run the islands as Ray actors (the default), or as threads, which start sooner.",
+    ),
 )
 reading = together(
     click.option(
         "--format",
         "layout",
         type=click.Choice(FORMATS),
-        help="The instance's layout. Default: detected.",
+        metavar="LAYOUT",
+        help=f"Read the shop in this layout instead of detecting it: {', '.join(FORMATS)}.",
     ),
-    click.option("--encoding", metavar="NAME", help="Its text encoding. Default: detected."),
+    click.option("--encoding", metavar="NAME", help="Read text in this encoding, such as cp1250."),
 )
 problem_and_config = together(
     click.argument("instance", type=PATH, required=False),
     islands,
-    click.option("--time-limit", type=SECONDS, metavar="SECONDS", help="Of search. Default: 30."),
+    click.option(
+        "--time-limit",
+        type=SECONDS,
+        metavar="SECONDS",
+        help="Search for this long. Without any limit, a run takes 30 seconds, "
+        "or less if the search settles.",
+    ),
     click.option(
         "--generations",
-        type=click.IntRange(1, 10**9),
+        type=Whole(1, 10**9),
         metavar="N",
-        help="Alone: no time limit, and repeatable runs.",
+        help="Stop after this many generations. Without a time limit, "
+        "the same seed then gives the same result.",
     ),
-    click.option("--target", type=Finite(0, 1e15), metavar="MAKESPAN", help="Stop on reaching it."),
-    click.option("--seed", type=click.IntRange(0, 2**63 - 1), metavar="N", help="Default: random."),
-    click.option("--config", metavar="PRESET|FILE", help="default, paper, or a TOML file."),
     click.option(
-        "--objective", type=click.Choice(["makespan", "tardiness"]), help="What to minimise first."
+        "--target",
+        type=Number(0, 1e15),
+        metavar="MAKESPAN",
+        help="Stop as soon as the makespan is this short.",
+    ),
+    click.option(
+        "--seed",
+        type=Whole(0, 2**63 - 1),
+        metavar="N",
+        help="Seed the random choices. The default is a random seed, which the result notes.",
+    ),
+    click.option(
+        "--config",
+        metavar="PRESET|FILE",
+        help="Take the settings from a TOML file, or from the preset 'default' or 'paper'.",
+    ),
+    click.option(
+        "--objective",
+        type=click.Choice(["makespan", "tardiness"]),
+        help="Minimise this first. The default is the makespan.",
     ),
     click.option(
         "--weights",
         callback=_weights,
         metavar="A,B,C",
-        help="Minimise A*makespan + B*max workload + C*total.",
+        help="Minimise A times the makespan, plus B times the largest machine workload, "
+        "plus C times the total workload.",
     ),
-    click.option("--pareto", is_flag=True, default=None, help="Search the whole Pareto front."),
-    click.option("--initial", type=PATH, metavar="SCHEDULE", help="Start from this schedule."),
     click.option(
-        "--now", metavar="T", help="Keep what --initial starts before T, and plan the rest anew."
+        "--pareto",
+        is_flag=True,
+        default=None,
+        help="Search for all trade-offs between the makespan and the workloads.",
+    ),
+    click.option(
+        "--initial", type=PATH, metavar="SCHEDULE", help="Start from this schedule or run folder."
+    ),
+    click.option(
+        "--now",
+        metavar="TIME",
+        help="Keep what the initial schedule starts before this time, and plan the rest anew.",
     ),
     reading,
 )
