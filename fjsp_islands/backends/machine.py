@@ -1,8 +1,11 @@
 """What this machine has to offer."""
 
 import os
-from contextlib import suppress
+from collections.abc import Iterator
+from contextlib import contextmanager, suppress
 from pathlib import Path
+
+import psutil
 
 
 def available_cpus() -> int:
@@ -12,3 +15,28 @@ def available_cpus() -> int:
         quota, period = map(int, Path("/sys/fs/cgroup/cpu.max").read_text().split())
         return max(1, min(cpus, -(-quota // period)))
     return cpus
+
+
+def available_megabytes() -> int:
+    """The memory that new processes can have, within the container's limit if there is one."""
+    available = int(psutil.virtual_memory().available)
+    with suppress(OSError, ValueError):
+        available = min(available, int(Path("/sys/fs/cgroup/memory.max").read_text()))
+    return available >> 20
+
+
+@contextmanager
+def environment(**variables: str | None) -> Iterator[None]:
+    """Sets variables, or with None removes them. Afterwards all are as they were before."""
+    before = dict(os.environ)
+    for name, value in variables.items():
+        if value is None:
+            os.environ.pop(name, None)
+        else:
+            os.environ[name] = value
+    try:
+        yield
+    finally:
+        for name in os.environ.keys() - before.keys():
+            del os.environ[name]
+        os.environ.update(before)

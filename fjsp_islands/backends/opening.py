@@ -5,6 +5,7 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 
 from fjsp_islands.backends.interface import Backend
+from fjsp_islands.backends.machine import environment
 from fjsp_islands.backends.threads import ThreadBackend
 from fjsp_islands.errors import InputError
 
@@ -20,7 +21,9 @@ def open_backend(backend_name: str, address: str | None) -> Iterator[Backend]:
     if backend_name == "threads":
         yield ThreadBackend()
         return
-    from fjsp_islands.backends.ray.session import ray_backend
+    # Ray reads this as it is imported. Under `uv run` it would upload the whole working folder.
+    with environment(RAY_ENABLE_UV_RUN_RUNTIME_ENV="0"):
+        from fjsp_islands.backends.ray.session import ray_backend
 
     with ray_backend(address or os.environ.get("RAY_ADDRESS")) as backend:
         yield backend

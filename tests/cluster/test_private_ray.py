@@ -6,7 +6,6 @@ import signal
 import subprocess
 import sys
 import time
-from contextlib import suppress
 from ipaddress import ip_address
 from pathlib import Path
 
@@ -90,15 +89,14 @@ def test_a_signal_leaves_no_process_behind_and_the_run_resumes(number):
     ) as process:
         wait_for(Path("out/checkpoint.npz").exists)
         children = psutil.Process(process.pid).children(recursive=True)
-        agents = [each for each in children if "agent" in " ".join(each.cmdline()[:3]).lower()]
+        [raylet] = (each for each in children if each.name() == "raylet")
+        home = Path(raylet.environ()["HOME"])
+        assert home.is_dir()
         process.send_signal(number)
     assert process.returncode == (130 if number == signal.SIGTERM else -number)
     assert len(children) > 3
-    if number == signal.SIGKILL:  # Nothing can clean up then; Ray's agents take a minute to go.
-        for agent in agents:
-            with suppress(psutil.NoSuchProcess):
-                agent.kill()
-    wait_for(lambda: not any(map(is_alive, children)))
+    # Left alone, Ray's agents would stay for a minute, and the folder for good.
+    wait_for(lambda: not any(map(is_alive, children)) and not home.exists(), seconds=40)
     saved = load_checkpoint(Path("out")).state.front[0].score.makespan
     assert cli("resume", "out", "--time-limit", 0.1, "--backend", "threads").exit_code == 0
     assert json.loads(Path("out/result.json").read_text())["objectives"]["makespan"] <= saved
