@@ -30,7 +30,7 @@ from fjsp_islands.run.preparation import Run
 
 
 class SimulatedBackend:
-    is_cluster = True
+    is_cluster, lost_nodes = True, 0
 
     def __init__(self, shop: Shop, cpus: int) -> None:
         genome, generator = Genome(shop), np.random.default_rng(0)

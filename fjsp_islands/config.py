@@ -36,6 +36,7 @@ class Run(Table, frozen=True):
     seed: Annotated[int, Meta(ge=0, le=2**63 - 1)] | None = None
     backend: Literal["ray", "threads"] = "ray"
     stop_when_optimal: bool = True
+    stop_when_settled: bool | None = None  # None: only if the user gave no limit.
     checkpoint_interval: Seconds = 30.0
     island_timeout: Seconds = 60.0
 

@@ -41,3 +41,8 @@ def some_of(items: Iterable[str], most: int = 8, separator: str = ", ") -> str:
     listed = list(items)
     rest = f" and {len(listed) - most} more" if len(listed) > most else ""
     return separator.join(listed[:most]) + rest
+
+
+def counted(number: int, noun: str) -> str:
+    """Such as "1 island" or "1,000 islands"."""
+    return f"{number:,} {noun}{'s' * (number != 1)}"

@@ -10,7 +10,6 @@ from typing import TYPE_CHECKING, Any
 
 import msgspec
 
-from fjsp_islands import __version__
 from fjsp_islands.backends.interface import Backend
 from fjsp_islands.errors import RunError, some_of
 from fjsp_islands.evolution.solution import Solution
@@ -24,6 +23,7 @@ from fjsp_islands.report.figure import gantt_figure
 from fjsp_islands.report.run_page import run_page
 from fjsp_islands.run.driver import Hooks
 from fjsp_islands.run.preparation import Run
+from fjsp_islands.version import __version__
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -107,6 +107,7 @@ class Result:
             "now": None if now is None else shop.time(now),
             "config": msgspec.to_builtins(self._config),
             "versions": _versions(),
+            "islands_worked": sum(each.stats.busy_seconds > 0 for each in self._state.islands),
             "islands": [asdict(snapshot.stats) for snapshot in self._state.islands],
             "history": [
                 {"seconds": round(at, 3), "island": island + 1, **named_objectives(shop, score)}

@@ -29,6 +29,7 @@ from fjsp_islands.model.problem import Problem
 MAILBOX = 16  # Migrants waiting for one island; older ones give way.
 MILESTONES = 20_000
 STALL_SECONDS, STALL_GENERATIONS = 2.0, 8
+SETTLING_SIZE = 20  # A shop has settled after (operations / this)² seconds without a gain.
 
 
 @dataclass
@@ -47,11 +48,11 @@ class IslandState:
 
 class Coordinator:
     def __init__(self, problem: Problem, config: Config, sizing: Sizing, state: RunState) -> None:
-        self.shop, self.config, self._sizing = problem.open_shop, config, sizing
+        self.shop, self.config, self.sizing = problem.open_shop, config, sizing
         self.archive = Archive(config.objective)
         self.bounds = Bounds(state.lower_bound)
         self._generator = np.random.default_rng([config.run.seed or 0, len(state.history)])
-        self.pool = SeedPool(config, self._generator, hurried=sizing.population < 5)
+        self.pool = SeedPool(config, self._generator, hurried=sizing.hurried)
         self.islands = [
             IslandState(
                 snapshot, snapshot.stats, deque(maxlen=max(MAILBOX, config.migration.count))
@@ -90,11 +91,11 @@ class Coordinator:
             state.stats = replace(state.stats, restarts=state.stats.restarts + 1)
             self._expect(state)
         population = state.snapshot.population
-        return IslandSpec(island, self.config, self._sizing, Snapshot(population, state.stats))
+        return IslandSpec(island, self.config, self.sizing, Snapshot(population, state.stats))
 
     def _expect(self, state: IslandState) -> None:
         """Prepares the first request of an island that starts from its last snapshot."""
-        lacking = self._sizing.initial_seeds if not state.snapshot.population else 0
+        lacking = self.sizing.initial_seeds if not state.snapshot.population else 0
         state.seeds_sent, state.initial_seeds_due = state.stats.seeds_drawn, lacking
         if self._warm_start and lacking:
             state.special_seeds = [Recipe("given", 0, *self._warm_start)]
@@ -125,7 +126,7 @@ class Coordinator:
         return due
 
     def _restock(self, island: int) -> list[Seed]:
-        state, size = self.islands[island], self._sizing.population
+        state, size = self.islands[island], self.sizing.population
         needed = math.ceil(self.config.variation.immigration * size)
         batch = max(needed, 1 if size == 1 else 4)
         needed, state.initial_seeds_due = needed + state.initial_seeds_due, 0
@@ -155,7 +156,10 @@ class Coordinator:
             self._history.append(Milestone(elapsed, island, solution.score))
             if len(self._history) > MILESTONES:
                 del self._history[1 : MILESTONES // 2 : 2]
-        if self.archive.offer(solution) and self.archive.best is solution:
+        is_new = self.archive.offer(solution)
+        if is_new and objective.pareto:
+            self._stalled_since = elapsed
+        if is_new and self.archive.best is solution:
             self._best_at = self._stalled_since = elapsed
             self._best_generation = state.stats.generations
         self.archive.take_news()
@@ -177,8 +181,10 @@ class Coordinator:
             target = Decimal(str(run.target)).scaleb(self.shop.decimals)
             if self.archive.best.score.makespan <= target:
                 return "target"
-        if run.stop_when_optimal and not self.config.objective.pareto and self._is_settled(elapsed):
+        if run.stop_when_optimal and not self.config.objective.pareto and self._is_optimal(elapsed):
             return "optimal"
+        if run.stop_when_settled and self._is_settled(elapsed):
+            return "settled"
         if run.time_limit and elapsed >= run.time_limit:
             return "time_limit"
         goal = run.generations or math.inf
@@ -187,6 +193,11 @@ class Coordinator:
         )
 
     def _is_settled(self, elapsed: float) -> bool:
+        """Nothing has been gained for long, given the shop's size and how long the best took."""
+        patience = max(STALL_SECONDS, (self.shop.size / SETTLING_SIZE) ** 2, 2 * self._best_at)
+        return elapsed - self._stalled_since >= patience
+
+    def _is_optimal(self, elapsed: float) -> bool:
         """The makespan is optimal, and the workloads are too or have stopped falling."""
         score, bounds = self.archive.best.score, self.bounds
         if not self.proven_optimal or score.makespan > bounds.makespan:

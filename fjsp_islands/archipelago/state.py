@@ -1,6 +1,6 @@
 """All that a run has achieved: what a checkpoint keeps, and what a result is made from."""
 
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from typing import NamedTuple
 
 from fjsp_islands.evolution.messages import IslandStats, Snapshot
@@ -25,6 +25,15 @@ class RunState:
     seconds: float = 0.0
     seconds_to_best: float = 0.0
     stop_reason: str | None = None
+
+    @property
+    def is_complete(self) -> bool:
+        return self.stop_reason not in (None, "interrupted", "stopped", "failed")
+
+    def front_only(self) -> "RunState":
+        """The least that a run can go on from: every island holds the best schedule alone."""
+        islands = [Snapshot(self.front[:1], island.stats) for island in self.islands]
+        return replace(self, islands=islands, returned_seeds=[])
 
 
 def regrouped(snapshots: list[Snapshot], islands: int) -> list[Snapshot]:

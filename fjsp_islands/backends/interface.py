@@ -22,6 +22,10 @@ class Backend(Protocol):
     def is_cluster(self) -> bool:
         """True for a cluster, where an actor waits for a CPU and more may come."""
 
+    @property
+    def lost_nodes(self) -> int:
+        """How many of a cluster's nodes have died so far."""
+
     def start_actor(self, cpus: float) -> Actor:
         """An idle actor, or else a new one that reserves so many of a cluster's CPUs."""
 

@@ -37,7 +37,7 @@ class ThreadActor:
 class ThreadBackend:
     """Kernels release the GIL, so threads search in parallel."""
 
-    is_cluster = False
+    is_cluster, lost_nodes = False, 0
 
     def __init__(self) -> None:
         self.cpus = available_cpus()

@@ -70,7 +70,7 @@ class Island:
             if first and self._archive.front:
                 break  # The first schedule is worth a report of its own.
         self.stats.moves += self._improver.search.moves - moves
-        self.stats.busy_seconds += time.perf_counter() - began
+        self.stats.busy_seconds += time.perf_counter() - began if request.seconds else 0
 
         report, self._outbox = self._outbox, WorkReport(self.stats)
         report.stats = replace(self.stats)

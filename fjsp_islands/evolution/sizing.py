@@ -16,6 +16,18 @@ WINDOW, WINDOW_PATIENCE = 800, 4000
 MOST_INITIAL_SEEDS = 24  # The most seeds built to choose a lone member from.
 
 
+# The budget is the moves that one CPU makes in the run, over this many per operation. At a budget
+# of 1, BREADTH members get about a hundred generations. Fitted on panel.toml and classic.toml.
+MOVES_PER_OPERATION = 5000
+BREADTH, BREADTH_GROWTH = 12, 0.3
+DEPTH, DEPTH_GROWTH, DEPTH_MOVES = 400, 0.45, 1.2e6  # Tabu patience, at that many moves.
+RIGID_DEPTH, RIGID_NARROWING = 6, 0.5  # What a shop without a choice of machines changes.
+SMALLEST, LARGEST = 3, 60  # Populations of more than one.
+LEAST_BUDGET = 0.05  # Below it a population would not converge, and one schedule is kept.
+MOVES_PER_INITIAL_SEED = 15_000
+UNHURRIED = 5  # Smaller populations have no time to bring a random seed up to standard.
+
+
 @dataclass(frozen=True)
 class Sizing:
     population: int
@@ -23,16 +35,21 @@ class Sizing:
     window: int
     initial_seeds: int  # Seeds to build for the first generation; the best of them are kept.
     tenure: float = 1.0  # Multiplies every tabu tenure.
+    hurried: bool = False  # Whether all seeds are to be constructed ones.
+    cpu_share: float = 1.0  # Of one CPU, per island.
 
 
 def size_search(shop: Shop, config: Config, cpu_share: float = 1.0) -> Sizing:
-    """Shares an island's budget of moves between more members and deeper searches."""
-    seconds = config.run.time_limit * cpu_share if config.run.time_limit else DEFAULT_TIME_LIMIT
+    """Shares a CPU's budget of moves between more members and deeper searches.
+
+    Islands that share a CPU split the members that one island would have, and search as deep.
+    """
+    seconds = config.run.time_limit or DEFAULT_TIME_LIMIT
+    cpu_share = cpu_share if config.run.time_limit else 1.0  # Lockstep runs repeat on any CPUs.
     moves = seconds * UPDATES_PER_SECOND / (shop.size + 50) / (3 if shop.constraints else 1)
-    # At a budget of 1, twelve members get about a hundred generations. With setups, downtime or
-    # due dates a local search takes far longer to settle, so the same moves are worth less.
+    # With setups, downtime or due dates a local search takes far longer to settle.
     slow = shop.setups or shop.downtime or config.objective.first == "tardiness"
-    budget = moves / (5000 * shop.size) / (10 if slow else 1)
+    budget = moves / (MOVES_PER_OPERATION * shop.size) / (10 if slow else 1)
     # Where few operations can change machine, sequences are all there is to search, and that
     # calls for longer searches with longer memories.
     rigidity = float(np.mean(np.diff(shop.option_start) == 1)) ** 2
@@ -40,21 +57,26 @@ def size_search(shop: Shop, config: Config, cpu_share: float = 1.0) -> Sizing:
     if shop.size >= LARGE_FROM and budget < 1:
         population, patience, window = 1, WINDOW_PATIENCE, WINDOW
     else:
-        breadth = 12 * budget**0.3 / (1 + rigidity / 2)
-        population = min(60, max(3, round(breadth))) if budget > 0.05 else 1
-        depth = 400 * (moves / 1.2e6) ** 0.45 * (1 + 6 * rigidity)
+        breadth = BREADTH * budget**BREADTH_GROWTH / (1 + RIGID_NARROWING * rigidity)
+        population = min(LARGEST, max(SMALLEST, round(breadth))) if budget > LEAST_BUDGET else 1
+        depth = DEPTH * (moves / DEPTH_MOVES) ** DEPTH_GROWTH * (1 + RIGID_DEPTH * rigidity)
         patience, window = min(max(100, round(depth)), 100 * shop.size), shop.size
 
     def unless_set(setting: int | str, automatic: int) -> int:
         return setting if isinstance(setting, int) else automatic
 
-    population = unless_set(config.population.size, population)
+    hurried = unless_set(config.population.size, population) < UNHURRIED
+    shared = min(population, max(SMALLEST, round(population * cpu_share)))
+    population = unless_set(config.population.size, shared)
+    affordable = max(2, round(moves * cpu_share / MOVES_PER_INITIAL_SEED))
     return Sizing(
         population,
         unless_set(config.local_search.patience, patience),
         min(shop.size, unless_set(config.local_search.window, window)),
-        population if population > 1 else min(MOST_INITIAL_SEEDS, max(2, round(moves / 15_000))),
+        population if population > 1 else min(MOST_INITIAL_SEEDS, affordable),
         1 + rigidity,
+        hurried,
+        cpu_share,
     )
 
 

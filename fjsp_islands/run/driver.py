@@ -53,7 +53,7 @@ class Driver:
         hooks: Hooks,
         spent: float,
     ) -> None:
-        self.began: float | None = None  # The clock starts with the first island that is ready.
+        self.began: float | None = None  # The clock starts once the islands have loaded.
         self.failure: Exception | None = None
         self._coordinator, self._bounds, self._hooks = coordinator, bounds, hooks
         self._run, self._spent = coordinator.config.run, spent
@@ -85,7 +85,8 @@ class Driver:
     def _step(self) -> str | None:
         left = self._run.time_limit - self.elapsed if self._run.time_limit else TICK
         for island, report in self._supervisor.listen(min(TICK, left) if left > 0 else TICK):
-            self.began = self.began or time.monotonic()
+            if self.began is None:
+                continue
             if report:
                 self._pace.receive(island, report, self.elapsed)
             if reason := self._pace.stop_reason(self.elapsed):
@@ -94,15 +95,28 @@ class Driver:
         self._supervisor.watch()
         if self._hooks.interrupt.is_set():
             return "interrupted"
+        if self.began is None:
+            return self._begin_if_ready()
         self._save_if_due()
         return "stopped" if self._show_progress() else self._pace.stop_reason(self.elapsed)
+
+    def _begin_if_ready(self) -> str | None:
+        if not self._supervisor.is_ready():
+            return None
+        self.began = time.monotonic()
+        if reason := self._pace.stop_reason(self.elapsed):
+            return reason
+        for handle in self._supervisor.working:
+            if not handle.slices:
+                self._pace.keep_busy(handle.index, self.elapsed)
+        return None
 
     def _wind_down(self) -> None:
         """Collects the last slices and snapshots, from those islands that answer promptly."""
         waiting = {handle.index: handle for handle in self._supervisor.working}
         for island in waiting:
             self._supervisor.send(island, WorkRequest(0, wants_snapshot=bool(self._hooks.save)))
-        deadline = time.monotonic() + GRACE
+        deadline = time.monotonic() + GRACE / self._coordinator.sizing.cpu_share**0.5
         while waiting and (left := deadline - time.monotonic()) > 0:
             try:
                 for island, report in self._supervisor.listen(left):

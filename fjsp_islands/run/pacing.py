@@ -21,7 +21,9 @@ class Asynchronous:
     ) -> None:
         self._coordinator, self._supervisor, self._bounds = coordinator, supervisor, bounds
         self._run = coordinator.config.run
-        self._slice = max(SLICE, SLICE_PER_ISLAND * len(coordinator.islands))
+        # Islands that share a CPU pay for their reports out of less time, and so send fewer.
+        longer = SLICE / coordinator.sizing.cpu_share**0.5
+        self._slice = max(longer, SLICE_PER_ISLAND * len(coordinator.islands))
 
     def receive(self, island: int, report: WorkReport, elapsed: float) -> None:
         self._coordinator.receive(island, report, elapsed)

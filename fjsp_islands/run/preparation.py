@@ -3,20 +3,27 @@
 import secrets
 import time
 from dataclasses import dataclass, field, replace
+from functools import partial
 from pathlib import Path
+from typing import Any
 
 from msgspec.structs import replace as replace_setting
 
 from fjsp_islands.archipelago.coordinator import Coordinator
 from fjsp_islands.archipelago.state import RunState
 from fjsp_islands.backends.interface import Backend
+from fjsp_islands.backends.machine import available_megabytes
 from fjsp_islands.bounds.background import BoundFinder
 from fjsp_islands.config import DEFAULT_TIME_LIMIT, Config
-from fjsp_islands.errors import InputError
+from fjsp_islands.errors import InputError, counted, note
 from fjsp_islands.evolution.sizing import size_search
 from fjsp_islands.model.problem import Problem
+from fjsp_islands.model.shop import Shop
 from fjsp_islands.run import checkpoint
 from fjsp_islands.run.driver import Driver, Hooks
+
+ISLAND_MEGABYTES = 205  # A process with Ray, numba and the kernels loaded.
+MEGABYTES_PER_OPERATION = 0.0006
 
 
 @dataclass
@@ -34,10 +41,12 @@ class Run:
     def __post_init__(self) -> None:
         check_fit(self.problem, self.config)
         run = self.config.run
-        defaults = {
-            "seed": secrets.randbelow(2**31) if run.seed is None else None,
-            "time_limit": None if run.time_limit or run.generations else DEFAULT_TIME_LIMIT,
-        }
+        defaults: dict[str, Any] = {"seed": secrets.randbelow(2**31)} if run.seed is None else {}
+        if not run.time_limit and not run.generations:
+            defaults["time_limit"] = DEFAULT_TIME_LIMIT
+            # A target, and a wish to go on past the optimum, are limits of the user's too.
+            if run.stop_when_settled is None and run.stop_when_optimal and run.target is None:
+                defaults["stop_when_settled"] = True
         self.config = self.config.updated(run=defaults)
 
     def search(self, backend: Backend, hooks: Hooks) -> Exception | None:
@@ -46,9 +55,11 @@ class Run:
         self.config = config = self.config.updated(run={"islands": islands})
         shop = self.problem.open_shop
         sizing = size_search(shop, config, 1.0 if backend.is_cluster else min(1.0, cpus / islands))
+        if not backend.is_cluster:
+            _warn_of_memory(islands, shop, config.run.backend)
         coordinator = Coordinator(self.problem, config, sizing, self.state)
         if self.folder:
-            hooks = replace(hooks, save=lambda state: self._checkpoint(state, hooks))
+            hooks = replace(hooks, save=partial(self._checkpoint, hooks=hooks))
         driver = Driver(backend, coordinator, BoundFinder(shop), hooks, self.state.seconds)
         self.state = driver.run()
         if not self.state.front:
@@ -61,10 +72,21 @@ class Run:
 
     def _checkpoint(self, state: RunState, hooks: Hooks) -> None:
         assert self.folder
+        if hooks.save:
+            hooks.save(state)
         try:
             checkpoint.save_checkpoint(self.folder, self.config, state)
         except OSError as error:
             hooks.notify(f"Cannot write a checkpoint ({error.strerror}); the last one is intact.")
+
+
+def _warn_of_memory(islands: int, shop: Shop, backend_name: str) -> None:
+    each = ISLAND_MEGABYTES * (backend_name == "ray") + MEGABYTES_PER_OPERATION * shop.size
+    if islands * each > (available := available_megabytes()):
+        note(
+            f"{counted(islands, 'island')} need about {islands * each:,.0f} MB of memory, and "
+            f"{available:,} MB are free. Try --islands {max(1, int(available // each))}."
+        )
 
 
 def check_fit(problem: Problem, config: Config) -> None:
@@ -90,6 +112,8 @@ def resumed(folder: Path, more_seconds: float | None, **settings: object) -> Run
     if more_seconds:
         limit = saved.state.seconds + more_seconds
         target = None if saved.state.stop_reason == "target" else config.run.target
-        run = replace_setting(config.run, time_limit=limit, generations=None, target=target)
+        run = replace_setting(
+            config.run, time_limit=limit, generations=None, target=target, stop_when_settled=None
+        )
         config = replace_setting(config, run=run)
     return Run(problem, config, folder, saved.state, began)

@@ -15,8 +15,9 @@ from fjsp_islands.evolution.messages import WorkReport, WorkRequest
 from fjsp_islands.evolution.sizing import kernel_variant
 
 MOST_FAILURES = 3  # In a row, without a generation completed in between.
-LOADING_TIMEOUTS = 10  # Founding may include compilation, so it gets this many times as long.
+LOADING_TIMEOUTS = 10  # Loading may include compilation, so it gets this many times as long.
 FIRST_REMINDER = 10.0
+STRAGGLER_SECONDS = 5.0  # How long loaded islands on a cluster wait for the others.
 
 
 @dataclass
@@ -25,10 +26,11 @@ class IslandHandle:
 
     index: int
     actor: Actor
+    is_restart: bool
     failures: int
-    generations: int  # At its birth.
-    stage: Literal["has_compiled", "load", "work"] = "has_compiled"
-    slices: deque[float] = field(default_factory=deque)  # The seconds of each unanswered order.
+    generations: int  # When it started.
+    stage: Literal["placing", "loading", "working"] = "placing"
+    slices: deque[float] = field(default_factory=deque)  # The seconds of each open request.
     heard_at: float = field(default_factory=time.monotonic)
 
 
@@ -41,20 +43,26 @@ class Supervisor:
         self._run = coordinator.config.run
         self._shop = backend.share(coordinator.shop)
         self._replies: SimpleQueue[tuple[IslandHandle, Future[Any]]] = SimpleQueue()
-        self._unstarted = deque(range(len(coordinator.islands)))
-        # Lockstep cannot go on without every island, so there they share what CPUs there are.
-        share = 1 / -(-len(self._unstarted) // backend.cpus)
-        self._cpus = int(share * 1000) / 1000 if self._run.lockstep else 1.0
+        self._cpus, self._lost_nodes = self._reservation(), backend.lost_nodes
         self._told_of_compiling = False
         self._watched_at = self._began = time.monotonic()
+        self._first_loaded_at: float | None = None
         self._remind_after = FIRST_REMINDER
-        # On one machine only as many load at once as there are CPUs, so the first are soon ready.
-        for _ in range(len(self._unstarted) if backend.is_cluster else backend.cpus):
-            self._launch_next()
+        for island in range(len(coordinator.islands)):
+            self._start(island)
 
     @property
     def working(self) -> list[IslandHandle]:
-        return [handle for handle in self.handles.values() if handle.stage == "work"]
+        return [handle for handle in self.handles.values() if handle.stage == "working"]
+
+    def is_ready(self) -> bool:
+        """Whether the search may begin: no island would still load at the cost of another."""
+        if self._first_loaded_at is None:
+            return False
+        if not self._backend.is_cluster:
+            return len(self.working) == len(self.handles)
+        waited = time.monotonic() - self._first_loaded_at
+        return len(self.working) == len(self.handles) or waited > STRAGGLER_SECONDS
 
     def send(self, island: int, request: WorkRequest) -> None:
         handle = self.handles[island]
@@ -77,11 +85,11 @@ class Supervisor:
         except Exception as error:
             self._replace(handle, _cause_of(error))
             return
-        if handle.stage == "has_compiled":
+        if handle.stage == "placing":
             self._load(handle, compiled=answer)
-        elif handle.stage == "load":
-            handle.stage = "work"
-            self._launch_next()
+        elif handle.stage == "loading":
+            handle.stage = "working"
+            self._first_loaded_at = self._first_loaded_at or handle.heard_at
             yield handle.index, None
         else:
             handle.slices.popleft()
@@ -97,17 +105,15 @@ class Supervisor:
         for handle in list(self.handles.values()):
             if pause > 2:  # It was this process that stood still, as on a laptop that slept.
                 handle.heard_at += pause
-            patience = self._run.island_timeout * (
-                1 if handle.stage == "work" else LOADING_TIMEOUTS
-            )
-            owes_reply = (
-                handle.slices if handle.stage == "work" else not self._may_be_queued(handle)
-            )
+            is_working = handle.stage == "working"
+            patience = self._run.island_timeout * (1 if is_working else LOADING_TIMEOUTS)
+            owes_reply = handle.slices if is_working else not self._may_be_queued(handle)
             if owes_reply and now - handle.heard_at > patience + sum(handle.slices):
                 self._replace(handle, f"no answer for {now - handle.heard_at:.0f} s")
-        if now - self._began > self._remind_after:
-            self._remind_after *= 2
-            if waiting := sum(map(self._may_be_queued, self.handles.values())):
+        if waiting := sum(map(self._may_be_queued, self.handles.values())):
+            self._squeeze_together()
+            if now - self._began > self._remind_after:
+                self._remind_after = 2 * (now - self._began)
                 self._notify(
                     f"{waiting} of {len(self.handles)} islands are waiting for the cluster to "
                     "place them; they join as CPUs become free."
@@ -115,35 +121,42 @@ class Supervisor:
 
     def shut_down(self) -> None:
         for handle in self.handles.values():
-            if handle.stage == "work" and not handle.slices:
+            if handle.stage == "working" and not handle.slices:
                 self._backend.release(handle.actor)
             else:
                 handle.actor.kill()
         self.handles.clear()
 
     def _may_be_queued(self, handle: IslandHandle) -> bool:
-        return self._backend.is_cluster and handle.stage == "has_compiled"
+        return self._backend.is_cluster and handle.stage == "placing"
 
-    def _launch_next(self) -> None:
-        if self._unstarted:
-            self._launch(self._unstarted.popleft(), self._cpus, failures=0)
+    def _reservation(self) -> float:
+        """An island's CPUs. Lockstep needs every island, so there they share what there is."""
+        per_cpu = -(-len(self._coordinator.islands) // self._backend.cpus)
+        return int(1000 / per_cpu) / 1000 if self._run.lockstep else 1.0
 
-    def _launch(self, island: int, cpus: float, failures: int) -> None:
-        generations = self._coordinator.islands[island].stats.generations
-        handle = self.handles[island] = IslandHandle(
-            island, self._backend.start_actor(cpus), failures, generations
-        )
-        self._call(
-            handle, "has_compiled", kernel_variant(self._coordinator.shop, self._coordinator.config)
-        )
+    def _squeeze_together(self) -> None:
+        """Starts all islands again with smaller shares, if lockstep has lost the CPUs it needs."""
+        if self._run.lockstep and (cpus := self._reservation()) < self._cpus:
+            self._cpus = cpus
+            for handle in list(self.handles.values()):
+                handle.actor.kill()
+                self._start(handle.index, is_restart=True, failures=handle.failures)
+
+    def _start(self, island: int, is_restart: bool = False, failures: int = 0) -> None:
+        coordinator, actor = self._coordinator, self._backend.start_actor(self._cpus)
+        generations = coordinator.islands[island].stats.generations
+        self.handles[island] = IslandHandle(island, actor, is_restart, failures, generations)
+        variant = kernel_variant(coordinator.shop, coordinator.config)
+        self._call(self.handles[island], "has_compiled", variant)
 
     def _load(self, handle: IslandHandle, compiled: bool) -> None:
         if not compiled and not self._told_of_compiling:
             self._told_of_compiling = True
-            self._notify("Compiling the search. This takes about half a minute, once per machine.")
-        handle.stage = "load"
-        island_spec = self._coordinator.island_spec(handle.index, restart=handle.failures > 0)
-        self._call(handle, "load", self._shop, island_spec)
+            self._notify("Compiling the search. This takes up to a minute, once per machine.")
+        handle.stage = "loading"
+        spec = self._coordinator.island_spec(handle.index, handle.is_restart)
+        self._call(handle, "load", self._shop, spec)
 
     def _call(self, handle: IslandHandle, method: str, *arguments: Any) -> None:
         reply = handle.actor.call(method, *arguments)
@@ -156,11 +169,17 @@ class Supervisor:
             self._coordinator.islands[handle.index].stats.generations > handle.generations + 1
         )
         failures = 1 if advanced else handle.failures + 1
+        # Ray notices a dead node late, and may meanwhile place an island on it again. So once one
+        # is known, no failure since the last look counts against any island.
+        if (lost_nodes := self._backend.lost_nodes) > self._lost_nodes:
+            self._lost_nodes, failures = lost_nodes, 0
+            for other in self.handles.values():
+                other.failures = 0
         if failures >= MOST_FAILURES:
             raise RunError(f"island {handle.index + 1} failed {failures} times in a row: {cause}")
         self._notify(f"Island {handle.index + 1} was lost ({cause}); starting it again.")
-        # Its node may be gone and the others full, so it squeezes in without reserving a CPU.
-        self._launch(handle.index, 0, failures)
+        self._began, self._remind_after = time.monotonic(), FIRST_REMINDER
+        self._start(handle.index, is_restart=True, failures=failures)
 
 
 def _cause_of(error: BaseException) -> str:

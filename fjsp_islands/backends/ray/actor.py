@@ -14,12 +14,17 @@ class RayIslandActor(IslandActor):
 
 
 class RayActor:
-    def __init__(self, actor: Any) -> None:
+    def __init__(self, actor: Any, cpus: float) -> None:
         self._actor = actor
+        self.cpus = cpus  # Ray holds this reservation for as long as the actor lives.
+        self.is_waiting = True  # For a place on the cluster.
 
     def call(self, method: str, *arguments: Any) -> Future[Any]:
         future: Future[Any] = getattr(self._actor, method).remote(*arguments).future()
+        if self.is_waiting:
+            future.add_done_callback(lambda _: setattr(self, "is_waiting", False))
         return future
 
     def kill(self) -> None:
+        self.is_waiting = False
         ray.kill(self._actor)

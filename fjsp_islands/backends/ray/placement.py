@@ -2,6 +2,7 @@
 
 import threading
 from typing import Any
+from weakref import WeakSet
 
 import ray
 
@@ -14,24 +15,37 @@ class RayBackend:
     def __init__(self, is_cluster: bool) -> None:
         self.is_cluster = is_cluster
         self._actors: Any = ray.remote(RayIslandActor)
-        self._idle: list[Actor] = []
+        self._idle: list[RayActor] = []
+        self._started: WeakSet[RayActor] = WeakSet()
         self._lock = threading.Lock()  # A campaign's runs share the backend.
 
     @property
     def cpus(self) -> int:
         return max(1, int(ray.cluster_resources().get("CPU", 0)))
 
+    @property
+    def lost_nodes(self) -> int:
+        return sum(not node["Alive"] for node in ray.nodes())
+
     def start_actor(self, cpus: float) -> Actor:
+        # On its own Ray instance an island reserves nothing, so none ever waits for a CPU.
+        cpus = cpus if self.is_cluster else 0
         with self._lock:
-            if self._idle:
-                return self._idle.pop()
-            # On its own Ray instance an island reserves nothing, so none ever waits for a CPU.
-            options = {"num_cpus": cpus if self.is_cluster else 0, "scheduling_strategy": "SPREAD"}
-            return RayActor(self._actors.options(**options).remote())
+            while self._idle:
+                if (actor := self._idle.pop()).cpus == cpus:
+                    return actor
+                actor.kill()  # Its reservation cannot change, and would stand in the way.
+            remote = self._actors.options(num_cpus=cpus, scheduling_strategy="SPREAD").remote()
+            self._started.add(actor := RayActor(remote, cpus))
+            return actor
 
     def release(self, actor: Actor) -> None:
+        assert isinstance(actor, RayActor)
         with self._lock:
-            self._idle.append(actor)
+            if self.is_cluster and any(other.is_waiting for other in self._started):
+                actor.kill()  # An idle actor must not hold the CPU that another waits for.
+            else:
+                self._idle.append(actor)
 
     def share(self, shop: Shop) -> Any:
         """A reference into the object store, which each node fetches once."""
