@@ -33,7 +33,7 @@ class Campaign:
         folder: Path,
         notify: Callable[[str], None],
         interrupt: threading.Event,
-        on_stored: Callable[[Path], None] = lambda folder: None,
+        on_stored: Callable[[Path], object] = lambda folder: None,
     ) -> None:
         self._plan, self._store = plan, Store(folder)
         self._notify, self._interrupt, self._on_stored = notify, interrupt, on_stored

@@ -6,9 +6,11 @@ import time
 from collections.abc import Callable, Iterator, Mapping
 from contextlib import contextmanager
 from pathlib import Path
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, Any, TextIO
 
 import click
+
+from fjsp_islands.errors import counted
 
 if TYPE_CHECKING:
     from fjsp_islands.result import Result
@@ -21,6 +23,7 @@ STOP_REASONS = {
     "generations": "all generations were done",
     "target": "the target was reached",
     "optimal": "the makespan is optimal and the workloads stopped falling",
+    "settled": "the search had settled; give --time-limit to search for longer",
     "interrupted": "the run was interrupted",
 }
 
@@ -84,14 +87,14 @@ def duration_text(seconds: float) -> str:
     return f"{seconds / 60:.0f} min" if seconds < 7200 else f"{seconds / 3600:.1f} h"
 
 
-def print_result(result: "Result", folder: Path, as_json: bool) -> None:
+def print_result(result: "Result", folder: Path, as_json: bool, file: TextIO) -> None:
     if as_json:
-        click.echo(result.to_json().encode(), nl=False)
+        click.echo(result.to_json().encode(), file, nl=False)
     else:
-        print_summary(result.to_dict(), folder)
+        print_summary(result.to_dict(), folder, file)
 
 
-def print_summary(result: Mapping[str, Any], folder: Path) -> None:
+def print_summary(result: Mapping[str, Any], folder: Path, file: TextIO | None = None) -> None:
     """The few lines that a run ends with, from the content of result.json."""
     objectives, seconds = result["objectives"], result["seconds"]
     proof = (
@@ -112,11 +115,15 @@ def print_summary(result: Mapping[str, Any], folder: Path) -> None:
         )
     if len(result["front"]) > 1:
         lines["Front"] = f"{len(result['front'])} non-dominated schedules"
+    started = len(result["islands"])
+    worked = result.get("islands_worked", started)
+    islands = counted(started, "island")
+    islands = islands if worked == started else f"{worked} of {islands}"
     lines["Search"] = (
-        f"{duration_text(seconds['search'])}, islands {len(result['islands'])}, seed "
+        f"{duration_text(seconds['search'])} on {islands}, seed "
         f"{result['seed']}; best after {duration_text(seconds['to_best'])}"
     )
     lines["Stopped as"] = STOP_REASONS.get(result["stop_reason"], result["stop_reason"])
     lines["Saved in"] = f"{folder} (result.json, schedule.csv, report.html)"
     for label, text in lines.items():
-        click.echo(printable(f"{label:<16}{text}"))
+        click.echo(printable(f"{label:<16}{text}"), file)

@@ -1,8 +1,9 @@
-"""What `submit` puts into a job's folder, and the program that runs it on the cluster."""
+"""The program that a submitted job runs on the cluster."""
 
 import io
 import shutil
 import tempfile
+import time
 from contextlib import redirect_stdout
 from pathlib import Path
 
@@ -10,66 +11,79 @@ import click
 import msgspec
 from msgspec.structs import replace
 
+from fjsp_islands.archipelago.state import RunState
 from fjsp_islands.backends.ray.log_transfer import send_files
 from fjsp_islands.campaign.plan import Plan
-from fjsp_islands.campaign.store import Store
 from fjsp_islands.cli.main import Commands
 from fjsp_islands.cli.solving import conduct, search
+from fjsp_islands.cli.staging import CONFIG, FINISHED, INPUT, PLAN
 from fjsp_islands.config import Config
-from fjsp_islands.formats.shops import companions
-from fjsp_islands.formats.text import legible
+from fjsp_islands.evolution.solution import Solution
 from fjsp_islands.run import checkpoint
 from fjsp_islands.run.preparation import Run
 
-CONFIG, PLAN, FINISHED = "config.json", "plan.json", "finished"
-
-
-def stage_run(stage: Path, run: Run) -> None:
-    checkpoint.save_problem(stage, run.problem)
-    (stage / CONFIG).write_bytes(msgspec.json.encode(run.config.updated(run={"backend": "ray"})))
-
-
-def stage_campaign(stage: Path, plan: Plan, folder: Path) -> None:
-    """The plan with its instances, and the rows of the runs that need not be made again."""
-    places = {}
-    for number, source in enumerate(dict.fromkeys(Path(task.path) for task in plan.tasks)):
-        home = stage / "inputs" / str(number)
-        home.mkdir(parents=True)
-        for file in filter(Path.is_file, (source, *companions(source).values())):
-            shutil.copyfile(file, home / legible(file.name))
-        places[source] = f"inputs/{number}/{legible(source.name)}"
-    tasks = [replace(task, path=places[Path(task.path)]) for task in plan.tasks]
-    (stage / PLAN).write_bytes(msgspec.json.encode(replace(plan, tasks=tasks)))
-    for task in plan.tasks:
-        if row := Store(folder).row(task):
-            Store(stage / FINISHED).save(task, row)
+LOG_BYTES_PER_SECOND = 100_000  # Checkpoints go to the log no faster than this, on average,
+LONGEST_SILENCE = 30.0  # unless a better schedule would wait for more than these seconds.
+MOST_POPULATION_BYTES = 200_000  # Larger populations stay out of the checkpoints in the log.
 
 
 @click.group(cls=Commands, invoke_without_command=True)
 def main() -> None:
     """Works in a temporary folder, and sends each result to the log as soon as it exists."""
     with tempfile.TemporaryDirectory() as temporary:
-        folder = Path(temporary)
-        try:
-            with redirect_stdout(io.StringIO()):  # The summary is printed where the job came from.
-                _campaign(folder) if Path(PLAN).exists() else _run(folder)
-        finally:
-            skipped = (".lock", "report.html", checkpoint.PREVIOUS)
-            send_files(folder, (path for path in folder.iterdir() if path.name not in skipped))
+        inputs, folder = Path(temporary, "input"), Path(temporary, "output")
+        shutil.unpack_archive(INPUT, inputs)
+        folder.mkdir()
+        with redirect_stdout(io.StringIO()):  # The summary is printed where the job came from.
+            (_campaign if (inputs / PLAN).exists() else _run)(inputs, folder)
 
 
-def _run(folder: Path) -> None:
-    config = msgspec.json.decode(Path(CONFIG).read_bytes(), type=Config)
-    shutil.copyfile(checkpoint.PROBLEM, folder / checkpoint.PROBLEM)
-    run = Run(checkpoint.load_problem(folder), config, folder, report=False)
-    search(run, "auto", as_json=False, quiet=False)
+class CheckpointSender:
+    """Keeps a recent checkpoint in the log, since a job may be killed at any moment."""
+
+    def __init__(self, run: Run, folder: Path) -> None:
+        self._run, self._folder = run, folder
+        self._best: Solution | None = None
+        self._due = self._sent_at = -LONGEST_SILENCE
+        folder.mkdir()
+
+    def offer(self, state: RunState) -> None:
+        now = time.monotonic()
+        is_overdue = state.front[0] is not self._best and now - self._sent_at > LONGEST_SILENCE
+        if not (state.stop_reason or is_overdue or now >= self._due):
+            return
+        members = (member for island in state.islands for member in island.population)
+        if sum(member.nbytes for member in members) > MOST_POPULATION_BYTES:
+            state = state.front_only()
+        checkpoint.save_checkpoint(self._folder, self._run.config, state)
+        size = send_files(self._folder, [self._folder / checkpoint.LATEST])
+        self._best, self._sent_at = state.front[0], now
+        self._due = now + size / LOG_BYTES_PER_SECOND
 
 
-def _campaign(folder: Path) -> None:
-    plan = msgspec.json.decode(Path(PLAN).read_bytes(), type=Plan)
-    if Path(FINISHED).exists():
-        shutil.copytree(FINISHED, folder, dirs_exist_ok=True)
-    conduct(plan, folder, "auto", "ray", False, lambda run: send_files(folder, run.iterdir()))
+def _run(inputs: Path, folder: Path) -> None:
+    config = msgspec.json.decode((inputs / CONFIG).read_bytes(), type=Config)
+    send_files(inputs, [inputs / checkpoint.PROBLEM])
+    run = Run(checkpoint.load_problem(inputs), config, folder, report=False)
+    sender = CheckpointSender(run, inputs / "sent")
+    try:
+        search(run, "auto", as_json=False, quiet=False, on_checkpoint=sender.offer)
+    finally:
+        send_files(folder, [folder / "result.json", folder / "schedule.csv"])
+        if run.state.stop_reason != "interrupted":  # Then there is time for the populations too.
+            send_files(folder, [folder / checkpoint.LATEST])
+
+
+def _campaign(inputs: Path, folder: Path) -> None:
+    plan = msgspec.json.decode((inputs / PLAN).read_bytes(), type=Plan)
+    plan = replace(plan, tasks=[replace(task, path=str(inputs / task.path)) for task in plan.tasks])
+    if (inputs / FINISHED).exists():
+        shutil.copytree(inputs / FINISHED, folder, dirs_exist_ok=True)
+    try:
+        conduct(plan, folder, "auto", "ray", False, lambda run: send_files(folder, run.iterdir()))
+    finally:
+        skipped = (".lock", "report.html")
+        send_files(folder, (path for path in folder.iterdir() if path.name not in skipped))
 
 
 if __name__ == "__main__":

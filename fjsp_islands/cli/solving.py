@@ -1,7 +1,10 @@
 """The commands that search: run, resume and campaign."""
 
+import io
+import sys
 import time
 from collections.abc import Callable
+from contextlib import redirect_stdout
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
@@ -20,6 +23,7 @@ from fjsp_islands.cli.console import (
 )
 
 if TYPE_CHECKING:
+    from fjsp_islands.archipelago.state import RunState
     from fjsp_islands.campaign.plan import Plan
     from fjsp_islands.run.driver import Progress
     from fjsp_islands.run.preparation import Run
@@ -35,7 +39,7 @@ if TYPE_CHECKING:
 def run(
     out: Path | None, overwrite: bool, address: str | None, as_json: bool, quiet: bool, **flags: Any
 ) -> None:
-    """Schedule a shop; with no INSTANCE, a bundled example."""
+    """Schedule the shop in INSTANCE, or a bundled example if none is given."""
     began = time.monotonic()
     from fjsp_islands.backends.opening import check_address
     from fjsp_islands.run.folder import claimed
@@ -54,7 +58,7 @@ def run(
     "--time-limit",
     type=options.SECONDS,
     metavar="SECONDS",
-    help="Search this much longer. Default: what the run had left.",
+    help="Search this much longer. The default is the time that the run had left.",
 )
 @options.islands
 @options.back_end
@@ -77,17 +81,20 @@ def resume(
     require_run(folder)
     with locked(folder):
         prepared = resumed(folder, time_limit, **settings)
-        if (
-            prepared.state.stop_reason in ("time_limit", "generations", "target", "optimal")
-            and not time_limit
-        ):
+        if prepared.state.is_complete and not time_limit:
             say("This run is complete. To search further, give --time-limit.")
-            print_result(store(prepared), folder, as_json)
+            print_result(store(prepared), folder, as_json, sys.stdout)
         else:
             search(prepared, address, as_json, quiet)
 
 
-def search(prepared: "Run", address: str | None, as_json: bool, quiet: bool) -> None:
+def search(
+    prepared: "Run",
+    address: str | None,
+    as_json: bool,
+    quiet: bool,
+    on_checkpoint: Callable[["RunState"], None] | None = None,
+) -> None:
     from fjsp_islands.backends.opening import open_backend
     from fjsp_islands.result import execute
     from fjsp_islands.run.driver import Hooks
@@ -109,22 +116,29 @@ def search(prepared: "Run", address: str | None, as_json: bool, quiet: bool) -> 
         show(progress.fraction, news, f"{rest}, islands {progress.islands}")
 
     notify(f"{shop.name}: {shop.describe()}")
+    stdout = sys.stdout
     with (
+        redirect_stdout(io.StringIO()),  # Ray prints a cluster's mishaps there.
         catching_interrupts() as interrupt,
         open_backend(prepared.config.run.backend, address) as backend,
     ):
         with progress_display(quiet) as show:
-            result = execute(prepared, backend, Hooks(notify, follow, interrupt=interrupt))
+            result = execute(prepared, backend, Hooks(notify, follow, on_checkpoint, interrupt))
         # Before Ray shuts down, which takes a second or two.
         assert prepared.folder
-        print_result(result, prepared.folder, as_json)
+        print_result(result, prepared.folder, as_json, stdout)
     if result.stop_reason == "interrupted":
         raise SystemExit(INTERRUPTED)
 
 
 @click.command()
 @click.argument("file", metavar="FILE.toml", type=options.PATH)
-@click.option("--out", type=options.PATH, metavar="DIR", help="Default: runs/ and the file's name.")
+@click.option(
+    "--out",
+    type=options.PATH,
+    metavar="DIR",
+    help="Save the runs in this folder. The default is the file's name under runs/.",
+)
 @options.back_end
 @click.option("--dry-run", is_flag=True, help="Print the plan and its CPU hours, and run nothing.")
 @options.quiet
@@ -136,7 +150,7 @@ def campaign(
     dry_run: bool,
     quiet: bool,
 ) -> None:
-    """Run instances x configs x seeds. The same command again skips finished runs."""
+    """Run every instance with every config and seed, skipping runs that are finished."""
     from fjsp_islands.campaign.plan import read_plan
     from fjsp_islands.campaign.store import Store
 
@@ -154,7 +168,7 @@ def conduct(
     address: str | None,
     backend: str,
     quiet: bool,
-    on_stored: Callable[[Path], None] = lambda folder: None,
+    on_stored: Callable[[Path], object] = lambda folder: None,
 ) -> None:
     from fjsp_islands.campaign.runner import Campaign
     from fjsp_islands.campaign.tables import write_tables

@@ -1,6 +1,6 @@
 """`submit`: runs and campaigns as Ray jobs."""
 
-import tempfile
+from functools import partial
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
@@ -20,7 +20,7 @@ server = click.option(
     envvar=["RAY_API_SERVER_ADDRESS", "RAY_ADDRESS"],
     default="http://127.0.0.1:8265",
     show_default=True,
-    help="The cluster's job server.",
+    help="Use this job server. The flag wins over RAY_API_SERVER_ADDRESS and RAY_ADDRESS.",
 )
 sending = options.together(
     options.out,
@@ -45,18 +45,17 @@ def submit() -> None:
 @options.problem_and_config
 @sending
 def run(out: Path | None, address: str, detach: bool, install: bool, **flags: Any) -> None:
-    """Send a run."""
+    """Send a run of the shop in INSTANCE, follow it, and fetch its results."""
     from fjsp_islands.backends.ray.jobs import JobServer
-    from fjsp_islands.cli.job import stage_run
+    from fjsp_islands.cli.staging import stage_run, staged
     from fjsp_islands.run.folder import claimed
     from fjsp_islands.run.preparation import Run
 
     prepared = Run(*options.pose_from(flags))
     jobs = JobServer(address)
     folder = out or options.new_folder(prepared.problem.shop.name)
-    with claimed(folder, prepared.problem), tempfile.TemporaryDirectory() as stage:
-        stage_run(Path(stage), prepared)
-        _send(jobs, Path(stage), folder, detach, install)
+    with claimed(folder, prepared.problem), staged(partial(stage_run, run=prepared)) as stage:
+        _send(jobs, stage, folder, detach, install)
 
 
 @submit.command()
@@ -66,14 +65,13 @@ def campaign(file: Path, out: Path | None, address: str, detach: bool, install: 
     """Send a campaign. Runs that --out already holds are skipped."""
     from fjsp_islands.backends.ray.jobs import JobServer
     from fjsp_islands.campaign.plan import read_plan
-    from fjsp_islands.cli.job import stage_campaign
+    from fjsp_islands.cli.staging import stage_campaign, staged
     from fjsp_islands.run.folder import locked
 
     plan, folder = read_plan(file), out or Path("runs", file.stem)
     jobs = JobServer(address)
-    with locked(folder), tempfile.TemporaryDirectory() as stage:
-        stage_campaign(Path(stage), plan, folder)
-        _send(jobs, Path(stage), folder, detach, install)
+    with locked(folder), staged(partial(stage_campaign, plan=plan, folder=folder)) as stage:
+        _send(jobs, stage, folder, detach, install)
 
 
 @submit.command()
@@ -82,7 +80,7 @@ def campaign(file: Path, out: Path | None, address: str, detach: bool, install: 
     "--out",
     type=options.PATH,
     metavar="DIR",
-    help="Default: under runs/, named as when it was sent.",
+    help="Save the results in this folder. The default is the job's own under runs/.",
 )
 @server
 def collect(job: str, out: Path | None, address: str) -> None:
@@ -125,8 +123,17 @@ def _bring_back(jobs: "JobServer", job: str, folder: Path) -> None:
     from fjsp_islands.cli.console import print_summary, printable
     from fjsp_islands.cli.rebuild import rebuild
     from fjsp_islands.formats.json_layouts import parse_json
+    from fjsp_islands.result import store
+    from fjsp_islands.run.checkpoint import LATEST
+    from fjsp_islands.run.preparation import resumed
 
-    failure = jobs.follow(job, folder, say)
+    try:
+        failure = jobs.follow(job, folder, say)
+    except RunError as error:
+        failure = f"is out of reach ({error})"
+    if failure and (folder / LATEST).exists():  # The job may have had no time to write a result.
+        store(resumed(folder, None))
+        failure += ", and `fjsp-islands resume` can go on with it"
     if (folder / "result.json").exists():
         rebuild(folder)
         print_summary(parse_json((folder / "result.json").read_text("utf-8")), folder)

@@ -95,7 +95,7 @@ def test_a_configs_letter_case_and_the_code_page_of_its_comments_do_not_matter()
 def test_bad_input_gets_one_message_and_status_2_before_any_back_end(
     config, flags, message, monkeypatch
 ):
-    monkeypatch.delattr("fjsp_islands.backends.interface.open_backend")
+    monkeypatch.delattr("fjsp_islands.backends.opening.open_backend")
     Path("bad.toml").write_text(config)
     outcome = cli("run", "tiny.fjs", "--config", "bad.toml", *flags)
     assert outcome.exit_code == 2

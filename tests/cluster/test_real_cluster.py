@@ -8,6 +8,7 @@ import signal
 import subprocess
 import sys
 from contextlib import suppress
+from itertools import islice
 from pathlib import Path
 
 import psutil
@@ -15,35 +16,40 @@ import pytest
 
 from fjsp_islands import InputError, check
 from fjsp_islands.run.checkpoint import load_checkpoint
-from tests.support import COMMAND, EXAMPLE, ROOT, TINY, WORKSHOP, isolated, wait_for
+from tests.support import COMMAND, EXAMPLE, ROOT, TINY, WORKSHOP, cli, isolated, wait_for
 
 HEAD, JOB_SERVER = "127.0.0.2:6379", "http://127.0.0.1:8265"
 
 
 class Cluster:
-    def __init__(self):
+    def __init__(self, nodes):
         self.token = secrets.token_hex(16)
         path = f"{Path(sys.executable).parent}{os.pathsep}{os.environ['PATH']}"
-        self.environment = os.environ | {"PATH": path, "RAY_health_check_failure_threshold": "3"}
+        self.environment = os.environ | {
+            "PATH": path,
+            "RAY_AUTH_MODE": "token",
+            "RAY_health_check_failure_threshold": "3",
+            "RAY_health_check_period_ms": "1000",
+        }
         self.process = subprocess.Popen(
-            isolated("bash", ROOT / "cluster" / "local-cluster.sh", 2, 1),
+            isolated("bash", ROOT / "cluster" / "local-cluster.sh", nodes, 1),
             env=self.environment | {"RAY_AUTH_TOKEN": self.token},
             cwd="/",
             stdout=subprocess.PIPE,
             text=True,
         )
 
-    def start(self, *arguments, token=None):
+    def start(self, *arguments, token=None, program=COMMAND, **variables):
         enter = ["nsenter", "--target", self.process.pid, "--net"]
         enter += [] if os.geteuid() == 0 else ["--user", "--preserve-credentials"]
         environment = self.environment | {"RAY_AUTH_TOKEN": self.token if token is None else token}
         pipes = {"stdout": subprocess.PIPE, "stderr": subprocess.PIPE, "text": True}
         return subprocess.Popen(
-            list(map(str, [*enter, *COMMAND, *arguments])), env=environment, **pipes
+            list(map(str, [*enter, *program, *arguments])), env=environment | variables, **pipes
         )
 
-    def run(self, *arguments, status=0, token=None):
-        with self.start(*arguments, token=token) as process:
+    def run(self, *arguments, status=0, **keywords):
+        with self.start(*arguments, **keywords) as process:
             output, messages = process.communicate()
         assert process.returncode == status, messages
         assert "Traceback" not in messages
@@ -52,7 +58,15 @@ class Cluster:
 
 @pytest.fixture(scope="module")
 def cluster():
-    cluster = Cluster()
+    yield from running(Cluster(nodes=2))
+
+
+@pytest.fixture
+def lone_head():
+    yield from running(Cluster(nodes=1))
+
+
+def running(cluster):
     with cluster.process as process:
         try:
             assert "cluster is up" in process.stdout.readline()
@@ -88,9 +102,9 @@ def test_an_address_where_nothing_listens_fails_by_name(cluster):
 
 
 def test_a_submitted_run_comes_back_valid_from_more_islands_than_cpus(cluster):
-    output, messages = cluster.run(
-        "submit", "run", WORKSHOP, "--generations", 1, "--islands", 3, "--out", "out"
-    )
+    elsewhere = dict.fromkeys(("RAY_ADDRESS", "RAY_API_SERVER_ADDRESS"), "http://127.0.0.1:1")
+    flags = "--generations", 1, "--islands", 3, "--out", "out", "--address", JOB_SERVER
+    output, messages = cluster.run("submit", "run", WORKSHOP, *flags, **elsewhere)
     assert output.startswith("Makespan")
     assert "workshop: 15 jobs" in messages
     assert "parcel" not in messages
@@ -109,6 +123,37 @@ def test_a_detached_campaign_is_collected_later_and_reuses_its_actors(cluster):
     assert len({result_in(f"runs/c/{row['folder']}")["islands"][0]["process"] for row in rows}) <= 2
 
 
+def test_a_campaign_goes_on_when_its_islands_need_other_reservations(cluster):
+    Path("tiny.fjs").write_text(TINY)
+    Path("c.toml").write_text(
+        'instances = "tiny.fjs"\ngenerations = 1\n'
+        "configs = { two = { run = { islands = 2 } }, four = { run = { islands = 4 } } }"
+    )
+    assert "2 of 2 runs are stored" in cluster.run("campaign", "c.toml", "--address", HEAD)[1]
+
+
+def test_a_job_that_is_killed_leaves_its_best_schedule_and_a_checkpoint(cluster):
+    with cluster.start("submit", "run", "--time-limit", 900, "--out", "out") as client:
+        wait_for(saved_state)
+        for process in psutil.Process(cluster.process.pid).children(recursive=True):
+            with suppress(psutil.NoSuchProcess):
+                if process.cmdline()[1:] == ["-m", "fjsp_islands.cli.job"]:
+                    process.kill()
+        assert "resume" in client.communicate()[1]
+    assert (client.returncode, check(EXAMPLE, "out")) == (1, [])
+    cluster.run(
+        "submit", "collect", Path("out/job.txt").read_text().strip(), "--out", "b", status=1
+    )
+    assert result_in("b")["schedule"] == result_in("out")["schedule"]
+    assert cli("resume", "b", "--time-limit", 0.1, "--backend", "threads").exit_code == 0
+
+
+def test_an_upload_that_is_too_large_is_refused_in_words(cluster):
+    Path("noise.fjs").write_bytes(os.urandom(101 * 2**20))
+    Path("c.toml").write_text('instances = "noise.fjs"')
+    assert "MiB even compressed" in cluster.run("submit", "campaign", "c.toml", status=2)[1]
+
+
 def saved_state():
     with suppress(InputError):
         return load_checkpoint(Path("out")).state
@@ -116,35 +161,16 @@ def saved_state():
 
 
 def test_a_run_survives_a_killed_island_a_frozen_one_and_a_lost_node(cluster):
-    """Last in this file, since it leaves the cluster a node short."""
+    """The last on this cluster, since it leaves the cluster a node short."""
     Path("c.toml").write_text("[run]\ncheckpoint_interval = 0.5\nisland_timeout = 4")
-    flags = (
-        "--config",
-        "c.toml",
-        "--islands",
-        3,
-        "--time-limit",
-        900,
-        "--out",
-        "out",
-        "--address",
-        HEAD,
-    )
+    flags = "--config", "c.toml", "--time-limit", 900, "--out", "out", "--address", HEAD
 
-    def working(gone=()):
-        """The tallies of the two islands that have a CPU, once the processes `gone` are not."""
+    def working(gone=None):
+        """Both islands' statistics, once the process `gone` is in neither."""
         assert process.poll() is None, process.stderr.read()
         state = saved_state()
-        tallies = [each.stats for each in state.islands if each.stats.process] if state else []
-        return (
-            tallies
-            if len(tallies) >= 2 and not {each.process for each in tallies} & set(gone)
-            else None
-        )
-
-    def unharmed():
-        """Each fault hits another island, since three on one would rightly end the run."""
-        return next((each.process for each in working() or () if not each.restarts), None)
+        both = [each.stats for each in state.islands] if state else []
+        return all(each.process not in (0, gone) for each in both) and both
 
     def raylet_of(stats):
         return next(
@@ -153,30 +179,41 @@ def test_a_run_survives_a_killed_island_a_frozen_one_and_a_lost_node(cluster):
 
     with cluster.start("run", *flags) as process:
         try:
-            tallies = wait_for(working)
-            assert tallies[0].node != tallies[1].node
-            wait_for(lambda: "1 of 3 islands are waiting" in process.stderr.readline())
-            on_worker = next(
-                each
-                for each in tallies
-                if "--node_ip_address=127.0.0.3" in raylet_of(each).cmdline()
-            )
-            raylet = raylet_of(on_worker)
+            both = wait_for(working)
+            assert both[0].node != both[1].node
+            # All three faults hit one island. The lost node is not its fault, and does not count.
+            island = "--node_ip_address=127.0.0.3" in raylet_of(both[1]).cmdline()
+            for number in (signal.SIGKILL, signal.SIGSTOP):
+                os.kill(victim := both[island].process, number)
+                both = wait_for(lambda victim=victim: working(victim))
+                assert both[0].node != both[1].node  # The replacement has reserved the free CPU.
+            raylet = raylet_of(both[island])
             for each in (raylet, *raylet.children(recursive=True)):
                 with suppress(psutil.NoSuchProcess):
                     each.kill()
-            tallies = wait_for(lambda: working([on_worker.process]))
-            assert tallies[0].node == tallies[1].node
-            for number in (signal.SIGKILL, signal.SIGSTOP):
-                victim = wait_for(unharmed)
-                os.kill(victim, number)
-                wait_for(lambda victim=victim: working([victim]))
+            lines, losses = iter(process.stderr.readline, ""), []
+            losses += islice((line for line in lines if "was lost" in line), 3)
+            assert any("1 of 2 islands are waiting" in line for line in lines)
+            moves = working()[not island].moves
+            wait_for(lambda: working()[not island].moves > moves)
             saved = saved_state().front[0].score.makespan
         finally:
             process.terminate()
-            messages = process.communicate()[1]
+            process.communicate()
     assert process.returncode == 130
-    assert "was lost (no answer for" in messages
-    assert sum(island["restarts"] for island in result_in("out")["islands"]) >= 3
+    assert "was lost (no answer for" in losses[1]
+    assert result_in("out")["islands"][island]["restarts"] == 2
     assert result_in("out")["objectives"]["makespan"] <= saved
     assert check(EXAMPLE, "out") == []
+
+
+def test_a_client_that_loses_the_head_keeps_what_it_has_received(lone_head):
+    cluster = lone_head
+    with cluster.start("submit", "run", "--time-limit", 900, "--out", "out") as client:
+        saved = wait_for(saved_state).front[0].score.makespan
+        for process in psutil.Process(cluster.process.pid).children(recursive=True):
+            with suppress(psutil.NoSuchProcess):
+                process.kill()
+        assert "out of reach" in client.communicate()[1]
+    assert (client.returncode, check(EXAMPLE, "out")) == (1, [])
+    assert result_in("out")["objectives"]["makespan"] <= saved

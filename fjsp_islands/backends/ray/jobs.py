@@ -2,6 +2,7 @@
 
 import asyncio
 import logging
+import re
 import shlex
 import shutil
 import time
@@ -15,15 +16,19 @@ from urllib.parse import urlsplit
 import ray
 from ray.job_submission import JobStatus, JobSubmissionClient
 
-import fjsp_islands
+from fjsp_islands.backends.machine import environment
 from fjsp_islands.backends.ray.log_transfer import FileReceiver
-from fjsp_islands.backends.ray.session import TOKEN_ADVICE
+from fjsp_islands.backends.ray.session import PACKAGE, TOKEN_ADVICE
+from fjsp_islands.backends.ray.versions import OLDEST_PYTHON, OLDEST_RAY, dotted, release
 from fjsp_islands.errors import InputError, RunError
 
 REMINDER = 15.0
-# Succeeds if every requirement on its command line is met. Ray itself depends on packaging.
+MOST_UPLOAD_MIB = 100  # The job server's limit for a working folder.
+# Prints the head's versions, and succeeds if every requirement on its command line is met.
+# Ray itself depends on packaging.
 PROBE = (
-    "import sys; from importlib.metadata import version;"
+    "import platform, sys; from importlib.metadata import version;"
+    "print('versions', version('ray'), platform.python_version(), flush=True);"
     "from packaging.requirements import Requirement as R;"
     "sys.exit(any(version(r.name) not in r.specifier for r in map(R, sys.argv[1:])))"
 )
@@ -45,25 +50,28 @@ class JobServer:
         logging.getLogger("ray").setLevel(logging.ERROR)
         for name in ("ray.dashboard.modules.dashboard_sdk", "ray.dashboard.modules.job.sdk"):
             logging.getLogger(name).disabled = True
-        with self._asking():
+        # Ray's client would prefer either variable to its argument.
+        with self._asking(), environment(RAY_ADDRESS=None, RAY_API_SERVER_ADDRESS=None):
             self._client = JobSubmissionClient(address)
 
     def submit(
         self, stage: Path, command: str, label: str, install: bool, notify: Callable[[str], None]
     ) -> str:
         """Starts `command` in a copy of `stage`, with this package and whatever else is lacking."""
-        package = Path(fjsp_islands.__file__).parent
-        shutil.copytree(package, stage / package.name, ignore=shutil.ignore_patterns("__pycache__"))
+        shutil.copytree(PACKAGE, stage / PACKAGE.name, ignore=shutil.ignore_patterns("__pycache__"))
+        size = sum(path.stat().st_size for path in stage.rglob("*")) / 2**20
+        if size > MOST_UPLOAD_MIB:
+            raise self._too_large(f"{size:,.0f} MiB even compressed, over {MOST_UPLOAD_MIB} MiB")
         listed = metadata.requires("fjsp-islands") or []
         needed = [each for each in listed if ";" not in each and not each.startswith("ray")]
-        environment: dict[str, Any] = {"working_dir": str(stage)}
+        runtime: dict[str, Any] = {"working_dir": str(stage)}
         with self._asking():
-            if install or not self._has(needed, notify):
+            if not self._has(needed, notify) or install:
                 notify("The cluster will install the dependencies first, which takes a while.")
-                environment["pip"] = needed
+                runtime["pip"] = needed
             return str(
                 self._client.submit_job(
-                    entrypoint=command, runtime_env=environment, metadata={"folder": label}
+                    entrypoint=command, runtime_env=runtime, metadata={"folder": label}
                 )
             )
 
@@ -105,7 +113,14 @@ class JobServer:
             entrypoint=shlex.join(["python", "-c", PROBE, *requirements])
         )
         status = self._wait(probe, notify, JobStatus.is_terminal)
+        versions = re.search(r"^versions (\d\S*) (\S+)", self._client.get_job_logs(probe), re.M)
         self._client.delete_job(probe)
+        if versions and (release(versions[1]) < OLDEST_RAY or release(versions[2]) < OLDEST_PYTHON):
+            raise InputError(
+                f"the cluster at {self.address} has Ray {versions[1]} on Python {versions[2]}; "
+                f"fjsp-islands needs at least Ray {dotted(OLDEST_RAY)} "
+                f"and Python {dotted(OLDEST_PYTHON)} there"
+            )
         return status == JobStatus.SUCCEEDED
 
     def _wait(
@@ -119,6 +134,12 @@ class JobServer:
                 notify(f"Waiting for the cluster: {info.message}")
         return info.status
 
+    def _too_large(self, size: str) -> InputError:
+        return InputError(
+            f"the input is too large for the job server at {self.address} ({size}); send fewer "
+            "instances at a time, or copy them to the head and use `run --address auto` there"
+        )
+
     @contextmanager
     def _asking(self) -> Iterator[None]:
         try:
@@ -126,5 +147,7 @@ class JobServer:
         except ray.exceptions.AuthenticationError:
             raise RunError(f"the cluster at {self.address} refused us: {TOKEN_ADVICE}") from None
         except (RuntimeError, OSError) as error:
+            if "status code 413" in str(error):  # A proxy may allow less than Ray does.
+                raise self._too_large("it refused the upload") from None
             cause = str(error).strip().splitlines()[-1]
             raise RunError(f"the job server at {self.address}: {cause}") from None

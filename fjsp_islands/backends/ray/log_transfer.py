@@ -16,9 +16,10 @@ MARK = "fjsp-islands-parcel "
 LINE_BYTES = 2048  # Short enough that other writers to the log cannot split a line.
 
 
-def send_files(root: Path, files: Iterable[Path]) -> None:
+def send_files(root: Path, files: Iterable[Path]) -> int:
+    """Writes the files to the log, and returns how many bytes of it they take."""
     buffer = io.BytesIO()
-    with zipfile.ZipFile(buffer, "w", zipfile.ZIP_DEFLATED) as archive:
+    with zipfile.ZipFile(buffer, "w", zipfile.ZIP_DEFLATED, compresslevel=1) as archive:
         # A campaign's row.json says that its run is finished, so it must land last.
         for file in sorted(filter(Path.is_file, files), key=lambda file: file.name == "row.json"):
             archive.write(file, file.relative_to(root))
@@ -26,6 +27,7 @@ def send_files(root: Path, files: Iterable[Path]) -> None:
     lines = (text[first : first + LINE_BYTES] for first in range(0, len(text), LINE_BYTES))
     for line in ("<", *lines, ">"):
         os.write(sys.stderr.fileno(), f"{MARK}{line}\n".encode())
+    return len(text)
 
 
 class FileReceiver:

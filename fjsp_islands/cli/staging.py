@@ -1,0 +1,49 @@
+"""What `submit` puts into a job's working folder."""
+
+import shutil
+import tempfile
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+from pathlib import Path
+
+import msgspec
+from msgspec.structs import replace
+
+from fjsp_islands.campaign.plan import Plan
+from fjsp_islands.campaign.store import Store
+from fjsp_islands.formats.shops import companions
+from fjsp_islands.formats.text import legible
+from fjsp_islands.run import checkpoint
+from fjsp_islands.run.preparation import Run
+
+CONFIG, PLAN, FINISHED, INPUT = "config.json", "plan.json", "finished", "input.zip"
+
+
+@contextmanager
+def staged(fill: Callable[[Path], None]) -> Iterator[Path]:
+    """A job's working folder. What `fill` writes is compressed, since Ray's upload is not."""
+    with tempfile.TemporaryDirectory() as inputs, tempfile.TemporaryDirectory() as stage:
+        fill(Path(inputs))
+        shutil.make_archive(str(Path(stage, INPUT).with_suffix("")), "zip", inputs)
+        yield Path(stage)
+
+
+def stage_run(stage: Path, run: Run) -> None:
+    checkpoint.save_problem(stage, run.problem)
+    (stage / CONFIG).write_bytes(msgspec.json.encode(run.config.updated(run={"backend": "ray"})))
+
+
+def stage_campaign(stage: Path, plan: Plan, folder: Path) -> None:
+    """The plan with its instances, and the rows of the runs that need not be made again."""
+    places = {}
+    for number, source in enumerate(dict.fromkeys(Path(task.path) for task in plan.tasks)):
+        home = stage / "inputs" / str(number)
+        home.mkdir(parents=True)
+        for file in filter(Path.is_file, (source, *companions(source).values())):
+            shutil.copyfile(file, home / legible(file.name))
+        places[source] = f"inputs/{number}/{legible(source.name)}"
+    tasks = [replace(task, path=places[Path(task.path)]) for task in plan.tasks]
+    (stage / PLAN).write_bytes(msgspec.json.encode(replace(plan, tasks=tasks)))
+    for task in plan.tasks:
+        if row := Store(folder).row(task):
+            Store(stage / FINISHED).save(task, row)
