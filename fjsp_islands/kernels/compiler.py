@@ -1,11 +1,12 @@
 """Three ways to compile a function, by how it is called."""
 
 from collections.abc import Callable
+from contextlib import suppress
 from typing import Any, TypeVar, cast
 
 import numba
 import numpy as np
-from numba.core.caching import UserProvidedCacheLocator
+from numba.core.caching import FunctionCache, UserProvidedCacheLocator
 from numpy.typing import NDArray
 
 from fjsp_islands.cache import kernel_folder
@@ -33,13 +34,27 @@ class SharedFolder(UserProvidedCacheLocator):  # type: ignore[misc]
         return cls(function, source)
 
 
+class KernelCache(FunctionCache):  # type: ignore[misc]
+    """Loads without first importing all that numba can compile, which would take half a second.
+
+    Kernels call nothing of numba's runtime, so their machine code needs none of it.
+    """
+
+    def load_overload(self, signature: Any, context: Any) -> Any:
+        with suppress(Exception):
+            return self._load_overload(signature, context)
+        return super().load_overload(signature, context)
+
+
 def kernel(function: Function) -> Function:
     """Called from Python: cached on disk, and run without the GIL."""
     settings: Any = numba.config
     users_locators = settings.CACHE_LOCATOR_CLASSES
     settings.CACHE_LOCATOR_CLASSES = f"{__name__}.{SharedFolder.__name__}"
     try:
-        return cast(Function, numba.njit(cache=True, nogil=True, **_COMMON)(function))
+        compiled = numba.njit(cache=True, nogil=True, **_COMMON)(function)
+        compiled._cache = KernelCache(function)
+        return cast(Function, compiled)
     finally:
         settings.CACHE_LOCATOR_CLASSES = users_locators
 
