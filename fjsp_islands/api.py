@@ -10,6 +10,7 @@ from typing import Any, Literal
 from fjsp_islands.backends.opening import open_backend
 from fjsp_islands.config import ConfigSource, load_config
 from fjsp_islands.errors import InputError, located
+from fjsp_islands.formats.names import ObjectiveName
 from fjsp_islands.formats.schedules import read_schedule, rows_of
 from fjsp_islands.formats.shops import read
 from fjsp_islands.model.problem import Problem, pose
@@ -34,7 +35,7 @@ def solve(
     target: float | None = None,
     islands: int | None = None,
     seed: int | None = None,
-    objective: Literal["makespan", "tardiness"] | None = None,
+    objective: ObjectiveName | None = None,
     weights: Sequence[float] | None = None,
     pareto: bool | None = None,
     initial: ScheduleSource | None = None,

@@ -12,6 +12,7 @@ from msgspec import Meta, Struct
 from msgspec.structs import replace
 
 from fjsp_islands.errors import InputError, located
+from fjsp_islands.formats.names import ObjectiveName
 from fjsp_islands.formats.schema import conform
 from fjsp_islands.formats.text import decode, read_bytes
 
@@ -51,7 +52,7 @@ class Run(Table, frozen=True):
 
 
 class Objective(Table, frozen=True):
-    first: Literal["makespan", "tardiness"] = "makespan"
+    first: ObjectiveName = "makespan"
     weights: tuple[Weight, Weight, Weight] | None = None
     pareto: bool = False
     front_size: Annotated[int, Meta(ge=1, le=10_000)] = 64
@@ -59,8 +60,17 @@ class Objective(Table, frozen=True):
     def __post_init__(self) -> None:
         if self.weights is not None and not any(self.weights):
             raise ValueError("at least one weight must be above 0")
-        if self.first == "tardiness" and (self.weights or self.pareto):
-            raise ValueError("weights and pareto concern makespan and workloads, not tardiness")
+        if self.concerns_jobs and (self.weights or self.pareto):
+            raise ValueError(f"weights and pareto concern makespan and workloads, not {self.first}")
+
+    @property
+    def key(self) -> str:
+        """The first objective's name in a score and in result.json."""
+        return self.first.replace("-", "_")
+
+    @property
+    def concerns_jobs(self) -> bool:
+        return self.first != "makespan"
 
 
 class Population(Table, frozen=True):
@@ -127,6 +137,7 @@ class Config(Table, frozen=True):
         """With flags applied. Generations without a time limit lift the config's time limit."""
         lifts = run.get("generations") and not run.get("time_limit")
         base = replace(self, run=replace(self.run, time_limit=None)) if lifts else self
+        objective = objective and objective.replace("_", "-")
         goal = {"first": objective, "weights": weights, "pareto": pareto}
         return base.updated(run=run, objective=goal)
 

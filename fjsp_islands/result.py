@@ -12,16 +12,18 @@ import msgspec
 
 from fjsp_islands.backends.interface import Backend
 from fjsp_islands.errors import RunError, some_of
-from fjsp_islands.evolution.solution import Solution
+from fjsp_islands.evolution.solution import Solution, goal_of
 from fjsp_islands.formats.schedules import schedule_csv
 from fjsp_islands.formats.text import write_atomically
+from fjsp_islands.model.objectives import Score, named_objectives
 from fjsp_islands.model.problem import Problem
-from fjsp_islands.model.schedule import Schedule, named_objectives
+from fjsp_islands.model.schedule import Schedule
 from fjsp_islands.model.units import FOREVER
 from fjsp_islands.model.validation import violations
 from fjsp_islands.report.figure import gantt_figure
 from fjsp_islands.report.run_page import run_page
 from fjsp_islands.run.driver import Hooks
+from fjsp_islands.run.goal import describe_goal
 from fjsp_islands.run.preparation import Run
 from fjsp_islands.version import __version__
 
@@ -37,18 +39,27 @@ class Result:
     def __init__(self, run: Run) -> None:
         problem, state = self._problem, self._state = run.problem, run.state
         self._config, self._startup = run.config, run.startup
-        self._front = [_verified(problem, state.front[0])]
+        self._key = run.config.objective.key
+        self._front = [_verified(problem, state.front[0], self._key)]
         # The rest of the front may hold schedules that wait for a machine which stays down.
         others = (each for each in state.front[1:] if each.score.makespan < FOREVER)
-        self._front += [_verified(problem, solution) for solution in others]
+        self._front += [_verified(problem, solution, self._key) for solution in others]
 
     def __repr__(self) -> str:
-        return f"<Result {self.objectives}, gap {self.gap:.2%}>"
+        return f"<Result {self.objectives}, gap {self.goal['gap']:.2%}>"
 
     @property
     def objectives(self) -> dict[str, float]:
-        """`makespan`, `max_workload`, `total_workload`, and with due dates `tardiness`."""
-        return self._front[0].objectives()
+        """The makespan and workloads, with due dates the tardiness, and what the run minimised."""
+        return self._front[0].objectives(self._key)
+
+    @property
+    def goal(self) -> dict[str, Any]:
+        """What the run minimised: its `objective`, `value`, `lower_bound` and `gap`."""
+        objective, bound = self._config.objective, self._state.goal_bound
+        if bound is None:  # Earlier releases stored a bound for the makespan alone.
+            bound = goal_of(objective, Score(self._state.lower_bound, 0, 0))
+        return describe_goal(self._problem.shop, objective, self._front[0].score, bound)
 
     @property
     def lower_bound(self) -> float:
@@ -69,7 +80,10 @@ class Result:
     def front(self) -> list[dict[str, Any]]:
         """The `objectives` and `schedule` of each non-dominated solution, best first."""
         return [
-            {"objectives": each.objectives(), "schedule": each.rows() if index else self.schedule}
+            {
+                "objectives": each.objectives(self._key),
+                "schedule": each.rows() if index else self.schedule,
+            }
             for index, each in enumerate(self._front)
         ]
 
@@ -98,6 +112,7 @@ class Result:
         return {
             "format": FORMAT,
             "instance": {"name": shop.name, "fingerprint": shop.fingerprint},
+            "goal": self.goal,
             "objectives": self.objectives,
             "lower_bound": self.lower_bound,
             "gap": round(self.gap, 6),
@@ -110,7 +125,8 @@ class Result:
             "islands_worked": sum(each.stats.busy_seconds > 0 for each in self._state.islands),
             "islands": [asdict(snapshot.stats) for snapshot in self._state.islands],
             "history": [
-                {"seconds": round(at, 3), "island": island + 1, **named_objectives(shop, score)}
+                {"seconds": round(at, 3), "island": island + 1}
+                | named_objectives(shop, score, self._key)
                 for at, island, score in self._state.history
             ],
             "lateness": self.lateness,
@@ -165,7 +181,7 @@ def store(run: Run) -> Result:
     return result
 
 
-def _verified(problem: Problem, solution: Solution) -> Schedule:
+def _verified(problem: Problem, solution: Solution, key: str) -> Schedule:
     """The solution's schedule, once plain code has confirmed it and its objectives."""
     schedule = problem.schedule(solution.assignment, solution.start)
     shop = problem.shop
@@ -175,8 +191,9 @@ def _verified(problem: Problem, solution: Solution) -> Schedule:
             f"found no schedule that fits {some_of(stuck)} into the machines' working time"
         )
     fault = next(violations(shop, schedule.placements()), None)
-    if fault or schedule.ticks != solution.score:
-        cause = fault or f"it scores {schedule.ticks}, not {tuple(solution.score)}"
+    claimed = named_objectives(shop, solution.score, key)
+    if fault or schedule.objectives(key) != claimed:
+        cause = fault or f"it scores {schedule.objectives(key)}, not {claimed}"
         raise RunError(f"the search made an invalid schedule, which is a bug: {cause}")
     return schedule
 

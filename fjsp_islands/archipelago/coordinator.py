@@ -23,7 +23,8 @@ from fjsp_islands.evolution.messages import (
     WorkRequest,
 )
 from fjsp_islands.evolution.sizing import Sizing
-from fjsp_islands.evolution.solution import Score, Solution, rank
+from fjsp_islands.evolution.solution import Solution, goal_of, rank
+from fjsp_islands.model.objectives import Score
 from fjsp_islands.model.problem import Problem
 
 MAILBOX = 16  # Migrants waiting for one island; older ones give way.
@@ -49,8 +50,13 @@ class IslandState:
 class Coordinator:
     def __init__(self, problem: Problem, config: Config, sizing: Sizing, state: RunState) -> None:
         self.shop, self.config, self.sizing = problem.open_shop, config, sizing
+        self.whole_shop = problem.shop
         self.archive = Archive(config.objective)
         self.bounds = Bounds(state.lower_bound)
+        self.goal_bound = goal_of(config.objective, self.bounds.score)
+        if state.goal_bound is not None:
+            self.goal_bound = state.goal_bound
+        self._optimal_since: tuple[float, int] | None = None  # Seconds and generations.
         self._generator = np.random.default_rng([config.run.seed or 0, len(state.history)])
         self.pool = SeedPool(config, self._generator, hurried=sizing.hurried)
         self.islands = [
@@ -78,11 +84,9 @@ class Coordinator:
 
     @property
     def proven_optimal(self) -> bool:
-        """Whether the first objective has met its bound."""
-        if not self.archive.front or self.config.objective.weights:
-            return False
-        first = self.config.objective.first
-        return bool(getattr(self.archive.best.score, first) <= getattr(self.bounds, first))
+        """Whether what the run minimises has met its bound."""
+        objective, front = self.config.objective, self.archive.front
+        return bool(front) and goal_of(objective, front[0].score) <= self.goal_bound
 
     def island_spec(self, island: int, restart: bool = False) -> IslandSpec:
         """What to start an island with, at first or after its failure."""
@@ -97,11 +101,16 @@ class Coordinator:
         """Prepares the first request of an island that starts from its last snapshot."""
         lacking = self.sizing.initial_seeds if not state.snapshot.population else 0
         state.seeds_sent, state.initial_seeds_due = state.stats.seeds_drawn, lacking
-        if self._warm_start and lacking:
-            state.special_seeds = [Recipe("given", 0, *self._warm_start)]
-        elif lacking and state is self.islands[0] and self.config.seed_pool.constructed:
+        if not lacking:
+            return
+        state.special_seeds, may_construct = [], self.config.seed_pool.constructed
+        if may_construct and self.sizing.rule_work:
+            state.special_seeds = [self.pool.constructed(from_lp=False)._replace(is_thorough=True)]
+        elif may_construct and state is self.islands[0] and not self._warm_start:
             # One good start makes for a good first schedule; many would crowd out all others.
             state.special_seeds = [self.pool.constructed(from_lp=False)]
+        if self._warm_start:
+            state.special_seeds.append(Recipe("given", 0, *self._warm_start))
 
     def request(self, island: int, seconds: float, elapsed: float) -> WorkRequest:
         """A slice of work, with the migrants that are waiting and the seeds that are lacking."""
@@ -116,6 +125,7 @@ class Coordinator:
             migrants,
             self._restock(island),
             self._snapshot_is_due(island, elapsed),
+            self.goal_bound,
         )
 
     def _snapshot_is_due(self, island: int, elapsed: float) -> bool:
@@ -167,6 +177,7 @@ class Coordinator:
     def learn(self, bounds: Bounds) -> None:
         """Takes in better bounds. The LP's assignment goes to every island as a seed."""
         self.bounds = replace(bounds, makespan=max(bounds.makespan, self.bounds.makespan))
+        self.goal_bound = max(self.goal_bound, goal_of(self.config.objective, self.bounds.score))
         is_new = bounds.assignment is not None and self.pool.assignment is None
         if is_new and self.config.seed_pool.constructed:
             self.pool.assignment = bounds.assignment
@@ -198,12 +209,17 @@ class Coordinator:
         return elapsed - self._stalled_since >= patience
 
     def _is_optimal(self, elapsed: float) -> bool:
-        """The makespan is optimal, and the workloads are too or have stopped falling."""
-        score, bounds = self.archive.best.score, self.bounds
-        if not self.proven_optimal or score.makespan > bounds.makespan:
+        """The goal has met its bound, and what breaks its ties has had its turn."""
+        if not self.proven_optimal:
             return False
-        if score[1:3] <= (bounds.max_workload, bounds.total_workload):
+        if self.archive.best.score[:3] <= self.bounds.score[:3]:
             return True
+        if self.config.objective.concerns_jobs:  # The makespan might go on falling for very long.
+            since, generations = self._optimal_since or (elapsed, self.generations)
+            self._optimal_since = since, generations
+            if self.config.run.lockstep:
+                return self.generations - generations >= STALL_GENERATIONS
+            return elapsed - since >= STALL_SECONDS
         if self.config.run.lockstep:
             return self.generations - self._best_generation >= STALL_GENERATIONS
         return elapsed - self._stalled_since >= max(STALL_SECONDS, self._best_at / 2)
@@ -218,4 +234,5 @@ class Coordinator:
             elapsed,
             self._best_at,
             stop_reason,
+            self.goal_bound,
         )

@@ -4,7 +4,8 @@ from dataclasses import dataclass, field, replace
 from typing import NamedTuple
 
 from fjsp_islands.evolution.messages import IslandStats, Snapshot
-from fjsp_islands.evolution.solution import Score, Solution
+from fjsp_islands.evolution.solution import Solution
+from fjsp_islands.model.objectives import Score
 
 
 class Milestone(NamedTuple):
@@ -25,6 +26,7 @@ class RunState:
     seconds: float = 0.0
     seconds_to_best: float = 0.0
     stop_reason: str | None = None
+    goal_bound: float | None = None  # Of what the run minimises; `lower_bound` is the makespan's.
 
     @property
     def is_complete(self) -> bool:

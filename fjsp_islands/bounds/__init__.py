@@ -2,7 +2,10 @@
 
 from dataclasses import dataclass
 
-from fjsp_islands.model.units import Integers
+from fjsp_islands.model.objectives import OF_JOBS, Score
+from fjsp_islands.model.units import FOREVER, Integers
+
+WORKLOADS = ("max_workload", "total_workload")
 
 
 @dataclass(frozen=True)
@@ -13,4 +16,11 @@ class Bounds:
     max_workload: int = 0
     total_workload: int = 0
     tardiness: int = 0
+    late_jobs: int = 0
+    max_lateness: int = -FOREVER
+    flow_time: int = 0
     assignment: Integers | None = None  # Options that the LP insists on; -1 where it does not.
+
+    @property
+    def score(self) -> Score:
+        return Score(*(getattr(self, key) for key in ("makespan", *WORKLOADS, *OF_JOBS)))

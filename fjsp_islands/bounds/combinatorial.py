@@ -8,6 +8,7 @@ from typing import NamedTuple
 import numpy as np
 
 from fjsp_islands.bounds import Bounds
+from fjsp_islands.bounds.due_dates import JobBounds, Queue
 from fjsp_islands.model.shop import Shop
 from fjsp_islands.model.units import FOREVER, Integers
 
@@ -51,15 +52,29 @@ def margins_of(shop: Shop) -> Margins:
 def combinatorial_bounds(shop: Shop, margins: Margins) -> Bounds:
     makespan = max(shop.past.makespan, int((margins.end + margins.tail).max()))
     max_workload = max(int(shop.shortest.max()), int(shop.past.load.max()))
-    setups = _least_setups(shop)
+    of_jobs = JobBounds(shop, np.maximum.reduceat(margins.end, shop.job_start[:-1]))
+    least, entering = _least_setups(shop)
     for machines, operations in _work_centres(shop):
+        of_jobs.tighten(_queue(shop, margins, machines, operations))
+        setups = least[operations]
+        if (
+            shop.setups
+        ):  # Every family is changed to at least once, unless a machine begins with it.
+            firsts = np.unique(shop.setups.family[operations], return_index=True)[1]
+            setups[firsts] = entering[operations[firsts]]
         makespan = max(makespan, _centre_bound(shop, margins, setups, machines, operations))
         work = int(shop.shortest[operations].sum() + shop.past.load[machines].sum())
         max_workload = max(max_workload, -(-work // len(machines)))
-    completion = np.maximum.reduceat(margins.end, shop.job_start[:-1])
-    tardiness = shop.past.tardiness + int(np.maximum(completion - shop.due, 0) @ shop.weight)
     total = int(shop.shortest.sum() + shop.past.load.sum())
-    return Bounds(makespan, max_workload, total, tardiness)
+    return Bounds(makespan, max_workload, total, *of_jobs.values())
+
+
+def _queue(shop: Shop, margins: Margins, machines: Integers, operations: Integers) -> Queue:
+    jobs, firsts = np.unique(shop.job[operations], return_index=True)
+    work = np.add.reduceat(shop.shortest[operations], firsts)
+    # In an assembly, an operation's tail may belong to another job.
+    tail = np.minimum.reduceat(margins.tail[operations], firsts) * shop.has_chains
+    return Queue(jobs, work, tail, int(margins.head[operations].min()), len(machines))
 
 
 def _work_centres(shop: Shop) -> Iterator[tuple[Integers, Integers]]:
@@ -98,13 +113,18 @@ def _groups(members: Integers, key: Integers) -> list[Integers]:
 
 
 def _least_setups(shop: Shop) -> Integers:
-    """The least setup before each operation, unless it is first on its machine."""
+    """The least setup before each operation: after any other, and after another family's."""
     if shop.setups is None:
-        return np.zeros(shop.size, np.int64)
+        return np.zeros((2, shop.size), np.int64)
     family, cheapest = shop.setups.family, shop.setups.times.min(axis=0)
-    members = np.bincount(family, minlength=len(cheapest))
-    possible = members[:, None] - np.eye(len(members), dtype=np.int8) > 0
-    least = np.where(possible, cheapest, FOREVER).min(axis=0)[family]
+    members = np.bincount(family, minlength=len(cheapest))[:, None]
+    itself = np.eye(len(cheapest), dtype=bool)
+    least = np.array(
+        [
+            np.where(possible, cheapest, FOREVER).min(axis=0)[family]
+            for possible in (members > itself, (members > 0) & ~itself)
+        ]
+    )
     return np.where(least < FOREVER, least, 0)
 
 
@@ -114,8 +134,8 @@ def _centre_bound(
     """Each machine in use waits for a first operation, works, and leaves a last one's tail."""
     head, tail = margins.head[operations], margins.tail[operations]
     work, count = shop.shortest[operations], min(len(machines), len(operations))
-    fixed = work.sum() + setups[operations].sum()
-    ends = np.sort(head)[:count] + np.sort(tail)[:count] - np.sort(setups[operations])[::-1][:count]
+    fixed = work.sum() + setups.sum()
+    ends = np.sort(head)[:count] + np.sort(tail)[:count] - np.sort(setups)[::-1][:count]
     bound = int((-(-(fixed + np.cumsum(ends)) // np.arange(1, count + 1))).min())
 
     # The same for the operations that come late, and for those that must leave early.

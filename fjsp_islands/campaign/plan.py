@@ -95,7 +95,9 @@ def read_plan(path: Path) -> Plan:
             content, known = _content_hash(instance), best.get(instance.stem.casefold())
             for config_name, config in configs.items():
                 for seed in seeds:
-                    target = known if file.stop_at_best_known else None
+                    # A target is a makespan, and the best known value is the goal's.
+                    stops = file.stop_at_best_known and not config.objective.concerns_jobs
+                    target = known if stops else None
                     settings = config.updated(run={"seed": seed, "target": target})
                     key = _key(content, settings)
                     tasks.append(Task(name, str(instance), config_name, settings, known, key))

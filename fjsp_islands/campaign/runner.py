@@ -44,7 +44,7 @@ class Campaign:
     def rows(self) -> list[Row]:
         """In the plan's order, measured against today's best-known values."""
         tasks = (task for task in self._plan.tasks if id(task) in self._rows)
-        return [_against(self._rows[id(task)], task.best_known) for task in tasks]
+        return [_against(self._rows[id(task)], task) for task in tasks]
 
     def conduct(self, backend_name: str, address: str | None, follow: Follow) -> None:
         waiting = deque(task for task in self._plan.tasks if id(task) not in self._rows)
@@ -138,10 +138,8 @@ def _effort(task: Task) -> float:
     return task.islands * (task.config.run.time_limit or 1.0)
 
 
-def _against(row: Row, best_known: float | None) -> Row:
-    gap = (
-        round(100 * (row.makespan / best_known - 1), 4)
-        if row.makespan is not None and best_known
-        else None
-    )
-    return replace(row, best_known=best_known, gap=gap)
+def _against(row: Row, task: Task) -> Row:
+    row, known = replace(row, objective=task.config.objective.first), task.best_known
+    if row.goal is None or known is None or (not known and row.goal):
+        return replace(row, best_known=known, gap=None)
+    return replace(row, best_known=known, gap=round(100 * (row.goal - known) / abs(known or 1), 4))

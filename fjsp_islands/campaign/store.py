@@ -29,6 +29,15 @@ class Row(Struct, kw_only=True):
     stop_reason: str | None = None
     folder: str | None = None
     error: str | None = None
+    objective: str = "makespan"  # What the run minimised, and so what `gap` speaks of.
+    late_jobs: Number | None = None
+    max_lateness: Number | None = None
+    flow_time: Number | None = None
+
+    @property
+    def goal(self) -> Number | None:
+        value: Number | None = getattr(self, self.objective.replace("-", "_"))
+        return value
 
 
 class StoredRow(Struct):

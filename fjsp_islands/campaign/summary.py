@@ -21,7 +21,7 @@ def per_instance(rows: Sequence[Row]) -> Records:
         groups[row.instance, row.config].append(row)
     records = []
     for (instance, config), group in groups.items():
-        spans = [row.makespan for row in group if row.makespan is not None]
+        spans = [row.goal for row in group if row.goal is not None]
         known = group[0].best_known
         record = {
             "instance": instance,
@@ -38,6 +38,8 @@ def per_instance(rows: Sequence[Row]) -> Records:
         }
         if any(row.tardiness is not None for row in rows):
             record["mean_tardiness"] = _mean((row.tardiness for row in group), 2)
+        if any(row.objective != "makespan" for row in rows):
+            record["objective"] = group[0].objective
         records.append(record)
     return records
 
@@ -55,17 +57,20 @@ def per_config(rows: Sequence[Row]) -> Records:
 
 
 def comparisons(rows: Sequence[Row]) -> Records:
-    """Each two configs, on the makespans of the instances and seeds that both have run."""
-    spans: defaultdict[str, dict[tuple[str, int], float]] = defaultdict(dict)
+    """Each two configs, on the instances and seeds that both have run.
+
+    They are compared in the objective that they share, or else in the makespan.
+    """
+    runs: defaultdict[str, dict[tuple[str, int], Row]] = defaultdict(dict)
     for row in rows:
-        if row.makespan:
-            spans[row.config][row.instance, row.seed] = row.makespan
+        if row.makespan is not None:
+            runs[row.config][row.instance, row.seed] = row
     records = []
-    for first, second in combinations(spans, 2):
+    for first, second in combinations(runs, 2):
         pairs = [
-            (span, spans[second][key]) for key, span in spans[first].items() if key in spans[second]
+            (row, runs[second][key]) for key, row in runs[first].items() if key in runs[second]
         ]
-        differences = [200 * (one - other) / (one + other) for one, other in pairs]
+        differences = [_difference(*pair) for pair in pairs]
         records.append(
             {
                 "first": first,
@@ -78,6 +83,13 @@ def comparisons(rows: Sequence[Row]) -> Records:
             }
         )
     return records
+
+
+def _difference(first: Row, second: Row) -> float:
+    """In percent of the mean size of the two values."""
+    is_shared = first.objective == second.objective
+    one, other = ((row.goal if is_shared else row.makespan) or 0 for row in (first, second))
+    return 200 * (one - other) / (abs(one) + abs(other) or 1)
 
 
 def signed_rank_test(differences: Sequence[float]) -> float:

@@ -22,7 +22,7 @@ STOP_REASONS = {
     "time_limit": "the time limit was reached",
     "generations": "all generations were done",
     "target": "the target was reached",
-    "optimal": "the makespan is optimal and the workloads stopped falling",
+    "optimal": "the result is proven optimal",
     "settled": "the search had settled; give --time-limit to search for longer",
     "interrupted": "the run was interrupted",
 }
@@ -94,25 +94,26 @@ def print_result(result: "Result", folder: Path, as_json: bool, file: TextIO) ->
         print_summary(result.to_dict(), folder, file)
 
 
+def _proof(figures: Mapping[str, Any]) -> str:
+    bound, gap = figures["lower_bound"], figures["gap"]
+    return f"lower bound {bound}, gap {gap:.2%}" if gap else "optimal"
+
+
 def print_summary(result: Mapping[str, Any], folder: Path, file: TextIO | None = None) -> None:
     """The few lines that a run ends with, from the content of result.json."""
     objectives, seconds = result["objectives"], result["seconds"]
-    proof = (
-        f"lower bound {result['lower_bound']}, gap {result['gap']:.2%}"
-        if result["gap"]
-        else "optimal"
-    )
-    lines = {
-        "Makespan": f"{objectives['makespan']} ({proof})",
-        "Max workload": objectives["max_workload"],
-        "Total workload": objectives["total_workload"],
-    }
+    texts = {key: str(value) for key, value in objectives.items()}
+    texts["makespan"] += f" ({_proof(result)})"
     if jobs := result["lateness"]:
         late = [job["lateness"] for job in jobs if job["lateness"] > 0]
         worst = f", by up to {max(late)}" if late else ""
-        lines["Tardiness"] = (
-            f"{objectives['tardiness']} ({len(late)} of {len(jobs)} jobs late{worst})"
-        )
+        texts["tardiness"] += f" ({len(late)} of {len(jobs)} jobs late{worst})"
+    if (goal := result.get("goal")) and goal["objective"] != "makespan":
+        key = goal["objective"].replace("-", "_")
+        texts = {
+            key: f"{texts.pop(key, goal['value'])} ({_proof(goal)})".replace(") (", "; ")
+        } | texts
+    lines = {key.replace("_", " ").capitalize(): text for key, text in texts.items()}
     if len(result["front"]) > 1:
         lines["Front"] = f"{len(result['front'])} non-dominated schedules"
     started = len(result["islands"])

@@ -6,18 +6,19 @@ import time
 from collections.abc import Callable
 from itertools import count
 from pathlib import Path
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, Any, get_args
 
 import click
 
 from fjsp_islands.cli.console import say
-from fjsp_islands.formats.names import FORMATS
+from fjsp_islands.formats.names import FORMATS, ObjectiveName
 
 if TYPE_CHECKING:
     from fjsp_islands.config import Config
     from fjsp_islands.model.problem import Problem
 
 EXAMPLES = Path(__file__).resolve().parent.parent / "examples"
+OBJECTIVES = get_args(ObjectiveName)
 PATH = click.Path(path_type=Path)
 Decorator = Callable[[Any], Any]
 
@@ -147,8 +148,9 @@ problem_and_config = together(
     ),
     click.option(
         "--objective",
-        type=click.Choice(["makespan", "tardiness"]),
-        help="Minimise this first. The default is the makespan.",
+        type=click.Choice(OBJECTIVES),
+        metavar="NAME",
+        help=f"Minimise this first: {', '.join(OBJECTIVES)}. The default is the makespan.",
     ),
     click.option(
         "--weights",

@@ -105,14 +105,17 @@ def search(
     def follow(progress: "Progress") -> None:
         nonlocal proven
         if progress.proven_optimal and not proven:
-            proven, first = True, prepared.config.objective.first
-            notify(f"The {first} is proven optimal; turning to the other objectives.")
-        objectives = progress.objectives
+            proven = True
+            notify("The goal is proven optimal; turning to the objectives that break its ties.")
+        objectives, goal = progress.objectives, progress.goal
         news = "makespan {makespan}, workloads {max_workload}/{total_workload}".format_map(
             objectives
         )
-        news += f", tardiness {objectives['tardiness']}" if "tardiness" in objectives else ""
-        rest = f"bound {progress.lower_bound}, {duration_text(progress.seconds)}"
+        if goal["objective"] != "makespan":
+            news = f"{goal['objective']} {goal['value']}, {news}"
+        elif "tardiness" in objectives:
+            news += f", tardiness {objectives['tardiness']}"
+        rest = f"bound {goal['lower_bound']}, {duration_text(progress.seconds)}"
         show(progress.fraction, news, f"{rest}, islands {progress.islands}")
 
     notify(f"{shop.name}: {shop.describe()}")

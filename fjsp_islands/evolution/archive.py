@@ -1,9 +1,12 @@
 """The best schedule so far, and the non-dominated ones met along the way."""
 
+from operator import attrgetter, le
+
 import numpy as np
 
 from fjsp_islands.config import Objective
-from fjsp_islands.evolution.solution import Score, Solution, rank
+from fjsp_islands.evolution.solution import Solution, rank
+from fjsp_islands.model.objectives import Score
 
 FRONT_OPERATIONS = 150_000  # A front's schedules hold at most this many operations in all.
 
@@ -15,7 +18,7 @@ class Archive:
         self.objective = objective
         self.front: list[Solution] = []  # Best first.
         self._news: list[Solution] = []
-        self._dimensions = 4 if objective.first == "tardiness" else 3
+        self._axes = attrgetter(*Score._fields[:3], *[objective.key] * objective.concerns_jobs)
 
     @property
     def best(self) -> Solution:
@@ -40,16 +43,11 @@ class Archive:
         return news
 
     def _covers(self, one: Score, other: Score) -> bool:
-        return (
-            one.makespan <= other.makespan
-            and one.max_workload <= other.max_workload
-            and one.total_workload <= other.total_workload
-            and (self._dimensions == 3 or one.tardiness <= other.tardiness)
-        )
+        return all(map(le, self._axes(one), self._axes(other)))
 
     def _most_crowded(self) -> int:
         """The member, other than the best, with the least crowding distance."""
-        scores = np.array([each.score[: self._dimensions] for each in self.front], float)
+        scores = np.array([self._axes(each.score) for each in self.front], float)
         room = np.zeros(len(scores))
         for values in scores.T:
             order = np.argsort(values, kind="stable")

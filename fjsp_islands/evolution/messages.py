@@ -8,6 +8,7 @@ from numpy.typing import NDArray
 from fjsp_islands.config import Config
 from fjsp_islands.evolution.sizing import Sizing
 from fjsp_islands.evolution.solution import Solution
+from fjsp_islands.model.units import FOREVER
 
 
 class Recipe(NamedTuple):
@@ -20,6 +21,7 @@ class Recipe(NamedTuple):
     number: int
     assignment: NDArray[Any] | None = None  # Options already chosen; -1 where none is.
     order: NDArray[Any] | None = None  # The order of a given schedule; it need not be legal.
+    is_thorough: bool = False  # Whether to spend a good part of the run on it.
 
 
 Seed = Recipe | Solution
@@ -36,6 +38,7 @@ class WorkRequest:
     migrants: list[Solution] = field(default_factory=list)
     seeds: list[Seed] = field(default_factory=list)
     wants_snapshot: bool = False
+    goal_bound: float = -FOREVER
 
 
 @dataclass

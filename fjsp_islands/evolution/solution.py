@@ -1,20 +1,12 @@
 """Evaluated chromosomes, and how two of them compare."""
 
 from dataclasses import dataclass
-from typing import Any, NamedTuple
+from typing import Any
 
 from numpy.typing import NDArray
 
 from fjsp_islands.config import Objective
-
-
-class Score(NamedTuple):
-    """The raw objectives in ticks. Unlike a scaled fitness, they mean the same everywhere."""
-
-    makespan: int
-    max_workload: int
-    total_workload: int
-    tardiness: int = 0
+from fjsp_islands.model.objectives import Score
 
 
 @dataclass(frozen=True, eq=False, slots=True)
@@ -33,11 +25,14 @@ class Solution:
         return self.assignment.nbytes + self.order.nbytes + self.start.nbytes
 
 
-def rank(objective: Objective, score: Score) -> tuple[float, ...]:
-    """What a run minimises, as a tuple to compare."""
-    if objective.first == "tardiness":
-        return (score.tardiness, *score[:3])
+def goal_of(objective: Objective, score: Score) -> float:
+    """What a run minimises first."""
     if objective.weights:
-        weighted = sum(w * value for w, value in zip(objective.weights, score[:3], strict=True))
-        return (weighted, *score[:3])
-    return score
+        return sum(w * value for w, value in zip(objective.weights, score[:3], strict=True))
+    goal: int = getattr(score, objective.key)
+    return goal
+
+
+def rank(objective: Objective, score: Score) -> tuple[float, ...]:
+    """The goal and what breaks its ties, as a tuple to compare."""
+    return (goal_of(objective, score), *score[:4])

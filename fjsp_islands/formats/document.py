@@ -171,7 +171,7 @@ def document_of(shop: Shop) -> Document:
             Job(
                 name,
                 operations[shop.job_start[job] : shop.job_start[job + 1]],
-                time(shop.release[shop.job_start[job]]),
+                time(shop.job_release[job]),
                 time(shop.due[job]) if shop.due[job] < FOREVER else None,
                 from_ticks(shop.weight[job], shop.weight_decimals),
                 bool(ordered[job]),

@@ -1,3 +1,7 @@
-"""The names of the shop formats, apart from their readers so that `--help` stays quick."""
+"""The names of formats and objectives, apart from their code so that `--help` stays quick."""
+
+from typing import Literal
+
+ObjectiveName = Literal["makespan", "tardiness", "late-jobs", "max-lateness", "flow-time"]
 
 FORMATS = ("fjs", "jobshop", "graph", "json", "fjsplib", "schedulinglab", "long", "wide")

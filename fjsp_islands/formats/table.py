@@ -225,6 +225,8 @@ class Table:
                 f"the {what} {text[:40]!r} is a date or a clock time; "
                 "give a plain number, such as hours from the start"
             )
+        if what == "due" and text.startswith("-"):  # It was due before the plan begins.
+            return -self._number(type(cell)(text[1:]), "due date")
         if isinstance(cell, Numeral) or text.isdigit():
             return exact(text, what)
         text = re.sub(r"(?<=\d)[\s'’](?=\d{3}(\D|$))", "", text)

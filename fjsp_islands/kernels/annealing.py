@@ -1,8 +1,8 @@
-"""Simulated annealing on the graph, for every aim other than the makespan alone.
+"""Simulated annealing on the graph, for aims that involve the workloads.
 
-It lowers the workloads at a given makespan, follows a user's weights, probes the Pareto front and
-minimises tardiness. An aim prices each objective and may cap the first three; a walk can pass
-through schedules over a cap, at a penalty, but the best one is that with the least excess.
+It lowers the workloads at a given makespan, follows a user's weights and probes the Pareto front.
+An aim prices each objective and may cap it; a walk can pass through schedules over a cap, at a
+penalty, but the best one is that with the least excess.
 """
 
 import math
@@ -12,8 +12,8 @@ import numpy as np
 
 from fjsp_islands.kernels.chance import below, uniform
 from fjsp_islands.kernels.compiler import Array, inline, kernel, signed, step
-from fjsp_islands.kernels.decoder import tardiness, workloads
-from fjsp_islands.kernels.flat import Accounts, FlatShop, record
+from fjsp_islands.kernels.decoder import workloads
+from fjsp_islands.kernels.flat import FlatShop, record
 from fjsp_islands.kernels.graph import Graph, apply_move, save_window, slot_of
 from fjsp_islands.kernels.moves import (
     best_insertion,
@@ -21,10 +21,8 @@ from fjsp_islands.kernels.moves import (
     can_precede,
     estimate_earlier,
     estimate_later,
-    first_ending_after,
 )
 from fjsp_islands.kernels.paths import longest_path, trace_back
-from fjsp_islands.kernels.rules import job_ready
 from fjsp_islands.model.units import FOREVER
 
 TRY_WORK = 24  # The work of weighing one move, in units of one operation's update.
@@ -36,7 +34,6 @@ class Aim(NamedTuple):
     makespan: float = 0.0
     max_workload: float = 0.0
     total_workload: float = 0.0
-    tardiness: float = 0.0
     makespan_cap: int = FOREVER
     max_workload_cap: int = FOREVER
     total_workload_cap: int = FOREVER
@@ -78,7 +75,6 @@ def begin_walk(walk: Walk) -> None:
 @kernel
 def anneal(
     shop: FlatShop,
-    accounts: Accounts,
     graph: Graph,
     walk: Walk,
     aim: Aim,
@@ -92,7 +88,7 @@ def anneal(
     """
     state, window = walk.state[0], graph.window[0]
     pause_at = min(aim.work, state.spent + work)
-    _evaluate(shop, accounts, graph, walk, aim)
+    _evaluate(shop, graph, walk, aim)
     while state.spent < pause_at:
         if state.excess < state.best_excess or (
             state.excess == state.best_excess and state.cost < state.best_cost
@@ -102,15 +98,15 @@ def anneal(
         state.spent += TRY_WORK
         heat = aim.temperature * (1 - state.spent / aim.work)
         bearable = state.cost - heat * math.log(uniform(walk.stream))
-        op, critical = _pick_operation(shop, accounts, graph, walk, aim)
-        option, slot, estimate = _pick_move(shop, graph, walk, aim, op)
+        op, critical = _pick_operation(shop, graph, walk)
+        option, slot, estimate = _pick_move(shop, graph, walk, op)
         makespan = estimate if critical else max(estimate, state.makespan)
         if slot < 0 or _hoped_cost(shop, graph, walk, aim, op, option, makespan) > bearable:
             continue
         old_option, old_slot = signed(graph.assignment[op]), slot_of(shop, graph, op)
         for _ in range(2):  # The move, and if it costs too much its undoing.
             apply_move(shop, graph, op, option, slot)
-            _evaluate(shop, accounts, graph, walk, aim)
+            _evaluate(shop, graph, walk, aim)
             state.spent += window.stop - window.first + len(graph.load)
             state.tries += 1
             if state.cost <= bearable:
@@ -121,14 +117,14 @@ def anneal(
 
 @inline
 def _price(aim: Aim, makespan: int, largest: int, total: int, overload: int) -> tuple[float, int]:
-    """The cost apart from tardiness, and the excess over the caps."""
+    """The cost, and the excess over the caps."""
     excess = max(0, makespan - aim.makespan_cap) + max(0, total - aim.total_workload_cap) + overload
     cost = aim.makespan * makespan + aim.max_workload * largest + aim.total_workload * total
     return cost + aim.penalty * excess, excess
 
 
 @step
-def _evaluate(shop: FlatShop, accounts: Accounts, graph: Graph, walk: Walk, aim: Aim) -> None:
+def _evaluate(shop: FlatShop, graph: Graph, walk: Walk, aim: Aim) -> None:
     state = walk.state[0]
     state.makespan, state.last = longest_path(shop, graph, walk.stream)
     state.max_workload, state.total_workload = workloads(graph.load)
@@ -138,8 +134,6 @@ def _evaluate(shop: FlatShop, accounts: Accounts, graph: Graph, walk: Walk, aim:
     state.cost, state.excess = _price(
         aim, state.makespan, state.max_workload, state.total_workload, state.overload
     )
-    if aim.tardiness:
-        state.cost += aim.tardiness * tardiness(accounts, graph.end, state.makespan)
 
 
 @inline
@@ -160,36 +154,19 @@ def _hoped_cost(
 
 
 @inline
-def _pick_operation(
-    shop: FlatShop, accounts: Accounts, graph: Graph, walk: Walk, aim: Aim
-) -> tuple[int, bool]:
-    """Any operation, or one that holds up the makespan or a late job; and which it was."""
+def _pick_operation(shop: FlatShop, graph: Graph, walk: Walk) -> tuple[int, bool]:
+    """Any operation, or one that holds up the makespan; and which it was."""
     state, window = walk.state[0], graph.window[0]
-    if below(walk.stream, 4 if aim.tardiness else 2) == 0:
+    if below(walk.stream, 2) == 0:
         position = window.first + below(walk.stream, window.stop - window.first)
         return signed(graph.order[position]), False
     if state.path_length == 0:
-        last = _late_operation(accounts, graph, walk) if aim.tardiness else state.last
-        state.path_length = trace_back(shop, graph, last, walk.path, walk.stream)
+        state.path_length = trace_back(shop, graph, state.last, walk.path, walk.stream)
     return signed(walk.path[below(walk.stream, state.path_length)]), True
 
 
 @inline
-def _late_operation(accounts: Accounts, graph: Graph, walk: Walk) -> int:
-    """The last operation of a random late job, or else of the schedule."""
-    for _ in range(len(accounts.due)):
-        job = below(walk.stream, len(accounts.due))
-        last = accounts.job_start[job]
-        for op in range(last, accounts.job_start[job + 1]):
-            if graph.end[op] > graph.end[last]:
-                last = op
-        if graph.end[last] > accounts.due[job]:
-            return last
-    return walk.state[0].last
-
-
-@inline
-def _pick_move(shop: FlatShop, graph: Graph, walk: Walk, aim: Aim, op: int) -> tuple[int, int, int]:
+def _pick_move(shop: FlatShop, graph: Graph, walk: Walk, op: int) -> tuple[int, int, int]:
     """A random option, a slot (-1 if unsafe), and the longest path through the moved operation."""
     first = signed(shop.option_start[op])
     option = first + below(walk.stream, shop.option_start[op + 1] - first)
@@ -211,11 +188,6 @@ def _pick_move(shop: FlatShop, graph: Graph, walk: Walk, aim: Aim, op: int) -> t
             slot = source - 1 - stride
             if slot >= lowest and can_precede(shop, graph, op, graph.lane[slot]):
                 return option, slot, estimate_earlier(shop, graph, source, slot)
-    elif aim.tardiness:  # Tails say little about due dates, so any place soon after arrival may do.
-        slot = first_ending_after(shop, graph, machine, job_ready(shop, graph.end, op)) + stride
-        slot = min(slot, stop)
-        if slot == lowest or can_follow(shop, graph, op, graph.lane[slot - 1]):
-            return option, slot, 0
     else:
         estimate, slot = best_insertion(shop, graph, op, option)
         return option, slot, estimate

@@ -6,13 +6,14 @@ from typing import NamedTuple
 import numpy as np
 
 from fjsp_islands.kernels.compiler import Array, fill, inline, kernel, signed
+from fjsp_islands.kernels.events import Events, new_events, pop_event, push_event
 from fjsp_islands.kernels.flat import FlatShop
 from fjsp_islands.kernels.rules import (
-    changeover,
     job_ready,
     job_tail,
     place,
     predecessor_count,
+    set_up,
     successor,
     successor_count,
 )
@@ -40,8 +41,10 @@ def balance(shop: FlatShop, assignment: Array, load: Array, turns: Array, stiffn
 
 @kernel
 def remaining_work(shop: FlatShop, order: Array, cost: Array, remaining: Array) -> None:
-    """The costliest chain of successors from each operation on, itself included."""
-    remaining[shop.size] = 0
+    """The costliest chain of successors from each operation on, itself included.
+
+    `remaining` is laid out as tails are, and its delivery times count.
+    """
     for op in order[::-1]:
         remaining[op] = cost[op] + job_tail(shop, remaining, op)
 
@@ -55,15 +58,14 @@ class Floor(NamedTuple):
     queue: Array  # Per machine, in its lane.
     queue_stop: Array
     last: Array
-    event_time: Array  # A binary heap of the times at which a machine may have work to start.
-    event_machine: Array
-    events: Array
+    events: Events  # The times at which a machine may have work to start.
 
 
 def new_floor(shop: FlatShop) -> Floor:
     machines = len(shop.lane_start) - 1
     sizes = [shop.size + 1, shop.size, shop.size, shop.lane_start[-1], machines, machines]
-    return Floor(*(np.zeros(size, np.int64) for size in [*sizes, *[2 * shop.size + 1] * 2, 1]))
+    end, ready, waiting, queue, stop, last = (np.zeros(size, np.int64) for size in sizes)
+    return Floor(end, ready, waiting, queue, stop, last, new_events(2 * shop.size))
 
 
 @kernel
@@ -76,7 +78,7 @@ def dispatch(
     gives a non-delay schedule, and less lets a machine wait for what matters.
     """
     fill(floor.last, shop.size)
-    floor.events[0] = 0
+    floor.events.size[0] = 0
     for machine in range(len(floor.last)):
         floor.queue_stop[machine] = shop.lane_start[machine]
     for op in range(shop.size):
@@ -85,7 +87,7 @@ def dispatch(
             _enqueue(shop, floor, assignment, op)
     done = makespan = 0
     while done < shop.size:
-        now, machine = _pop_event(floor)
+        now, machine = pop_event(floor.events)
         if floor.end[floor.last[machine]] > now:
             continue
         op = _start_next(shop, floor, assignment, urgency, haste, machine, now)
@@ -94,7 +96,7 @@ def dispatch(
         order[done] = op
         done += 1
         makespan = max(makespan, floor.end[op])
-        _push_event(floor, floor.end[op], machine)
+        push_event(floor.events, floor.end[op], machine)
         for index in range(successor_count(shop, op)):
             after = signed(successor(shop, op, index))
             floor.waiting[after] -= 1
@@ -119,8 +121,9 @@ def _start_next(
     for slot in range(first, min(stop, first + QUEUE_SCAN)):
         op = floor.queue[slot]
         arrived |= floor.ready[op] <= now
-        ready = max(floor.ready[op], floor.end[last] + changeover(shop, machine, last, op))
-        start, end = place(shop, op, machine, ready, shop.option_duration[assignment[op]])
+        option = assignment[op]
+        ready = max(floor.ready[op], set_up(shop, option, last, op, floor.end[last]))
+        start, end = place(shop, op, option, ready, shop.option_duration[option])
         merit = urgency[op] - haste * (start - now)
         if merit > best:
             best, best_slot, best_end = merit, slot, end
@@ -139,32 +142,4 @@ def _enqueue(shop: FlatShop, floor: Floor, assignment: Array, op: int) -> None:
     floor.ready[op] = job_ready(shop, floor.end, op)
     floor.queue[floor.queue_stop[machine]] = op
     floor.queue_stop[machine] += 1
-    _push_event(floor, floor.ready[op], machine)
-
-
-@inline
-def _push_event(floor: Floor, time: int, machine: int) -> None:
-    times, machines, hole = floor.event_time, floor.event_machine, floor.events[0]
-    floor.events[0] += 1
-    while hole > 0 and times[(hole - 1) >> 1] > time:
-        parent = (hole - 1) >> 1
-        times[hole], machines[hole] = times[parent], machines[parent]
-        hole = parent
-    times[hole], machines[hole] = time, machine
-
-
-@inline
-def _pop_event(floor: Floor) -> tuple[int, int]:
-    times, machines = floor.event_time, floor.event_machine
-    earliest = times[0], machines[0]
-    floor.events[0] -= 1
-    last, hole = floor.events[0], 0
-    while 2 * hole + 1 < last:
-        child = 2 * hole + 1
-        child += times[child + 1] < times[child]
-        if times[child] >= times[last]:
-            break
-        times[hole], machines[hole] = times[child], machines[child]
-        hole = child
-    times[hole], machines[hole] = times[last], machines[last]
-    return earliest
+    push_event(floor.events, floor.ready[op], machine)

@@ -10,11 +10,11 @@ import numpy as np
 
 from fjsp_islands.kernels.compiler import Array, copy, inline, kernel
 from fjsp_islands.kernels.flat import Accounts, FlatShop
-from fjsp_islands.kernels.rules import changeover, job_ready, place
+from fjsp_islands.kernels.rules import job_ready, place, set_up
 from fjsp_islands.model.units import FOREVER
 
 LOOKBACK = 256  # Idle intervals tried per operation; it keeps decoding linear in huge shops.
-NEVER_DONE = 2**62  # The tardiness of a schedule that waits for a machine which stays down.
+NEVER_DONE = 2**62  # What the jobs cost in a schedule that waits for a machine which stays down.
 
 
 class Timetable(NamedTuple):
@@ -48,20 +48,20 @@ def decode(shop: FlatShop, assignment: Array, order: Array, lookback: int, table
         table.last_slot[machine] = shop.lane_start[machine]
     makespan = 0
     for op in order:
-        machine = shop.option_machine[assignment[op]]
-        duration = shop.option_duration[assignment[op]]
+        option = assignment[op]
+        machine, duration = shop.option_machine[option], shop.option_duration[option]
         ready = job_ready(shop, end, op)
         last = slot = table.last_slot[machine]
         lowest = max(shop.lane_start[machine], last - lookback)
         while slot > lowest and table.start[lane[slot]] >= ready + duration:
             slot -= 1
         while True:
-            free = end[lane[slot]] + changeover(shop, machine, lane[slot], op)
-            table.start[op], end[op] = place(shop, op, machine, max(ready, free), duration)
+            free = set_up(shop, option, lane[slot], op, end[lane[slot]])
+            table.start[op], end[op] = place(shop, op, option, max(ready, free), duration)
             if slot == last:
                 break
             following = lane[slot + 1]
-            if end[op] + changeover(shop, machine, op, following) <= table.start[following]:
+            if set_up(shop, option, op, following, end[op]) <= table.start[following]:
                 break
             slot += 1
         for moved in range(last, slot, -1):
@@ -90,27 +90,38 @@ def workloads(load: Array) -> tuple[int, int]:
 
 
 @inline
-def tardiness(accounts: Accounts, end: Array, makespan: int) -> int:
-    if makespan >= FOREVER:
-        return NEVER_DONE
-    total = accounts.past_tardiness
-    for job in range(len(accounts.due)):
-        done = accounts.due[job]
-        for op in range(accounts.job_start[job], accounts.job_start[job + 1]):
+def job_objectives(accounts: Accounts, end: Array) -> tuple[int, int, int, int]:
+    """Weighted tardiness, the weight of late jobs, maximal lateness and weighted flow time."""
+    tardiness, late, worst, flow = (
+        accounts.past[1],
+        accounts.past[2],
+        accounts.past[3],
+        accounts.past[4],
+    )
+    for number in range(len(accounts.job)):
+        job = accounts.job[number]
+        done = job.completion
+        for op in range(accounts.job_start[number], accounts.job_start[number + 1]):
             done = max(done, end[op])
-        total += accounts.weight[job] * (done - accounts.due[job])
-    return total
+        flow += job.weight * (done - job.release)
+        if job.due < FOREVER:
+            tardiness += job.weight * max(0, done - job.due)
+            late += job.weight * (done > job.due)
+            worst = max(worst, done - job.due)
+    return tardiness, late, worst, flow
 
 
 @kernel
 def measure(
     shop: FlatShop, accounts: Accounts, assignment: Array, table: Timetable, makespan: int
-) -> tuple[int, int, int, int]:
-    """Makespan, maximal workload, total workload and tardiness of a decoded chromosome."""
+) -> tuple[int, ...]:
+    """The fields of a decoded chromosome's Score."""
     add_up_loads(shop, accounts, assignment, table.load)
     largest, total = workloads(table.load)
-    late = tardiness(accounts, table.end, makespan)
-    return max(makespan, accounts.past_makespan), largest, total, late
+    if makespan >= FOREVER:
+        return makespan, largest, total, NEVER_DONE, NEVER_DONE, NEVER_DONE, NEVER_DONE
+    tardiness, late, worst, flow = job_objectives(accounts, table.end)
+    return max(makespan, accounts.past[0]), largest, total, tardiness, late, worst, flow
 
 
 def by_start_time(order: Array, table: Timetable) -> Array:

@@ -7,8 +7,8 @@ import numpy as np
 from numba.extending import overload
 
 from fjsp_islands.kernels.compiler import Array
+from fjsp_islands.model.calendar import Calendar
 from fjsp_islands.model.shop import Shop
-from fjsp_islands.model.units import FOREVER
 
 
 class FlatShop(NamedTuple):
@@ -20,6 +20,9 @@ class FlatShop(NamedTuple):
     option_duration: Array
     job_predecessor: Array  # The neighbours in the job's chain, in a shop without rules.
     job_successor: Array
+    job_exit: (
+        Array  # Where in the tails the job goes on: at its successor, or at its delivery time.
+    )
     lane_start: Array  # Where each machine's sequence starts in an array that fits them all.
     rules: Any
 
@@ -29,20 +32,23 @@ class Rules(NamedTuple):
 
     operation: Array  # Records of OPERATION, and one more that closes the last one's arcs.
     machine: Array  # Records of MACHINE.
+    option_calendar: Array
+    calendar: Array  # Records of CALENDAR.
     arcs: Array  # Records of ARC: every operation's incoming arcs, then the outgoing ones.
-    downtime: Array  # Records of WINDOW.
+    downtime: Array  # Records of WINDOW. Each calendar's lie between two that no time reaches.
+    window_index: Array  # Per calendar and stretch of time, the first window that ends after it.
     setups: Array
+    has_chains: bool  # Then `job_predecessor` and `job_successor` say all that the arcs do.
+    has_downtime: bool
 
 
 class Accounts(NamedTuple):
     """What the objectives need besides the schedule."""
 
     job_start: Array
-    due: Array
-    weight: Array
+    job: Array  # Records of JOB.
     past_load: Array
-    past_makespan: int
-    past_tardiness: int
+    past: Array  # The makespan, and the objectives of the jobs that are closed.
 
 
 def record(**fields: type) -> np.dtype[Any]:
@@ -52,9 +58,16 @@ def record(**fields: type) -> np.dtype[Any]:
 OPERATION = record(
     release=np.int64, incoming=np.uint32, outgoing=np.uint32, family=np.uint32, pauses=np.bool_
 )
-MACHINE = record(ready=np.int64, first=np.int64, stop=np.int64, table=np.uint32, family=np.uint32)
+MACHINE = record(ready=np.int64, table=np.uint32, family=np.uint32)
+# The stretch that holds a time is `time >> shift`, and at most `last_stretch`.
+CALENDAR = record(first_stretch=np.int64, last_stretch=np.int64, shift=np.int64)
+JOB = record(release=np.int64, due=np.int64, weight=np.int64, completion=np.int64)
 ARC = record(other=np.uint32, delay=np.int64)
 WINDOW = record(down=np.int64, up=np.int64)
+
+
+STRETCHES_PER_WINDOW = 4
+NEVER = 2**61
 
 
 def flatten(shop: Shop) -> FlatShop:
@@ -70,25 +83,36 @@ def flatten(shop: Shop) -> FlatShop:
         shop.option_duration.astype(np.int64),
         predecessor,
         successor,
+        np.where(successor < shop.size, successor, shop.size + 1 + np.arange(shop.size)).astype(
+            np.uint32
+        ),
         np.append(0, np.cumsum(lane_sizes)),
         _rules(shop) if shop.constraints else None,
     )
 
 
 def accounts_of(shop: Shop) -> Accounts:
-    jobs = len(shop.jobs) if shop.has_due_dates else 0
-    return Accounts(
-        shop.job_start.copy(),
-        shop.due[:jobs].copy(),
-        shop.weight[:jobs].copy(),
-        shop.past.load.copy(),
-        shop.past.makespan,
-        shop.past.tardiness,
-    )
+    job = np.zeros(len(shop.jobs), JOB)
+    job["release"], job["due"], job["weight"] = shop.job_release, shop.due, shop.weight
+    job["completion"] = shop.past.completion
+    return Accounts(shop.job_start.copy(), job, shop.past.load.copy(), np.array(shop.past[3:]))
+
+
+def new_tails(shop: FlatShop) -> Array:
+    """A tail per operation, one of 0 for "no operation", and each operation's delivery time."""
+    return np.zeros(2 * shop.size + 1, np.int64)
+
+
+def delivery_times(tails: Array) -> Array:
+    """How long the schedule is taken to go on after each operation's end, at least.
+
+    With these, the longest path measures lateness against any dates instead of the makespan.
+    """
+    return tails[len(tails) // 2 + 1 :]
 
 
 def mirrored(shop: FlatShop) -> FlatShop:
-    """A shop without rules, with time running backwards."""
+    """A shop without rules, with time running backwards. For dispatching only."""
     return shop._replace(job_predecessor=shop.job_successor, job_successor=shop.job_predecessor)
 
 
@@ -108,20 +132,43 @@ def _rules(shop: Shop) -> Rules:
     machine = np.zeros(len(shop.machines), MACHINE)
     machine["ready"] = shop.ready
     machine["family"] = shop.past.family
-    windows: list[tuple[int, int]] = []
-    spans = {}
-    for calendar in dict.fromkeys(shop.calendars):
-        spans[calendar] = (len(windows), len(windows) + len(calendar.starts))
-        windows += zip(calendar.starts, calendar.ends, strict=True)
-    machine["first"], machine["stop"] = np.array([spans[each] for each in shop.calendars]).T
+    calendars = {calendar: number for number, calendar in enumerate(dict.fromkeys(shop.calendars))}
+    of_machine = np.array([calendars[each] for each in shop.calendars], np.uint32)
+    calendar, downtime, window_index = _indexed(list(calendars))
 
     setups = np.zeros((1, 1, 1), np.int64)
     if shop.setups:
         operation["family"][:-1] = shop.setups.family
         machine["table"] = shop.setups.table
         setups = np.array(shop.setups.times, np.int64, order="C")
-    downtime = np.array([*windows, (FOREVER, FOREVER)], WINDOW)
-    return Rules(operation, machine, arcs, downtime, setups)
+    return Rules(
+        operation,
+        machine,
+        of_machine[shop.option_machine],
+        calendar,
+        arcs,
+        downtime,
+        window_index,
+        setups,
+        has_chains=shop.has_chains and not shop.arcs[:, 2].any(),
+        has_downtime=bool(shop.downtime),
+    )
+
+
+def _indexed(calendars: list[Calendar]) -> tuple[Array, Array, Array]:
+    """The calendars' records, their windows, and an index that finds a window at a glance."""
+    records = np.zeros(len(calendars), CALENDAR)
+    windows, index, stretches = [(-NEVER, -NEVER)], [], 0
+    for number, calendar in enumerate(calendars):
+        span = calendar.starts[-1] if calendar.starts else 0
+        shift = (span // (STRETCHES_PER_WINDOW * len(calendar.starts) + 1)).bit_length()
+        beginnings = np.arange((span >> shift) + 1) << shift
+        records[number] = stretches, len(beginnings) - 1, shift
+        index.append(len(windows) + np.searchsorted(calendar.ends, beginnings, "right"))
+        stretches += len(beginnings)
+        windows += [*zip(calendar.starts, calendar.ends, strict=True), (NEVER, NEVER)]
+        windows.append((-NEVER, -NEVER))
+    return records, np.array(windows, WINDOW), np.concatenate(index).astype(np.uint32)
 
 
 def textbook(plain: Callable[..., Any]) -> Callable[[Callable[..., Any]], Any]:

@@ -10,17 +10,18 @@ import numpy as np
 
 from fjsp_islands.kernels.compiler import Array, copy, fill, inline, kernel, signed, step
 from fjsp_islands.kernels.decoder import add_up_loads
-from fjsp_islands.kernels.flat import Accounts, FlatShop, record
+from fjsp_islands.kernels.flat import Accounts, FlatShop, new_tails, record
 from fjsp_islands.kernels.rules import (
-    changeover,
     job_ready,
     job_tail,
     place,
     predecessor,
     predecessor_count,
+    set_up,
     successor,
     successor_count,
     tail_before,
+    tail_of_setup,
 )
 
 # Tails count back from the deadline, which matters only where downtime depends on the clock.
@@ -64,7 +65,7 @@ def new_graph(shop: FlatShop) -> Graph:
         previous=numbers(),
         following=numbers(),
         end=times(),
-        tail=times(),
+        tail=new_tails(shop),
         load=np.zeros(machines, np.int64),
         lane=np.zeros(shop.lane_start[-1], np.uint32),
         lane_stop=np.zeros(machines, np.int64),
@@ -78,20 +79,21 @@ def new_graph(shop: FlatShop) -> Graph:
 @inline
 def machine_ready(shop: FlatShop, graph: Graph, op: int) -> int:
     before = graph.previous[op]
-    return graph.end[before] + changeover(shop, graph.machine[op], before, op)
+    return set_up(shop, graph.assignment[op], before, op, graph.end[before])
 
 
 @inline
 def machine_tail(shop: FlatShop, graph: Graph, op: int) -> int:
-    after = graph.following[op]
-    return graph.tail[after] + changeover(shop, graph.machine[op], op, after)
+    after, deadline = graph.following[op], graph.window[0].deadline
+    return tail_of_setup(shop, graph.assignment[op], op, after, deadline, graph.tail[after])
 
 
 @inline
-def update_ends(shop: FlatShop, graph: Graph, first: int, stop: int) -> None:
-    for op in graph.order[first:stop]:
+def retime(shop: FlatShop, graph: Graph, ops: Array) -> None:
+    """Updates the ends of some operations, given in a topological order."""
+    for op in ops:
         ready = max(job_ready(shop, graph.end, op), machine_ready(shop, graph, op))
-        graph.end[op] = place(shop, op, graph.machine[op], ready, graph.duration[op])[1]
+        graph.end[op] = place(shop, op, graph.assignment[op], ready, graph.duration[op])[1]
 
 
 @inline
@@ -100,7 +102,7 @@ def update_tails(shop: FlatShop, graph: Graph, first: int, stop: int) -> None:
     for op in graph.order[first:stop][::-1]:
         after = max(job_tail(shop, graph.tail, op), machine_tail(shop, graph, op))
         graph.tail[op] = tail_before(
-            shop, op, graph.machine[op], deadline, after, graph.duration[op]
+            shop, op, graph.assignment[op], deadline, after, graph.duration[op]
         )
 
 
@@ -135,10 +137,10 @@ def load_graph(
         graph.lane[graph.lane_stop[machine]] = op
         graph.lane_stop[machine] += 1
 
-    update_ends(shop, graph, 0, none)
+    retime(shop, graph, graph.order)
     window.deadline = 0
-    for end in graph.end:
-        window.deadline = max(window.deadline, end)
+    for op in range(none):
+        window.deadline = max(window.deadline, graph.end[op] + graph.tail[none + 1 + op])
     update_tails(shop, graph, first, none)
     _narrow_to_window(shop, graph)
 
@@ -161,7 +163,7 @@ def _narrow_to_window(shop: FlatShop, graph: Graph) -> None:
 
     window.exit_count = 0
     for op in graph.order[window.first : window.stop]:
-        leaves = successor_count(shop, op) == 0
+        leaves = successor_count(shop, op) == 0 or graph.tail[shop.size + 1 + op] > 0
         for index in range(successor_count(shop, op)):
             leaves |= graph.position[successor(shop, op, index)] >= window.stop
         if leaves:
@@ -193,7 +195,7 @@ def apply_move(shop: FlatShop, graph: Graph, op: int, option: int, slot: int) ->
     elif graph.position[after] < first:
         first = signed(graph.position[after])
         _advance_ancestors(shop, graph, first, last)
-    update_ends(shop, graph, first, graph.window[0].stop)
+    retime(shop, graph, graph.order[first : graph.window[0].stop])
     update_tails(shop, graph, graph.window[0].first, last + 1)
 
 

@@ -7,16 +7,17 @@ from fjsp_islands.kernels.compiler import inline
 from fjsp_islands.kernels.flat import FlatShop
 from fjsp_islands.kernels.graph import Graph
 from fjsp_islands.kernels.rules import (
-    changeover,
     has_setups,
     job_ready,
     job_tail,
     place,
     predecessor,
     predecessor_count,
+    set_up,
     successor,
     successor_count,
     tail_before,
+    tail_of_setup,
 )
 
 UNREACHABLE = 2**62
@@ -53,33 +54,40 @@ def can_precede(shop: FlatShop, graph: Graph, op: int, other: int) -> bool:
 @inline
 def estimate_later(shop: FlatShop, graph: Graph, source: int, target: int) -> int:
     """The operation in slot `source` moves to the later slot `target` of the same lane."""
-    lane, machine = graph.lane, graph.machine[graph.lane[source]]
+    lane = graph.lane
     before = lane[source - 1]
     end, longest = graph.end[before], 0
     for slot in range(source + 1, target + 2):
         op = lane[slot if slot <= target else source]
-        ready = max(end + changeover(shop, machine, before, op), job_ready(shop, graph.end, op))
-        end = place(shop, op, machine, ready, graph.duration[op])[1]
+        option = graph.assignment[op]
+        ready = max(set_up(shop, option, before, op, end), job_ready(shop, graph.end, op))
+        end = place(shop, op, option, ready, graph.duration[op])[1]
         longest = max(longest, end + job_tail(shop, graph.tail, op))
         before = op
     after = lane[target + 1]
-    return max(longest, end + changeover(shop, machine, before, after) + graph.tail[after])
+    return max(
+        longest, set_up(shop, graph.assignment[before], before, after, end) + graph.tail[after]
+    )
 
 
 @inline
 def estimate_earlier(shop: FlatShop, graph: Graph, source: int, target: int) -> int:
     """The operation in slot `source` moves to the earlier slot `target` of the same lane."""
-    lane, machine = graph.lane, graph.machine[graph.lane[source]]
+    lane, deadline = graph.lane, graph.window[0].deadline
     after = lane[source + 1]
     tail, longest = graph.tail[after], 0
     for slot in range(source - 1, target - 2, -1):
         op = lane[slot if slot >= target else source]
-        needed = max(tail + changeover(shop, machine, op, after), job_tail(shop, graph.tail, op))
-        tail = tail_before(shop, op, machine, graph.window[0].deadline, needed, graph.duration[op])
+        option = graph.assignment[op]
+        needed = tail_of_setup(shop, option, op, after, deadline, tail)
+        needed = max(needed, job_tail(shop, graph.tail, op))
+        tail = tail_before(shop, op, option, deadline, needed, graph.duration[op])
         longest = max(longest, tail + job_ready(shop, graph.end, op))
         after = op
     before = lane[target - 1]
-    return max(longest, tail + changeover(shop, machine, before, after) + graph.end[before])
+    return max(
+        longest, tail + set_up(shop, graph.assignment[after], before, after, graph.end[before])
+    )
 
 
 @inline
@@ -115,9 +123,9 @@ def best_insertion(shop: FlatShop, graph: Graph, op: int, option: int) -> tuple[
     best, best_slot = UNREACHABLE, slot
     while True:
         before, after = lane[slot - 1], lane[slot]
-        free = graph.end[before] + changeover(shop, machine, before, op)
-        end = place(shop, op, machine, max(ready, free), duration)[1]
-        length = end + max(needed, changeover(shop, machine, op, after) + graph.tail[after])
+        free = set_up(shop, option, before, op, graph.end[before])
+        end = place(shop, op, option, max(ready, free), duration)[1]
+        length = max(end + needed, set_up(shop, option, op, after, end) + graph.tail[after])
         if length < best:
             best, best_slot = length, slot
         if slot == graph.lane_stop[machine]:

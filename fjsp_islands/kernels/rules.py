@@ -43,6 +43,8 @@ def job_ready(shop: FlatShop, end: Array, op: int) -> int:
     """When the operation's release date and predecessors let it start."""
     rules = shop.rules
     ready = rules.operation[op].release
+    if rules.has_chains:
+        return max(ready, end[shop.job_predecessor[op]])
     for index in range(rules.operation[op].incoming, rules.operation[op + 1].incoming):
         ready = max(ready, end[rules.arcs[index].other] + rules.arcs[index].delay)
     return ready
@@ -60,11 +62,13 @@ def latest_predecessor(shop: FlatShop, end: Array, op: int) -> int:
     return latest
 
 
-@textbook(lambda shop, tail, op: tail[shop.job_successor[op]])
+@textbook(lambda shop, tail, op: tail[shop.job_exit[op]])
 def job_tail(shop: FlatShop, tail: Array, op: int) -> int:
-    """The time that the operation's successors need after its end."""
+    """The time that the operation's delivery and successors need after its end."""
     rules = shop.rules
-    needed = 0
+    needed = tail[shop.size + 1 + op]
+    if rules.has_chains:
+        return max(needed, tail[shop.job_successor[op]])
     for index in range(rules.operation[op].outgoing, rules.operation[op + 1].outgoing):
         needed = max(needed, tail[rules.arcs[index].other] + rules.arcs[index].delay)
     return needed
@@ -85,55 +89,82 @@ def changeover(shop: FlatShop, machine: int, before: int, after: int) -> int:
     )
 
 
+@textbook(lambda shop, op: 0)
+def family_of(shop: FlatShop, op: int) -> int:
+    return shop.rules.operation[op].family
+
+
+@textbook(lambda shop, option, before, after, end: end)
+def set_up(shop: FlatShop, option: int, before: int, after: int, end: int) -> int:
+    """When the option's machine is ready for `after`, if `before` leaves it at `end`."""
+    return end + changeover(shop, shop.option_machine[option], before, after)
+
+
+@textbook(lambda shop, option, before, after, deadline, tail: tail)
+def tail_of_setup(
+    shop: FlatShop, option: int, before: int, after: int, deadline: int, tail: int
+) -> int:
+    """`set_up` reversed: the time needed from the end of `before`, if `after` has this `tail`."""
+    return tail + changeover(shop, shop.option_machine[option], before, after)
+
+
 @inline
-def _first_window_ending_after(shop: FlatShop, machine: int, time: int) -> int:
-    low, stop = shop.rules.machine[machine].first, shop.rules.machine[machine].stop
-    # Gallop first: repeating shifts give thousands of windows, of which the early ones matter.
-    reach = 4
-    while low + reach < stop and shop.rules.downtime[low + reach].up <= time:
-        low += reach
-        reach *= 2
-    high = min(low + reach, stop)
-    while low < high:
-        middle = (low + high) >> 1
-        if shop.rules.downtime[middle].up <= time:
-            low = middle + 1
-        else:
-            high = middle
-    return low
+def _first_window_ending_after(shop: FlatShop, number: int, time: int) -> int:
+    rules = shop.rules
+    calendar = rules.calendar[number]
+    stretch = min(max(time, 0) >> calendar.shift, calendar.last_stretch)
+    index = signed(rules.window_index[calendar.first_stretch + stretch])
+    while rules.downtime[index].up <= time:
+        index += 1
+    return index
 
 
-@textbook(lambda shop, op, machine, earliest, duration: (earliest, earliest + duration))
-def place(shop: FlatShop, op: int, machine: int, earliest: int, duration: int) -> tuple[int, int]:
-    """The start and end of an operation that begins as soon as downtime allows."""
+@inline
+def _fit(
+    shop: FlatShop, calendar: int, earliest: int, duration: int, pauses: bool
+) -> tuple[int, int]:
     start, end = earliest, earliest + duration
-    first = _first_window_ending_after(shop, machine, earliest)
-    for index in range(first, shop.rules.machine[machine].stop):
+    index = _first_window_ending_after(shop, calendar, earliest)
+    while duration and end > shop.rules.downtime[index].down:
         window = shop.rules.downtime[index]
-        if duration == 0 or end <= window.down:
-            break
-        if shop.rules.operation[op].pauses and start < window.down:
+        if pauses and start < window.down:
             end += window.up - window.down
         else:
             start, end = window.up, window.up + duration
+        index += 1
     return start, end
 
 
-@textbook(lambda shop, op, machine, deadline, after, duration: after + duration)
-def tail_before(
-    shop: FlatShop, op: int, machine: int, deadline: int, after: int, duration: int
-) -> int:
-    """The tail of an operation that must end `after` ticks before `deadline`: `place` reversed."""
-    end = deadline - after
-    start = end - duration
-    state = shop.rules.machine[machine]
-    last = min(_first_window_ending_after(shop, machine, end), state.stop - 1)
-    for index in range(last, state.first - 1, -1):
+@inline
+def _fit_before(shop: FlatShop, calendar: int, end: int, duration: int, pauses: bool) -> int:
+    """`_fit` reversed: the latest start of work that is over by `end`."""
+    start, index = end - duration, _first_window_ending_after(shop, calendar, end)
+    while duration and start < shop.rules.downtime[index].up:
         window = shop.rules.downtime[index]
-        if duration == 0 or start >= window.up:
-            break
-        if shop.rules.operation[op].pauses and end > window.up:
+        if pauses and end > window.up:
             start -= window.up - window.down
         elif end > window.down:
             start, end = window.down - duration, window.down
-    return deadline - start
+        index -= 1
+    return start
+
+
+@textbook(lambda shop, op, option, earliest, duration: (earliest, earliest + duration))
+def place(shop: FlatShop, op: int, option: int, earliest: int, duration: int) -> tuple[int, int]:
+    """The start and end of an operation that begins as soon as downtime allows."""
+    rules = shop.rules
+    if not rules.has_downtime:
+        return earliest, earliest + duration
+    return _fit(shop, rules.option_calendar[option], earliest, duration, rules.operation[op].pauses)
+
+
+@textbook(lambda shop, op, option, deadline, after, duration: after + duration)
+def tail_before(
+    shop: FlatShop, op: int, option: int, deadline: int, after: int, duration: int
+) -> int:
+    """The tail of an operation that must end `after` ticks before `deadline`: `place` reversed."""
+    rules = shop.rules
+    if not rules.has_downtime:
+        return after + duration
+    calendar, pauses = rules.option_calendar[option], rules.operation[op].pauses
+    return deadline - _fit_before(shop, calendar, deadline - after, duration, pauses)

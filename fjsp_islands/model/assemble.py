@@ -15,6 +15,7 @@ MAX_OPTIONS = 100_000_000
 MAX_MACHINES = 100_000
 MAX_SETUP_CELLS = 200_000_000
 MAX_WINDOWS = 20_000_000
+MAX_SUM = 2.0**61  # Of weights times ticks.
 
 
 def within_limit(count: int, limit: int, what: str) -> None:
@@ -43,10 +44,11 @@ def assemble(
         "arcs": chain_arcs(job),
         "release": np.zeros(size, np.int64),
         "pauses": np.zeros(size, bool),
+        "job_release": np.zeros(len(jobs), np.int64),
         "due": np.full(len(jobs), FOREVER),
         "weight": np.ones(len(jobs), np.int64),
         "ready": per_machine,
-        "past": Past(per_machine, per_machine),
+        "past": Past.none(len(machines), len(jobs)),
     }
     if "arcs" in extras:
         extras["arcs"] = _distinct_arcs(extras["arcs"])
@@ -108,23 +110,27 @@ def _check_options(shop: Shop) -> None:
             )
 
 
-def _check_horizon(shop: Shop) -> None:
+def horizon_of(shop: Shop) -> float:
     """No schedule is longer than doing everything in turn, slowly, after the last downtime."""
     finite = [entry.end if entry.end < FOREVER else entry.start for entry in shop.downtime]
     repeats = max((entry.every for entry in shop.downtime), default=0) * REPEATS
-    horizon = (
+    return float(
         max(int(shop.release.max()), int(shop.ready.max()), *finite, 0)
         + repeats
         + np.maximum.reduceat(shop.option_duration, shop.option_start[:-1]).sum(dtype=float)
         + shop.arcs[:, 2].sum(dtype=float)
         + (int(shop.setups.times.max()) * shop.size if shop.setups else 0)
     )
+
+
+def _check_horizon(shop: Shop) -> None:
+    horizon = horizon_of(shop) - min(0, shop.due.min())
     if horizon > MAX_TICKS:
         raise InputError(
             f"the shop's times add up to more than the limit of {shop.time(MAX_TICKS):,}; "
             "use a larger unit or fewer decimals"
         )
-    if horizon * shop.weight[shop.due < FOREVER].sum(dtype=float) > 2.0**61:
+    if horizon * shop.weight[shop.due < FOREVER].sum(dtype=float) > MAX_SUM:
         raise InputError("weighted tardiness could overflow; use smaller weights or a larger unit")
 
 

@@ -71,7 +71,8 @@ class ShopBuilder:
         """A job. Its operations run in the order they are added, unless it is not `ordered`."""
         entry = self._jobs[self._job(job)]
         entry.release, entry.weight = exact(release, "release date"), exact(weight, "weight")
-        entry.due, entry.ordered = None if due is None else exact(due, "due date"), ordered
+        entry.due = None if due is None else exact(due, "due date", signed=True)
+        entry.ordered = ordered
 
     def add_operation(
         self,
@@ -187,6 +188,7 @@ class ShopBuilder:
             arcs=np.concatenate([given, chains[ordered]]),
             release=ticks(entry.release for entry in self._jobs)[jobs],
             pauses=np.array(pauses)[order],
+            job_release=ticks(entry.release for entry in self._jobs),
             due=ticks(entry.due for entry in self._jobs),
             weight=np.array([to_ticks(entry.weight, weight_decimals) for entry in self._jobs]),
             ready=ticks(self._ready.get(machine, ZERO) for machine in machines),

@@ -13,6 +13,7 @@ import numpy as np
 
 from fjsp_islands.errors import InputError, note, some_of
 from fjsp_islands.model.assemble import assemble
+from fjsp_islands.model.objectives import job_objectives
 from fjsp_islands.model.schedule import Placement, Row, Schedule, options_for
 from fjsp_islands.model.shop import Past, Shop
 from fjsp_islands.model.units import FOREVER, Integers, decimals_of, to_ticks
@@ -75,11 +76,11 @@ class Problem:
         release = np.maximum(shop.release, now)
         before, after, delay = shop.arcs[~kept[shop.arcs[:, 0]]].T
         np.maximum.at(release, after, end[before] + delay)
-        # A job that is late already owes that much for certain, and more only from then on.
-        due = np.maximum(shop.due, np.maximum.reduceat(end, shop.job_start[:-1]))
+        completion = np.maximum.reduceat(end, shop.job_start[:-1])
 
         number = np.cumsum(kept) - 1
         jobs, job = np.unique(shop.job[kept], return_inverse=True)
+        closed = np.setdiff1d(np.arange(len(shop.jobs)), jobs)
         options = np.column_stack(
             [number[shop.option_operation], shop.option_machine, shop.option_duration]
         )
@@ -94,10 +95,17 @@ class Problem:
             arcs=np.column_stack([number[arcs[:, :2]], arcs[:, 2]]),
             release=release[kept],
             pauses=shop.pauses[kept],
-            due=due[jobs],
+            job_release=shop.job_release[jobs],
+            due=shop.due[jobs],
             weight=shop.weight[jobs],
             ready=ready,
-            past=Past(load, family, int(end.max()), int((due - shop.due) @ shop.weight)),
+            past=Past(
+                load,
+                family,
+                completion[jobs],
+                int(end.max()),
+                *job_objectives(shop, completion, closed),
+            ),
             setups=shop.setups and shop.setups._replace(family=shop.setups.family[kept]),
             downtime=shop.downtime,
             decimals=shop.decimals,

@@ -11,6 +11,7 @@ import numpy as np
 
 from fjsp_islands.errors import InputError
 from fjsp_islands.model.calendar import Downtime
+from fjsp_islands.model.objectives import Score, job_objectives, named_objectives
 from fjsp_islands.model.shop import Shop
 from fjsp_islands.model.units import (
     FOREVER,
@@ -80,13 +81,12 @@ class Schedule:
         return np.maximum.reduceat(self.end, self.shop.job_start[:-1])
 
     @cached_property
-    def ticks(self) -> tuple[int, int, int, int]:
-        """Makespan, maximal workload, total workload and total weighted tardiness."""
-        tardiness = np.maximum(self.completion - self.shop.due, 0) @ self.shop.weight
-        return int(self.end.max()), int(self.load.max()), int(self.load.sum()), int(tardiness)
+    def score(self) -> Score:
+        of_machines = int(self.end.max()), int(self.load.max()), int(self.load.sum())
+        return Score(*of_machines, *job_objectives(self.shop, self.completion))
 
-    def objectives(self) -> dict[str, float]:
-        return named_objectives(self.shop, self.ticks)
+    def objectives(self, *wanted: str) -> dict[str, float]:
+        return named_objectives(self.shop, self.score, *wanted)
 
     def placements(self) -> Iterable[Placement]:
         columns = self.machine.tolist(), self.start.tolist(), self.end.tolist()
@@ -159,14 +159,6 @@ class Schedule:
             path[op := max(free)[1]] = None
 
 
-def named_objectives(shop: Shop, ticks: Sequence[int]) -> dict[str, float]:
-    names = ("makespan", "max_workload", "total_workload")
-    named = dict(zip(names, map(shop.time, ticks[:3]), strict=True))
-    if shop.has_due_dates:
-        named["tardiness"] = from_ticks(ticks[3], shop.decimals + shop.weight_decimals)
-    return named
-
-
 def options_for(shop: Shop, operations: Integers, machines: Integers) -> Integers:
     """The option that puts each operation on its machine, or -1 if there is none."""
     keys = shop.option_operation * len(shop.machines) + shop.option_machine
@@ -183,7 +175,7 @@ def with_decimals(shop: Shop, decimals: int) -> Shop:
 
     def finer(ticks: Any) -> Any:
         finite = np.where(np.asarray(ticks) < FOREVER, ticks, 0)
-        if finite.sum(dtype=float) * factor > 40 * MAX_TICKS:
+        if np.abs(finite).sum(dtype=float) * factor > 40 * MAX_TICKS:
             raise InputError(f"this shop's times are too large for {decimals} decimals")
         return np.where(np.asarray(ticks) < FOREVER, finite * factor, FOREVER)
 
@@ -193,6 +185,7 @@ def with_decimals(shop: Shop, decimals: int) -> Shop:
         option_duration=finer(shop.option_duration),
         arcs=np.column_stack([shop.arcs[:, :2], finer(shop.arcs[:, 2])]),
         release=finer(shop.release),
+        job_release=finer(shop.job_release),
         due=finer(shop.due),
         ready=finer(shop.ready),
         setups=shop.setups and shop.setups._replace(times=finer(shop.setups.times)),

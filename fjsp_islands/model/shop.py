@@ -36,8 +36,17 @@ class Past(NamedTuple):
 
     load: Integers
     family: Integers
+    completion: Integers  # Per job that is still open: the last end of what has begun.
     makespan: int = 0
-    tardiness: int = 0
+    tardiness: int = 0  # From here on, of the jobs that have no open operation.
+    late_jobs: int = 0
+    max_lateness: int = -FOREVER
+    flow_time: int = 0
+
+    @classmethod
+    def none(cls, machines: int, jobs: int) -> "Past":
+        load, family = np.zeros((2, machines), np.int64)
+        return cls(load, family, np.zeros(jobs, np.int64))
 
 
 @dataclass(frozen=True, eq=False, repr=False, kw_only=True)
@@ -60,7 +69,8 @@ class Shop:
     arcs: Integers  # Sorted rows of (before, after, minimum delay).
     release: Integers  # Per operation.
     pauses: NDArray[np.bool_]  # Per operation: may it pause across downtime?
-    due: Integers  # Per job; FOREVER for none.
+    job_release: Integers  # Where a job's flow time counts from.
+    due: Integers  # Per job; FOREVER for none, and negative if it is overdue from the start.
     weight: Integers  # Per job, in units of 10^-weight_decimals.
     ready: Integers  # Per machine.
     past: Past
@@ -101,6 +111,11 @@ class Shop:
         return np.minimum.reduceat(self.option_duration, self.option_start[:-1])
 
     @cached_property
+    def mean_duration(self) -> float:
+        """The scale of the shop's times, and at least 1."""
+        return max(1.0, float(self.shortest.mean()))
+
+    @cached_property
     def job_start(self) -> Integers:
         """Job `j` holds the operations from `job_start[j]` up to `job_start[j + 1]`."""
         return np.searchsorted(self.job, np.arange(len(self.jobs) + 1))
@@ -118,6 +133,14 @@ class Shop:
     def has_chains(self) -> bool:
         """Whether every job is one chain of operations, and no arc joins two jobs."""
         return np.array_equal(self.arcs[:, :2], chain_arcs(self.job)[:, :2])
+
+    @cached_property
+    def ends_job(self) -> NDArray[np.bool_]:
+        """Per operation: whether no other of its job has to follow it."""
+        before, after, _ = self.arcs.T
+        flags = np.ones(self.size, bool)
+        flags[before[self.job[before] == self.job[after]]] = False
+        return flags
 
     @cached_property
     def has_due_dates(self) -> bool:

@@ -25,9 +25,10 @@ def name_key(name: Name) -> str:
     return unicodedata.normalize("NFC", " ".join(str(name).split()).casefold())
 
 
-def exact(value: Any, what: str) -> Decimal:
-    """`value` as a non-negative decimal, with the noise of binary fractions removed."""
-    return _parsed(f"{value:.15g}" if isinstance(value, float) else str(value).strip(), what)
+def exact(value: Any, what: str, signed: bool = False) -> Decimal:
+    """`value` as a decimal without the noise of binary fractions; negative only if `signed`."""
+    text = f"{value:.15g}" if isinstance(value, float) else str(value).strip()
+    return -_parsed(text[1:], what) if signed and text.startswith("-") else _parsed(text, what)
 
 
 @lru_cache(maxsize=4096)
@@ -55,7 +56,7 @@ def decimals_of(number: Decimal) -> int:
 
 def to_ticks(number: Decimal, decimals: int) -> int:
     ticks = int(number.scaleb(decimals))
-    if ticks > MAX_TICKS:
+    if abs(ticks) > MAX_TICKS:
         raise InputError(
             f"the time {number.normalize():f} is too large for a shop that has {decimals} decimals"
         )

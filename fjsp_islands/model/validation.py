@@ -17,13 +17,13 @@ def placed(shop: Shop, rows: Sequence[Row], decimals: int = 0) -> tuple[Shop, li
 
 
 def judge(
-    shop: Shop, rows: Sequence[Row], claims: Mapping[str, object]
+    shop: Shop, rows: Sequence[Row], claims: Mapping[str, object], *wanted: str
 ) -> tuple[list[str], dict[str, float]]:
     """A schedule's violations, false claims of objectives included, and its true objectives."""
     shop, placements = placed(shop, rows)
     if faults := row_violations(shop, rows, placements):
         return faults, {}
-    objectives = Schedule.from_placements(shop, placements).objectives()
+    objectives = Schedule.from_placements(shop, placements).objectives(*claims, *wanted)
     return [
         f"the file claims a {name} of {claims[name]}, but its schedule gives {value}"
         for name, value in objectives.items()

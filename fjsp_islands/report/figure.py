@@ -20,7 +20,11 @@ MOST_LABELLED_ROWS, MOST_VECTOR_BARS = 60, 20_000
 def gantt_figure(schedule: Schedule, by: str) -> "Figure":
     if by not in ("machine", "job"):
         raise InputError(f"a Gantt chart's rows are by 'machine' or by 'job', not {by!r}")
-    shop, unit, makespan = schedule.shop, 10**schedule.shop.decimals, max(1, schedule.ticks[0])
+    shop, unit, makespan = (
+        schedule.shop,
+        10**schedule.shop.decimals,
+        max(1, schedule.score.makespan),
+    )
     sides = [(shop.machines, schedule.machine), (shop.jobs, shop.job)]
     (row_names, row), (colour_names, colour) = sides if by == "machine" else sides[::-1]
     figure = _new_figure(min(12, 1.2 + 0.36 * len(row_names)))

@@ -13,19 +13,21 @@ MOST_WINDOWS = 50_000
 def run_page(front: Sequence[Schedule], result: Mapping[str, Any]) -> str:
     shop = front[0].shop
     facts = ("lower_bound", "seconds", "stop_reason", "seed", "now", "history", "islands")
+    key = result["config"]["objective"]["first"].replace("-", "_")
     data = {
-        **{key: result[key] for key in facts},
-        "goal": result["config"]["objective"]["first"],
+        **{fact: result[fact] for fact in facts},
+        "goal": key,
+        "goal_bound": result.get("goal", {}).get("lower_bound", 0),
         "description": shop.describe(),
         "ticks": 10**shop.decimals,
         "jobs": list(shop.jobs),
         "machines": list(shop.machines),
         "job": shop.job.tolist(),
         "operation": list(shop.operations),
-        "downtime": downtime_until(shop, max(schedule.ticks[0] for schedule in front)),
+        "downtime": downtime_until(shop, max(schedule.score.makespan for schedule in front)),
         "front": [
             {
-                "objectives": schedule.objectives(),
+                "objectives": schedule.objectives(key),
                 "machine": schedule.machine.tolist(),
                 "start": schedule.start.tolist(),
                 "end": schedule.end.tolist(),

@@ -18,10 +18,11 @@ from fjsp_islands.archipelago.state import Milestone, RunState
 from fjsp_islands.config import Config
 from fjsp_islands.errors import InputError, note
 from fjsp_islands.evolution.messages import IslandStats, Snapshot
-from fjsp_islands.evolution.solution import Score, Solution
+from fjsp_islands.evolution.solution import Solution
 from fjsp_islands.formats.schema import conform
 from fjsp_islands.formats.text import write_atomically
 from fjsp_islands.model.calendar import Downtime
+from fjsp_islands.model.objectives import Score
 from fjsp_islands.model.problem import Problem
 from fjsp_islands.model.schedule import Placement
 from fjsp_islands.model.shop import Past, Setups, Shop
@@ -67,13 +68,14 @@ def require_run(folder: Path) -> None:
 def load_problem(folder: Path) -> Problem:
     require_run(folder)
     with _unpacked(folder / PROBLEM) as (header, arrays):
-        nothing = np.zeros_like(arrays["ready"])
+        first_operations = np.unique(arrays["job"], return_index=True)[1]
         families = header["families"]
         shop = Shop(
             **header["shop"],
             **header["names"],
             **{name: arrays[name] for name in _SHOP_ARRAYS},
-            past=Past(nothing, nothing),
+            job_release=arrays["release"][first_operations],
+            past=Past.none(len(arrays["ready"]), len(first_operations)),
             downtime=tuple(Downtime(*entry) for entry in header["downtime"]),
             setups=families and Setups(families, *(arrays[name] for name in Setups._fields[1:])),
         )

@@ -4,6 +4,7 @@ import threading
 import time
 from collections.abc import Callable
 from dataclasses import dataclass, field
+from typing import Any
 
 from fjsp_islands.archipelago.coordinator import Coordinator
 from fjsp_islands.archipelago.state import RunState
@@ -12,7 +13,8 @@ from fjsp_islands.bounds.background import BoundFinder
 from fjsp_islands.errors import RunError
 from fjsp_islands.evolution.messages import WorkRequest
 from fjsp_islands.evolution.solution import rank
-from fjsp_islands.model.schedule import named_objectives
+from fjsp_islands.model.objectives import named_objectives
+from fjsp_islands.run.goal import describe_goal
 from fjsp_islands.run.pacing import Asynchronous, Lockstep
 from fjsp_islands.run.supervisor import Supervisor
 
@@ -32,6 +34,7 @@ class Progress:
     islands: int
     generations: int
     fraction: float
+    goal: dict[str, Any] = field(default_factory=dict)  # As in result.json.
 
 
 @dataclass
@@ -143,14 +146,16 @@ class Driver:
         if not scores:
             return False
         self._shown_at = elapsed
-        best = min(scores, key=lambda score: rank(coordinator.config.objective, score))
+        objective = coordinator.config.objective
+        best = min(scores, key=lambda score: rank(objective, score))
         progress = Progress(
             seconds=elapsed,
-            objectives=named_objectives(coordinator.shop, best),
+            objectives=named_objectives(coordinator.whole_shop, best, objective.key),
             lower_bound=coordinator.shop.time(coordinator.bounds.makespan),
             proven_optimal=coordinator.proven_optimal,
             islands=len(self._supervisor.working),
             generations=coordinator.generations,
             fraction=self._run.fraction_done(elapsed, coordinator.generations),
+            goal=describe_goal(coordinator.shop, objective, best, coordinator.goal_bound),
         )
         return self._hooks.progress(progress) is True

@@ -17,6 +17,8 @@ from fjsp_islands.bounds.background import BoundFinder
 from fjsp_islands.config import DEFAULT_TIME_LIMIT, Config
 from fjsp_islands.errors import InputError, counted, note
 from fjsp_islands.evolution.sizing import size_search
+from fjsp_islands.model.assemble import MAX_SUM, horizon_of
+from fjsp_islands.model.objectives import NEED_DUE_DATES
 from fjsp_islands.model.problem import Problem
 from fjsp_islands.model.shop import Shop
 from fjsp_islands.run import checkpoint
@@ -92,11 +94,15 @@ def _warn_of_memory(islands: int, shop: Shop, backend_name: str) -> None:
 def check_fit(problem: Problem, config: Config) -> None:
     """Refuses a configuration that would ignore part of the problem."""
     shop, objective = problem.shop, config.objective
-    if objective.first == "tardiness" and not shop.has_due_dates:
-        raise InputError(f"{shop.name}: tardiness cannot be minimised, as no job has a due date")
+    if objective.key in NEED_DUE_DATES and not shop.has_due_dates:
+        raise InputError(
+            f"{shop.name}: {objective.first} cannot be minimised, as no job has a due date"
+        )
+    if objective.key == "flow_time" and horizon_of(shop) * shop.weight.sum(dtype=float) > MAX_SUM:
+        raise InputError(f"{shop.name}: the flow time could overflow; use smaller weights")
     for part in (config.local_search.method, config.population.selection):
-        if objective.first == "tardiness" and part in ("bottleneck", "mixed_sampling"):
-            raise InputError(f"{part!r} cannot minimise tardiness; use the default config")
+        if objective.concerns_jobs and part in ("bottleneck", "mixed_sampling"):
+            raise InputError(f"{part!r} cannot minimise {objective.first}; use the default config")
     if config.local_search.method == "bottleneck" and problem.open_shop.constraints:
         needs = "replanning" if problem.now else ", ".join(shop.constraints)
         raise InputError(

@@ -15,15 +15,19 @@ function highlight() {
 }
 
 function showCards({ objectives, lateness }) {
-  const gap = objectives.makespan ? 1 - data.lower_bound / objectives.makespan : 0;
-  const cards = [
-    ["Makespan", number(objectives.makespan)],
-    [`Proven gap (bound ${number(data.lower_bound)})`, gap ? `${(100 * gap).toFixed(2)}%` : "optimal"],
-    ["Maximal workload", number(objectives.max_workload)],
-    ["Total workload", number(objectives.total_workload)],
-  ];
   const late = lateness.filter((job) => job.lateness > 0).length;
-  if (lateness.length) cards.push([`Weighted tardiness (${late} of ${lateness.length} late)`, number(objectives.tardiness)]);
+  const labels = {
+    makespan: "Makespan", max_workload: "Maximal workload", total_workload: "Total workload",
+    tardiness: `Weighted tardiness (${late} of ${lateness.length} late)`,
+    late_jobs: "Late jobs, by weight", max_lateness: "Maximal lateness", flow_time: "Weighted flow time",
+  };
+  const [value, bound] = [objectives[data.goal], data.goal === "makespan" ? data.lower_bound : data.goal_bound];
+  const gap = value > bound ? (value - bound) / Math.max(Math.abs(value), Math.abs(bound)) : 0;
+  const cards = [
+    [labels[data.goal], number(value)],
+    [`Proven gap (bound ${number(bound)})`, gap ? `${(100 * gap).toFixed(2)}%` : "optimal"],
+    ...Object.keys(objectives).filter((key) => key !== data.goal).map((key) => [labels[key], number(objectives[key])]),
+  ];
   byId("cards").replaceChildren();
   for (const [label, value] of cards) {
     const card = Object.assign(element("div", byId("cards")), { className: "card" });
@@ -56,13 +60,13 @@ function showConvergence() {
   const values = data.history.map((step) => step[data.goal]).sort((a, b) => a - b);
   const [low, high] = [values[0], values[Math.floor(values.length * 0.75)]];
   const margin = (high - low) * 0.08 || 1;
-  const y = titled(data.goal, { range: [low - margin, high + margin] });
+  const y = titled(data.goal.replace("_", " "), { range: [low - margin, high + margin] });
   return Plotly.react("convergence", traces, layoutOf(titled("seconds"), y), PLOT_OPTIONS);
 }
 
 function showFront() {
   const points = data.front.map((schedule) => schedule.objectives);
-  const up = data.goal === "tardiness" ? "tardiness" : "total_workload";
+  const up = data.goal === "makespan" ? "total_workload" : data.goal;
   const trace = {
     mode: "markers", x: points.map((point) => point.makespan), y: points.map((point) => point[up]),
     text: points.map((point) => Object.entries(point).map(([name, value]) => `${name.replace("_", " ")} ${number(value)}`).join("<br>")),
@@ -96,7 +100,7 @@ function choose(index) {
 }
 
 byId("subtitle").textContent =
-  `${data.description} · ${data.seconds.search.toFixed(1)} s of search on ${data.islands.length} islands, seed ${data.seed}`;
+  `${data.description} · ${data.seconds.search.toFixed(1)} s of search on ${data.islands.length} island${data.islands.length === 1 ? "" : "s"}, seed ${data.seed}`;
 byId("setup-key").hidden = !data.front[0].setup;
 byId("downtime-key").hidden = !data.downtime.length;
 // Points of the front can hide each other in the chart, so they are listed too.
