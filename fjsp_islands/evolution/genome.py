@@ -1,14 +1,16 @@
 """A shop's chromosomes: making them legal, and decoding them into solutions."""
 
 import hashlib
+from functools import cached_property
 
 import numpy as np
 
-from fjsp_islands.evolution.solution import Score, Solution
+from fjsp_islands.evolution.solution import Solution
 from fjsp_islands.kernels.compiler import Array
 from fjsp_islands.kernels.decoder import LOOKBACK, by_start_time, decode, measure, new_timetable
 from fjsp_islands.kernels.flat import accounts_of, flatten
 from fjsp_islands.kernels.operators import Chromosome, from_job_sequence, restore_precedence
+from fjsp_islands.model.objectives import Score
 from fjsp_islands.model.shop import Shop
 
 
@@ -19,6 +21,22 @@ class Genome:
         self.accounts = accounts_of(shop)
         self.job = shop.job.astype(np.uint32)
         self._table = new_timetable(self.flat)
+
+    @cached_property
+    def group(self) -> Array:
+        """A number per operation, the same for those of one family in one work centre."""
+        shop = self.shop
+        family = shop.setups.family if shop.setups else 0
+        key = family * len(shop.machines) + shop.option_machine[shop.option_start[:-1]]
+        return np.unique(key, return_inverse=True)[1]
+
+    @cached_property
+    def usual_setup(self) -> float:
+        """The median of the setups that take time, and at least 1."""
+        if not self.shop.setups:
+            return 1.0
+        times = self.shop.setups.times
+        return max(1.0, float(np.median(times[times > 0]))) if times.any() else 1.0
 
     def random(self, generator: np.random.Generator) -> Chromosome:
         starts = self.shop.option_start
@@ -34,6 +52,11 @@ class Genome:
         else:
             restore_precedence(self.flat, wanted, np.empty(len(wanted), np.int64), order)
         return order
+
+    def ends(self, chromosome: Chromosome) -> Array:
+        """Each operation's end, if every machine keeps its sequence."""
+        decode(self.flat, *chromosome, 0, self._table)
+        return self._table.end[:-1].copy()
 
     def solution(self, chromosome: Chromosome, tabu_settings: int, active: bool = True) -> Solution:
         """Decodes and reorders by start time. Unless `active`, every machine keeps its sequence."""

@@ -6,11 +6,11 @@ import numpy as np
 
 from fjsp_islands.evolution.genome import Genome
 from fjsp_islands.evolution.messages import Recipe
+from fjsp_islands.evolution.rule_search import RuleSearch
 from fjsp_islands.kernels.compiler import Array
 from fjsp_islands.kernels.construction import balance, dispatch, new_floor, remaining_work
-from fjsp_islands.kernels.flat import mirrored
+from fjsp_islands.kernels.flat import mirrored, new_tails
 from fjsp_islands.kernels.operators import Chromosome
-from fjsp_islands.model.units import FOREVER
 
 BALANCING_ROUNDS = 12
 ROUND_TRIPS = 5  # Of dispatching backwards and forwards again; only textbook shops can be mirrored.
@@ -18,10 +18,11 @@ TURNS_PER_CALL = 200_000
 
 
 class Seeder:
-    def __init__(self, genome: Genome, for_due_dates: bool) -> None:
+    def __init__(self, genome: Genome, key: str, rule_work: int) -> None:
         self._genome, self._shop, self._flat = genome, genome.shop, genome.flat
-        self._for_due_dates = for_due_dates
-        self._passes = 0 if self._shop.constraints or for_due_dates else ROUND_TRIPS
+        self._passes = 0 if self._shop.constraints else ROUND_TRIPS
+        self._rules = RuleSearch(genome, key) if rule_work else None
+        self._rule_work = rule_work
         self._floor = new_floor(self._flat)
 
     def build(self, recipe: Recipe) -> Iterator[Chromosome | None]:
@@ -29,6 +30,12 @@ class Seeder:
         generator = np.random.default_rng(recipe.number)
         if recipe.kind == "random":
             yield self._genome.random(generator)
+            return
+        if self._rules and recipe.assignment is None:
+            if recipe.is_thorough:
+                yield from self._rules.search(self._rule_work, generator)
+            else:
+                yield self._rules.variant(generator)
             return
         chosen = np.full(self._shop.size, -1) if recipe.assignment is None else recipe.assignment
         assignment = yield from self._balanced_assignment(chosen, generator)
@@ -65,17 +72,9 @@ class Seeder:
         """A dispatching rule, drawn at random: the urgency of each operation, and the haste."""
         shop = self._shop
         duration = shop.option_duration[assignment]
-        remaining = np.empty(shop.size + 1, np.int64)
+        remaining = new_tails(self._flat)
         remaining_work(self._flat, shop.topological_order.copy(), duration, remaining)
-        urgency = remaining[:-1] - generator.uniform(0, 2) * duration
-        if self._for_due_dates:
-            # Least slack first; but when many jobs are late anyway, short and weighty ones first.
-            horizon = self._loads(assignment).max() + remaining.max()
-            due = np.where(shop.due < FOREVER, shop.due, 2 * horizon)
-            work = np.add.reduceat(duration, shop.job_start[:-1])
-            value = np.log((shop.weight + 1e-3) / (work + 1))
-            urgency = generator.uniform(0, 2) * urgency - due[shop.job]
-            urgency += generator.uniform(0, 0.7) * horizon * value[shop.job]
+        urgency = remaining[: shop.size] - generator.uniform(0, 2) * duration
         noise = generator.normal(size=len(shop.jobs))[shop.job]
         haste = float(np.exp(generator.uniform(*np.log((1.5, 3000)))))
         return urgency + generator.uniform(0, 1) * duration.mean() * noise, haste

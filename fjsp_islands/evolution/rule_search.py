@@ -1,0 +1,203 @@
+"""Searches the parameters of a dispatching rule, and then a priority for each job."""
+
+from collections.abc import Generator, Iterator
+from typing import NamedTuple
+
+import numpy as np
+
+from fjsp_islands.evolution.genome import Genome
+from fjsp_islands.kernels.compiler import Array
+from fjsp_islands.kernels.construction import remaining_work
+from fjsp_islands.kernels.decoder import measure, new_timetable
+from fjsp_islands.kernels.dispatching import Rule, dispatch_by_rule, new_dispatcher
+from fjsp_islands.kernels.flat import delivery_times, new_tails
+from fjsp_islands.kernels.operators import Chromosome
+from fjsp_islands.model.objectives import Score
+from fjsp_islands.model.units import FOREVER
+
+
+class Parameters(NamedTuple):
+    """A rule in terms that suit any shop. A step of 1 is a bold change in each of them.
+
+    Those that scale a positive quantity are its logarithm. The defaults give the classic rule.
+    """
+
+    by_weight: float = 2.0
+    by_work_left: float = -2.0
+    by_job_length: float = 0.0
+    by_duration: float = 0.0
+    by_urgency: float = 0.0
+    bottlenecks: float = 0.0  # How much more the work on busy machines counts.
+    lead: float = 0.0  # How early an operation becomes urgent, relative to the work that is left,
+    margin: float = 0.0  # and outright.
+    slack: float = 0.0
+    setup: float = 0.0
+    batching: float = -1.0
+    slowness: float = -1.0
+    waiting: float = 0.0
+    lookahead: float = -1.0
+    frugality: float = 0.0
+    loyalty: float = 1.0
+
+
+FOR_DUE_DATES = [
+    Parameters(slack=slack, setup=setup) for setup in (1, 4, 0) for slack in (0, -1.3, 1.4)
+]
+FOR_MAKESPAN = [
+    Parameters(by_weight=0, by_work_left=2, setup=setup, batching=batching, slack=-9)
+    for setup, batching in ((4, 4), (1, 1), (4, -1), (0, -1))
+]
+FOR_LATENESS = [Parameters(0, 0, by_urgency=4, slack=-9, setup=setup) for setup in (0, 1, 3)]
+FIRST_RULES = {
+    "makespan": FOR_MAKESPAN + FOR_DUE_DATES[:2],
+    "max_lateness": FOR_LATENESS + FOR_MAKESPAN,
+    "flow_time": [Parameters(slack=-9, setup=setup) for setup in (1, 4, 0)],
+}
+OVERHEAD = 20_000  # Python's work per dispatch, in units of one operation's update.
+
+# Both stages are evolution strategies, which go by the mean of the best of a brood. Dispatching is
+# chaotic, and that mean is less easily fooled than a single best. Chosen on plants.toml.
+RULE_BROOD, RULE_PARENTS, RULE_STEPS = 12, 3, (0.7, 0.18)
+RULE_SHARE, MOST_RULES = 0.5, 1500
+JOB_BROOD, JOB_STEPS = 24, (0.3, 0.09)
+
+
+class RuleSearch:
+    """Remembers the best rule and priorities, so that every call goes on where the last ended."""
+
+    def __init__(self, genome: Genome, key: str) -> None:
+        shop = self._shop = genome.shop
+        self._genome, self._flat, self._key = genome, genome.flat, key
+        self._floor = new_dispatcher(genome.flat, shop.shortest, genome.group)
+        self._table, self._tails = new_timetable(genome.flat), new_tails(genome.flat)
+        self._plan = Chromosome(*np.zeros((2, shop.size), np.uint32))
+        self._order = shop.topological_order.copy()
+        self._setup = genome.usual_setup
+        self._congestion = _congestion(genome)
+        self._untried = list(FIRST_RULES.get(key, FOR_DUE_DATES))
+        self._parameters, self._bias = np.array(self._untried[0], float), np.zeros(len(shop.jobs))
+        self._least_cost: tuple[float, ...] = (np.inf,)
+        self._best = self._plan
+        self._spent = 0
+
+    def search(self, work: int, generator: np.random.Generator) -> Iterator[Chromosome | None]:
+        """Yields ever better chromosomes, and None wherever else it can pause."""
+        begin, yielded = self._spent, None
+        for _ in self._steps(work, generator):
+            yield self._best.copy() if self._best is not yielded else None
+            yielded = self._best
+            if self._spent - begin >= work and not self._untried:
+                return
+
+    def variant(self, generator: np.random.Generator) -> Chromosome:
+        """The schedule of a rule near the best so far."""
+        boldness = generator.uniform(0.2, 1)
+        parameters = self._parameters + boldness * generator.normal(size=len(self._parameters))
+        bias = self._bias + boldness * generator.normal(size=len(self._bias))
+        next(self._cost(parameters, bias))
+        return self._plan.copy()
+
+    def _steps(self, work: int, generator: np.random.Generator) -> Iterator[None]:
+        end = self._spent + work
+        while self._untried:
+            yield from self._cost(np.array(self._untried.pop(0), float), self._bias)
+        yield from self._evolve_rule(RULE_SHARE * work, generator)
+        yield from self._evolve_priorities(end - self._spent, generator)
+
+    def _evolve_rule(self, work: float, generator: np.random.Generator) -> Iterator[None]:
+        centre, begin, tries = self._parameters, self._spent, 0
+        while (done := max((self._spent - begin) / work, tries / MOST_RULES)) < 1:
+            noise = generator.normal(size=(RULE_BROOD, len(centre)))
+            trials, costs = centre + _step_size(RULE_STEPS, done) * noise, []
+            for trial in trials:
+                costs.append((yield from self._cost(trial, self._bias)))
+            centre = trials[_best_first(costs)[:RULE_PARENTS]].mean(axis=0)
+            tries += RULE_BROOD
+
+    def _evolve_priorities(self, work: float, generator: np.random.Generator) -> Iterator[None]:
+        self._set_rule(self._parameters)
+        centre, begin, parents = self._bias, self._spent, JOB_BROOD // 2
+        odds = np.log(parents + 0.5) - np.log(np.arange(1, parents + 1))
+        while True:
+            step = _step_size(JOB_STEPS, (self._spent - begin) / max(1, work))
+            noise = step * generator.normal(size=(parents, len(centre)))
+            trials, costs = centre + np.concatenate([noise, -noise]), []
+            for trial in trials:
+                costs.append((yield from self._cost(None, trial)))
+            centre = np.average(trials[_best_first(costs)[:parents]], axis=0, weights=odds)
+
+    def _cost(
+        self, parameters: Array | None, bias: Array
+    ) -> Generator[None, None, tuple[float, ...]]:
+        """Dispatches with these parameters, or else the last ones, and these jobs' priorities."""
+        if parameters is not None:
+            self._set_rule(parameters)
+        flat, table, plan = self._flat, self._table, self._plan
+        self._floor.task["value"] = self._value + bias[self._shop.job]
+        makespan, work = dispatch_by_rule(flat, self._floor, self._rule, table, plan)
+        score = Score(*measure(flat, self._genome.accounts, plan.assignment, table, makespan))
+        self._spent += work + 20 * self._shop.size + OVERHEAD
+        cost = getattr(score, self._key), score.flow_time  # Jobs that end sooner leave more room.
+        if cost < self._least_cost:
+            self._least_cost, self._best, self._bias = cost, plan.copy(), bias
+            self._parameters = self._parameters if parameters is None else parameters
+        yield
+        return cost
+
+    def _set_rule(self, vector: Array) -> None:
+        shop, duration = self._shop, self._shop.mean_duration
+        given, scale = Parameters(*vector), Parameters(*np.exp(vector.clip(-20, 20)))
+        priced = 16 * shop.shortest * self._congestion ** (2 * abs(given.bottlenecks))
+        left = self._remaining(priced, 0) + duration
+        urgent_at = self._urgent_at(2 * scale.lead**0.5) - 3 * given.margin * duration
+        length = np.maximum.reduceat(left, shop.job_start[:-1])[shop.job]
+        self._value = 0.5 * (
+            given.by_weight * np.log(shop.weight + 1e-3)[shop.job]
+            + given.by_work_left * np.log(left)
+            + given.by_job_length * np.log(length)
+            + given.by_duration * 0.5 * np.log(shop.shortest + duration / 10)
+            - given.by_urgency * (urgent_at - urgent_at.mean()) / (urgent_at.std() + duration)
+        )
+        self._floor.task["urgent_at"] = urgent_at
+        self._rule = Rule(
+            slack=scale.slack / 8 / duration,
+            setup=scale.setup / self._setup,
+            batching=scale.batching / self._setup,
+            slowness=scale.slowness / duration,
+            waiting=4 * scale.waiting / duration,
+            lookahead=int(max(0, given.lookahead + 0.5) * duration / 4),
+            first_setup=int(self._setup),
+            frugality=scale.frugality,
+            loyalty=scale.loyalty,
+        )
+
+    def _urgent_at(self, lead: float) -> Array:
+        """When each operation must start for what follows it to be on time, at `lead` times its
+        length. Where there is no due date, the work's likely end stands in."""
+        shop = self._shop
+        due = np.where(shop.ends_job, shop.due[shop.job], FOREVER)
+        horizon = int(due[due < FOREVER].max(initial=0) + shop.shortest.sum() // len(shop.machines))
+        needed = self._remaining(lead * shop.shortest, (horizon - due).clip(0))
+        return np.asarray(horizon - needed, float)
+
+    def _remaining(self, cost: Array, delivery: Array | int) -> Array:
+        delivery_times(self._tails)[:] = delivery
+        remaining_work(self._flat, self._order, cost.astype(np.int64), self._tails)
+        return self._tails[: self._shop.size].copy()
+
+
+def _step_size(sizes: tuple[float, float], done: float) -> float:
+    return float(sizes[0] * (sizes[1] / sizes[0]) ** min(1, done))
+
+
+def _best_first(costs: list[tuple[float, ...]]) -> list[int]:
+    return sorted(range(len(costs)), key=costs.__getitem__)
+
+
+def _congestion(genome: Genome) -> Array:
+    """Per operation: the load of its machines, as a share of the busiest's."""
+    shop = genome.shop
+    counts = np.diff(shop.option_start)
+    load = np.bincount(shop.option_machine, (shop.shortest / counts)[shop.option_operation]) + 1e-9
+    mean = np.add.reduceat(load[shop.option_machine], shop.option_start[:-1]) / counts
+    return np.asarray(mean / mean.max())
