@@ -25,7 +25,15 @@ overwrite = click.option("--overwrite", is_flag=True, help="Replace an existing 
 @click.argument("instance", type=options.PATH)
 @click.argument("schedule", type=options.PATH)
 @options.reading
-def check(instance: Path, schedule: Path, layout: str | None, encoding: str | None) -> None:
+@click.option(
+    "--objective",
+    type=click.Choice(options.OBJECTIVES),
+    metavar="NAME",
+    help="Also work out this objective. Those that the schedule claims are always verified.",
+)
+def check(
+    instance: Path, schedule: Path, layout: str | None, encoding: str | None, objective: str | None
+) -> None:
     """Verify a SCHEDULE (JSON, CSV or .xlsx) from any solver, and list its violations."""
     from fjsp_islands.formats.schedules import read_schedule
     from fjsp_islands.formats.shops import read
@@ -33,7 +41,9 @@ def check(instance: Path, schedule: Path, layout: str | None, encoding: str | No
 
     shop, given = read(instance, layout, encoding), read_schedule(schedule)
     with located(schedule):
-        faults, objectives = judge(shop, given.rows, given.claims)
+        faults, objectives = judge(
+            shop, given.rows, given.claims, (objective or "").replace("-", "_")
+        )
     if not faults:
         click.echo("Valid: " + ", ".join(f"{name} {value}" for name, value in objectives.items()))
         return
@@ -70,6 +80,13 @@ def convert(
 
 @click.command()
 @click.argument("target", type=options.PATH)
+@click.option(
+    "--kind",
+    type=click.Choice(["random", "lines", "works"]),
+    default="random",
+    help="Make a textbook-like shop; stages of parallel lines with long changeovers; or work "
+    "centres with shifts and releases. The last two always have setups and due dates.",
+)
 @click.option("--jobs", type=COUNT, default=20, show_default=True, help="Make this many jobs.")
 @click.option(
     "--machines", type=COUNT, default=10, show_default=True, help="Make this many machines."
@@ -99,13 +116,24 @@ def convert(
 @click.option("--seed", type=options.Whole(0), default=0, help="Another seed gives another shop.")
 @to_format
 @overwrite
-def generate(target: Path, to: str | None, overwrite: bool, **sizes: Any) -> None:
+def generate(target: Path, to: str | None, overwrite: bool, kind: str, **sizes: Any) -> None:
     """Write a random shop to TARGET. The same flags give the same shop."""
     from fjsp_islands.formats.shops import write
     from fjsp_islands.model.generate import generate
+    from fjsp_islands.model.generate_plants import generate_lines, generate_works
 
     _refuse_existing(target, overwrite)
-    shop = generate(**sizes)
+    if kind == "random":
+        shop = generate(**sizes)
+    else:
+        plant = {key: sizes[key] for key in ("jobs", "machines", "operations", "seed")}
+        plant["families"] = max(2, sizes["families"] or 8)
+        is_lines = kind == "lines"
+        shop = (
+            generate_lines(**plant)
+            if is_lines
+            else generate_works(**plant, flexibility=sizes["flexibility"])
+        )
     write(shop, target, to)
     say(f"Wrote {target}: {shop.describe()}")
 

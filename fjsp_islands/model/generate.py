@@ -32,10 +32,7 @@ def generate(
     An operation has a base time from 5 to 99, which each machine varies by up to 30%.
     """
     size, flexibility = jobs * operations, min(flexibility, machines)
-    within_limit(size, MAX_OPERATIONS, "operations")
-    within_limit(machines, MAX_MACHINES, "machines")
-    within_limit(int(size * flexibility), MAX_OPTIONS, "machine options")
-    within_limit(families**2, MAX_SETUP_CELLS, "setup times")
+    check_size(size, machines, flexibility, families)
     generator = np.random.default_rng(seed)
     most = min(machines, int(np.ceil(2 * flexibility - 1)))
     counts = 1 + generator.binomial(most - 1, (flexibility - 1) / max(1, most - 1), size)
@@ -50,7 +47,7 @@ def generate(
     horizon = int(max(base.sum() / machines, length.max()))
     extras: dict[str, Any] = {"name": f"generated-{size}"}
     if families:
-        extras["setups"] = _family_setups(generator, job, min(families, jobs), machines)
+        extras["setups"] = family_setups(generator, job, min(families, jobs), machines, (5, 40))
     if downtime:
         starts = generator.integers(horizon // 3 + 1, size=(machines, 4))
         starts += np.arange(4) * (horizon // 3 + 100)
@@ -66,10 +63,21 @@ def generate(
     return assemble(range(1, jobs + 1), range(1, machines + 1), job, options, **extras)
 
 
-def _family_setups(
-    generator: np.random.Generator, job: Integers, families: int, machines: int
+def check_size(operations: int, machines: int, flexibility: float, families: int) -> None:
+    within_limit(operations, MAX_OPERATIONS, "operations")
+    within_limit(machines, MAX_MACHINES, "machines")
+    within_limit(int(operations * flexibility), MAX_OPTIONS, "machine options")
+    within_limit(families**2, MAX_SETUP_CELLS, "setup times")
+
+
+def family_setups(
+    generator: np.random.Generator,
+    job: Integers,
+    families: int,
+    machines: int,
+    span: tuple[int, int],
 ) -> Setups:
     times = np.zeros((1, families + 1, families + 1), np.int64)
-    times[0, 1:, 1:] = generator.integers(5, 40, (families, families)) * (1 - np.eye(families))
+    times[0, 1:, 1:] = generator.integers(*span, (families, families)) * (1 - np.eye(families))
     names = [f"F{number}" for number in range(1, families + 1)]
     return Setups(names, job % families + 1, np.zeros(machines, np.int64), times)
