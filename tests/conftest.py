@@ -20,7 +20,12 @@ settings.load_profile("seeded")
 @pytest.fixture(scope="session", autouse=True)
 def compiled_kernels():
     """Compiles under the product's lock, so that parallel test processes share the work."""
-    for path, config in ((EXAMPLE, None), (WORKSHOP, None), (EXAMPLE, "paper")):
+    for path, config in (
+        (EXAMPLE, None),
+        (WORKSHOP, None),
+        (EXAMPLE, "paper"),
+        (EXAMPLE, {"objective": {"first": "flow-time"}}),
+    ):
         warm_up(read(path), load_config(config))
 
 

@@ -6,8 +6,10 @@ from itertools import pairwise, permutations, product
 from hypothesis import strategies as st
 
 from fjsp_islands import ShopBuilder
+from fjsp_islands.model.objectives import Score
 
-FEATURES = ("release", "ready", "setups", "downtime", "assembly", "delays", "due")
+MACHINES_ONLY = ("release", "ready", "setups", "downtime", "assembly", "delays", "due")
+FEATURES = MACHINES_ONLY
 
 
 @dataclass
@@ -127,11 +129,20 @@ class Spec:
             sum(self.options[op][m] for op in plan if plan[op][0] == m)
             for m in range(self.machines)
         ]
-        tardiness = sum(
-            weight * max(0, max(plan[op][2] for op in plan if self.job[op] == job) - due)
-            for job, (due, weight) in self.due.items()
+        ends = {job: max(plan[op][2] for op in plan if self.job[op] == job) for job in self.job}
+        lateness = [(ends[job] - due, weight) for job, (due, weight) in self.due.items()]
+        return Score(
+            max(ends.values()),
+            max(loads),
+            sum(loads),
+            tardiness=sum(weight * max(0, late) for late, weight in lateness),
+            late_jobs=sum(weight for late, weight in lateness if late > 0),
+            max_lateness=max((late for late, _ in lateness), default=-(2**52)),
+            flow_time=sum(
+                self.due.get(job, (0, 1))[1] * (end - self.release.get(job, 0))
+                for job, end in ends.items()
+            ),
         )
-        return max(end for _, _, end in plan.values()), max(loads), sum(loads), tardiness
 
     def is_legal(self, order):
         order = list(order)
@@ -191,7 +202,7 @@ def specs(draw, most=12, features=FEATURES, always=(), most_options=3, shortest=
     if "ready" in wanted:
         spec.ready = {each: number(0, 8) for each in range(machines)}
     if "due" in wanted:
-        spec.due = {each: (number(0, 25), number(1, 3)) for each in set(job)}
+        spec.due = {each: (number(-5, 25), number(1, 3)) for each in set(job)}
     if "setups" in wanted:
         spec.family = {op: "abc"[number(0, 2)] for op in spec.ops}
         used = sorted(set(spec.family.values()))

@@ -63,6 +63,11 @@ def machines_of(genome, assignment):
     return genome.shop.option_machine[assignment].tolist()
 
 
+def timed(spec, genome, chromosome):
+    """The reference's plan for a chromosome, with every machine keeping its sequence."""
+    return spec.timed(machines_of(genome, chromosome[0]), chromosome[1].tolist())
+
+
 def finish(search):
     """Runs one of the island's pausing steps to its end."""
     try:

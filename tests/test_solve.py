@@ -1,11 +1,14 @@
+from dataclasses import replace
+
 import pandas
 import pytest
 from hypothesis import given, settings
 
 import fjsp_islands
-from fjsp_islands import InputError, check, from_rows, read
+from fjsp_islands import InputError, ShopBuilder, check, from_rows, read
 from fjsp_islands.config import Config, load_config
 from fjsp_islands.model.generate import generate
+from fjsp_islands.model.generate_plants import generate_lines
 from tests.reference import any_spec, plan_of, specs
 from tests.support import QUICK, ROOT, WORKSHOP, instance, needs_instances, solve
 
@@ -43,11 +46,32 @@ def test_tiny_shops_are_solved_to_the_brute_force_optimum(spec):
     assert triple(result.objectives) == min(spec.all_scores())[:3]
 
 
-@settings(max_examples=60)
+@pytest.mark.parametrize("name", ["tardiness", "late-jobs", "max-lateness", "flow-time"])
+@settings(max_examples=30)
 @given(specs(5, always=["due"], most_options=2))
-def test_tiny_shops_reach_the_least_tardiness(spec):
-    result = solve(spec.build(), objective="tardiness", generations=6, config=THOROUGH)
-    assert result.objectives["tardiness"] == min(score[3] for score in spec.all_scores())
+def test_tiny_shops_reach_the_optimum_of_each_objective_of_jobs(name, spec):
+    result, key = (
+        solve(spec.build(), objective=name, generations=6, config=THOROUGH),
+        name.replace("-", "_"),
+    )
+    optimum = min(getattr(score, key) for score in spec.all_scores())
+    assert result.goal["objective"] == name
+    assert result.objectives[key] == result.goal["value"] == optimum >= result.goal["lower_bound"]
+
+
+def test_a_run_stops_once_its_goal_meets_the_bound():
+    shop = generate_lines(jobs=60, machines=6, operations=1, families=3, seed=1)
+    result = solve(replace(shop, due=shop.due + 1000), objective="tardiness", generations=10**6)
+    assert result.stop_reason == "optimal"
+    assert result.goal == {"objective": "tardiness", "value": 0, "lower_bound": 0, "gap": 0}
+
+
+def test_each_family_gets_a_line_of_its_own_if_that_needs_no_changeover():
+    builder = ShopBuilder()
+    for lot in range(60):
+        builder.add_operation(lot, 1, dict.fromkeys(range(5), 10 + lot // 5), family=lot % 5)
+    builder.add_setup(None, None, 60)
+    assert solve(builder.build(), config=None).objectives["makespan"] == sum(range(10, 22))
 
 
 @settings(max_examples=25)

@@ -5,8 +5,9 @@ Boldness is drawn at random, since no one temperature suits every shop and every
 
 import numpy as np
 
-from fjsp_islands.evolution.solution import Score
+from fjsp_islands.evolution.bandit import log_uniform
 from fjsp_islands.kernels.annealing import Aim
+from fjsp_islands.model.objectives import Score
 from fjsp_islands.model.shop import Shop
 from fjsp_islands.model.units import FOREVER
 
@@ -14,15 +15,14 @@ from fjsp_islands.model.units import FOREVER
 class Aims:
     def __init__(self, shop: Shop, work: int, generator: np.random.Generator) -> None:
         self._generator, self._work = generator, work
-        self._duration = max(1.0, float(shop.shortest.mean()))
-        self._weight = float(shop.weight.mean()) or 1.0
+        self._duration = shop.mean_duration
 
     def _between(self, low: float, high: float) -> float:
-        return float(low * (high / low) ** self._generator.random())
+        return log_uniform(self._generator, low, high)
 
     def _capped(self, caps: tuple[int, int, int], prices: tuple[float, float, float]) -> Aim:
         heat = self._duration * self._between(0.01, 0.4)
-        return Aim(*prices, 0.0, *caps, self._between(1.5, 100), heat, self._work)
+        return Aim(*prices, *caps, self._between(1.5, 100), heat, self._work)
 
     def lighter_workloads(self, score: Score) -> Aim:
         """Keeps the makespan, and lowers the maximal workload or else the total."""
@@ -43,10 +43,3 @@ class Aims:
         caps[better] = score[better] - (1 if self._generator.random() < 0.5 else step)
         prices = self._between(0.05, 1), self._between(0.05, 1), self._between(0.05, 1)
         return self._capped((caps[0], caps[1], caps[2]), prices)
-
-    def punctual(self, progress: float, settled: bool) -> Aim:
-        """Least weighted tardiness; once that is `settled`, least makespan at that tardiness."""
-        heat = self._duration * self._between(0.03, 0.6) * (1.05 - progress)
-        if settled:
-            return Aim(1.0, 0.05, 0.01, 100.0, temperature=heat / 4, work=self._work)
-        return Aim(1e-3, 0.0, 1e-6, 1 / self._weight, temperature=heat, work=5 * self._work)

@@ -8,11 +8,14 @@ import numpy as np
 from fjsp_islands.config import Config, Objective
 from fjsp_islands.evolution.aims import Aims
 from fjsp_islands.evolution.archive import Archive
+from fjsp_islands.evolution.delay_search import DelaySearch
 from fjsp_islands.evolution.genome import Genome
 from fjsp_islands.evolution.local_search import LocalSearch, Search
 from fjsp_islands.evolution.selection import objective_matrix
-from fjsp_islands.evolution.sizing import Sizing
-from fjsp_islands.evolution.solution import Solution, rank
+from fjsp_islands.evolution.sizing import Sizing, is_factory
+from fjsp_islands.evolution.solution import Solution, goal_of, rank
+from fjsp_islands.evolution.sweeping import SweepAnnealing
+from fjsp_islands.evolution.tariffs import Targets
 
 TIE_BREAKING = 0.25  # How often a record holder gets work on its lesser objectives.
 CLOSE_RIVAL = 1.01  # Times the leader's first objective.
@@ -33,11 +36,17 @@ class Improver:
     ) -> None:
         self.search = LocalSearch(genome, sizing, generator)
         self.lower_bound = 0
+        self.goal_bound = 0
         self.progress = 0.0
         self._config, self._archive, self._generator = config, archive, generator
         self._machines, self._size = len(genome.shop.machines), sizing.population
         self._aims = Aims(genome.shop, sizing.patience * (sizing.window + 50), generator)
         self._flexible = len(genome.shop.option_machine) > genome.shop.size
+        self._is_factory = is_factory(genome.shop, config)
+        self._delays = DelaySearch(
+            genome, config.objective, sizing, self.search, archive, generator
+        )
+        self._sweeps = SweepAnnealing(genome, generator) if sizing.sweeps else None
         self._long_haul = sizing.window < genome.shop.size or sizing.population == 1
 
     def improve(
@@ -47,8 +56,12 @@ class Improver:
         if self._config.local_search.method == "bottleneck":
             return (yield from self._shift_bottlenecks(parents + children))
         pool = list(parents)
+        sweeps = self._sweeps if parents else None
+        if sweeps and sweeps.is_due(self._archive.best, self.lower_bound, self.progress):
+            return [*pool, (yield from self._kept(sweeps.advance(self.progress)))]
+        to_beat = max((goal_of(aim, each.score) for each in parents), default=None)
         for solution in self._worth_improving(parents, children, aim):
-            pool.append((yield from self._improve(solution, aim)))
+            pool.append((yield from self._improve(solution, aim, to_beat)))
         if self._config.objective.pareto:
             yield from self._probe_front(2 * len(pool))
         return pool
@@ -64,24 +77,26 @@ class Improver:
         rivals = (each for each in ranked[self._size :] if rank(aim, each.score)[0] <= reach)
         return ranked[: self._size] + [each for each in rivals if each in children]
 
-    def _improve(self, solution: Solution, objective: Objective) -> Search:
-        if objective.first == "tardiness":
-            late = solution.score.tardiness
-            is_record = late <= self._archive.best.score.tardiness
-            settled = late == 0 or (is_record and self._generator.random() < TIE_BREAKING)
-            aim = self._aims.punctual(self.progress, settled)
-            return (yield from self._kept(self.search.anneal(solution, aim)))
+    def _improve(self, solution: Solution, objective: Objective, to_beat: float | None) -> Search:
+        if objective.concerns_jobs:
+            return (yield from self._kept(self._lessen_delays(solution, objective, to_beat)))
         if weights := objective.weights:
             # The makespan's share of the sum, were all machines busy throughout.
             share = weights[0] / (weights[0] + weights[1] + weights[2] * self._machines)
             if self._generator.random() < 0.2 + share:
-                solution = yield from self._kept(self.search.tabu(solution, self.lower_bound))
+                solution = yield from self._kept(
+                    self.search.tabu(solution, Targets(self.lower_bound))
+                )
             return (
                 yield from self._kept(self.search.anneal(solution, self._aims.weighted(weights)))
             )
 
         record = self._archive.best.score.makespan
-        solution = yield from self._kept(self.search.tabu(solution, self.lower_bound))
+        if self._is_factory:
+            search = self._delays.improve(solution, to_beat, self.lower_bound, self.progress)
+        else:
+            search = self.search.tabu(solution, Targets(self.lower_bound))
+        solution = yield from self._kept(search)
         makespan = solution.score.makespan
         # Workloads only break ties, so they are worth work near the record alone.
         chance = 1.0 if makespan <= self.lower_bound else TIE_BREAKING * (makespan <= record)
@@ -90,6 +105,13 @@ class Improver:
             lighter = yield from self._kept(self.search.anneal(solution, aim))
             return min(solution, lighter, key=lambda each: rank(objective, each.score))
         return solution
+
+    def _lessen_delays(self, solution: Solution, aim: Objective, to_beat: float | None) -> Search:
+        goal, record = goal_of(aim, solution.score), goal_of(aim, self._archive.best.score)
+        is_tie = goal <= record and self._generator.random() < TIE_BREAKING / 4
+        if is_tie or goal <= self.goal_bound:
+            return self._delays.shorten(solution)
+        return self._delays.improve(solution, to_beat, self.goal_bound, self.progress)
 
     def _probe_front(self, probes: int) -> Iterator[None]:
         for _ in range(probes):

@@ -45,7 +45,7 @@ class Island:
         self._objective = _island_objective(config.objective, island_spec.index, len(shop.machines))
         self._genome = genome = Genome(shop)
         self._archive = Archive(config.objective)
-        self._seeder = Seeder(genome, config.objective.first == "tardiness")
+        self._seeder = Seeder(genome, config.objective.key, sizing.rule_work)
         self._breeder = Breeder(genome, config.variation, generator)
         self._improver = Improver(genome, config, sizing, self._archive, generator)
         self._selector = Selector(shop, config, sizing.population, self._objective, generator)
@@ -62,6 +62,7 @@ class Island:
         self._seeds += request.seeds
         self._migrants += request.migrants
         self._improver.progress, self._improver.lower_bound = request.progress, request.lower_bound
+        self._improver.goal_bound = int(request.goal_bound)
         while time.perf_counter() - began < request.seconds and (
             request.until_generation is None or self.stats.generations < request.until_generation
         ):

@@ -7,19 +7,31 @@ from typing import TypeAlias
 
 import numpy as np
 
+from fjsp_islands.evolution.bandit import Bandit
 from fjsp_islands.evolution.genome import Genome, chromosome_of
 from fjsp_islands.evolution.sizing import Sizing
 from fjsp_islands.evolution.solution import Solution
+from fjsp_islands.evolution.tariffs import Targets
 from fjsp_islands.kernels.annealing import Aim, anneal, begin_walk, new_walk
 from fjsp_islands.kernels.bottleneck import Shifter, new_shifter, shift_bottlenecks
 from fjsp_islands.kernels.chance import new_stream
 from fjsp_islands.kernels.compiler import Array
+from fjsp_islands.kernels.delay_annealing import (
+    Cooling,
+    anneal_delays,
+    begin_delay_walk,
+    new_delay_walk,
+)
+from fjsp_islands.kernels.delay_costs import Tariff
+from fjsp_islands.kernels.exchanges import new_exchange
+from fjsp_islands.kernels.flat import delivery_times
 from fjsp_islands.kernels.graph import load_graph, new_graph
 from fjsp_islands.kernels.operators import Chromosome
 from fjsp_islands.kernels.tabu import TabuSettings, begin_search, new_tabu, tabu_search
 
 CALL_WORK = 3_000_000  # Operations re-timed per call: a few hundredths of a second.
 SWEEP_WORK = 20_000_000  # How much of a large shop's search counts as one local search.
+TABU_EFFORT = 2  # Tabu search updates tails as well as ends.
 NEAR_BOUND = 1.1
 LONGEST_SEARCH = 2**62
 SHIFTING_WORK = 10_000_000
@@ -41,77 +53,92 @@ class LocalSearch:
         widths = [
             min(genome.shop.size, sizing.window * factor) for factor in (1, 2, genome.shop.size)
         ]
-        self._gains = dict.fromkeys(widths, 0.0)
+        self._widths = Bandit(widths, generator)
+        self.work = 0  # Done so far, in units of one operation's update.
+        self._exchange = new_exchange(genome.flat)
+        self._delay_walk = new_delay_walk(genome.flat, new_stream(generator))
 
     @property
     def moves(self) -> int:
-        return int(self._tabu.state[0]["moves"] + self._walk.state[0]["tries"])
+        walks = self._walk.state[0]["tries"] + self._delay_walk.state[0]["moves"]
+        return int(self._tabu.state[0]["moves"] + walks)
 
-    def tabu(self, solution: Solution, floor: int) -> Search:
-        """Shortens the makespan: of a small shop at once, of a large one in a sweep of windows."""
+    def tabu(self, solution: Solution, targets: Targets) -> Search:
+        """Shortens the longest path: of a small shop at once, of a large one window by window."""
         chromosome, size = chromosome_of(solution), self._genome.shop.size
+        floor, delivery, _ = targets
+        delivery_times(self._graph.tail)[:] = delivery
         if self._sizing.window == size:
             # A lone member has no rivals to lose to if its settings are poor, so it tries all.
-            tabu_settings = (
-                TABU_SETTINGS[solution.tabu_settings]
-                if self._sizing.population > 1
-                else self._any_settings()
-            )
-            yield from self._search_window(chromosome, size, floor, tabu_settings, LONGEST_SEARCH)
+            is_alone = self._sizing.population == 1
+            settings = self._any_settings() if is_alone else TABU_SETTINGS[solution.tabu_settings]
+            yield from self._search_window(chromosome, size, targets, settings, LONGEST_SEARCH)
             return self._genome.solution(chromosome, solution.tabu_settings, active=False)
 
-        width = self._choose_width(solution.score.makespan <= NEAR_BOUND * floor)
+        # The whole shop is worth its slow moves only near the bound, where one machine decides and
+        # the work to fill its gaps may be far away.
+        length = (self._genome.ends(chromosome) + delivery).max()
+        width = self._widths.choose(
+            self._widths.arms[: None if length <= NEAR_BOUND * floor else 2]
+        )
         work = min(max(SWEEP_WORK, 1000 * size), 10 * SWEEP_WORK)
         while work > 0:
             work -= yield from self._search_window(
-                chromosome, width, floor, self._any_settings(), work
+                chromosome, width, Targets(floor), self._any_settings(), work
             )
             yield
         # Filling gaps shortens what the windows left apart; with setups it can do harm.
         found = self._genome.solution(
             chromosome, solution.tabu_settings, active=not self._genome.shop.setups
         )
-        gain = solution.score.makespan - found.score.makespan
-        self._gains[width] += (gain - self._gains[width]) / 4
+        self._widths.learn(
+            width, length - (self._genome.ends(chromosome_of(found)) + delivery).max()
+        )
         return found
 
     def _any_settings(self) -> TabuSettings:
         return TABU_SETTINGS[self._generator.integers(len(TABU_SETTINGS))]
 
-    def _choose_width(self, near_bound: bool) -> int:
-        """Each width is chosen in step with what it has lately gained, and none is given up.
-
-        The whole shop is worth its slow moves only near the bound, where one machine decides and
-        the work to fill its gaps may be far away.
-        """
-        widths = list(self._gains)[: None if near_bound else 2]
-        odds = np.array([self._gains[width] for width in widths]).clip(0) ** 2
-        odds += odds.max() / 20 + 1e-9
-        return int(self._generator.choice(widths, p=odds / odds.sum()))
-
     def _search_window(
-        self, chromosome: Chromosome, width: int, floor: int, tabu_settings: TabuSettings, work: int
+        self,
+        chromosome: Chromosome,
+        width: int,
+        targets: Targets,
+        settings: TabuSettings,
+        work: int,
     ) -> Generator[None, None, int]:
         """One tabu search, which returns the work that it took."""
         flat, moves = self._genome.flat, self.moves
         self._load(chromosome, width)
-        tabu_settings = tabu_settings._replace(
-            tenure=round(tabu_settings.tenure * self._sizing.tenure)
-        )
-        begin_search(self._tabu, self._sizing.patience, floor, tabu_settings)
+        settings = settings._replace(tenure=round(settings.tenure * self._sizing.tenure))
+        begin_search(self._tabu, self._sizing.patience, targets.floor, settings, targets.tariff)
         while not tabu_search(flat, self._graph, self._tabu, *chromosome, CALL_WORK):
             if width * (self.moves - moves) >= work:
                 break
             yield
-        return 10 * flat.size + width * (self.moves - moves)
+        work = 10 * flat.size + width * (self.moves - moves)
+        self.work += TABU_EFFORT * work
+        return work
 
     def anneal(self, solution: Solution, aim: Aim) -> Search:
         chromosome, genome = chromosome_of(solution), self._genome
-        # Tardiness is decided at every job's end, not by one path, so it needs the whole graph.
-        self._load(chromosome, genome.shop.size if aim.tardiness else self._sizing.window)
+        delivery_times(self._graph.tail)[:] = 0
+        self._load(chromosome, self._sizing.window)
         begin_walk(self._walk)
-        while not anneal(
-            genome.flat, genome.accounts, self._graph, self._walk, aim, *chromosome, CALL_WORK
+        while not anneal(genome.flat, self._graph, self._walk, aim, *chromosome, CALL_WORK):
+            yield
+        return genome.solution(chromosome, solution.tabu_settings, active=False)
+
+    def anneal_delays(self, solution: Solution, tariff: Tariff, cooling: Cooling) -> Search:
+        """Lowers what the operations' delays cost. They are decided all over the graph."""
+        chromosome, genome, move = chromosome_of(solution), self._genome, self._exchange
+        self._load(chromosome, genome.shop.size)
+        move.siblings[:] = np.lexsort((solution.start, genome.group))
+        move.sibling_index[move.siblings] = np.arange(genome.shop.size)
+        self.work += cooling.work
+        begin_delay_walk(self._delay_walk, tariff)
+        while not anneal_delays(
+            genome.flat, self._graph, move, self._delay_walk, cooling, *chromosome, CALL_WORK
         ):
             yield
         return genome.solution(chromosome, solution.tabu_settings, active=False)

@@ -25,6 +25,13 @@ RIGID_DEPTH, RIGID_NARROWING = 6, 0.5  # What a shop without a choice of machine
 SMALLEST, LARGEST = 3, 60  # Populations of more than one.
 LEAST_BUDGET = 0.05  # Below it a population would not converge, and one schedule is kept.
 MOVES_PER_INITIAL_SEED = 15_000
+# For factories and objectives of jobs. Fitted on plants.toml and tardiness.toml.
+WORK_PER_SECOND = 1e8  # Of dispatching or annealing, in operations updated.
+TARGET_PATIENCE = 150  # A search against targets soon shows whether they can be met.
+RULE_SHARE, MOST_RULE_SHARE, RULE_SIZE = 0.15, 0.6, 2000  # The share grows beyond that size.
+RULE_WORK_PER_PAIR = 4000  # Of operations. More would bring a small shop nothing.
+ANNEALINGS, ANNEALING_WORK_PER_PAIR = 8, 200  # The fewest per member and run, and the longest.
+SWEEPS_FROM = 400  # Operations.
 UNHURRIED = 5  # Smaller populations have no time to bring a random seed up to standard.
 
 
@@ -37,6 +44,9 @@ class Sizing:
     tenure: float = 1.0  # Multiplies every tabu tenure.
     hurried: bool = False  # Whether all seeds are to be constructed ones.
     cpu_share: float = 1.0  # Of one CPU, per island.
+    rule_work: int = 0  # For searching dispatching rules, where they know more than tabu search.
+    annealing_work: int = 10_000  # For one annealing of the jobs' delays.
+    sweeps: bool = False  # Whether to try annealing by sweeps.
 
 
 def size_search(shop: Shop, config: Config, cpu_share: float = 1.0) -> Sizing:
@@ -47,8 +57,7 @@ def size_search(shop: Shop, config: Config, cpu_share: float = 1.0) -> Sizing:
     seconds = config.run.time_limit or DEFAULT_TIME_LIMIT
     cpu_share = cpu_share if config.run.time_limit else 1.0  # Lockstep runs repeat on any CPUs.
     moves = seconds * UPDATES_PER_SECOND / (shop.size + 50) / (3 if shop.constraints else 1)
-    # With setups, downtime or due dates a local search takes far longer to settle.
-    slow = shop.setups or shop.downtime or config.objective.first == "tardiness"
+    slow = shop.setups or shop.downtime  # Then a local search takes far longer to settle.
     budget = moves / (MOVES_PER_OPERATION * shop.size) / (10 if slow else 1)
     # Where few operations can change machine, sequences are all there is to search, and that
     # calls for longer searches with longer memories.
@@ -62,6 +71,9 @@ def size_search(shop: Shop, config: Config, cpu_share: float = 1.0) -> Sizing:
         depth = DEPTH * (moves / DEPTH_MOVES) ** DEPTH_GROWTH * (1 + RIGID_DEPTH * rigidity)
         patience, window = min(max(100, round(depth)), 100 * shop.size), shop.size
 
+        if config.objective.key in ("tardiness", "late_jobs", "flow_time"):
+            patience = min(patience, TARGET_PATIENCE)
+
     def unless_set(setting: int | str, automatic: int) -> int:
         return setting if isinstance(setting, int) else automatic
 
@@ -69,6 +81,10 @@ def size_search(shop: Shop, config: Config, cpu_share: float = 1.0) -> Sizing:
     shared = min(population, max(SMALLEST, round(population * cpu_share)))
     population = unless_set(config.population.size, shared)
     affordable = max(2, round(moves * cpu_share / MOVES_PER_INITIAL_SEED))
+    work, pairs = seconds * cpu_share * WORK_PER_SECOND, shop.size**2
+    rule_share = min(MOST_RULE_SHARE, RULE_SHARE * max(1, shop.size / RULE_SIZE) ** 0.5)
+    rule_work = min(rule_share * work, RULE_WORK_PER_PAIR * pairs) * is_factory(shop, config)
+    annealing_work = min(work / ANNEALINGS / population, ANNEALING_WORK_PER_PAIR * pairs + 1000)
     return Sizing(
         population,
         unless_set(config.local_search.patience, patience),
@@ -77,9 +93,30 @@ def size_search(shop: Shop, config: Config, cpu_share: float = 1.0) -> Sizing:
         1 + rigidity,
         hurried,
         cpu_share,
+        int(rule_work),
+        int(annealing_work),
+        population == 1 and can_sweep(shop, config),
     )
+
+
+def can_sweep(shop: Shop, config: Config) -> bool:
+    """Sweeps minimise the makespan, and know chains of operations, setups and start times."""
+    objective = config.objective
+    return (
+        shop.size >= SWEEPS_FROM
+        and config.local_search.method == "tabu"
+        and not (objective.concerns_jobs or objective.weights or objective.pareto)
+        and set(shop.constraints) <= {"release dates", "machine start times", "setups"}
+    )
+
+
+def is_factory(shop: Shop, config: Config) -> bool:
+    """Whether more than the order of operations on bottlenecks decides what is minimised."""
+    return bool(shop.setups or shop.downtime or config.objective.concerns_jobs)
 
 
 def kernel_variant(shop: Shop, config: Config) -> str:
     """Names the set of compiled kernels that a run needs."""
-    return f"{config.local_search.method}-{'rules' if shop.constraints else 'textbook'}"
+    extras = "-factory" * is_factory(shop, config) + "-sweeps" * can_sweep(shop, config)
+    form = "rules" if shop.constraints else "textbook"
+    return f"{config.local_search.method}-{form}{extras}"

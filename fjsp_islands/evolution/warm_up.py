@@ -4,9 +4,12 @@ import numpy as np
 
 from fjsp_islands.cache import compiling
 from fjsp_islands.config import Config
+from fjsp_islands.evolution.genome import Genome
 from fjsp_islands.evolution.island import Island
 from fjsp_islands.evolution.messages import IslandSpec, IslandStats, Recipe, Snapshot, WorkRequest
-from fjsp_islands.evolution.sizing import Sizing, kernel_variant
+from fjsp_islands.evolution.sizing import Sizing, can_sweep, is_factory, kernel_variant
+from fjsp_islands.evolution.sweeping import Sweeper
+from fjsp_islands.kernels.sweeps import Heat
 from fjsp_islands.model.assemble import assemble
 from fjsp_islands.model.shop import Shop
 
@@ -18,21 +21,34 @@ def warm_up(shop: Shop, config: Config) -> None:
     variant = kernel_variant(shop, config)
     if variant in _ready:
         return
-    toy = Config(local_search=config.local_search).updated(
+    every_operator = Config(local_search=config.local_search).updated(
         objective={"pareto": True}, variation={"allele_mutation": 1.0, "job_crossover": 1.0}
     )
-    options = np.array([[op, machine, 1 + op + machine] for op in range(4) for machine in (0, 1)])
-    kinds = (
-        [{"release": np.arange(4)}, {"arcs": np.array([[0, 2, 0]])}] if shop.constraints else [{}]
-    )
+    toys = _toys_like(shop)
     with compiling(variant):
-        for extras in kinds:
-            toy_shop = assemble([1, 2], [1, 2], np.array([0, 0, 1, 1]), options, **extras)
-            island = Island(
-                toy_shop, IslandSpec(0, toy, Sizing(8, 5, 4, 8), Snapshot([], IslandStats()))
-            )
-            seeds = [Recipe("random" if number else "constructed", number) for number in range(8)]
-            island.work(WorkRequest(0, seeds=list(seeds)))
-            while island.stats.generations < 2:
-                island.work(WorkRequest(1, until_generation=2))
+        for toy in toys:
+            _evolve(toy, every_operator, Sizing(8, 5, 4, 8))
+        if is_factory(shop, config):
+            for_jobs = Config().updated(objective={"first": "flow-time"})
+            _evolve(toys[0], for_jobs, Sizing(8, 5, 4, 8, rule_work=1))
+        if can_sweep(shop, config):
+            genome, generator = Genome(toys[0]), np.random.default_rng(0)
+            Sweeper(genome, generator).sweep(genome.random(generator), Heat(1.0, 1.0), 1)
     _ready.add(variant)
+
+
+def _toys_like(shop: Shop) -> list[Shop]:
+    options = np.array([[op, machine, 1 + op + machine] for op in range(4) for machine in (0, 1)])
+    with_rules = [{"release": np.arange(4)}, {"arcs": np.array([[0, 2, 0]])}]
+    return [
+        assemble([1, 2], [1, 2], np.array([0, 0, 1, 1]), options, **extras)
+        for extras in (with_rules if shop.constraints else [{}])
+    ]
+
+
+def _evolve(toy: Shop, config: Config, sizing: Sizing) -> None:
+    island = Island(toy, IslandSpec(0, config, sizing, Snapshot([], IslandStats())))
+    seeds = [Recipe("random" if number else "constructed", number) for number in range(8)]
+    island.work(WorkRequest(0, seeds=list(seeds)))
+    while island.stats.generations < 2:
+        island.work(WorkRequest(1, until_generation=2))

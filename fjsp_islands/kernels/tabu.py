@@ -11,6 +11,13 @@ import numpy as np
 from fjsp_islands.kernels.chance import below
 from fjsp_islands.kernels.compiler import Array, inline, kernel, signed, step
 from fjsp_islands.kernels.decoder import workloads
+from fjsp_islands.kernels.delay_costs import (
+    DelayCosts,
+    Tariff,
+    cost_and_goal,
+    new_delay_costs,
+    set_tariff,
+)
 from fjsp_islands.kernels.flat import FlatShop, record
 from fjsp_islands.kernels.graph import (
     Graph,
@@ -56,6 +63,7 @@ STATE = record(
     makespan=np.int64,  # The three objectives of the best schedule so far.
     max_workload=np.int64,
     total_workload=np.int64,
+    goal=np.float64,  # The least so far, if the best schedule is told by a tariff.
 )
 CHOICE = record(score=np.int64, ties=np.int64, op=np.int64, option=np.int64, slot=np.int64)
 ALLOWED, FORBIDDEN = 0, 1
@@ -67,6 +75,7 @@ class Tabu(NamedTuple):
     arc_expiry: Array
     option_expiry: Array
     path: Array
+    costs: DelayCosts
     stream: Array
 
 
@@ -77,18 +86,24 @@ def new_tabu(shop: FlatShop, stream: Array) -> Tabu:
         np.zeros(ARC_SLOTS, np.int64),
         np.zeros(len(shop.option_machine), np.int64),
         np.zeros(shop.size, np.uint32),
+        new_delay_costs(shop),
         stream,
     )
 
 
-def begin_search(tabu: Tabu, patience: int, floor: int, tabu_settings: TabuSettings) -> None:
+def begin_search(
+    tabu: Tabu, patience: int, floor: int, settings: TabuSettings, tariff: Tariff | None = None
+) -> None:
+    """With a `tariff`, which needs the whole graph, the longest path only steers the search."""
+    set_tariff(tabu.costs, tariff)
     state = tabu.state[0]
-    state["patience"], state["floor"], state["tenure"] = patience, floor, tabu_settings.tenure
+    state["patience"], state["floor"], state["tenure"] = patience, floor, settings.tenure
     state["thrift"], state["balance"] = (
-        round(SCALE * tabu_settings.thrift),
-        round(SCALE * tabu_settings.balance),
+        round(SCALE * settings.thrift),
+        round(SCALE * settings.balance),
     )
     state["improved_at"], state["makespan"] = state["moves"], UNREACHABLE
+    state["goal"] = np.inf
 
 
 @kernel
@@ -102,7 +117,12 @@ def tabu_search(
     state, window = tabu.state[0], graph.window[0]
     while work > 0:
         makespan, last = longest_path(shop, graph, tabu.stream)
-        if makespan <= state.makespan and _is_record(graph, tabu, makespan):
+        is_best = makespan <= state.makespan and _is_record(graph, tabu, makespan)
+        if tabu.costs.terms[0].count:
+            goal = cost_and_goal(tabu.costs, graph.end)[1]
+            is_best = goal < state.goal or (is_best and goal == state.goal)
+            state.goal = min(state.goal, goal)
+        if is_best:
             save_window(graph, assignment, order)
         if state.makespan <= state.floor or state.moves - state.improved_at >= state.patience:
             return True

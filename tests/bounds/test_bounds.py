@@ -19,8 +19,7 @@ def bounds_of(shop):
 @settings(max_examples=200)
 @given(specs(5, most_options=2) | specs(6, (), most_options=2))
 def test_no_bound_exceeds_the_brute_force_optimum(spec):
-    bounds = bounds_of(spec.build())
-    claimed = bounds.makespan, bounds.max_workload, bounds.total_workload, bounds.tardiness
+    claimed = bounds_of(spec.build()).score
     optima = map(min, zip(*spec.all_scores(), strict=True))
     assert all(bound <= optimum for bound, optimum in zip(claimed, optima, strict=True))
 
@@ -48,6 +47,24 @@ def test_a_work_centre_answers_for_its_heads_and_tails():
         builder.add_operation(job, 2, {"a": 10, "b": 10})
         builder.add_operation(job, 3, {f"out{job}": 2})
     assert BoundFinder(builder.build()).quick.result().makespan == 3 + 20 + 2
+
+
+def test_a_queue_at_one_machine_bounds_every_objective_of_jobs():
+    builder = ShopBuilder()
+    for job, duration in enumerate((3, 1, 2)):
+        builder.add_job(job, due=3)
+        builder.add_operation(job, 1, {"saw": duration})
+    bounds = bounds_of(builder.build())
+    assert (bounds.tardiness, bounds.late_jobs, bounds.max_lateness) == (3, 1, 3)
+    assert bounds.flow_time == 1 + 3 + 6
+
+
+def test_more_families_than_machines_make_setups_unavoidable():
+    builder = ShopBuilder()
+    for job in range(8):
+        builder.add_operation(job, 1, {"a": 10, "b": 10}, family=job % 4)
+    builder.add_setup(None, None, 7)
+    assert bounds_of(builder.build()).makespan == 40 + 7
 
 
 def test_the_lp_sees_that_slow_machines_must_help():

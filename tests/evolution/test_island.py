@@ -8,8 +8,9 @@ from fjsp_islands.evolution.island import Island
 from fjsp_islands.evolution.messages import IslandSpec, IslandStats, Recipe, Snapshot, WorkRequest
 from fjsp_islands.evolution.selection import diverse_survivors, mixed_sampling, scaled_fitness
 from fjsp_islands.evolution.sizing import Sizing, size_search
-from fjsp_islands.evolution.solution import Score, Solution
+from fjsp_islands.evolution.solution import Solution
 from fjsp_islands.model.generate import generate
+from fjsp_islands.model.objectives import Score
 
 
 def evolve(island, generations, seconds=1.0, **deliveries):

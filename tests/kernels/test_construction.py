@@ -6,6 +6,7 @@ from hypothesis import given
 from fjsp_islands.evolution.messages import Recipe
 from fjsp_islands.evolution.seeding import Seeder
 from fjsp_islands.kernels.construction import balance, dispatch, new_floor, remaining_work
+from fjsp_islands.kernels.flat import new_tails
 from tests.reference import any_spec, seeds, specs
 from tests.support import machines_of, random_start
 
@@ -60,7 +61,7 @@ def test_balancing_gives_an_operation_the_machine_that_adds_least(spec, seed):
 @given(any_spec)
 def test_remaining_work_is_the_longest_chain_of_successors(spec):
     genome, _, _ = random_start(spec, 0)
-    cost, remaining = genome.shop.shortest, np.empty(len(spec.job) + 1, np.int64)
+    cost, remaining = genome.shop.shortest, new_tails(genome.flat)
     remaining_work(genome.flat, genome.shop.topological_order, cost, remaining)
 
     def chain(op):
@@ -68,13 +69,13 @@ def test_remaining_work_is_the_longest_chain_of_successors(spec):
             (delay + chain(b) for (a, b), delay in spec.arcs.items() if a == op), default=0
         )
 
-    assert remaining[:-1].tolist() == list(map(chain, spec.ops))
+    assert remaining[: len(cost)].tolist() == list(map(chain, spec.ops))
 
 
 @given(any_spec, seeds)
 def test_a_recipe_always_gives_the_same_legal_chromosomes(spec, seed):
     genome, _, _ = random_start(spec, 0)
-    seeder = Seeder(genome, for_due_dates=bool(spec.due))
+    seeder = Seeder(genome, "makespan", rule_work=0)
     first, second = (
         [each.order.tolist() for each in seeder.build(Recipe("constructed", seed)) if each]
         for _ in "ab"

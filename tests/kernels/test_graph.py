@@ -68,14 +68,14 @@ def test_after_each_tabu_move_heads_and_tails_equal_recomputed_ones(spec, seed):
 @settings(max_examples=200)
 @given(specs(16, ()) | specs(16), seeds)
 def test_annealing_keeps_the_graph_exact_through_moves_and_their_undoing(spec, seed):
-    genome, stream, chromosome, graph, window = loaded(spec, seed, whole=bool(spec.due) or seed % 2)
+    genome, stream, chromosome, graph, window = loaded(spec, seed, whole=seed % 2)
     walk, aim = (
         new_walk(genome.flat, stream),
-        Aim(1.0, 0.5, 0.2, float(bool(spec.due)), temperature=4.0, work=10**5),
+        Aim(1.0, 0.5, 0.2, temperature=4.0, work=10**5),
     )
     begin_walk(walk)
     for _ in range(10):
-        anneal(genome.flat, genome.accounts, graph, walk, aim, *chromosome, 200)
+        anneal(genome.flat, graph, walk, aim, *chromosome, 200)
         assert_graph_is_exact(spec, genome, graph, window)
 
 
@@ -88,7 +88,7 @@ def test_annealing_under_a_cap_never_returns_a_schedule_above_it(spec, seed):
         total_workload=1.0, makespan_cap=before.makespan, penalty=0.5, temperature=3.0, work=5000
     )
     begin_walk(walk)
-    assert anneal(genome.flat, genome.accounts, graph, walk, aim, *chromosome, 5000)
+    assert anneal(genome.flat, graph, walk, aim, *chromosome, 5000)
     after = genome.solution(chromosome, 0, active=False).score
     assert np.less_equal(
         (after.makespan, after.total_workload), (before.makespan, before.total_workload)

@@ -1,10 +1,10 @@
 import pytest
-from hypothesis import assume, given
+from hypothesis import assume, given, settings
 from hypothesis import strategies as st
 
 from fjsp_islands import InputError
-from tests.reference import Spec, any_spec, plan_of, rows_of, seeds
-from tests.support import machines_of, random_start, solve
+from tests.reference import Spec, any_spec, plan_of, rows_of, seeds, specs
+from tests.support import machines_of, random_start, solve, timed
 
 WEAK = {"population": {"size": 1}, "local_search": {"patience": 1}}
 
@@ -29,6 +29,19 @@ def test_replanning_keeps_the_past_and_starts_nothing_else_before_now(spec, seed
     assert spec.is_feasible(new)
     assert all(new[op] == old[op] if old[op][1] < now else new[op][1] >= now for op in old)
     assert result.lower_bound <= spec.score(new)[0] <= spec.score(old)[0]
+
+
+@pytest.mark.parametrize("name", ["late-jobs", "max-lateness", "flow-time"])
+@settings(max_examples=25)
+@given(specs(always=["due"]), seeds, st.integers(0, 30))
+def test_the_goal_of_a_new_plan_counts_the_past_too(name, spec, seed, now):
+    genome, _, chromosome = random_start(spec, seed)
+    old = timed(spec, genome, chromosome)
+    assume(any(row[1] >= now for row in old.values()))
+    rows, key = rows_of(spec, old), name.replace("-", "_")
+    result = solve(genome.shop, objective=name, initial=rows, now=now, generations=1, config=WEAK)
+    value = getattr(spec.score(plan_of(result.schedule)), key)
+    assert result.goal["lower_bound"] <= result.goal["value"] == value
 
 
 @pytest.fixture

@@ -1,0 +1,92 @@
+"""The local search for factories and for objectives of jobs.
+
+Annealing with exchanges of runs suits shops with changeovers or a choice of machines. Tabu search
+against targets suits those where many paths hold a job up at once. No trait tells the two kinds
+apart for certain, so each is used in step with what it has lately gained.
+"""
+
+import numpy as np
+
+from fjsp_islands.config import Objective
+from fjsp_islands.evolution.archive import Archive
+from fjsp_islands.evolution.bandit import Bandit, log_uniform
+from fjsp_islands.evolution.genome import Genome
+from fjsp_islands.evolution.local_search import LocalSearch, Search
+from fjsp_islands.evolution.sizing import Sizing
+from fjsp_islands.evolution.solution import Solution, goal_of, rank
+from fjsp_islands.evolution.tariffs import Tariffs
+from fjsp_islands.kernels.delay_annealing import Cooling
+
+# Chosen on configs/campaigns/plants.toml and tardiness.toml.
+TABU, HEATS = 0.0, (0.15, 0.5, 1.3)  # First temperatures, in mean durations.
+COOLING = 10  # The first temperature over the last.
+BUSY_PRICE = 0.05, 0.6
+SHORT_JOBS = 4  # Operations. In such shops a delay runs down its machine more than along its job,
+REACH = 3  # so estimates follow the whole lane instead of this many operations.
+MISSES = 3  # Sets of targets in a row that may bring nothing.
+
+
+class DelaySearch:
+    def __init__(
+        self,
+        genome: Genome,
+        objective: Objective,
+        sizing: Sizing,
+        search: LocalSearch,
+        archive: Archive,
+        generator: np.random.Generator,
+    ) -> None:
+        shop = self._shop = genome.shop
+        self._objective, self._sizing, self._generator = objective, sizing, generator
+        self._search, self._archive = search, archive
+        self._tariffs = Tariffs(genome, objective.key, generator)
+        self._reach = shop.size if shop.size <= SHORT_JOBS * len(shop.jobs) else REACH
+        self._has_choices = bool(shop.setups) or len(shop.option_machine) > shop.size
+        # With neither setups nor a choice of machines, annealing never earned its time.
+        self._methods = Bandit([TABU, *HEATS] if self._has_choices else [TABU], generator)
+
+    def improve(
+        self, solution: Solution, to_beat: float | None, bound: int, progress: float
+    ) -> Search:
+        """A method is credited with what it gains on `to_beat`, for the work that it takes."""
+        method, work = self._methods.choose(), self._search.work
+        if method == TABU:
+            found = yield from self._chase_targets(solution, bound)
+        else:
+            tariff, cooling = self._tariffs.tariff(solution), self._cooling(method, progress)
+            found = yield from self._search.anneal_delays(solution, tariff, cooling)
+        if to_beat is not None:
+            gain = max(0, to_beat - goal_of(self._objective, found.score))
+            self._methods.learn(method, gain * 1e6 / (1 + self._search.work - work))
+        return found
+
+    def shorten(self, solution: Solution) -> Search:
+        """Breaks ties in an objective of jobs by the makespan."""
+        found = yield from self._search.tabu(solution, self._tariffs.to_shorten(solution))
+        return self._better(found, solution)
+
+    def _cooling(self, heat: float, progress: float) -> Cooling:
+        hot = heat * self._generator.uniform(0.7, 1.4) * self._shop.mean_duration
+        # An annealing gives its result as it ends, so the last ones must end in time.
+        work = int(self._sizing.annealing_work * min(1, 4 * (1.02 - progress)))
+        return Cooling(
+            hot, hot / COOLING, work, log_uniform(self._generator, *BUSY_PRICE), self._reach
+        )
+
+    def _chase_targets(self, solution: Solution, bound: int) -> Search:
+        is_repeated = self._sizing.population > 1 and self._objective.concerns_jobs
+        misses = 0
+        while misses < MISSES:
+            found = yield from self._search.tabu(solution, self._tariffs.to_gain(solution, bound))
+            if not is_repeated:
+                return found
+            has_gained = goal_of(self._objective, found.score) < goal_of(
+                self._objective, solution.score
+            )
+            solution, misses = self._better(found, solution), 0 if has_gained else misses + 1
+            self._archive.offer(solution)
+            yield
+        return solution
+
+    def _better(self, *solutions: Solution) -> Solution:
+        return min(solutions, key=lambda each: rank(self._objective, each.score))

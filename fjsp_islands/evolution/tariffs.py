@@ -1,0 +1,97 @@
+"""Turns an objective into dates that the compiled searches can work towards.
+
+Annealing prices each job's delay by a tariff. Tabu search shortens the longest path, and so lowers
+the greatest lateness against any targets once these are made into delivery times.
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from fjsp_islands.evolution.bandit import log_uniform
+from fjsp_islands.evolution.genome import Genome, chromosome_of
+from fjsp_islands.evolution.solution import Solution
+from fjsp_islands.kernels.compiler import Array
+from fjsp_islands.kernels.delay_costs import Tariff
+from fjsp_islands.model.units import FOREVER
+
+# Ranges to draw from, chosen on configs/campaigns/tardiness.toml.
+SQUEEZE = 0.003, 0.06  # The share of its present end that a late job is asked to gain.
+SCATTER = 0.3, 3.0  # How much that share differs between jobs. Above 1, some jobs may lose.
+FAVOUR = 0.5  # The highest power of its weight that a job's share is multiplied by.
+BAND = 1, 6  # In mean durations.
+
+
+class Targets(NamedTuple):
+    floor: int  # A longest path that is short enough.
+    delivery: Array | int = 0  # Per operation.
+    tariff: Tariff | None = None  # What tells the best schedule, if not the longest path.
+
+
+class Tariffs:
+    def __init__(self, genome: Genome, key: str, generator: np.random.Generator) -> None:
+        shop = self._shop = genome.shop
+        self._genome, self._key, self._generator = genome, key, generator
+        self._weight = shop.weight / (shop.weight.mean() or 1)
+        self._due = {"makespan": 0 * shop.due, "flow_time": shop.job_release}.get(key, shop.due)
+
+    def tariff(self, solution: Solution) -> Tariff:
+        due, weight = self._at_job_ends(self._due), self._weight[self._shop.job]
+        if self._key in ("makespan", "max_lateness"):
+            # One job decides these, so most moves would change nothing. Charging all the jobs that
+            # end within a band of the worst gives the plateau a slope.
+            level = getattr(solution.score, self._key) - self._band()
+            due = np.where(due < FOREVER, due + level, FOREVER)
+            return Tariff(due, np.ones(len(due)), by_cost=0.0, by_worst=1.0)
+        if self._key == "late_jobs":  # Only jobs that are nearly on time are worth pushing.
+            return Tariff(due, weight, self._band(), self._band(), by_cost=0.0, by_fines=1.0)
+        return Tariff(due, weight)
+
+    def to_gain(self, solution: Solution, bound: int) -> Targets:
+        """Targets that a schedule with a better objective might meet."""
+        if self._key == "makespan":
+            return Targets(bound)
+        if self._key == "max_lateness":
+            return self._delivering(self._due, solution, bound)
+        targets = self._delivering(self._squeezed(solution), solution, 0)
+        return targets._replace(tariff=self.tariff(solution))
+
+    def to_shorten(self, solution: Solution) -> Targets:
+        """Targets for a shorter makespan, with no job later than the objective allows now."""
+        completion, due = self._completion(solution), self._due
+        allowed = np.maximum(due, completion)
+        if self._key == "max_lateness":
+            allowed = np.where(due < FOREVER, due + solution.score.max_lateness, FOREVER)
+        elif self._key == "late_jobs":
+            allowed = np.where(completion > due, FOREVER, due)
+        gain = int(self._shop.mean_duration * log_uniform(self._generator, 0.01, 2))
+        return self._delivering(
+            np.minimum(allowed, solution.score.makespan - gain - 1), solution, 0
+        )
+
+    def _band(self) -> int:
+        return int(self._shop.mean_duration * log_uniform(self._generator, *BAND))
+
+    def _at_job_ends(self, dates: Array) -> Array:
+        return np.where(self._shop.ends_job, dates[self._shop.job], FOREVER)
+
+    def _completion(self, solution: Solution) -> Array:
+        ends = self._genome.ends(chromosome_of(solution))
+        return np.maximum.reduceat(ends, self._shop.job_start[:-1])
+
+    def _delivering(self, targets: Array, solution: Solution, lateness: int) -> Targets:
+        # Far enough out that a job without a target is never on the longest path.
+        origin = int(targets[targets < FOREVER].max(initial=0)) + 2 * solution.score.makespan
+        return Targets(origin + lateness, (origin - self._at_job_ends(targets)).clip(0))
+
+    def _squeezed(self, solution: Solution) -> Array:
+        """Dates between the jobs' due dates and their present ends."""
+        generator, completion = self._generator, self._completion(solution)
+        share = log_uniform(generator, *SQUEEZE) * self._weight ** generator.uniform(0, FAVOUR)
+        share *= 1 + log_uniform(generator, *SCATTER) * generator.normal(size=len(share))
+        span = completion - self._shop.release.min()
+        # Rounding at random lets even the jobs of a shop with tiny numbers gain a tick.
+        gain = np.floor(share * span + generator.random(len(share))).astype(np.int64)
+        if self._key == "late_jobs":  # A job is either saved or given up.
+            return np.where(completion - 4 * gain <= self._due, self._due, FOREVER)
+        return np.asarray(np.maximum(self._due, completion - gain))

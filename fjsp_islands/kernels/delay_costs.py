@@ -1,0 +1,79 @@
+"""What the delays of a schedule cost: the form that every objective of jobs takes in kernels."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from fjsp_islands.kernels.compiler import Array, inline, step
+from fjsp_islands.kernels.flat import FlatShop, record
+from fjsp_islands.model.units import FOREVER
+
+DATE = record(due=np.int64, weight=np.float64)
+TERMS = record(
+    count=np.int64,
+    fine=np.float64,
+    cap=np.int64,
+    by_cost=np.float64,
+    by_fines=np.float64,
+    by_worst=np.float64,
+)
+
+
+class Tariff(NamedTuple):
+    """A delay costs its weight times `fine` plus its ticks, of which at most `cap` count."""
+
+    due: Array  # Per operation; FOREVER if nothing is due at its end.
+    weight: Array
+    fine: float = 0.0
+    cap: int = FOREVER
+    # The goal, which tells the best schedule, is made of the cost, the fines and the longest delay.
+    by_cost: float = 1.0
+    by_fines: float = 0.0
+    by_worst: float = 0.0
+
+
+class DelayCosts(NamedTuple):
+    """A tariff as compiled code reads it."""
+
+    date: Array
+    dated: Array  # The operations that have a date; `terms.count` of them.
+    terms: Array
+
+
+def new_delay_costs(shop: FlatShop) -> DelayCosts:
+    return DelayCosts(np.zeros(shop.size, DATE), np.zeros(shop.size, np.uint32), np.zeros(1, TERMS))
+
+
+def set_tariff(costs: DelayCosts, tariff: Tariff | None) -> None:
+    if tariff is None:
+        costs.terms[0]["count"] = 0
+        return
+    costs.date["due"], costs.date["weight"] = tariff.due, tariff.weight
+    dated = np.flatnonzero(tariff.due < FOREVER)
+    costs.dated[: len(dated)] = dated
+    costs.terms[0] = len(dated), *tariff[2:]
+
+
+@inline
+def cost_of_end(costs: DelayCosts, op: int, end: int) -> float:
+    delay, terms = max(0, end - costs.date[op].due), costs.terms[0]
+    return costs.date[op].weight * (min(delay, terms.cap) + terms.fine * (delay > 0))
+
+
+@inline
+def cost_per_tick(costs: DelayCosts, op: int, end: int) -> float:
+    delay = end - costs.date[op].due
+    return costs.date[op].weight * ((delay > 0) & (delay <= costs.terms[0].cap))
+
+
+@step
+def cost_and_goal(costs: DelayCosts, end: Array) -> tuple[float, float]:
+    terms = costs.terms[0]
+    ticks, fines, worst = 0.0, 0.0, -FOREVER
+    for op in costs.dated[: terms.count]:
+        delay = end[op] - costs.date[op].due
+        ticks += costs.date[op].weight * min(max(0, delay), terms.cap)
+        fines += costs.date[op].weight * (delay > 0)
+        worst = max(worst, delay)
+    cost = ticks + terms.fine * fines
+    return cost, terms.by_cost * cost + terms.by_fines * fines + terms.by_worst * worst

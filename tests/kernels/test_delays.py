@@ -1,0 +1,110 @@
+"""The searches for factories and due dates, against the plain-Python reference."""
+
+import numpy as np
+import pytest
+from hypothesis import given, settings
+
+from fjsp_islands.evolution.genome import Genome
+from fjsp_islands.evolution.rule_search import RuleSearch
+from fjsp_islands.evolution.sweeping import Sweeper
+from fjsp_islands.kernels.chance import new_stream
+from fjsp_islands.kernels.delay_annealing import (
+    Cooling,
+    anneal_delays,
+    begin_delay_walk,
+    new_delay_walk,
+)
+from fjsp_islands.kernels.delay_costs import Tariff
+from fjsp_islands.kernels.exchanges import new_exchange
+from fjsp_islands.kernels.flat import delivery_times
+from fjsp_islands.kernels.graph import load_graph, new_graph
+from fjsp_islands.kernels.sweeps import Heat
+from fjsp_islands.kernels.tabu import TabuSettings, begin_search, new_tabu, tabu_search
+from fjsp_islands.model.generate_plants import generate_lines
+from tests.reference import MACHINES_ONLY, any_spec, seeds, specs
+from tests.support import random_start, timed
+
+
+@given(any_spec, seeds)
+def test_a_rule_gives_a_legal_order_with_the_times_that_it_claims(spec, seed):
+    genome, generator, _ = random_start(spec, seed)
+    rules = RuleSearch(genome, "flow_time")
+    chromosome = rules.variant(generator)
+    assert spec.is_legal(chromosome.order)
+    plan = timed(spec, genome, chromosome)
+    assert rules._table.end[:-1].tolist() == [plan[op][2] for op in spec.ops]
+
+
+def test_queues_longer_than_the_shortlist_are_dispatched_whole_and_in_runs():
+    shop = generate_lines(jobs=900, machines=4, operations=1, families=4, seed=1)
+    genome = Genome(shop)
+    *_, best = filter(None, RuleSearch(genome, "makespan").search(0, np.random.default_rng(0)))
+    assert sorted(best.order) == list(range(shop.size))
+    score = genome.solution(best, 0, active=False).score
+    assert score.makespan < score.max_workload + 5 * shop.setups.times.max()
+
+
+@settings(max_examples=200)
+@given(specs(20, ()) | specs(20, MACHINES_ONLY) | specs(20, MACHINES_ONLY, ["setups"]), seeds)
+def test_exchanges_keep_the_graph_and_the_cost_exact(spec, seed):
+    genome, generator, chromosome = random_start(spec, seed)
+    flat, size = genome.flat, len(spec.job)
+    graph, move = new_graph(flat), new_exchange(flat)
+    move.siblings[:] = move.sibling_index[:] = np.arange(size)
+    walk = new_delay_walk(flat, new_stream(generator))
+    due, weight = generator.integers(0, 30, size), generator.integers(1, 4, size)
+
+    def cost(plan):
+        return sum(weight[op] * max(0, plan[op][2] - due[op]) for op in spec.ops)
+
+    costs = [cost(timed(spec, genome, chromosome))]
+    load_graph(flat, genome.accounts, graph, *chromosome, 0, size)
+    begin_delay_walk(walk, Tariff(due, weight))
+    for _ in range(8):
+        anneal_delays(flat, graph, move, walk, Cooling(20.0, 5.0, 10**6, 0.1, 3), *chromosome, 2000)
+        assert spec.is_legal(graph.order)
+        plan = timed(spec, genome, (graph.assignment, graph.order))
+        assert graph.end[:-1].tolist() == [plan[op][2] for op in spec.ops]
+        for machine in range(spec.machines):
+            lane = graph.lane[flat.lane_start[machine] + 1 : graph.lane_stop[machine]]
+            assert lane.tolist() == [op for op in graph.order if plan[op][0] == machine]
+        costs.append(cost(plan))
+        assert walk.state[0]["cost"] == costs[-1]
+    assert cost(timed(spec, genome, chromosome)) == walk.state[0]["best_goal"] <= min(costs)
+
+
+@given(any_spec, seeds)
+def test_with_delivery_times_tabu_search_minimises_the_longest_delivery(spec, seed):
+    genome, generator, chromosome = random_start(spec, seed)
+    flat, graph = genome.flat, new_graph(genome.flat)
+    delivery = generator.integers(0, 30, len(spec.job)) * genome.shop.ends_job
+
+    def longest():
+        return max(row[2] + delivery[op] for op, row in timed(spec, genome, chromosome).items())
+
+    before, tabu = longest(), new_tabu(flat, new_stream(generator))
+    delivery_times(graph.tail)[:] = delivery
+    load_graph(flat, genome.accounts, graph, *chromosome, 0, len(spec.job))
+    begin_search(tabu, 30, 0, TabuSettings(0.5, 0.125, 2))
+    assert tabu_search(flat, graph, tabu, *chromosome, 10**9)
+    assert tabu.state[0]["makespan"] == longest() <= before
+
+
+@given(specs(20, ("release", "ready", "setups")), seeds)
+def test_hot_sweeps_close_no_cycle_and_cold_ones_lengthen_no_schedule(spec, seed):
+    genome, generator, chromosome = random_start(spec, seed)
+    sweeper = Sweeper(genome, generator)
+    stirred = sweeper.sweep(chromosome, Heat(5.0, 2.0), 3)
+    settled = sweeper.sweep(stirred, Heat(0.0, 1e-9), 3)
+    assert spec.is_legal(stirred.order)
+    assert spec.is_legal(settled.order)
+    before, after = (spec.score(timed(spec, genome, each)).makespan for each in (stirred, settled))
+    assert after <= before
+
+
+def test_sweeps_shorten_a_random_schedule(example):
+    genome, generator = Genome(example), np.random.default_rng(0)
+    plan = genome.random(generator)
+    swept = Sweeper(genome, generator).sweep(plan, Heat(3.0, 20.0), 200)
+    assert genome.ends(swept).max() == pytest.approx(800, rel=0.25)
+    assert genome.ends(plan).max() > 1500
