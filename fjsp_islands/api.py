@@ -13,8 +13,8 @@ from fjsp_islands.errors import InputError, located
 from fjsp_islands.formats.names import ObjectiveName
 from fjsp_islands.formats.schedules import read_schedule, rows_of
 from fjsp_islands.formats.shops import read
+from fjsp_islands.model.placements import Row
 from fjsp_islands.model.problem import Problem, pose
-from fjsp_islands.model.schedule import Row
 from fjsp_islands.model.shop import Shop
 from fjsp_islands.model.units import Number, exact
 from fjsp_islands.model.validation import judge

@@ -9,9 +9,10 @@ from fjsp_islands.errors import InputError, located
 from fjsp_islands.formats.json_layouts import parse_json
 from fjsp_islands.formats.schedules import rows_of, schedule_workbook
 from fjsp_islands.formats.text import read_text, write_atomically
+from fjsp_islands.model.placements import placed
 from fjsp_islands.model.schedule import Schedule
 from fjsp_islands.model.shop import Shop
-from fjsp_islands.model.validation import placed, row_violations
+from fjsp_islands.model.validation import row_violations
 from fjsp_islands.report.figure import gantt_figure, picture_bytes
 from fjsp_islands.report.run_page import run_page
 from fjsp_islands.run.checkpoint import load_problem

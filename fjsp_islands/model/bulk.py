@@ -1,11 +1,12 @@
 """The builder's way in for readers: all operations at once, several times faster than singly."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from decimal import Decimal
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 from fjsp_islands.errors import InputError
 from fjsp_islands.model.builder import ShopBuilder
+from fjsp_islands.model.draft import Step
 from fjsp_islands.model.names import clean_name
 from fjsp_islands.model.units import Name, name_key
 
@@ -15,30 +16,33 @@ class Operations(NamedTuple):
     name: Sequence[Name]
     family: Sequence[Name | None]
     pauses: Sequence[bool | None]
+    tool: Sequence[Name | None]
+    limits: Mapping[int, tuple[Any, Any, Any]]  # Earliest and fixed start, and latest end.
 
 
 class Options(NamedTuple):
     operation: list[int]  # An index into the operations.
     machine: list[Name]
     duration: list[Decimal]
+    worker: list[Name | None]  # May be empty if there are none.
 
 
 class BulkBuilder(ShopBuilder):
     def add_operations(self, operations: Operations, options: Options) -> None:
         """To be called once, after the jobs are added."""
+        draft = self._draft
         names = {name: clean_name(name, "operation") for name in set(operations.name)}
         keys = {name: name_key(clean) for name, clean in names.items()}
         for number, (job, name) in enumerate(zip(operations.job, operations.name, strict=True)):
-            if self._jobs[job].operations.setdefault(keys[name], number) != number:
-                raise InputError(f"job {self._job_names.names[job]} has operation {name} twice")
-        families = {name: self._family(name) for name in dict.fromkeys(operations.family)}
-        self._operations += zip(
+            if draft.jobs[job].operations.setdefault(keys[name], number) != number:
+                raise InputError(f"job {draft.job_names.names[job]} has operation {name} twice")
+        draft.steps += map(
+            Step,
             operations.job,
             map(names.__getitem__, operations.name),
-            map(families.__getitem__, operations.family),
+            draft.setups.families.add_optional(operations.family),
             map(bool, operations.pauses),
-            strict=True,
+            draft.rosters["tool"].add_optional(operations.tool),
         )
-        self._option_operations += options.operation
-        self._option_machines += self._machines.add_all(options.machine)
-        self._option_durations += options.duration
+        draft.limits |= operations.limits
+        draft.add_options(*options)

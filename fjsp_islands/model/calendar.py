@@ -1,30 +1,31 @@
-"""When machines work: downtime as users state it, and as sorted windows per machine."""
+"""When resources work: downtime as users state it, and as sorted windows."""
 
-from bisect import bisect_right
+from bisect import bisect_left, bisect_right
 from collections.abc import Iterable
 from typing import NamedTuple
 
 from fjsp_islands.model.units import FOREVER
 
-REPEATS = 2000  # A repeating downtime is followed this many times; then its machine stays down.
+REPEATS = 2000  # A repeating downtime is followed this many times; then it lasts for good.
 
 
 class Downtime(NamedTuple):
-    """A machine is down from `start` to `end`, and again `every` so many ticks unless that is 0."""
+    """A resource is away from `start` to `end`, and again `every` so many ticks if that is set."""
 
-    machine: int
+    resource: int
     start: int
     end: int
     every: int = 0
 
 
 class Calendar:
-    """One machine's downtime as disjoint windows in order of time."""
+    """Downtime as disjoint windows in order of time."""
 
     def __init__(self, downtime: Iterable[Downtime] = ()) -> None:
+        self.downtime = frozenset(downtime)
         self.starts: list[int] = []
         self.ends: list[int] = []
-        for start, end in sorted(window for entry in downtime for window in _windows(entry)):
+        for start, end in sorted(window for entry in self.downtime for window in _windows(entry)):
             if self.ends and start <= self.ends[-1]:
                 self.ends[-1] = max(self.ends[-1], end)
             else:
@@ -43,6 +44,20 @@ class Calendar:
             else:
                 start, end = up, up + duration
         return start, end
+
+    def latest_start(self, end: int, duration: int) -> int:
+        """When work that pauses over downtime must begin to be over by `end`."""
+        start = end - duration
+        for window in reversed(range(bisect_left(self.starts, end))):
+            if start >= self.ends[window]:
+                break
+            start -= min(end, self.ends[window]) - self.starts[window]
+        return start if duration else end
+
+    def working_time(self, start: int, end: int) -> int:
+        windows = range(bisect_right(self.ends, start), bisect_left(self.starts, end))
+        down = sum(min(end, self.ends[each]) - max(start, self.starts[each]) for each in windows)
+        return max(0, end - start - down)
 
 
 def _windows(entry: Downtime) -> list[tuple[int, int]]:

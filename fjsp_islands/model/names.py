@@ -23,6 +23,10 @@ class Names:
     def add_all(self, names: Iterable[Name]) -> list[int]:
         return list(map(cache(self.add), names))
 
+    def add_optional(self, names: Iterable[Name | None]) -> list[int]:
+        """The same, with -1 for None."""
+        return list(map(cache(lambda name: -1 if name is None else self.add(name)), names))
+
     def add(self, name: Name) -> int:
         number = self._numbers.get(name)
         if number is None:

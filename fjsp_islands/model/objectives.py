@@ -21,6 +21,8 @@ class Score(NamedTuple):
     late_jobs: int = 0
     max_lateness: int = -FOREVER
     flow_time: int = 0
+    excess: int = 0  # By how much hard limits are broken, in all.
+    changes: int = 0  # In replanning: the operations that have changed their machine or order.
 
 
 def job_objectives(

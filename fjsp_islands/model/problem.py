@@ -4,20 +4,23 @@ Replanning needs no special search. Work that has begun is taken out, and what i
 becomes release dates, machine start times and a `Past` of a smaller shop.
 """
 
+from bisect import bisect_left
+from collections import defaultdict
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from decimal import Decimal
 from functools import cached_property
 
 import numpy as np
 
 from fjsp_islands.errors import InputError, note, some_of
-from fjsp_islands.model.assemble import assemble
-from fjsp_islands.model.objectives import job_objectives
-from fjsp_islands.model.schedule import Placement, Row, Schedule, options_for
-from fjsp_islands.model.shop import Past, Shop
+from fjsp_islands.model.placements import Placement, Row, end_of, options_of, placed
+from fjsp_islands.model.remainder import old_plan, remainder
+from fjsp_islands.model.resources import UNKNOWN
+from fjsp_islands.model.schedule import Schedule
+from fjsp_islands.model.shop import OldPlan, Shop
 from fjsp_islands.model.units import FOREVER, Integers, decimals_of, to_ticks
-from fjsp_islands.model.validation import placed, violations
+from fjsp_islands.model.validation import violations
 
 
 @dataclass(frozen=True, eq=False)
@@ -39,102 +42,81 @@ class Problem:
     @cached_property
     def open_shop(self) -> Shop:
         """The shop that the search sees."""
-        return self._remainder(self.now) if self.now else self.shop
+        if self.now is None:
+            return self.shop
+        shop = self._remainder
+        return replace(shop, past=shop.past._replace(plan=self._old_plan))
+
+    @cached_property
+    def _remainder(self) -> Shop:
+        return remainder(self.shop, self.initial, self.is_open, self.now) if self.now else self.shop
+
+    @cached_property
+    def _old_plan(self) -> OldPlan:
+        number = np.cumsum(self.is_open) - 1
+        ahead = [
+            each._replace(operation=number[each.operation])
+            for each in self.initial
+            if self.is_open[each.operation]
+        ]
+        return old_plan(self._remainder, ahead)
 
     def warm_start(self) -> tuple[Integers, Integers] | None:
         """The initial plan as an assignment and order of the open shop. New work comes last."""
         if not self.initial:
             return None
-        machine, start, end = np.full((3, self.shop.size), [[-1], [FOREVER], [FOREVER]])
-        op, *columns = np.array(self.initial).T
-        machine[op], start[op], end[op] = columns
-        shop, kept = self.open_shop, self.is_open
-        options = options_for(shop, np.arange(shop.size), machine[kept])
-        depth = np.argsort(shop.topological_order)
-        order = np.lexsort((depth, end[kept], start[kept]))
-        return options, order
+        plan, depth = self._old_plan, np.argsort(self._remainder.topological_order)
+        return plan.option, np.lexsort((depth, np.where(plan.rank < 0, len(depth), plan.rank)))
 
     def schedule(self, assignment: Integers, start: Integers) -> Schedule:
         """The whole shop's schedule, from one of the open shop."""
+        if not self.now:
+            return Schedule(self.shop, assignment.astype(np.int64), start)
         part = Schedule(self.open_shop, assignment.astype(np.int64), start)
-        if part.shop is self.shop:
-            return part
-        columns = np.flatnonzero(self.is_open), part.machine, part.start, part.end
-        new = map(Placement, *(column.tolist() for column in columns))
+        numbers = np.flatnonzero(self.is_open).tolist()
+        new = (each._replace(operation=numbers[each.operation]) for each in part.placements())
         return Schedule.from_placements(self.shop, [*self.frozen, *new])
 
-    def _remainder(self, now: int) -> Shop:
-        shop, kept = self.shop, self.is_open
-        end = np.zeros(shop.size, np.int64)
-        ready, (load, family) = shop.ready.copy(), np.zeros((2, len(shop.machines)), np.int64)
-        for op, machine, _, finish in sorted(self.frozen, key=lambda each: each.end):
-            end[op] = ready[machine] = finish
-            family[machine] = shop.setups.family[op] if shop.setups else 0
-        if self.frozen:
-            operations, machines, *_ = np.array(self.frozen).T
-            np.add.at(load, machines, shop.option_duration[options_for(shop, operations, machines)])
-        release = np.maximum(shop.release, now)
-        before, after, delay = shop.arcs[~kept[shop.arcs[:, 0]]].T
-        np.maximum.at(release, after, end[before] + delay)
-        completion = np.maximum.reduceat(end, shop.job_start[:-1])
-
-        number = np.cumsum(kept) - 1
-        jobs, job = np.unique(shop.job[kept], return_inverse=True)
-        closed = np.setdiff1d(np.arange(len(shop.jobs)), jobs)
-        options = np.column_stack(
-            [number[shop.option_operation], shop.option_machine, shop.option_duration]
-        )
-        arcs = shop.arcs[kept[shop.arcs[:, 0]]]
-        return assemble(
-            [shop.jobs[each] for each in jobs],
-            shop.machines,
-            job,
-            options[kept[shop.option_operation]],
-            name=shop.name,
-            operations=[shop.operations[op] for op in np.flatnonzero(kept).tolist()],
-            arcs=np.column_stack([number[arcs[:, :2]], arcs[:, 2]]),
-            release=release[kept],
-            pauses=shop.pauses[kept],
-            job_release=shop.job_release[jobs],
-            due=shop.due[jobs],
-            weight=shop.weight[jobs],
-            ready=ready,
-            past=Past(
-                load,
-                family,
-                completion[jobs],
-                int(end.max()),
-                *job_objectives(shop, completion, closed),
-            ),
-            setups=shop.setups and shop.setups._replace(family=shop.setups.family[kept]),
-            downtime=shop.downtime,
-            decimals=shop.decimals,
-            weight_decimals=shop.weight_decimals,
-        )
+    def changes(self, schedule: Schedule) -> dict[str, int]:
+        """How many of the initial plan's open operations have another `machine`, and how many of
+        the others would have to move to restore its `order`."""
+        plan, kept = self._old_plan, self.is_open
+        machine, known = schedule.machine[kept], plan.rank >= 0
+        stayed = np.flatnonzero(known & (machine == plan.machine))
+        piles: defaultdict[int, list[int]] = defaultdict(list)  # As in patience sorting.
+        keys = plan.rank[stayed], schedule.end[kept][stayed], schedule.start[kept][stayed]
+        for op in stayed[np.lexsort(keys)].tolist():
+            pile, rank = piles[machine[op]], plan.rank[op]
+            at = bisect_left(pile, rank)
+            pile[at : at + 1] = [rank]
+        in_order = sum(map(len, piles.values()))
+        return {"machine": int(known.sum()) - len(stayed), "order": len(stayed) - in_order}
 
 
 def pose(shop: Shop, rows: Sequence[Row], now: Decimal | None) -> Problem:
     """The problem of improving on `rows`, keeping what they start before `now`."""
     shop, placements = placed(shop, rows, decimals_of(now) if now else 0)
     moment = None if now is None else to_ticks(now, shop.decimals)
-    known = [_paused(shop, each, moment or 0) for each in placements if each.operation >= 0]
+    known = _paused(shop, [each for each in placements if each.operation >= 0], moment or 0)
     if rows and not known:
         raise InputError("none of its operations is in the shop")
     problem = Problem(shop, known, moment)
 
     faults = [
         f"{shop.label(each.operation)} ran on a machine that is not in the shop"
-        for each in problem.frozen
         if each.machine < 0
+        else f"{shop.label(each.operation)} had a worker or tool that is not in the shop"
+        for each in problem.frozen
+        if each.machine < 0 or UNKNOWN in each.resources
     ]
     if faults := [*faults, *violations(shop, problem.frozen, whole=False)]:
         raise InputError(
-            f"what started before {shop.time(moment or 0)} contradicts the shop: "
+            f"what started before {shop.when(moment or 0)} contradicts the shop: "
             f"{some_of(faults, 5, '; ')}. Correct those rows, or delete them to plan them anew"
         )
     if not problem.is_open.any():
         raise InputError(
-            f"every operation starts before {shop.time(moment or 0)}; nothing is left to plan"
+            f"every operation starts before {shop.when(moment or 0)}; nothing is left to plan"
         )
 
     if gone := len(rows) - len(known):
@@ -144,13 +126,11 @@ def pose(shop: Shop, rows: Sequence[Row], now: Decimal | None) -> Problem:
     return problem
 
 
-def _paused(shop: Shop, placement: Placement, now: int) -> Placement:
+def _paused(shop: Shop, placements: list[Placement], now: int) -> list[Placement]:
     """Work under way that may pause keeps its start, and ends later if its machine went down."""
-    op, machine, start, end = placement
-    if start < now < end and shop.pauses[op]:
-        for option in shop.options(op):
-            if shop.option_machine[option] == machine:
-                _, end = shop.calendars[machine].place(
-                    start, int(shop.option_duration[option]), True
-                )
-    return placement._replace(end=end) if placement.end < end < FOREVER else placement
+    for index, option in enumerate(options_of(shop, placements).tolist()):
+        op, _, start, end, *_ = placements[index]
+        is_under_way = start < now < end and shop.pauses[op] and option >= 0
+        if is_under_way and end < (later := end_of(shop, option, start)) < FOREVER:
+            placements[index] = placements[index]._replace(end=later)
+    return placements

@@ -10,8 +10,10 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from fjsp_islands.errors import InputError, some_of
+from fjsp_islands.errors import InputError, counted, some_of
 from fjsp_islands.model.calendar import Calendar, Downtime
+from fjsp_islands.model.clock import Clock
+from fjsp_islands.model.resources import Held, Kind
 from fjsp_islands.model.units import FOREVER, Integers, Name, from_ticks
 
 
@@ -25,10 +27,28 @@ class Setups(NamedTuple):
     family: Integers
     table: Integers
     times: Integers
+    attended: NDArray[np.bool_] | None = None  # Like `times`: which ones need working time.
 
-    def between(self, machine: int, before: int, after: int) -> int:
-        """The setup on `machine` when operation `after` directly follows operation `before`."""
-        return int(self.times[self.table[machine], self.family[before], self.family[after]])
+    def between(self, machine: int, before: int, after: int) -> tuple[int, bool]:
+        """The setup on `machine` from one family to another, and whether it is attended."""
+        entry = self.table[machine], before, after
+        return int(self.times[entry]), self.attended is not None and bool(self.attended[entry])
+
+
+class Limits(NamedTuple):
+    """Times that must hold; FOREVER where there is none."""
+
+    fixed_start: Integers  # Per operation.
+    latest_end: Integers
+    job_latest_end: Integers
+
+
+class OldPlan(NamedTuple):
+    """What replanning stays near to. New operations have -1 throughout."""
+
+    option: Integers
+    machine: Integers
+    rank: Integers  # By start time.
 
 
 class Past(NamedTuple):
@@ -42,6 +62,9 @@ class Past(NamedTuple):
     late_jobs: int = 0
     max_lateness: int = -FOREVER
     flow_time: int = 0
+    # By machine and family, the earliest start that setups begun before replanning allow.
+    opening: Integers | None = None
+    plan: OldPlan | None = None
 
     @classmethod
     def none(cls, machines: int, jobs: int) -> "Past":
@@ -54,8 +77,9 @@ class Shop:
     """A flexible job shop. Get one from `read` or `ShopBuilder`.
 
     `name`, `jobs` and `machines` are public; the arrays are the solver's own. Operations are
-    numbered job by job, and the options of operation `o` (a machine and a duration each, in order
-    of machine) are those from `option_start[o]` up to `option_start[o + 1]`. Times are in ticks.
+    numbered job by job, and the options of operation `o` (a machine, a duration and what else is
+    held, in order of machine) are those from `option_start[o]` up to `option_start[o + 1]`. Times
+    are in ticks.
     """
 
     name: str = ""
@@ -76,6 +100,9 @@ class Shop:
     past: Past
     setups: Setups | None = None
     downtime: tuple[Downtime, ...] = ()
+    held: Held | None = None
+    limits: Limits | None = None
+    clock: Clock | None = None
     decimals: int = 0
     weight_decimals: int = 0
 
@@ -83,8 +110,10 @@ class Shop:
         return f"<Shop {self.name}: {self.describe()}>"
 
     def describe(self) -> str:
-        size = f"{len(self.jobs):,} jobs, {len(self.machines):,} machines, {self.size:,} operations"
-        return ", ".join([size, *self.constraints])
+        sizes = {"job": len(self.jobs), "machine": len(self.machines), "operation": self.size}
+        return ", ".join(
+            [*(counted(size, noun) for noun, size in sizes.items()), *self.constraints]
+        )
 
     @property
     def size(self) -> int:
@@ -93,6 +122,12 @@ class Shop:
     def time(self, ticks: int) -> int | float:
         """Ticks in the user's unit."""
         return from_ticks(ticks, self.decimals)
+
+    def when(self, ticks: int) -> str:
+        """A moment as messages name it."""
+        if self.clock and ticks < FOREVER:
+            return self.clock.text(self.time(ticks)).replace("T", " ").removesuffix(":00")
+        return str(self.time(ticks))
 
     def label(self, operation: int) -> str:
         """An operation as messages name it."""
@@ -121,13 +156,79 @@ class Shop:
         return np.searchsorted(self.job, np.arange(len(self.jobs) + 1))
 
     @cached_property
+    def resources(self) -> list[tuple[Kind, Name]]:
+        pools = self.held.pools if self.held else ()
+        machines: list[tuple[Kind, Name]] = [("machine", name) for name in self.machines]
+        return machines + [(pool.kind, name) for pool in pools for name in pool.members]
+
+    @cached_property
+    def resource_ready(self) -> Integers:
+        return np.append(self.ready, self.held.ready) if self.held else self.ready
+
+    @cached_property
+    def option_resources(self) -> Integers:
+        """Rows of each option's machine and, if the shop has any, its worker and tool."""
+        return np.column_stack([self.option_machine, *([self.held.of_option] if self.held else [])])
+
+    @cached_property
     def calendars(self) -> list[Calendar]:
+        """Per resource. Those with the same downtime share one."""
         entries = defaultdict(list)
         for entry in self.downtime:
-            entries[entry.machine].append(entry._replace(machine=0))
-        keys = [tuple(entries[machine]) for machine in range(len(self.machines))]
+            entries[entry.resource].append(entry._replace(resource=0))
+        keys = [frozenset(entries[resource]) for resource in range(len(self.resources))]
         shared = {key: Calendar(key) for key in set(keys)}
         return [shared[key] for key in keys]
+
+    @cached_property
+    def option_calendars(self) -> tuple[list[Calendar], Integers]:
+        """The calendars of all that options hold together, and which one each option has."""
+        numbers = {calendar: at for at, calendar in enumerate(dict.fromkeys(self.calendars))}
+        calendars = list(numbers)
+        own = np.array([numbers[each] for each in self.calendars])
+        of_option = own[self.option_machine]
+        for resources in self.held.of_option.T if self.held and len(numbers) > 1 else ():
+            other = np.where(resources < 0, own[self.option_machine], own[resources])
+            pairs, of_option = np.unique(of_option * len(numbers) + other, return_inverse=True)
+            singles = list(numbers)
+            calendars = [
+                Calendar(calendars[first].downtime | singles[second].downtime)
+                for first, second in zip(*np.divmod(pairs, len(numbers)), strict=True)
+            ]
+        return calendars, of_option
+
+    def place(self, option: int, earliest: int) -> tuple[int, int]:
+        """The start and end of an option that begins as soon as downtime allows."""
+        calendars, of_option = self.option_calendars
+        pauses = bool(self.pauses[self.option_operation[option]])
+        return calendars[int(of_option[option])].place(
+            earliest, int(self.option_duration[option]), pauses
+        )
+
+    def set_up(self, machine: int, before: int, after: int, free: int) -> int:
+        """When a machine that is `free` then has been changed from one family to another."""
+        time, is_attended = (
+            self.setups.between(machine, before, after) if self.setups else (0, False)
+        )
+        return self.calendars[machine].place(free, time, True)[1] if is_attended else free + time
+
+    @cached_property
+    def family(self) -> Integers:
+        return self.setups.family if self.setups else np.zeros(self.size, np.int64)
+
+    @cached_property
+    def is_formality(self) -> NDArray[np.bool_]:
+        """Per operation: it has no family and takes no time, so it leaves a machine as it is."""
+        longest = np.maximum.reduceat(self.option_duration, self.option_start[:-1])
+        return np.asarray((longest == 0) & (self.family == 0))
+
+    @cached_property
+    def latest_end(self) -> Integers:
+        """Per operation: its own latest end, or its job's if that is sooner."""
+        if not self.limits:
+            return np.full(self.size, FOREVER)
+        of_job = np.where(self.ends_job, self.limits.job_latest_end[self.job], FOREVER)
+        return np.minimum(self.limits.latest_end, of_job)
 
     @cached_property
     def has_chains(self) -> bool:
@@ -156,6 +257,9 @@ class Shop:
             "machine start times": self.ready.any(),
             "setups": self.setups is not None,
             "downtime": self.downtime,
+            "workers": self.held and (self.held.of_option[:, 0] >= 0).any(),
+            "tools": self.held and (self.held.of_option[:, 1] >= 0).any(),
+            "hard limits": self.limits,
         }
         return tuple(name for name, found in present.items() if found)
 
@@ -198,7 +302,11 @@ class Shop:
         if self.downtime:
             parts += [np.array(self.downtime), self.pauses.astype(np.int64)]
         if self.setups:
-            parts += self.setups[1:]
+            parts += [part.astype(np.int64) for part in self.setups[1:] if part is not None]
+            parts += [self.past.family] * bool(self.past.family.any())
+        parts += [*(self.held[1:] if self.held else ()), *(self.limits or ())]
+        if not np.array_equal(self.job_release[self.job], self.release):
+            parts.append(self.job_release)
         digest = hashlib.sha256()
         for part in parts:
             digest.update(part.size.to_bytes(8, "little") + part.astype("<i8").tobytes())
@@ -209,3 +317,11 @@ def chain_arcs(job: Integers) -> Integers:
     """The arcs that put each job's operations one after the other."""
     before = np.flatnonzero(job[1:] == job[:-1])
     return np.column_stack([before, before + 1, np.zeros_like(before)])
+
+
+def is_extended(shop: Shop) -> bool:
+    """Whether the shop needs more than format 1 of our files can say."""
+    is_attended = shop.setups is not None and shop.setups.attended is not None
+    has_earliest_starts = not np.array_equal(shop.job_release[shop.job], shop.release)
+    has_extras = shop.held or shop.limits or shop.clock or shop.past.family.any()
+    return bool(has_extras or is_attended or has_earliest_starts)

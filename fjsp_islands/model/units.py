@@ -31,6 +31,10 @@ def exact(value: Any, what: str, signed: bool = False) -> Decimal:
     return -_parsed(text[1:], what) if signed and text.startswith("-") else _parsed(text, what)
 
 
+def optional(value: Any, what: str, signed: bool = False) -> Decimal | None:
+    return None if value is None else exact(value, what, signed)
+
+
 @lru_cache(maxsize=4096)
 def _parsed(text: str, what: str) -> Decimal:
     try:

@@ -4,16 +4,12 @@ from collections import defaultdict
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from itertools import pairwise
 
-from fjsp_islands.model.schedule import Matcher, Placement, Row, Schedule, with_decimals
+from fjsp_islands.errors import some_of
+from fjsp_islands.model.placements import Placement, Row, options_of, placed
+from fjsp_islands.model.resources import HELD, UNKNOWN
+from fjsp_islands.model.schedule import Schedule
 from fjsp_islands.model.shop import Shop
-from fjsp_islands.model.units import decimals_of
-
-
-def placed(shop: Shop, rows: Sequence[Row], decimals: int = 0) -> tuple[Shop, list[Placement]]:
-    """The rows as placements, with the shop in ticks that are fine enough for them."""
-    times = {time for row in rows for time in (row.start, row.end) if time is not None}
-    shop = with_decimals(shop, max([decimals, *map(decimals_of, times)]))
-    return shop, list(map(Matcher(shop).place, rows))
+from fjsp_islands.model.units import FOREVER
 
 
 def judge(
@@ -21,7 +17,7 @@ def judge(
 ) -> tuple[list[str], dict[str, float]]:
     """A schedule's violations, false claims of objectives included, and its true objectives."""
     shop, placements = placed(shop, rows)
-    if faults := row_violations(shop, rows, placements):
+    if faults := [*row_violations(shop, rows, placements), *broken_limits(shop, placements)]:
         return faults, {}
     objectives = Schedule.from_placements(shop, placements).objectives(*claims, *wanted)
     return [
@@ -32,19 +28,22 @@ def judge(
 
 
 def row_violations(shop: Shop, rows: Sequence[Row], placements: Sequence[Placement]) -> list[str]:
-    """Everything wrong with a schedule from outside, unknown names included."""
-    unknown = [
-        f"job {row.job} operation {row.operation} is not in the shop"
-        if placement.operation < 0
-        else f"job {row.job} operation {row.operation}: the shop has no machine {row.machine}"
-        for row, placement in zip(rows, placements, strict=True)
-        if placement.operation < 0 or placement.machine < 0
-    ]
+    """All that is wrong with a schedule from outside, unknown names included, but for limits."""
+    unknown = []
+    for row, placement in zip(rows, placements, strict=True):
+        label = f"job {row.job} operation {row.operation}"
+        if placement.operation < 0:
+            unknown.append(f"{label} is not in the shop")
+        elif placement.machine < 0:
+            unknown.append(f"{label}: the shop has no machine {row.machine}")
+        elif UNKNOWN in placement.resources:
+            kind = HELD[placement.resources.index(UNKNOWN) - 1]
+            unknown.append(f"{label}: the shop has no {kind} {getattr(row, kind)}")
     return [*unknown, *violations(shop, [each for each in placements if each.operation >= 0])]
 
 
 def violations(shop: Shop, placements: Iterable[Placement], whole: bool = True) -> Iterator[str]:
-    """Every broken rule, in words. Unless `whole`, operations may be missing."""
+    """Every broken rule but the hard limits, in words. Unless `whole`, some may be missing."""
     by_operation: dict[int, Placement] = {}
     for placement in placements:
         if by_operation.setdefault(placement.operation, placement) is not placement:
@@ -53,38 +52,88 @@ def violations(shop: Shop, placements: Iterable[Placement], whole: bool = True) 
         yield from (
             f"{shop.label(op)} is missing" for op in range(shop.size) if op not in by_operation
         )
-    on_machines = [each for each in by_operation.values() if each.machine >= 0]
-    yield from _timing(shop, on_machines)
+    known = [
+        each
+        for each in by_operation.values()
+        if each.machine >= 0 and UNKNOWN not in each.resources
+    ]
+    yield from _timing(shop, known)
     yield from _precedences(shop, by_operation)
-    yield from _machines(shop, on_machines)
+    lanes = defaultdict(list)
+    for op, machine, start, end, worker, tool in known:
+        for resource in (machine, worker, tool) if shop.held else (machine,):
+            lanes[resource].append((start, end, op))
+    for resource, lane in lanes.items():
+        lane.sort()
+        yield from _overlaps(shop, resource, lane) if resource >= 0 else ()
+        yield from _setups(shop, resource, lane) if 0 <= resource < len(shop.machines) else ()
 
 
-def _timing(shop: Shop, placements: Iterable[Placement]) -> Iterator[str]:
-    starts, machines = shop.option_start.tolist(), shop.option_machine.tolist()
+def broken_limits(shop: Shop, placements: Iterable[Placement]) -> Iterator[str]:
+    """Each names its limit by the column that sets it."""
+    if not shop.limits:
+        return
+    fixed, latest, of_job = (each.tolist() for each in shop.limits)
+    when, completion = shop.when, defaultdict[int, int](int)
+    for op, _, start, end, *_ in (each for each in placements if each.operation >= 0):
+        label, job = shop.label(op), shop.job[op]
+        completion[job] = max(completion[job], end)
+        if fixed[op] not in (start, FOREVER):
+            yield f"{label} starts at {when(start)}, not at its fixed start {when(fixed[op])}"
+        if end > latest[op]:
+            yield f"{label} ends at {when(end)}, after its latest end {when(latest[op])}"
+    for job, end in completion.items():
+        if end > of_job[job]:
+            label = f"job {shop.jobs[job]}"
+            yield f"{label} ends at {when(end)}, after its latest end {when(of_job[job])}"
+
+
+def _named(shop: Shop, resource: int) -> str:
+    return "{} {}".format(*shop.resources[resource])
+
+
+def _timing(shop: Shop, placements: Sequence[Placement]) -> Iterator[str]:
     durations, release = shop.option_duration.tolist(), shop.release.tolist()
-    ready, time = shop.ready.tolist(), shop.time
-    for op, machine, start, end in placements:
-        name = shop.machines[machine]
-        try:
-            duration = durations[machines.index(machine, starts[op], starts[op + 1])]
-        except ValueError:
-            yield f"{shop.label(op)} cannot run on machine {name}"
+    ready, when = shop.resource_ready.tolist(), shop.when
+    for placement, option in zip(placements, options_of(shop, placements).tolist(), strict=True):
+        op, machine, start, end, *_ = placement
+        if option < 0:
+            yield _unfit(shop, placement)
             continue
         if start < release[op]:
-            yield f"{shop.label(op)} starts before its release at {time(release[op])}"
-        if start < ready[machine]:
-            yield f"{shop.label(op)} starts before machine {name} is free at {time(ready[machine])}"
-        due = start, start + duration
-        if shop.downtime:
-            due = shop.calendars[machine].place(start, duration, bool(shop.pauses[op]))
+            yield f"{shop.label(op)} starts before its release at {when(release[op])}"
+        resources = [each for each in placement.resources if each >= 0]
+        for late in (each for each in resources if start < ready[each]):
+            name = _named(shop, late)
+            yield f"{shop.label(op)} starts before {name} is free at {when(ready[late])}"
+        duration = durations[option]
+        due = shop.place(option, start) if shop.downtime else (start, start + duration)
         if due[0] != start or (due[1] != end and end - start == duration):
-            span = f"from {time(start)} to {time(end)}"
-            yield f"{shop.label(op)} runs {span}, but machine {name} is down"
+            away = min(resources, key=lambda each: shop.calendars[each].working_time(start, end))
+            state = "down" if away == machine else "away"
+            span = f"from {when(start)} to {when(end)}"
+            yield f"{shop.label(op)} runs {span}, but {_named(shop, away)} is {state}"
         elif due[1] != end:
             yield (
-                f"{shop.label(op)} takes {time(duration)} on machine {name}, "
-                f"so it ends at {time(due[1])}, not {time(end)}"
+                f"{shop.label(op)} takes {shop.time(duration)} on {_named(shop, machine)}, "
+                f"so it ends at {when(due[1])}, not {when(end)}"
             )
+
+
+def _unfit(shop: Shop, placement: Placement) -> str:
+    """Says which of its resources the operation has no option for."""
+    label, machine = shop.label(placement.operation), _named(shop, placement.machine)
+    choices = shop.option_resources[shop.options(placement.operation)]
+    choices = choices[choices[:, 0] == placement.machine]
+    if not len(choices):
+        return f"{label} cannot run on {machine}"
+    column = 1 if placement.worker not in choices[:, 1] else 2
+    names = [
+        str(shop.resources[each][1]) for each in dict.fromkeys(choices[:, column]) if each >= 0
+    ]
+    return f"{label} on {machine} needs " + (
+        f"{HELD[column - 1]} {some_of(names, 8, ' or ')}" if names else f"no {HELD[column - 1]}"
+    )
 
 
 def _precedences(shop: Shop, by_operation: dict[int, Placement]) -> Iterator[str]:
@@ -96,24 +145,34 @@ def _precedences(shop: Shop, by_operation: dict[int, Placement]) -> Iterator[str
         elif (start := by_operation[after].start) < (end := by_operation[before].end) + delay:
             wait = f" and {shop.time(delay)} more have passed" if delay else ""
             yield (
-                f"{shop.label(after)} starts at {shop.time(start)}, "
-                f"before {shop.label(before)} ends at {shop.time(end)}{wait}"
+                f"{shop.label(after)} starts at {shop.when(start)}, "
+                f"before {shop.label(before)} ends at {shop.when(end)}{wait}"
             )
 
 
-def _machines(shop: Shop, placements: Iterable[Placement]) -> Iterator[str]:
-    lanes = defaultdict(list)
-    for op, machine, start, end in placements:
-        lanes[machine].append((start, end, op))
-    for machine, lane in lanes.items():
-        name, busy_until, holder = shop.machines[machine], 0, 0
-        for (_, end, before), (start, _, op) in pairwise(sorted(lane)):
-            if end >= busy_until:
-                busy_until, holder = end, before
-            if start < busy_until:
-                yield f"machine {name} runs {shop.label(holder)} and {shop.label(op)} at once"
-            elif shop.setups and start - end < (setup := shop.setups.between(machine, before, op)):
-                yield (
-                    f"machine {name} needs a setup of {shop.time(setup)} between "
-                    f"{shop.label(before)} and {shop.label(op)}, but has {shop.time(start - end)}"
-                )
+def _overlaps(shop: Shop, resource: int, lane: list[tuple[int, int, int]]) -> Iterator[str]:
+    busy_until, holder = 0, 0
+    verb = "runs" if resource < len(shop.machines) else "is needed by"
+    for (_, end, before), (start, _, op) in pairwise(lane):
+        if end >= busy_until:
+            busy_until, holder = end, before
+        if start < busy_until:
+            both = f"{shop.label(holder)} and {shop.label(op)}"
+            yield f"{_named(shop, resource)} {verb} {both} at once"
+
+
+def _setups(shop: Shop, machine: int, lane: list[tuple[int, int, int]]) -> Iterator[str]:
+    if not shop.setups:
+        return
+    free, family, before = int(shop.ready[machine]), shop.past.family[machine], "its first family"
+    for start, end, op in (each for each in lane if not shop.is_formality[each[2]]):
+        if free <= start < shop.set_up(machine, family, shop.family[op], free):
+            setup, is_attended = shop.setups.between(machine, family, shop.family[op])
+            gap = shop.calendars[machine].working_time(free, start) if is_attended else start - free
+            yield (
+                f"{_named(shop, machine)} needs a setup of {shop.time(setup)} between "
+                f"{before} and {shop.label(op)}, but has {shop.time(gap)}"
+                + " of working time"
+                * is_attended
+            )
+        free, family, before = end, shop.family[op], shop.label(op)

@@ -22,12 +22,15 @@ from fjsp_islands.evolution.solution import Solution
 from fjsp_islands.formats.schema import conform
 from fjsp_islands.formats.text import write_atomically
 from fjsp_islands.model.calendar import Downtime
+from fjsp_islands.model.clock import Clock
 from fjsp_islands.model.objectives import Score
+from fjsp_islands.model.placements import Placement
 from fjsp_islands.model.problem import Problem
-from fjsp_islands.model.schedule import Placement
-from fjsp_islands.model.shop import Past, Setups, Shop
+from fjsp_islands.model.resources import Held, Pool
+from fjsp_islands.model.shop import Limits, Past, Setups, Shop, is_extended
 
-FORMAT = 1
+# A problem has format 2 if it holds what a reader of format 1 would silently leave out.
+FORMAT, NEWEST_FORMAT = 1, 2
 PROBLEM, LATEST, PREVIOUS = "problem.npz", "checkpoint.npz", "checkpoint.previous.npz"
 STAGED = "checkpoint.new.npz"
 _SHOP_ARRAYS = (
@@ -47,7 +50,7 @@ class Checkpoint(NamedTuple):
 
 def save_problem(folder: Path, problem: Problem) -> None:
     shop = problem.shop
-    header = {
+    header: dict[str, Any] = {
         "shop": {name: getattr(shop, name) for name in ("name", "decimals", "weight_decimals")},
         "names": {name: list(getattr(shop, name)) for name in ("jobs", "machines", "operations")},
         "downtime": shop.downtime,
@@ -56,8 +59,19 @@ def save_problem(folder: Path, problem: Problem) -> None:
     }
     arrays = {name: getattr(shop, name) for name in _SHOP_ARRAYS}
     if shop.setups:
-        arrays |= {name: getattr(shop.setups, name) for name in Setups._fields[1:]}
-    write_atomically(folder / PROBLEM, _pack(header, initial=np.array(problem.initial), **arrays))
+        arrays |= {name: getattr(shop.setups, name) for name in ("family", "table", "times")}
+    initial = np.array(problem.initial)
+    if is_extended(shop):
+        header |= {"format": 2, "pools": shop.held and shop.held.pools, "clock": shop.clock}
+        arrays |= {"job_release": shop.job_release, "first_family": shop.past.family}
+        arrays |= shop.limits._asdict() if shop.limits else {}
+        if shop.held:
+            arrays |= {"held_ready": shop.held.ready, "held": shop.held.of_option}
+        if shop.setups and shop.setups.attended is not None:
+            arrays["attended"] = shop.setups.attended
+    elif len(initial):
+        initial = initial[:, :4]
+    write_atomically(folder / PROBLEM, _pack(header, initial=initial, **arrays))
 
 
 def require_run(folder: Path) -> None:
@@ -69,15 +83,25 @@ def load_problem(folder: Path) -> Problem:
     require_run(folder)
     with _unpacked(folder / PROBLEM) as (header, arrays):
         first_operations = np.unique(arrays["job"], return_index=True)[1]
-        families = header["families"]
+        families, pools = header["families"], header.get("pools")
+        past = Past.none(len(arrays["ready"]), len(first_operations))
         shop = Shop(
             **header["shop"],
             **header["names"],
             **{name: arrays[name] for name in _SHOP_ARRAYS},
-            job_release=arrays["release"][first_operations],
-            past=Past.none(len(arrays["ready"]), len(first_operations)),
+            job_release=arrays.get("job_release", arrays["release"][first_operations]),
+            past=past._replace(family=arrays.get("first_family", past.family)),
             downtime=tuple(Downtime(*entry) for entry in header["downtime"]),
-            setups=families and Setups(families, *(arrays[name] for name in Setups._fields[1:])),
+            setups=families
+            and Setups(
+                families, arrays["family"], arrays["table"], arrays["times"], arrays.get("attended")
+            ),
+            held=pools
+            and Held([Pool(*each) for each in pools], arrays["held_ready"], arrays["held"]),
+            limits=Limits(*map(arrays.__getitem__, Limits._fields))
+            if "fixed_start" in arrays
+            else None,
+            clock=msgspec.convert(header.get("clock"), Clock | None),
         )
         return Problem(shop, [Placement(*row) for row in arrays["initial"].tolist()], header["now"])
 
@@ -166,7 +190,7 @@ def _unpacked(path: Path) -> Iterator[tuple[dict[str, Any], dict[str, Any]]]:
                 for name in archive.namelist()
             }
         header = msgspec.json.decode(arrays["header"].tobytes())
-        if header["format"] != FORMAT:
+        if header["format"] > NEWEST_FORMAT:
             raise InputError(f"{path}: format {header['format']} needs a newer fjsp-islands")
         yield header, arrays
     except InputError:

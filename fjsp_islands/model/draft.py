@@ -1,0 +1,202 @@
+"""A shop that is being collected, in the user's exact numbers, and its turning into arrays."""
+
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass, field
+from decimal import Decimal
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from fjsp_islands.errors import InputError, suggestion
+from fjsp_islands.model.assemble import assemble
+from fjsp_islands.model.calendar import Downtime
+from fjsp_islands.model.clock import Clock
+from fjsp_islands.model.names import Names
+from fjsp_islands.model.pools import Members, Roster
+from fjsp_islands.model.resources import HELD, Held, Kind
+from fjsp_islands.model.setup_rules import SetupRules
+from fjsp_islands.model.shop import Limits, Past, Shop, chain_arcs
+from fjsp_islands.model.units import FOREVER, Integers, Name, decimals_of, name_key, to_ticks
+
+ZERO, ONE = Decimal(0), Decimal(1)
+KINDS: tuple[Kind, ...] = ("machine", *HELD)
+
+
+@dataclass(slots=True)
+class Job:
+    release: Decimal = ZERO
+    due: Decimal | None = None
+    latest_end: Decimal | None = None
+    weight: Decimal = ONE
+    ordered: bool = True
+    operations: dict[str, int] = field(default_factory=dict)
+
+
+class Step(NamedTuple):
+    job: int
+    name: Name
+    family: int
+    pauses: bool
+    tool: int
+
+
+class Ticks(dict[Decimal | None, int]):
+    """Each of a shop's times in the finest decimal that any of them needs. None is never."""
+
+    def __init__(self, times: set[Decimal | None]) -> None:
+        finite = [time for time in times | {ZERO} if time is not None]
+        self.decimals = max(map(decimals_of, finite))
+        super().__init__({time: to_ticks(time, self.decimals) for time in finite})
+        self[None] = FOREVER
+
+    def of(self, times: Iterable[Decimal | None]) -> Integers:
+        return np.fromiter(map(self.__getitem__, times), np.int64)
+
+
+class Draft:
+    """Operations are numbered as they arrive, and resources by their rosters."""
+
+    def __init__(self, name: str, clock: Clock | None) -> None:
+        self.name, self.clock = name, clock
+        self.job_names, self.setups = Names("job"), SetupRules()
+        self.rosters = {kind: Roster(kind) for kind in KINDS}
+        self.first_family: dict[int, int] = {}
+        self.jobs: list[Job] = []
+        self.steps: list[Step] = []
+        self.limits: dict[int, tuple[Any, Any, Any]] = {}  # Earliest and fixed start, latest end.
+        self.arcs: list[tuple[int, int, Decimal]] = []
+        self.downtime: list[tuple[Kind, int | None, Decimal, Decimal | None, Decimal]] = []
+        self._owners: list[int] = []  # From here on, per option.
+        self._machines: list[int] = []
+        self._durations: list[Decimal] = []
+        self._workers: list[int] = []
+
+    def job(self, job: Name) -> int:
+        number = self.job_names.add(job)
+        if number == len(self.jobs):
+            self.jobs.append(Job())
+        return number
+
+    def operation(self, job: Name, operation: Name) -> int:
+        if (number := self.job_names.find(job)) is None:
+            raise InputError(f"there is no job {job}{suggestion(job, self.job_names.names)}")
+        operations = self.jobs[number].operations
+        if name_key(operation) not in operations:
+            raise InputError(
+                f"job {job} has no operation {operation}{suggestion(operation, operations)}"
+            )
+        return operations[name_key(operation)]
+
+    def add_options(
+        self,
+        owners: Sequence[int],
+        machines: Sequence[Name],
+        durations: Sequence[Decimal],
+        workers: Sequence[Name | None],
+    ) -> None:
+        self._machines += self.rosters["machine"].add_all(machines)
+        self._workers += self.rosters["worker"].add_optional(workers) or [-1] * len(owners)
+        self._owners += owners
+        self._durations += durations
+
+    def finish(self) -> Shop:
+        if not self.steps:
+            raise InputError("the shop has no operations")
+        tick, members = Ticks(self._times()), self._members()
+        job, names, family, pauses, tool = zip(*self.steps, strict=True)
+        order = np.argsort(job, kind="stable")
+        number, jobs = np.argsort(order), np.array(job)[order]
+        machines, job_release = members["machine"], tick.of(entry.release for entry in self.jobs)
+        earliest, limits = self._limits(number, tick)
+        initial = machines.spread(self.first_family, -1)
+        setups, first_family = self.setups.tabulate(
+            np.array(family)[order], initial, machines, tick
+        )
+        weight_decimals = max(map(decimals_of, {entry.weight for entry in self.jobs}))
+        ready = {
+            kind: tick.of(members[kind].spread(self.rosters[kind].ready, ZERO)) for kind in KINDS
+        }
+        pools = [pool for kind in HELD for pool in members[kind].pools]
+        options = self._options(number, np.array(tool), members, tick, bool(pools))
+        return assemble(
+            list(self.job_names.names),
+            machines.names,
+            jobs,
+            options,
+            name=self.name,
+            operations=[names[index] for index in order.tolist()],
+            arcs=self._arcs(number, jobs, tick),
+            release=np.maximum(job_release[jobs], earliest),
+            pauses=np.array(pauses)[order],
+            job_release=job_release,
+            due=tick.of(entry.due for entry in self.jobs),
+            weight=np.array([to_ticks(entry.weight, weight_decimals) for entry in self.jobs]),
+            ready=ready["machine"],
+            past=Past.none(len(machines.names), len(self.jobs))._replace(family=first_family),
+            setups=setups,
+            downtime=self._downtime(members, tick),
+            held=Held(pools, np.append(ready["worker"], ready["tool"]), options[:, 3:])
+            if pools
+            else None,
+            limits=limits,
+            clock=self.clock,
+            decimals=tick.decimals,
+            weight_decimals=weight_decimals,
+        )
+
+    def _times(self) -> set[Decimal | None]:
+        times: set[Decimal | None] = {*self._durations, *self.setups.times}
+        times |= {time for roster in self.rosters.values() for time in roster.ready.values()}
+        times |= {time for job in self.jobs for time in (job.release, job.due, job.latest_end)}
+        times |= {time for limits in self.limits.values() for time in limits}
+        times |= {time for entry in self.downtime for time in entry[2:]}
+        return times | {delay for _, _, delay in self.arcs}
+
+    def _members(self) -> dict[Kind, Members]:
+        members: dict[Kind, Members] = {}
+        for kind, roster in self.rosters.items():
+            members[kind] = Members(roster, sum(len(each.names) for each in members.values()))
+        return members
+
+    def _options(
+        self,
+        number: Integers,
+        tool: Integers,
+        members: dict[Kind, Members],
+        tick: Ticks,
+        holds: bool,
+    ) -> Integers:
+        owners = np.array(self._owners, np.int64)
+        columns = [number[owners], np.array(self._machines, np.int64), tick.of(self._durations)]
+        columns += [np.array(self._workers, np.int64), tool[owners]] if holds else []
+        options = members["machine"].multiply(np.column_stack(columns), 1)
+        for column, kind in enumerate(HELD, 3) if holds else ():
+            options = members[kind].multiply(options, column)
+        return options
+
+    def _arcs(self, number: Integers, jobs: Integers, tick: Ticks) -> Integers:
+        arcs = [(before, after, tick[delay]) for before, after, delay in self.arcs]
+        given = np.array(arcs, np.int64).reshape(-1, 3)
+        given[:, :2] = number[given[:, :2]]
+        chains = chain_arcs(jobs)
+        ordered = np.array([entry.ordered for entry in self.jobs], bool)[jobs[chains[:, 0]]]
+        return np.concatenate([given, chains[ordered]])
+
+    def _limits(self, number: Integers, tick: Ticks) -> tuple[Integers, Limits | None]:
+        """Each operation's earliest start, and the limits that a schedule might break."""
+        times = np.full((len(number), 3), FOREVER)
+        for op, limits in self.limits.items():
+            times[number[op]] = tick.of(limits)
+        earliest = np.where(times[:, :2] < FOREVER, times[:, :2], 0).max(axis=1)
+        hard = Limits(
+            times[:, 1].copy(), times[:, 2].copy(), tick.of(job.latest_end for job in self.jobs)
+        )
+        return earliest, hard if any((each < FOREVER).any() for each in hard) else None
+
+    def _downtime(self, members: dict[Kind, Members], tick: Ticks) -> tuple[Downtime, ...]:
+        entries = {
+            Downtime(resource, tick[start], tick[end], tick[every])
+            for kind, number, start, end, every in self.downtime
+            for resource in members[kind].of(number)
+        }
+        return tuple(sorted(entries))

@@ -1,0 +1,140 @@
+"""Schedules from outside: as rows in the user's names and unit, and in indices and ticks."""
+
+from collections.abc import Sequence
+from dataclasses import replace
+from decimal import Decimal
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from fjsp_islands.errors import InputError
+from fjsp_islands.model.calendar import Downtime
+from fjsp_islands.model.resources import NONE, UNKNOWN, Kind
+from fjsp_islands.model.shop import Limits, Shop
+from fjsp_islands.model.units import (
+    FOREVER,
+    MAX_TICKS,
+    Integers,
+    Name,
+    decimals_of,
+    name_key,
+    to_ticks,
+)
+
+
+class Row(NamedTuple):
+    """A line of a schedule from anywhere. Without an end, it ends when the shop says."""
+
+    job: Name
+    operation: Name
+    machine: Name
+    start: Decimal
+    end: Decimal | None
+    worker: Name | None = None
+    tool: Name | None = None
+
+
+class Placement(NamedTuple):
+    operation: int
+    machine: int
+    start: int
+    end: int
+    worker: int = NONE
+    tool: int = NONE
+
+    @property
+    def resources(self) -> tuple[int, int, int]:
+        return self.machine, self.worker, self.tool
+
+
+def placed(shop: Shop, rows: Sequence[Row], decimals: int = 0) -> tuple[Shop, list[Placement]]:
+    """The rows as placements, with the shop in ticks that are fine enough for them.
+
+    Names are found whatever their case, spacing or type. An operation or machine that is not in
+    the shop becomes -1, and a worker or tool UNKNOWN. A shop without any ignores those columns.
+    """
+    times = {time for row in rows for time in (row.start, row.end) if time is not None}
+    shop = with_decimals(shop, max([decimals, *map(decimals_of, times)]))
+    jobs = [name_key(job) for job in shop.jobs]
+    names = zip(shop.job.tolist(), shop.operations, strict=True)
+    operations = {(jobs[job], name_key(name)): op for op, (job, name) in enumerate(names)}
+    resources = {(kind, name_key(name)): at for at, (kind, name) in enumerate(shop.resources)}
+    kinds = {kind for kind, _ in resources}
+
+    def held(kind: Kind, name: Name | None) -> int:
+        is_none = name is None or kind not in kinds
+        return NONE if is_none else resources.get((kind, name_key(name)), UNKNOWN)
+
+    placements = [
+        Placement(
+            operations.get((name_key(row.job), name_key(row.operation)), -1),
+            resources.get(("machine", name_key(row.machine)), -1),
+            to_ticks(row.start, shop.decimals),
+            to_ticks(row.start if row.end is None else row.end, shop.decimals),
+            held("worker", row.worker),
+            held("tool", row.tool),
+        )
+        for row in rows
+    ]
+    for index, option in enumerate(options_of(shop, placements).tolist()):
+        if rows[index].end is None and option >= 0:
+            placements[index] = placements[index]._replace(
+                end=end_of(shop, option, placements[index].start)
+            )
+    return shop, placements
+
+
+def end_of(shop: Shop, option: int, start: int) -> int:
+    """When an option that starts then ends, whether or not it may start then."""
+    if shop.pauses[shop.option_operation[option]]:
+        return shop.place(option, start)[1]
+    return start + int(shop.option_duration[option])
+
+
+def options_of(shop: Shop, placements: Sequence[Placement]) -> Integers:
+    """The option that each placement stands for, or -1 if the shop has none such."""
+    table = np.array(placements, np.int64).reshape(-1, len(Placement._fields))
+    wanted = table[:, [1, 4, 5] if shop.held else [1]]
+    return find_options(shop, table[:, 0], wanted)
+
+
+def find_options(shop: Shop, operations: Integers, resources: Integers) -> Integers:
+    """Each operation's first option that begins with these columns of resources, or -1."""
+    keys, wanted, base = shop.option_operation, operations, len(shop.resources) - UNKNOWN
+    is_found = np.ones(len(operations), bool)
+    for have, want in zip(shop.option_resources.T, resources.T, strict=False):
+        keys, wanted = keys * base + have - UNKNOWN, wanted * base + want - UNKNOWN
+        found = np.minimum(np.searchsorted(keys, wanted), len(keys) - 1)
+        is_found &= keys[found] == wanted
+        keys, wanted = np.searchsorted(keys, keys), found  # Small again, for the next column.
+    return np.where(is_found, wanted, -1)
+
+
+def with_decimals(shop: Shop, decimals: int) -> Shop:
+    """The same shop in ticks fine enough for times with this many decimals."""
+    if decimals <= shop.decimals:
+        return shop
+    factor = 10 ** (decimals - shop.decimals)
+
+    def finer(ticks: Any) -> Any:
+        finite = np.where(np.asarray(ticks) < FOREVER, ticks, 0)
+        if np.abs(finite).sum(dtype=float) * factor > 40 * MAX_TICKS:
+            raise InputError(f"this shop's times are too large for {decimals} decimals")
+        return np.where(np.asarray(ticks) < FOREVER, finite * factor, FOREVER)
+
+    return replace(
+        shop,
+        decimals=decimals,
+        option_duration=finer(shop.option_duration),
+        arcs=np.column_stack([shop.arcs[:, :2], finer(shop.arcs[:, 2])]),
+        release=finer(shop.release),
+        job_release=finer(shop.job_release),
+        due=finer(shop.due),
+        ready=finer(shop.ready),
+        setups=shop.setups and shop.setups._replace(times=finer(shop.setups.times)),
+        downtime=tuple(
+            Downtime(each.resource, *finer(each[1:]).tolist()) for each in shop.downtime
+        ),
+        held=shop.held and shop.held._replace(ready=finer(shop.held.ready)),
+        limits=shop.limits and Limits(*map(finer, shop.limits)),
+    )

@@ -1,0 +1,85 @@
+"""Collects a shop's machines, workers or tools by name, and spreads pools into their members."""
+
+from decimal import Decimal
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+
+from fjsp_islands.errors import InputError, suggestion
+from fjsp_islands.model.assemble import MAX_MACHINES, MAX_OPTIONS, within_limit
+from fjsp_islands.model.names import Names
+from fjsp_islands.model.resources import Kind, Pool
+from fjsp_islands.model.units import Integers, Name, Number, exact, name_key
+
+
+class Roster(Names):
+    """The names of one kind of resource, each standing for a pool or for one of its members."""
+
+    def __init__(self, kind: Kind) -> None:
+        super().__init__(kind)
+        self.kind: Kind = kind
+        self.sizes: dict[int, int] = {}
+        self.ready: dict[int, Decimal] = {}
+
+    def declare(self, name: Name, count: Number, ready: Number) -> int:
+        number, size = self.add(name), exact(count, "count")
+        if size < 1 or size % 1:
+            raise InputError(f"the count of {name} must be a whole number from 1 up, not {count}")
+        within_limit(int(size), MAX_MACHINES, f"{self.kind}s")
+        self.sizes[number], self.ready[number] = int(size), exact(ready, "ready time")
+        return number
+
+    def known(self, name: Name) -> int:
+        """The number of a name that was met before, or that is a member of a pool."""
+        pool, _, place = str(name).strip().rpartition(" ")
+        size = self.sizes.get(self.find(pool), 1)  # type: ignore[arg-type]
+        is_member = size > 1 and place.isdecimal() and 1 <= int(place) <= size
+        if not is_member and self.find(name) is None:
+            raise InputError(f"there is no {self.kind} {name}{suggestion(name, self.names)}")
+        return self.add(name)
+
+
+class Members:
+    """A finished roster: its pools, and the members that each name stands for."""
+
+    def __init__(self, roster: Roster, first: int) -> None:
+        """Members are numbered from `first` on."""
+        within_limit(sum(roster.sizes.values()), MAX_MACHINES, f"{roster.kind}s")
+        named = [
+            Pool(roster.kind, name, roster.sizes.get(at, 1)) for at, name in enumerate(roster.names)
+        ]
+        inside = {name_key(name) for pool in named if pool.size > 1 for name in pool.members}
+        self.pools = [pool for pool in named if pool.size > 1 or name_key(pool.name) not in inside]
+        self.first = first
+        numbers = {name_key(name): first + at for at, name in enumerate(self.names)}
+        # The last entries are for the number -1, "none".
+        self._lowest = np.array([*(numbers[name_key(pool.members[0])] for pool in named), -1])
+        self._size = np.array([*(pool.size for pool in named), 1])
+
+    @cached_property
+    def names(self) -> list[Name]:
+        return [name for pool in self.pools for name in pool.members]
+
+    def of(self, number: int | None) -> range:
+        """The members that a name stands for; None stands for all."""
+        if number is None:
+            return range(self.first, self.first + len(self.names))
+        return range(self._lowest[number], self._lowest[number] + self._size[number])
+
+    def spread(self, facts: dict[int, Any], default: Any) -> list[Any]:
+        """Each member's fact, from facts by name. A member's own wins over its pool's."""
+        values = [default] * len(self.names)
+        for number in sorted(facts, key=lambda number: -self._size[number]):
+            for member in self.of(number):
+                values[member - self.first] = facts[number]
+        return values
+
+    def multiply(self, options: Integers, column: int) -> Integers:
+        """A row for each member of the pool that a row names in `column`."""
+        sizes = self._size[options[:, column]]
+        within_limit(int(sizes.sum()), MAX_OPTIONS, "choices of machine, worker and tool")
+        rows = np.repeat(options, sizes, axis=0)
+        place = np.arange(len(rows)) - np.repeat(np.cumsum(sizes) - sizes, sizes)
+        rows[:, column] = self._lowest[rows[:, column]] + place
+        return rows

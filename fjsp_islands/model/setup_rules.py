@@ -1,0 +1,82 @@
+"""Collects setups as users state them, with "any" for a machine or family, and tabulates them."""
+
+from collections.abc import Mapping, Sequence
+from decimal import Decimal
+from typing import Any
+
+import numpy as np
+
+from fjsp_islands.errors import InputError, note, some_of
+from fjsp_islands.model.assemble import MAX_SETUP_CELLS, shared_tables, within_limit
+from fjsp_islands.model.names import Names
+from fjsp_islands.model.pools import Members
+from fjsp_islands.model.shop import Setups
+from fjsp_islands.model.units import Integers, Name, name_key
+
+
+class SetupRules:
+    def __init__(self) -> None:
+        self.families = Names("family")
+        self._rules: dict[tuple[int | None, str | None, str | None], tuple[Decimal, bool]] = {}
+
+    @property
+    def times(self) -> set[Decimal]:
+        return {time for time, _ in self._rules.values()}
+
+    def number(self, family: Name | None) -> int:
+        return -1 if family is None else self.families.add(family)
+
+    def add(
+        self,
+        machine: int | None,
+        before: Name | None,
+        after: Name | None,
+        time: Decimal,
+        attended: bool,
+    ) -> None:
+        first, second = (None if name is None else name_key(name) for name in (before, after))
+        if self._rules.setdefault((machine, first, second), (time, attended)) != (time, attended):
+            raise InputError(f"the setup from {before} to {after} is given twice, with two times")
+
+    def tabulate(
+        self, family: Integers, initial: Sequence[int], machines: Members, tick: Mapping[Any, int]
+    ) -> tuple[Setups | None, Integers]:
+        """The setups, and each machine's first family. Families count from 1 as they appear."""
+        used = [number for number in dict.fromkeys([*family.tolist(), *initial]) if number >= 0]
+        names = [self.families.names[number] for number in used]
+        index: dict[str | None, Any] = {name_key(name): at for at, name in enumerate(names, 1)}
+        index[None] = slice(1, None)
+        if self._rules and family.max() < 0:
+            raise InputError("there are setup times, but no operation has a family")
+        if unknown := {str(name) for key in self._rules for name in key[1:] if name not in index}:
+            note(f"Setups name families that no operation has: {some_of(sorted(unknown))}.")
+        entries = [key for key in self._rules if key[1] in index and key[2] in index]
+        if not any(self._rules[key][0] for key in entries):
+            return None, np.zeros(len(initial), np.int64)
+
+        named = {machine for machine, _, _ in entries if machine is not None}
+        special = {member for machine in named for member in machines.of(machine)}
+        within_limit((len(special) + 1) * (len(names) + 1) ** 2, MAX_SETUP_CELLS, "setup times")
+        tables = {key: np.zeros((len(names) + 1,) * 2, np.int64) for key in (None, *special)}
+
+        def specificity(key: tuple[Any, ...]) -> tuple[Any, ...]:
+            return (
+                key[0] is not None,
+                -len(machines.of(key[0])),
+                -key.count(None),
+                key[2] is not None,
+            )
+
+        for key in sorted(entries, key=specificity):
+            time, attended = self._rules[key]
+            for table in (
+                tables.values() if key[0] is None else map(tables.__getitem__, machines.of(key[0]))
+            ):
+                same_family = table.diagonal().copy() if None in key[1:] else None
+                table[index[key[1]], index[key[2]]] = -tick[time] if attended else tick[time]
+                if same_family is not None:
+                    np.fill_diagonal(table, same_family)
+        renumbered = np.zeros(len(self.families.names) + 1, np.int64)
+        renumbered[used] = np.arange(1, len(used) + 1)
+        per_machine = [tables.get(machine, tables[None]) for machine in machines.of(None)]
+        return shared_tables(names, renumbered[family], per_machine), renumbered[list(initial)]
