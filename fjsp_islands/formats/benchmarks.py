@@ -8,6 +8,7 @@ import numpy as np
 
 from fjsp_islands.errors import InputError
 from fjsp_islands.formats.numbers import LayoutError, Numbers
+from fjsp_islands.formats.workers_layout import read_workers
 from fjsp_islands.model.assemble import MAX_MACHINES, assemble, shared_tables, within_limit
 from fjsp_islands.model.shop import Setups, Shop
 from fjsp_islands.model.units import Integers
@@ -236,6 +237,7 @@ READERS: dict[str, Callable[[Numbers], Shop]] = {
     "fjs": read_fjs,
     "jobshop": read_job_shop,
     "graph": read_graph,
+    "workers": read_workers,
 }
 
 
@@ -253,7 +255,12 @@ def read_any(numbers: Numbers, likely: str | None) -> Shop:
     if not shops:
         raise errors[likely] if likely else max(errors.values(), key=lambda error: error.reached)
     # A few damaged lines of one layout can pass for another; many cannot.
-    if likely and all(shop.size < CONVINCING_SIZE for shop in shops.values()):
+    # Files with workers end in .fjs too.
+    if (
+        likely
+        and "workers" not in shops
+        and all(shop.size < CONVINCING_SIZE for shop in shops.values())
+    ):
         raise InputError(f"{errors[likely]} (or if it is not .fjs, say --format {min(shops)})")
     if len({shop.fingerprint for shop in shops.values()}) > 1:
         choices = " or ".join(f"--format {layout}" for layout in shops)

@@ -1,17 +1,19 @@
 """Our own shop format: the model of its JSON, which spreadsheets are written from as well."""
 
 from collections.abc import Callable
+from datetime import datetime
 from decimal import Decimal
 from typing import Annotated, Literal
 
-import numpy as np
-from msgspec import Meta, Struct
+from msgspec import UNSET, Meta, Struct, UnsetType
 
 from fjsp_islands.errors import InputError, located, suggestion
+from fjsp_islands.model.builder import limits_of
 from fjsp_islands.model.bulk import BulkBuilder, Operations, Options
+from fjsp_islands.model.clock import Unit
 from fjsp_islands.model.names import Names
-from fjsp_islands.model.shop import Shop, chain_arcs
-from fjsp_islands.model.units import FOREVER, exact, from_ticks, name_key
+from fjsp_islands.model.shop import Shop
+from fjsp_islands.model.units import exact, name_key
 
 Name = int | Annotated[str, Meta(pattern=r"\S")]
 Time = int | float
@@ -24,11 +26,20 @@ class Entry(Struct, forbid_unknown_fields=True, omit_defaults=True, gc=False):
 class Machine(Entry):
     name: Name
     ready: Time = 0
+    family: Name | None = None
+    count: int = 1
+
+
+class Resource(Entry):
+    name: Name
+    count: int = 1
+    ready: Time = 0
 
 
 class Option(Entry):
     machine: Name
     duration: Time
+    worker: Name | None = None
 
 
 class Operation(Entry):
@@ -36,6 +47,10 @@ class Operation(Entry):
     options: list[Option]
     family: Name | None = None
     pauses: bool = False
+    tool: Name | None = None
+    earliest_start: Time | None = None
+    fixed_start: Time | None = None
+    latest_end: Time | None = None
 
 
 class Job(Entry):
@@ -45,6 +60,7 @@ class Job(Entry):
     due: Time | None = None
     weight: Time = 1
     ordered: bool = True
+    latest_end: Time | None = None
 
 
 class Precedence(Entry):
@@ -58,19 +74,26 @@ class Setup(Entry):
     after: Name | None
     time: Time
     machine: Name | None = None
+    attended: bool = False
 
 
-class Downtime(Entry):
-    machine: Name | None
+class Downtime(Entry, kw_only=True):
+    machine: Name | UnsetType | None = UNSET
+    worker: Name | None = None
+    tool: Name | None = None
     start: Time
     end: Time | None
     every: Time | None = None
 
 
 class Document(Entry, kw_only=True):
-    format: Literal[1]
+    format: Literal[1, 2]
     name: str | None = None
+    start: datetime | None = None
+    unit: Unit | None = None
     machines: list[Machine] = []
+    workers: list[Resource] = []
+    tools: list[Resource] = []
     jobs: list[Job]
     precedences: list[Precedence] = []
     setups: list[Setup] = []
@@ -78,18 +101,29 @@ class Document(Entry, kw_only=True):
 
 
 def shop_from(document: Document) -> Shop:
-    builder = BulkBuilder(document.name or "")
+    builder = BulkBuilder(document.name or "", start=document.start, unit=document.unit)
     for index, machine in enumerate(document.machines):
         with located(f"machines[{index}]"):
-            builder.add_machine(machine.name, ready=machine.ready)
-    declared = {name_key(machine.name) for machine in document.machines}
+            builder.add_machine(
+                machine.name, ready=machine.ready, family=machine.family, count=machine.count
+            )
+    for key, add in (("workers", builder.add_worker), ("tools", builder.add_tool)):
+        for index, resource in enumerate(getattr(document, key)):
+            with located(f"{key}[{index}]"):
+                add(resource.name, count=resource.count, ready=resource.ready)
+    declared = sum({name_key(each.name): each.count for each in document.machines}.values())
     jobs = Names("job")
     for index, job in enumerate(document.jobs):
         with located(f"jobs[{index}]"):
             if jobs.add(job.name) < index:
                 raise InputError(f"there are two jobs named {job.name}")
             builder.add_job(
-                job.name, release=job.release, due=job.due, weight=job.weight, ordered=job.ordered
+                job.name,
+                release=job.release,
+                due=job.due,
+                weight=job.weight,
+                ordered=job.ordered,
+                latest_end=job.latest_end,
             )
     builder.add_operations(*_operations_of(document.jobs))
     for index, arc in enumerate(document.precedences):
@@ -97,14 +131,25 @@ def shop_from(document: Document) -> Shop:
             builder.add_precedence(arc.before, arc.after, delay=arc.delay)
     for index, setup in enumerate(document.setups):
         with located(f"setups[{index}]"):
-            builder.add_setup(setup.before, setup.after, setup.time, machine=setup.machine)
+            builder.add_setup(
+                setup.before,
+                setup.after,
+                setup.time,
+                machine=setup.machine,
+                attended=setup.attended,
+            )
     for index, down in enumerate(document.downtime):
         with located(f"downtime[{index}]"):
-            builder.add_downtime(down.machine, down.start, down.end, every=down.every)
+            if (down.machine, down.worker, down.tool) == (UNSET, None, None):
+                raise InputError("it names no machine, worker or tool; null is all machines")
+            name = None if down.machine is UNSET else down.machine
+            builder.add_downtime(
+                name, down.start, down.end, every=down.every, worker=down.worker, tool=down.tool
+            )
     shop = builder.build()
-    if declared and len(shop.machines) > len(declared):
-        stranger = shop.machines[len(declared)]
-        hint = suggestion(stranger, shop.machines[: len(declared)])
+    if declared and len(shop.machines) > declared:
+        stranger = shop.machines[declared]
+        hint = suggestion(stranger, shop.machines[:declared])
         raise InputError(f"machines: machine {stranger} is used but not listed{hint}")
     return shop
 
@@ -120,15 +165,26 @@ def _operations_of(jobs: list[Job]) -> tuple[Operations, Options]:
         return f"jobs[{job}]: job {jobs[job].name} operation {step.name}"
 
     durations = [option.duration for option in options]
-    numbers = exact_durations(durations, place)
+    numbers, limits = exact_durations(durations, place), {}
+    for op, step in enumerate(steps):
+        if not step.earliest_start is step.fixed_start is step.latest_end is None:
+            with located(f"jobs[{job_of[op]}]: job {jobs[job_of[op]].name} operation {step.name}"):
+                limits[op] = limits_of(step.earliest_start, step.fixed_start, step.latest_end)
     return (
         Operations(
             job_of,
             [step.name for step in steps],
             [step.family for step in steps],
             [step.pauses for step in steps],
+            [step.tool for step in steps],
+            limits,
         ),
-        Options(owners, [each.machine for each in options], [numbers[each] for each in durations]),
+        Options(
+            owners,
+            [each.machine for each in options],
+            [numbers[each] for each in durations],
+            [each.worker for each in options],
+        ),
     )
 
 
@@ -141,69 +197,3 @@ def exact_durations(durations: list[Time], place: Callable[[int], str]) -> dict[
         except InputError as error:
             raise InputError(f"{place(durations.index(duration))}: {error}") from None
     return numbers
-
-
-def document_of(shop: Shop) -> Document:
-    time, starts = shop.time, shop.option_start.tolist()
-    machines = [shop.machines[machine] for machine in shop.option_machine.tolist()]
-    options = list(map(Option, machines, map(time, shop.option_duration.tolist())))
-    families = [None, *shop.setups.families] if shop.setups else [None]
-    family = shop.setups.family.tolist() if shop.setups else [0] * shop.size
-    operations = [
-        Operation(name, options[starts[op] : starts[op + 1]], families[family[op]], pauses)
-        for op, (name, pauses) in enumerate(zip(shop.operations, shop.pauses.tolist(), strict=True))
-    ]
-    # A job is ordered if it has its whole chain of arcs; those then need no mention.
-    chain = chain_arcs(shop.job)[:, 0]
-    steps = (shop.arcs[:, 1] == shop.arcs[:, 0] + 1) & np.isin(shop.arcs[:, 0], chain)
-    ordered = np.ones(len(shop.jobs), bool)
-    ordered[shop.job[np.setdiff1d(chain, shop.arcs[steps, 0])]] = False
-    implied = steps & ordered[shop.job[shop.arcs[:, 0]]] & (shop.arcs[:, 2] == 0)
-
-    def named(op: int) -> tuple[Name, Name]:
-        return shop.jobs[shop.job[op]], shop.operations[op]
-
-    return Document(
-        format=1,
-        name=shop.name,
-        machines=list(map(Machine, shop.machines, map(time, shop.ready))),
-        jobs=[
-            Job(
-                name,
-                operations[shop.job_start[job] : shop.job_start[job + 1]],
-                time(shop.job_release[job]),
-                time(shop.due[job]) if shop.due[job] < FOREVER else None,
-                from_ticks(shop.weight[job], shop.weight_decimals),
-                bool(ordered[job]),
-            )
-            for job, name in enumerate(shop.jobs)
-        ],
-        precedences=[
-            Precedence(named(before), named(after), time(delay))
-            for before, after, delay in shop.arcs[~implied].tolist()
-        ],
-        setups=_setups_of(shop),
-        downtime=[
-            Downtime(
-                shop.machines[m],
-                time(start),
-                time(end) if end < FOREVER else None,
-                time(every) or None,
-            )
-            for m, start, end, every in shop.downtime
-        ],
-    )
-
-
-def _setups_of(shop: Shop) -> list[Setup]:
-    if shop.setups is None:
-        return []
-    families, _, table, times = shop.setups
-    machines = [(None, 0)] if len(times) == 1 else zip(shop.machines, table, strict=True)
-    return [
-        Setup(
-            families[before - 1], families[after - 1], shop.time(times[at, before, after]), machine
-        )
-        for machine, at in machines
-        for before, after in np.argwhere(times[at]).tolist()
-    ]

@@ -37,11 +37,14 @@ def unit_of(heading: object) -> str | None:
 _JOB = "order workorder productionorder wo lot part product item auftrag"
 _OPERATION = "op oper task activity process vorgang arbeitsgang"
 _MACHINE = "resource workcenter workcentre station workstation equipment maschine mach"
+_WORKER = "operator employee person setter staff mitarbeiter werker bediener"
+_TOOL = "mould mold fixture die werkzeug"
+_LATEST_END = "latestfinish latestcompletion mustendby mustfinishby harddeadline"
 _DURATION = (
     "time processingtime processtime proctime processing runtime cycletime pt minutes hours dauer"
 )
 _JOB_FACTS = {
-    "release": "releasedate releasetime earlieststart arrival",
+    "release": "releasedate releasetime arrival",
     "due": "duedate duetime deadline",
     "weight": "tardinessweight",
     "ordered": "sequential",
@@ -56,6 +59,11 @@ OPERATIONS = vocabulary(
     family="setupfamily productfamily setupgroup",
     pauses="pause canpause maypause resumable interruptible",
     delay="delayafter waitafter lag minlag",
+    worker=_WORKER,
+    tool=_TOOL,
+    earliest_start="notbefore",
+    fixed_start="pinnedstart",
+    latest_end=_LATEST_END,
     **_JOB_FACTS,
 )
 SCHEDULE = vocabulary(
@@ -65,11 +73,17 @@ SCHEDULE = vocabulary(
     start="starttime begin from",
     end="endtime finish finishtime completion completiontime stop to",
     duration=_DURATION,
+    worker=_WORKER,
+    tool=_TOOL,
 )
 SHEETS = {
-    "jobs": vocabulary(job=f"{_JOB} name", **_JOB_FACTS),
+    "jobs": vocabulary(job=f"{_JOB} name", latest_end=_LATEST_END, **_JOB_FACTS)
+    | {"earlieststart": "release"},
     "machines": vocabulary(
-        machine=f"{_MACHINE} name", ready="readytime freefrom availablefrom available"
+        machine=f"{_MACHINE} name",
+        ready="readytime freefrom availablefrom available",
+        family="setupfor setupfamily initialfamily",
+        count="",
     ),
     "precedences": vocabulary(
         before_job="fromjob predecessorjob",
@@ -84,13 +98,18 @@ SHEETS = {
         before="from fromfamily previous",
         after="to tofamily next",
         time=f"{_DURATION} duration setup setuptime changeover",
+        attended="",
     ),
     "downtime": vocabulary(
         machine=_MACHINE,
         start="from begin starttime",
         end="to until endtime",
         every="repeat repeatevery period",
+        worker=_WORKER,
+        tool=_TOOL,
     ),
+    "workers": vocabulary(worker=f"{_WORKER} name", count="", ready="readytime freefrom"),
+    "tools": vocabulary(tool=f"{_TOOL} name", count="", ready="readytime freefrom"),
 }
 SHEET_NAMES = vocabulary(
     jobs="orders duedates",
@@ -98,6 +117,8 @@ SHEET_NAMES = vocabulary(
     precedences="precedence assemblies assembly dependencies",
     setups="setup setuptimes changeovers",
     downtime="downtimes breaks maintenance",
+    workers="operators staff",
+    tools="moulds molds fixtures",
 )
 
 TOTALS = ("total", "totals", "grandtotal", "sum", "summe")

@@ -15,10 +15,10 @@ from fjsp_islands.formats.document import (
     Document,
     Entry,
     Time,
-    document_of,
     exact_durations,
     shop_from,
 )
+from fjsp_islands.formats.document_writer import document_of
 from fjsp_islands.formats.schema import conform
 from fjsp_islands.model.assemble import MAX_MACHINES, assemble, within_limit
 from fjsp_islands.model.shop import Shop
@@ -174,6 +174,8 @@ def _laid_out(model: Entry) -> str:
 
     fields = msgspec.structs.asdict(model).items()
     lines = [
-        b'  "%b": %b' % (key.encode(), text(value)) for key, value in fields if value is not None
+        b'  "%b": %b' % (key.encode(), text(value))
+        for key, value in fields
+        if value is not None and (value or key not in ("workers", "tools"))
     ]
     return (b"{\n%b\n}\n" % b",\n".join(lines)).decode()

@@ -90,10 +90,12 @@ class Routings:
         machines = table.filled("machine", table.names("machine"))
         durations = table.filled("duration", table.numbers("duration", "duration"))
         first = _first_alike(self._leader * len(table) + names.add_all(machines))
+        workers = table.names("worker")
+        first = _first_alike(first * (len(table) + 1) + Names("worker").add_optional(workers))
         for row in np.flatnonzero(first < np.arange(len(table))).tolist():
             if durations[row] != durations[first[row]]:
                 raise self._conflict(row, first[row], machines[first[row]])
-        options = Options(self._operation_of_row.tolist(), machines, durations)
+        options = Options(self._operation_of_row.tolist(), machines, durations, workers)
         return sorted(names.names, key=naturally), options
 
     def _wide(self) -> tuple[list[Name], Options]:
@@ -107,7 +109,8 @@ class Routings:
         if len(set(map(name_key, machines))) < len(machines):
             raise table.header_error("two columns name the same machine")
         repeats = np.flatnonzero(self._leader < np.arange(len(table))).tolist()
-        options = Options([], [], [])
+        options = Options([], [], [], [])
+        workers = table.names("worker")
         for machine, index in zip(machines, table.others, strict=True):
             cells: list[Any] = table.numbers(index, "duration", CANNOT)
             for row in (row for row in repeats if cells[row] != cells[self._leader[row]]):
@@ -115,6 +118,7 @@ class Routings:
             rows = [row for row, cell in enumerate(cells) if cell is not None]
             options.operation.extend(self._operation_of_row[rows].tolist())
             options.machine.extend([machine] * len(rows))
+            options.worker.extend(map(workers.__getitem__, rows))
             options.duration.extend(map(cells.__getitem__, rows))
         for operation in np.setdiff1d(np.arange(len(self.rows)), options.operation)[:1]:
             raise InputError(f"{self._describe(self.rows[operation])} has no machine")

@@ -5,6 +5,8 @@ from collections.abc import Iterable, Mapping
 from pathlib import Path
 from typing import Any, NamedTuple
 
+import numpy as np
+
 from fjsp_islands.errors import InputError, located
 from fjsp_islands.formats.grids import Grid, delimited_text, from_records
 from fjsp_islands.formats.headers import SCHEDULE
@@ -12,7 +14,8 @@ from fjsp_islands.formats.json_layouts import parse_json
 from fjsp_islands.formats.table import Table, find_header, grid_from_text
 from fjsp_islands.formats.text import decode, is_workbook, read_bytes
 from fjsp_islands.formats.workbooks import read_workbook, workbook_bytes
-from fjsp_islands.model.schedule import Row, Schedule
+from fjsp_islands.model.placements import Row
+from fjsp_islands.model.schedule import Schedule
 
 MOST_WORK_LISTS = 250  # Sheets; a larger shop's work lists stand in the sorted first sheet only.
 
@@ -65,7 +68,18 @@ def _rows(grid: Grid) -> list[Row]:
             None if span is None else start + span
             for start, span in zip(starts, durations, strict=True)
         ]
-    return list(map(Row, jobs, operations, machines, starts, ends))
+    return list(
+        map(
+            Row,
+            jobs,
+            operations,
+            machines,
+            starts,
+            ends,
+            table.names("worker"),
+            table.names("tool"),
+        )
+    )
 
 
 def schedule_csv(schedule: Schedule) -> str:
@@ -74,7 +88,7 @@ def schedule_csv(schedule: Schedule) -> str:
 
 
 def schedule_workbook(schedule: Schedule) -> bytes:
-    """The whole schedule, the jobs' lateness, and a work list per machine."""
+    """The whole schedule, the jobs' lateness, and a work list per machine and worker."""
     shop, columns = schedule.shop, dict(schedule.columns())
     if shop.setups:
         columns["setup before"] = list(map(shop.time, schedule.setup))
@@ -87,17 +101,26 @@ def schedule_workbook(schedule: Schedule) -> bytes:
     }
     if lateness := schedule.lateness():
         sheets["Lateness"] = [list(lateness[0]), *(list(row.values()) for row in lateness)]
-    for machine, work in lists.items() if len(lists) <= MOST_WORK_LISTS else ():
-        sheets[_sheet_title(str(machine), sheets)] = [list(columns), *work]
+    titled = [("Machine", name, work) for name, work in lists.items()]
+    of_workers = defaultdict(list)
+    for op in np.lexsort((schedule.end, schedule.start)).tolist() if "worker" in columns else ():
+        of_workers[columns["worker"][op]].append(rows[op])
+    titled += [
+        (kind.title(), name, of_workers[name])
+        for kind, name in shop.resources
+        if kind == "worker" and name in of_workers
+    ]
+    for kind, name, work in titled if len(titled) <= MOST_WORK_LISTS else ():
+        sheets[_sheet_title(kind, str(name), sheets)] = [list(columns), *work]
     return workbook_bytes(sheets)
 
 
-def _sheet_title(name: str, taken: Iterable[str]) -> str:
+def _sheet_title(kind: str, name: str, taken: Iterable[str]) -> str:
     """Excel allows 31 characters, forbids some, and ignores case."""
     stem = "".join(
         "_" if letter in "[]:*?/\\'" or not letter.isprintable() else letter for letter in name
     )
-    stem = f"Machine {stem}" if stem.isdigit() else stem
+    stem = f"{kind} {stem}" if stem.isdigit() else stem
     used = {"history", *(title.casefold() for title in taken)}
     titles = (
         stem[:31] if copy == 1 else f"{stem[:25]} ({copy})" for copy in range(1, len(used) + 2)

@@ -1,8 +1,12 @@
 """A shop as the tables that `spreadsheets` reads."""
 
+from collections.abc import Iterable, Mapping
 from typing import Any
 
-from fjsp_islands.formats.document import Document, document_of
+from msgspec import UNSET
+
+from fjsp_islands.formats.document import Document
+from fjsp_islands.formats.document_writer import document_of
 from fjsp_islands.formats.ordering import implied_order, naturally
 from fjsp_islands.model.shop import Shop
 
@@ -12,48 +16,113 @@ Rows = list[list[Any]]
 def tables_of(shop: Shop, wide: bool) -> dict[str, Rows]:
     """The table of operations, then those of the others that have something to say."""
     document = document_of(shop)
+    used = [shop.machines[machine] for machine in set(shop.option_machine.tolist())]
+    is_implied = wide or sorted(used, key=naturally) == list(shop.machines)
+    lists_machines = shop.ready.any() or shop.past.family.any() or not is_implied
     tables = {
         "operations": _operations(document, wide),
-        "jobs": [["job", "release", "due", "weight", "ordered"]],
-        "machines": [["machine", "ready"]],
-        "precedences": [
-            ["before job", "before operation", "after job", "after operation", "delay"]
-        ],
-        "setups": [["machine", "from", "to", "time"]],
-        "downtime": [["machine", "start", "end", "every"]],
+        "jobs": _table(
+            ["job", "release", "due", "weight", "ordered"],
+            ["latest end"],
+            (
+                [job.name, job.release, job.due, job.weight, _yes(job.ordered), job.latest_end]
+                for job in document.jobs
+                if (job.release, job.due, job.weight, job.ordered, job.latest_end)
+                != (0, None, 1, True, None)
+            ),
+        ),
+        "machines": _table(
+            ["machine", "ready"],
+            ["family"],
+            ([each.name, each.ready, each.family] for each in document.machines if lists_machines),
+        ),
+        "workers": _table(
+            ["worker", "count", "ready"],
+            [],
+            ([each.name, each.count, each.ready] for each in document.workers),
+        ),
+        "tools": _table(
+            ["tool", "count", "ready"],
+            [],
+            ([each.name, each.count, each.ready] for each in document.tools),
+        ),
+        "precedences": _table(
+            ["before job", "before operation", "after job", "after operation", "delay"],
+            [],
+            ([*arc.before, *arc.after, arc.delay] for arc in document.precedences),
+        ),
+        "setups": _table(
+            ["machine", "from", "to", "time"],
+            ["attended"],
+            (
+                [each.machine, each.before, each.after, each.time, "yes" if each.attended else None]
+                for each in document.setups
+            ),
+        ),
+        "downtime": _table(
+            ["machine", "start", "end", "every"],
+            ["worker", "tool"],
+            (
+                [
+                    None if each.machine is UNSET else each.machine,
+                    each.start,
+                    each.end,
+                    each.every,
+                    each.worker,
+                    each.tool,
+                ]
+                for each in document.downtime
+            ),
+        ),
     }
-    tables["jobs"] += [
-        [job.name, job.release, job.due, job.weight, "yes" if job.ordered else "no"]
-        for job in document.jobs
-        if (job.release, job.due, job.weight, job.ordered) != (0, None, 1, True)
-    ]
-    used = [shop.machines[machine] for machine in set(shop.option_machine.tolist())]
-    if shop.ready.any() or not (wide or sorted(used, key=naturally) == list(shop.machines)):
-        tables["machines"] += [[machine.name, machine.ready] for machine in document.machines]
-    tables["precedences"] += [[*arc.before, *arc.after, arc.delay] for arc in document.precedences]
-    tables["setups"] += [
-        [each.machine, each.before, each.after, each.time] for each in document.setups
-    ]
-    tables["downtime"] += [
-        [each.machine, each.start, each.end, each.every] for each in document.downtime
-    ]
+    if shop.clock:
+        tables["plan"] = [["start", "unit"], [shop.clock.text(0), shop.clock.unit]]
     return {name: rows for name, rows in tables.items() if len(rows) > 1}
+
+
+def _yes(flag: bool) -> str:
+    return "yes" if flag else "no"
+
+
+def _table(always: list[Any], optional: list[str], rows: Iterable[list[Any]]) -> Rows:
+    """Of the `optional` columns, which come last, those that are blank throughout are left out."""
+    table = [[*always, *optional], *rows]
+    blank = {
+        at for at in range(len(always), len(table[0])) if all(row[at] is None for row in table[1:])
+    }
+    return [[cell for at, cell in enumerate(row) if at not in blank] for row in table]
 
 
 def _operations(document: Document, wide: bool) -> Rows:
     steps = [(job, at, step) for job in document.jobs for at, step in enumerate(job.operations, 1)]
     orders = (implied_order(tuple(step.name for step in job.operations)) for job in document.jobs)
-    needed = {
-        "step": any(order is None or order != sorted(order) for order in orders),
-        "family": any(step.family is not None for _, _, step in steps),
-        "pauses": any(step.pauses for _, _, step in steps),
-    }
-    extras = [name for name, wanted in needed.items() if wanted]
+    is_numbered = any(order is None or order != sorted(order) for order in orders)
+    may_pause = any(step.pauses for _, _, step in steps)
     machines = [machine.name for machine in document.machines]
-    rows: Rows = [["job", "operation", *(machines if wide else ["machine", "duration"]), *extras]]
+    rows = []
     for job, at, step in steps:
-        facts = {"step": at, "family": step.family, "pauses": "yes" if step.pauses else "no"}
-        durations = {option.machine: option.duration for option in step.options}
-        choices = [list(map(durations.get, machines))] if wide else map(list, durations.items())
-        rows += [[job.name, step.name, *choice, *map(facts.get, extras)] for choice in choices]
-    return rows
+        facts: list[Any] = [
+            at if is_numbered else None,
+            step.family,
+            _yes(step.pauses) if may_pause else None,
+        ]
+        facts += [step.tool, step.earliest_start, step.fixed_start, step.latest_end]
+        durations: Mapping[Any, Any] = {option.machine: option.duration for option in step.options}
+        choices = [[option.machine, option.duration, option.worker] for option in step.options]
+        rows += [
+            [job.name, step.name, *choice, *facts]
+            for choice in ([[*map(durations.get, machines), None]] if wide else choices)
+        ]
+    optional = [
+        "worker",
+        "step",
+        "family",
+        "pauses",
+        "tool",
+        "earliest start",
+        "fixed start",
+        "latest end",
+    ]
+    return _table(
+        ["job", "operation", *(machines if wide else ["machine", "duration"])], optional, rows
+    )

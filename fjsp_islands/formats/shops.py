@@ -35,6 +35,7 @@ from fjsp_islands.formats.text import (
     write_atomically,
 )
 from fjsp_islands.formats.workbooks import read_workbook, workbook_bytes
+from fjsp_islands.formats.workers_layout import write_workers
 from fjsp_islands.model.shop import Shop
 
 Records = Iterable[Mapping[str, Any]]
@@ -43,11 +44,19 @@ _TEXT_WRITERS: dict[str, Callable[[Shop], str]] = {
     "fjs": benchmarks.write_fjs,
     "jobshop": benchmarks.write_job_shop,
     "graph": benchmarks.write_graph,
+    "workers": write_workers,
     "json": json_layouts.write_json,
     "fjsplib": json_layouts.write_fjsplib,
     "schedulinglab": json_layouts.write_schedulinglab,
 }
-_BY_SUFFIX = {".fjs": "fjs", ".json": "json", ".csv": "long", ".tsv": "long", ".xlsx": "long"}
+_BY_SUFFIX = {
+    ".fjs": "fjs",
+    ".fjsw": "workers",
+    ".json": "json",
+    ".csv": "long",
+    ".tsv": "long",
+    ".xlsx": "long",
+}
 _STARTS_WITH_NUMBERS = re.compile(
     r"(\s*+(#|//|%).*+)*+\s*+[0-9]+(\.0*)?[^\S\n]+[0-9]+[0-9.,\s]*?(#.*)?(\n|$)"
 )
@@ -75,9 +84,13 @@ def from_rows(
     precedences: Records = (),
     setups: Records = (),
     downtime: Records = (),
+    workers: Records = (),
+    tools: Records = (),
 ) -> Shop:
     """A shop from data frames or lists of dicts, with the columns of the spreadsheet format."""
-    tables = dict(zip(SHEETS, (jobs, machines, precedences, setups, downtime), strict=True))
+    tables = dict(
+        zip(SHEETS, (jobs, machines, precedences, setups, downtime, workers, tools), strict=True)
+    )
     extras = {key: replace(from_records(table), source=key) for key, table in tables.items()}
     return replace(shop_from_tables(from_records(rows), extras), name=name)
 
@@ -195,6 +208,8 @@ def _text_file(shop: Shop, path: Path, layout: str) -> dict[Path, str | bytes]:
 
 
 def _table_files(shop: Shop, path: Path, layout: str) -> dict[Path, str | bytes]:
+    if layout == "wide" and "workers" in shop.constraints:
+        raise InputError("the wide layout cannot hold a choice of workers; use the long layout")
     if layout == "wide" and any(
         meaning(name, OPERATIONS) or REMARK.fullmatch(simplified(name)) for name in shop.machines
     ):

@@ -31,7 +31,13 @@ def shop_from_tables(main: Grid, others: Mapping[str, Grid], layout: str | None 
     for number, job in enumerate(routings.jobs.names):
         builder.add_job(job, **{key: of[number] for key, of in facts.items() if number in of})
     family, pauses = routings.facts("family"), routings.facts("pauses")
-    builder.add_operations(Operations(routings.job, routings.name, family, pauses), options)
+    _add_held(builder, extras)
+    times = zip(*map(routings.facts, ("earliest_start", "fixed_start", "latest_end")), strict=True)
+    limits = {op: each for op, each in enumerate(times) if each != (None, None, None)}
+    operations = Operations(
+        routings.job, routings.name, family, pauses, routings.facts("tool"), limits
+    )
+    builder.add_operations(operations, options)
     _add_delays(builder, routings, table, facts["ordered"])
     for name, extra in extras.items():
         extra.pass_over_others()
@@ -55,14 +61,27 @@ def _check_units(tables: Sequence[Table]) -> None:
 
 
 def _add_machines(builder: ShopBuilder, used: Sequence[Name], table: Table | None) -> None:
-    listed, ready = Names("machine"), {}
+    listed, facts = Names("machine"), {}
     if table:
         table.require("machine")
         numbers = listed.add_all(table.filled("machine", table.names("machine")))
-        ready = table.agreed("ready", numbers, {})
+        facts = {key: table.agreed(key, numbers, {}) for key in ("ready", "family", "count")}
     listed.add_all(used)
     for number, machine in enumerate(listed.names):
-        builder.add_machine(machine, ready=ready.get(number, 0))
+        builder.add_machine(
+            machine, **{key: of[number] for key, of in facts.items() if number in of}
+        )
+
+
+def _add_held(builder: ShopBuilder, tables: Mapping[str, Table]) -> None:
+    for kind, add in (("worker", builder.add_worker), ("tool", builder.add_tool)):
+        if table := tables.get(f"{kind}s"):
+            table.require(kind)
+            names = table.filled(kind, table.names(kind))
+            for name, count, ready in zip(
+                names, table.numbers("count", "count"), table.numbers("ready", "ready"), strict=True
+            ):
+                add(name, count=1 if count is None else count, ready=ready or 0)
 
 
 def _job_facts(routings: Routings, main: Table, table: Table | None) -> dict[str, dict[int, Any]]:
@@ -75,6 +94,7 @@ def _job_facts(routings: Routings, main: Table, table: Table | None) -> dict[str
             if routings.jobs.find(name) is None:
                 hint = suggestion(name, routings.jobs.names)
                 raise InputError(f"{table.place(row, 'job')}: job {name} has no operations{hint}")
+        facts["latest_end"] = {}
         for column, known in facts.items():
             table.agreed(column, routings.jobs.add_all(names), known)
     return facts
@@ -116,17 +136,26 @@ def _setups(table: Table, builder: ShopBuilder) -> Iterator[Callable[[], None]]:
     table.require("before", "after", "time")
     names = [_specific(table.names(column)) for column in ("machine", "before", "after")]
     times = table.filled("time", table.numbers("time", "setup time"))
-    for machine, before, after, time in zip(*names, times, strict=True):
-        yield partial(builder.add_setup, before, after, time, machine=machine)
+    for machine, before, after, time, attended in zip(
+        *names, times, table.flags("attended"), strict=True
+    ):
+        yield partial(builder.add_setup, before, after, time, machine=machine, attended=attended)
 
 
 def _downtime(table: Table, builder: ShopBuilder) -> Iterator[Callable[[], None]]:
-    table.require("machine", "start", "end")
-    machines = _specific(list(table.filled("machine", table.names("machine", fill_down=True))))
+    table.require("start", "end")
+    workers, tools = table.names("worker"), table.names("tool")
+    machines = _specific(
+        table.names("machine", fill_down=not table.columns.keys() & {"worker", "tool"})
+    )
     starts = table.filled("start", table.numbers("start", "start"))
     ends, periods = table.numbers("end", "end"), table.numbers("every", "period")
-    for machine, start, end, every in zip(machines, starts, ends, periods, strict=True):
-        yield partial(builder.add_downtime, machine, start, end, every=every)
+    for machine, worker, tool, start, end, every in zip(
+        machines, workers, tools, starts, ends, periods, strict=True
+    ):
+        yield partial(
+            builder.add_downtime, machine, start, end, every=every, worker=worker, tool=tool
+        )
 
 
 _ENTRIES = {"precedences": _precedences, "setups": _setups, "downtime": _downtime}

@@ -192,7 +192,9 @@ class Table:
         if column in ("pauses", "ordered"):
             values = self.flags(column)
         else:
-            values = self.names(column) if column == "family" else self.numbers(column, column)
+            values = (
+                self.names(column) if column in ("family", "tool") else self.numbers(column, column)
+            )
         claims = list(zip(owners, values, strict=True))
         for owner, value in dict.fromkeys(claims):
             if value is not None and name_key(known.setdefault(owner, value)) != name_key(value):
@@ -225,7 +227,9 @@ class Table:
                 f"the {what} {text[:40]!r} is a date or a clock time; "
                 "give a plain number, such as hours from the start"
             )
-        if what == "due" and text.startswith("-"):  # It was due before the plan begins.
+        if what in ("due", "latest_end") and text.startswith(
+            "-"
+        ):  # It was due before the plan begins.
             return -self._number(type(cell)(text[1:]), "due date")
         if isinstance(cell, Numeral) or text.isdigit():
             return exact(text, what)
