@@ -13,8 +13,17 @@ import numpy as np
 from fjsp_islands.kernels.chance import below, uniform
 from fjsp_islands.kernels.compiler import Array, inline, kernel, signed, step
 from fjsp_islands.kernels.decoder import workloads
-from fjsp_islands.kernels.flat import FlatShop, record
+from fjsp_islands.kernels.flat import FlatShop, machines_only, record
 from fjsp_islands.kernels.graph import Graph, apply_move, save_window, slot_of
+from fjsp_islands.kernels.joint_moves import (
+    Lifted,
+    apply_joint_move,
+    best_cut,
+    lift,
+    new_lifted,
+    present_cut,
+    put_back,
+)
 from fjsp_islands.kernels.moves import (
     best_insertion,
     can_follow,
@@ -61,11 +70,12 @@ STATE = record(
 class Walk(NamedTuple):
     state: Array
     path: Array
+    lifted: Lifted
     stream: Array
 
 
 def new_walk(shop: FlatShop, stream: Array) -> Walk:
-    return Walk(np.zeros(1, STATE), np.zeros(shop.size, np.uint32), stream)
+    return Walk(np.zeros(1, STATE), np.zeros(shop.size, np.uint32), new_lifted(shop), stream)
 
 
 def begin_walk(walk: Walk) -> None:
@@ -103,9 +113,9 @@ def anneal(
         makespan = estimate if critical else max(estimate, state.makespan)
         if slot < 0 or _hoped_cost(shop, graph, walk, aim, op, option, makespan) > bearable:
             continue
-        old_option, old_slot = signed(graph.assignment[op]), slot_of(shop, graph, op)
+        old_option, old_slot = signed(graph.assignment[op]), _place_of(shop, graph, op)
         for _ in range(2):  # The move, and if it costs too much its undoing.
-            apply_move(shop, graph, op, option, slot)
+            _move(shop, graph, op, option, slot)
             _evaluate(shop, graph, walk, aim)
             state.spent += window.stop - window.first + len(graph.load)
             state.tries += 1
@@ -113,6 +123,16 @@ def anneal(
                 break
             option, slot = old_option, old_slot
     return state.spent >= aim.work
+
+
+@machines_only(lambda shop, graph, op: slot_of(shop, graph, op))
+def _place_of(shop: FlatShop, graph: Graph, op: int) -> int:
+    return present_cut(shop, graph, op)
+
+
+@machines_only(lambda shop, graph, op, option, place: apply_move(shop, graph, op, option, place))
+def _move(shop: FlatShop, graph: Graph, op: int, option: int, place: int) -> None:
+    apply_joint_move(shop, graph, op, option, place)
 
 
 @inline
@@ -165,8 +185,7 @@ def _pick_operation(shop: FlatShop, graph: Graph, walk: Walk) -> tuple[int, bool
     return signed(walk.path[below(walk.stream, state.path_length)]), True
 
 
-@inline
-def _pick_move(shop: FlatShop, graph: Graph, walk: Walk, op: int) -> tuple[int, int, int]:
+def _pick_slot(shop: FlatShop, graph: Graph, walk: Walk, op: int) -> tuple[int, int, int]:
     """A random option, a slot (-1 if unsafe), and the longest path through the moved operation."""
     first = signed(shop.option_start[op])
     option = first + below(walk.stream, shop.option_start[op + 1] - first)
@@ -192,3 +211,14 @@ def _pick_move(shop: FlatShop, graph: Graph, walk: Walk, op: int) -> tuple[int, 
         estimate, slot = best_insertion(shop, graph, op, option)
         return option, slot, estimate
     return option, -1, 0
+
+
+@machines_only(_pick_slot)
+def _pick_move(shop: FlatShop, graph: Graph, walk: Walk, op: int) -> tuple[int, int, int]:
+    """The same with the best cut in place of a slot."""
+    first = signed(shop.option_start[op])
+    option = first + below(walk.stream, shop.option_start[op + 1] - first)
+    lift(shop, graph, walk.lifted, op)
+    estimate, cut = best_cut(shop, graph, walk.lifted, op, option)
+    put_back(shop, graph, walk.lifted, op)
+    return option, cut, estimate

@@ -62,7 +62,7 @@ class Floor(NamedTuple):
 
 
 def new_floor(shop: FlatShop) -> Floor:
-    machines = len(shop.lane_start) - 1
+    machines = shop.machines
     sizes = [shop.size + 1, shop.size, shop.size, shop.lane_start[-1], machines, machines]
     end, ready, waiting, queue, stop, last = (np.zeros(size, np.int64) for size in sizes)
     return Floor(end, ready, waiting, queue, stop, last, new_events(2 * shop.size))

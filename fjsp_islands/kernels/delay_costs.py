@@ -8,7 +8,9 @@ from fjsp_islands.kernels.compiler import Array, inline, step
 from fjsp_islands.kernels.flat import FlatShop, record
 from fjsp_islands.model.units import FOREVER
 
-DATE = record(due=np.int64, weight=np.float64)
+LIMIT_PRICE = 50.0  # Of a tick beyond a hard limit, to an annealing that may pass through there.
+NEVER_BEST = 1e9  # The same in the goal.
+DATE = record(due=np.int64, weight=np.float64, limit=np.int64)
 TERMS = record(
     count=np.int64,
     fine=np.float64,
@@ -30,6 +32,7 @@ class Tariff(NamedTuple):
     by_cost: float = 1.0
     by_fines: float = 0.0
     by_worst: float = 0.0
+    limit: Array | int = FOREVER  # Per operation, the end that must hold.
 
 
 class DelayCosts(NamedTuple):
@@ -49,31 +52,36 @@ def set_tariff(costs: DelayCosts, tariff: Tariff | None) -> None:
         costs.terms[0]["count"] = 0
         return
     costs.date["due"], costs.date["weight"] = tariff.due, tariff.weight
-    dated = np.flatnonzero(tariff.due < FOREVER)
+    costs.date["limit"] = tariff.limit
+    dated = np.flatnonzero(np.minimum(tariff.due, tariff.limit) < FOREVER)
     costs.dated[: len(dated)] = dated
-    costs.terms[0] = len(dated), *tariff[2:]
+    costs.terms[0] = len(dated), *tariff[2:-1]
 
 
 @inline
 def cost_of_end(costs: DelayCosts, op: int, end: int) -> float:
     delay, terms = max(0, end - costs.date[op].due), costs.terms[0]
-    return costs.date[op].weight * (min(delay, terms.cap) + terms.fine * (delay > 0))
+    cost = costs.date[op].weight * (min(delay, terms.cap) + terms.fine * (delay > 0))
+    return cost + LIMIT_PRICE * max(0, end - costs.date[op].limit)
 
 
 @inline
 def cost_per_tick(costs: DelayCosts, op: int, end: int) -> float:
     delay = end - costs.date[op].due
-    return costs.date[op].weight * ((delay > 0) & (delay <= costs.terms[0].cap))
+    cost = costs.date[op].weight * ((delay > 0) & (delay <= costs.terms[0].cap))
+    return cost + LIMIT_PRICE * (end > costs.date[op].limit)
 
 
 @step
 def cost_and_goal(costs: DelayCosts, end: Array) -> tuple[float, float]:
     terms = costs.terms[0]
-    ticks, fines, worst = 0.0, 0.0, -FOREVER
+    ticks, fines, worst, excess = 0.0, 0.0, -FOREVER, 0
     for op in costs.dated[: terms.count]:
         delay = end[op] - costs.date[op].due
         ticks += costs.date[op].weight * min(max(0, delay), terms.cap)
         fines += costs.date[op].weight * (delay > 0)
         worst = max(worst, delay)
+        excess += max(0, end[op] - costs.date[op].limit)
     cost = ticks + terms.fine * fines
-    return cost, terms.by_cost * cost + terms.by_fines * fines + terms.by_worst * worst
+    goal = terms.by_cost * cost + terms.by_fines * fines + terms.by_worst * worst
+    return cost + LIMIT_PRICE * excess, goal + NEVER_BEST * excess

@@ -17,10 +17,14 @@ from fjsp_islands.kernels.flat import FlatShop, record
 from fjsp_islands.kernels.operators import Chromosome
 from fjsp_islands.kernels.rules import (
     changeover,
+    first_free,
     has_setups,
+    is_resource,
     job_ready,
+    layers,
     place,
     predecessor_count,
+    resource_of,
     set_up,
     successor,
     successor_count,
@@ -28,6 +32,9 @@ from fjsp_islands.kernels.rules import (
 
 SHORTLIST = 128  # In a queue twice as long, only about the best this many are compared each time.
 IDLE = -1
+# Events of one moment come in the order of their turns: arrivals, then machines, and last those
+# machines that compete for a worker or tool, by the priority of what they have picked.
+TURN_BITS, ARRIVAL, PICKING, TURNS_PER_PRIORITY = 9, 0, 1, 12
 
 
 class Rule(NamedTuple):
@@ -63,24 +70,23 @@ class Dispatcher(NamedTuple):
     task: Array
     shortest: Array
     queue: Array  # Records of ENTRY, per machine in its lane.
-    station: Array
+    station: Array  # Per resource. Workers and tools use only `last`.
     group: Array  # The last one stands for "no group".
     merit: Array  # Of the entries on a shortlist.
-    events: Events  # At twice its time an arrival, and one later a machine's turn.
+    events: Events
 
 
 def new_dispatcher(shop: FlatShop, shortest: Array, group: Array) -> Dispatcher:
-    machines = len(shop.lane_start) - 1
     task = np.zeros(shop.size, TASK)
     task["group"] = group
     return Dispatcher(
         task,
         shortest.copy(),
         np.zeros(shop.lane_start[-1], ENTRY),
-        np.zeros(machines, STATION),
+        np.zeros(len(shop.lane_start), STATION),
         np.zeros(group.max() + 2, GROUP),
         np.zeros(SHORTLIST),
-        new_events(shop.size + machines),
+        new_events(shop.size + shop.machines),
     )
 
 
@@ -93,25 +99,53 @@ def dispatch_by_rule(
     done = makespan = work = 0
     while done < shop.size:
         time, subject = pop_event(floor.events)
-        now = time >> 1
-        if time & 1 == 0:
+        now, turn = time >> TURN_BITS, time & (1 << TURN_BITS) - 1
+        if turn == ARRIVAL:
             work += _arrive(shop, floor, table, subject, now)
             continue
         station = floor.station[subject]
         if table.end[station.last] <= now:
             work += min(station.stop - shop.lane_start[subject], 2 * SHORTLIST)
-            op = _pick(shop, floor, rule, table, subject, now)
+            op, priority = _pick(shop, floor, rule, subject, now)
             if op == shop.size:
                 station.wake = IDLE
                 continue
             option = _cheapest_option(shop, floor, rule, table, op, now)
+            if layers(shop) > 1:
+                work += 2 * (signed(shop.option_start[op + 1]) - shop.option_start[op])
+                free = _held_free(shop, floor, table, option)
+                if turn == PICKING or free > now + rule.lookahead:
+                    station.wake = max(now, free - rule.lookahead)
+                    _post(floor, station.wake, _turn_of(priority), subject)
+                    continue
             _start(shop, floor, rule, table, op, option, now)
             plan.order[done], plan.assignment[op] = op, option
             done += 1
             makespan = max(makespan, table.end[op])
         station.wake = max(now, table.end[station.last])
-        push_event(floor.events, 2 * station.wake + 1, subject)
+        _post(floor, station.wake, PICKING, subject)
     return makespan, work
+
+
+@inline
+def _post(floor: Dispatcher, time: int, turn: int, subject: int) -> None:
+    push_event(floor.events, time << TURN_BITS | turn, subject)
+
+
+@inline
+def _turn_of(priority: float) -> int:
+    middle = 1 << TURN_BITS - 1
+    return int(min(2 * middle - 1, max(PICKING + 1, middle - TURNS_PER_PRIORITY * priority)))
+
+
+@inline
+def _held_free(shop: FlatShop, floor: Dispatcher, table: Timetable, option: int) -> int:
+    """When the option's worker and tool have done all that they were given."""
+    free = 0
+    for layer in range(1, layers(shop)):
+        resource = resource_of(shop, option, layer)
+        free = max(free, first_free(shop, resource), table.end[floor.station[resource].last])
+    return free
 
 
 @inline
@@ -135,7 +169,7 @@ def _announce(
     shop: FlatShop, floor: Dispatcher, rule: Rule, table: Timetable, op: int, now: int
 ) -> None:
     ready = floor.task[op].ready = job_ready(shop, table.end, op)
-    push_event(floor.events, 2 * max(now, ready - rule.lookahead), op)
+    _post(floor, max(now, ready - rule.lookahead), ARRIVAL, op)
 
 
 @inline
@@ -145,13 +179,18 @@ def _arrive(shop: FlatShop, floor: Dispatcher, table: Timetable, op: int, now: i
     for option in range(shop.option_start[op], shop.option_start[op + 1]):
         machine = signed(shop.option_machine[option])
         station = floor.station[machine]
+        excess = shop.option_duration[option] - floor.shortest[op]
+        if option > shop.option_start[op] and shop.option_machine[option - 1] == machine:
+            entry = floor.queue[station.stop - 1]  # The same machine, with another worker or tool.
+            entry.excess = min(entry.excess, excess)
+            continue
         entry = floor.queue[station.stop]
-        entry.op, entry.excess = op, shop.option_duration[option] - floor.shortest[op]
+        entry.op, entry.excess = op, excess
         station.stop += 1
         if station.wake == IDLE:
-            free = max(now, changeover(shop, machine, shop.size, op) * (station.last == shop.size))
-            station.wake = place(shop, op, option, free, 1)[0]
-            push_event(floor.events, 2 * station.wake + 1, machine)
+            free = max(now, first_free(shop, machine))
+            station.wake = free if layers(shop) > 1 else place(shop, op, option, free, 1)[0]
+            _post(floor, station.wake, PICKING, machine)
     return 8 + 2 * (signed(shop.option_start[op + 1]) - shop.option_start[op])
 
 
@@ -172,9 +211,9 @@ def _priority(
 
 @step
 def _pick(
-    shop: FlatShop, floor: Dispatcher, rule: Rule, table: Timetable, machine: int, now: int
-) -> int:
-    """The waiting operation of highest priority, or no operation."""
+    shop: FlatShop, floor: Dispatcher, rule: Rule, machine: int, now: int
+) -> tuple[int, float]:
+    """The waiting operation of highest priority, or no operation; and that priority."""
     station, first = floor.station[machine], shop.lane_start[machine]
     if station.stop - first > 2 * SHORTLIST and station.shortlist_life <= 0:
         _draw_up_shortlist(shop, floor, rule, machine, now)
@@ -189,7 +228,7 @@ def _pick(
         if priority > best or chosen == shop.size:
             best, chosen = priority, signed(floor.queue[slot].op)
         slot += 1
-    return chosen
+    return chosen, best
 
 
 @inline
@@ -227,6 +266,7 @@ def _span(
     """The start and end of an operation that comes next on the option's machine."""
     last = floor.station[shop.option_machine[option]].last
     ready = max(floor.task[op].ready, set_up(shop, option, last, op, table.end[last]))
+    ready = max(ready, _held_free(shop, floor, table, option))
     return place(shop, op, option, ready, shop.option_duration[option])
 
 
@@ -238,9 +278,7 @@ def _cheapest_option(
     for option in range(shop.option_start[op], shop.option_start[op + 1]):
         machine = shop.option_machine[option]
         last = floor.station[machine].last
-        tied_up = shop.option_duration[option] + changeover(shop, machine, last, op) * (
-            last != shop.size
-        )
+        tied_up = shop.option_duration[option] + changeover(shop, machine, last, op)
         cost = _span(shop, floor, table, op, option)[1] + rule.frugality * tied_up
         cost += rule.loyalty * max(0, table.end[last] - now)
         if cost < least:
@@ -255,6 +293,9 @@ def _start(
     task, station = floor.task[op], floor.station[shop.option_machine[option]]
     table.start[op], table.end[op] = _span(shop, floor, table, op, option)
     task.waiting, station.last = -1, op
+    for layer in range(1, layers(shop)):
+        if is_resource(shop, resource_of(shop, option, layer)):
+            floor.station[resource_of(shop, option, layer)].last = op
     floor.group[task.group].backlog -= 1
     if has_setups(shop) and station.group != task.group:
         floor.group[station.group].machines -= 1

@@ -10,13 +10,17 @@ import numpy as np
 
 from fjsp_islands.kernels.compiler import Array, copy, fill, inline, kernel, signed, step
 from fjsp_islands.kernels.decoder import add_up_loads
-from fjsp_islands.kernels.flat import Accounts, FlatShop, new_tails, record
+from fjsp_islands.kernels.flat import Accounts, FlatShop, machines_only, new_tails, record
 from fjsp_islands.kernels.rules import (
+    first_free,
+    is_resource,
     job_ready,
     job_tail,
+    layers,
     place,
     predecessor,
     predecessor_count,
+    resource_of,
     set_up,
     successor,
     successor_count,
@@ -36,10 +40,12 @@ class Graph(NamedTuple):
     duration: Array
     previous: Array  # The neighbours on the machine.
     following: Array
+    held_previous: Array  # The same for the further layers, a row each.
+    held_following: Array
     end: Array  # The earliest end: the head plus the duration.
     tail: Array  # From the start to the end of the schedule.
     load: Array
-    lane: Array  # Per machine: the operation before the window, those in it, the one after it.
+    lane: Array  # Per resource: the operation before the window, those in it, the one after it.
     lane_stop: Array  # The slot of the one after it.
     exits: Array  # The window's operations whose job goes on outside it, or ends.
     marked: Array
@@ -48,7 +54,7 @@ class Graph(NamedTuple):
 
 
 def new_graph(shop: FlatShop) -> Graph:
-    machines = len(shop.lane_start) - 1
+    further = 0 if shop.holds is None else shop.holds.shape[1] - 1
 
     def numbers(extra: int = 1) -> Array:
         return np.zeros(shop.size + extra, np.uint32)
@@ -64,11 +70,13 @@ def new_graph(shop: FlatShop) -> Graph:
         duration=times(),
         previous=numbers(),
         following=numbers(),
+        held_previous=np.full((further, shop.size + 1), shop.size, np.uint32),
+        held_following=np.full((further, shop.size + 1), shop.size, np.uint32),
         end=times(),
         tail=new_tails(shop),
-        load=np.zeros(machines, np.int64),
+        load=np.zeros(shop.machines, np.int64),
         lane=np.zeros(shop.lane_start[-1], np.uint32),
-        lane_stop=np.zeros(machines, np.int64),
+        lane_stop=np.zeros(len(shop.lane_start) - 1, np.int64),
         exits=numbers(),
         marked=np.zeros(shop.size + 1, np.bool_),
         spare=numbers(),
@@ -88,11 +96,36 @@ def machine_tail(shop: FlatShop, graph: Graph, op: int) -> int:
     return tail_of_setup(shop, graph.assignment[op], op, after, deadline, graph.tail[after])
 
 
+@machines_only(lambda shop, graph, op: 0)
+def held_ready(shop: FlatShop, graph: Graph, op: int) -> int:
+    """When the operation's worker and tool are free for it."""
+    ready = 0
+    for layer in range(1, layers(shop)):
+        first = first_free(shop, resource_of(shop, graph.assignment[op], layer))
+        ready = max(ready, first, graph.end[graph.held_previous[layer - 1, op]])
+    return ready
+
+
+@machines_only(lambda shop, graph, op: 0)
+def held_tail(shop: FlatShop, graph: Graph, op: int) -> int:
+    needed = 0
+    for layer in range(1, layers(shop)):
+        needed = max(needed, graph.tail[graph.held_following[layer - 1, op]])
+    return needed
+
+
+@inline
+def _later(shop: FlatShop, usual: int, held: int) -> int:
+    """The greater of the two; a shop without workers and tools compiles no comparison."""
+    return max(usual, held) if layers(shop) > 1 else usual
+
+
 @inline
 def retime(shop: FlatShop, graph: Graph, ops: Array) -> None:
     """Updates the ends of some operations, given in a topological order."""
     for op in ops:
         ready = max(job_ready(shop, graph.end, op), machine_ready(shop, graph, op))
+        ready = _later(shop, ready, held_ready(shop, graph, op))
         graph.end[op] = place(shop, op, graph.assignment[op], ready, graph.duration[op])[1]
 
 
@@ -101,6 +134,7 @@ def update_tails(shop: FlatShop, graph: Graph, first: int, stop: int) -> None:
     deadline = graph.window[0].deadline
     for op in graph.order[first:stop][::-1]:
         after = max(job_tail(shop, graph.tail, op), machine_tail(shop, graph, op))
+        after = _later(shop, after, held_tail(shop, graph, op))
         graph.tail[op] = tail_before(
             shop, op, graph.assignment[op], deadline, after, graph.duration[op]
         )
@@ -122,9 +156,9 @@ def load_graph(
     copy(order, graph.order)
     copy(assignment, graph.assignment)
     add_up_loads(shop, accounts, assignment, graph.load)
-    for machine in range(len(graph.load)):
-        graph.lane_stop[machine] = shop.lane_start[machine] + 1
-        graph.lane[shop.lane_start[machine]] = none
+    for resource in range(len(graph.lane_stop)):
+        graph.lane_stop[resource] = shop.lane_start[resource] + 1
+        graph.lane[shop.lane_start[resource]] = none
     fill(graph.following, none)
     graph.position[none] = none
     for position in range(none):
@@ -136,6 +170,7 @@ def load_graph(
         graph.previous[op], graph.following[before] = before, op
         graph.lane[graph.lane_stop[machine]] = op
         graph.lane_stop[machine] += 1
+        _append_to_held(shop, graph, op)
 
     retime(shop, graph, graph.order)
     window.deadline = 0
@@ -145,13 +180,24 @@ def load_graph(
     _narrow_to_window(shop, graph)
 
 
+@machines_only(lambda shop, graph, op: None)
+def _append_to_held(shop: FlatShop, graph: Graph, op: int) -> None:
+    for layer in range(1, layers(shop)):
+        resource, before = resource_of(shop, graph.assignment[op], layer), shop.size
+        if is_resource(shop, resource):
+            before = signed(graph.lane[graph.lane_stop[resource] - 1])
+            graph.lane[graph.lane_stop[resource]] = graph.held_following[layer - 1, before] = op
+            graph.lane_stop[resource] += 1
+        graph.held_previous[layer - 1, op], graph.held_following[layer - 1, op] = before, shop.size
+
+
 @inline
 def _narrow_to_window(shop: FlatShop, graph: Graph) -> None:
     window, lane = graph.window[0], graph.lane
-    for machine in range(len(graph.load)):
-        start, kept = shop.lane_start[machine], shop.lane_start[machine] + 1
-        lane[graph.lane_stop[machine]] = shop.size
-        for op in lane[start + 1 : graph.lane_stop[machine] + 1]:
+    for resource in range(len(graph.lane_stop)):
+        start, kept = shop.lane_start[resource], shop.lane_start[resource] + 1
+        lane[graph.lane_stop[resource]] = shop.size
+        for op in lane[start + 1 : graph.lane_stop[resource] + 1]:
             if graph.position[op] < window.first:
                 lane[start] = op
                 continue
@@ -159,7 +205,7 @@ def _narrow_to_window(shop: FlatShop, graph: Graph) -> None:
             if graph.position[op] >= window.stop:
                 break
             kept += 1
-        graph.lane_stop[machine] = kept
+        graph.lane_stop[resource] = kept
 
     window.exit_count = 0
     for op in graph.order[window.first : window.stop]:
@@ -174,8 +220,13 @@ def _narrow_to_window(shop: FlatShop, graph: Graph) -> None:
 @inline
 def slot_of(shop: FlatShop, graph: Graph, op: int) -> int:
     """Where an operation of the window stands in its machine's lane."""
-    slot = shop.lane_start[graph.machine[op]] + 1
-    count = graph.lane_stop[graph.machine[op]] - slot
+    return slot_in(shop, graph, graph.machine[op], op)
+
+
+@inline
+def slot_in(shop: FlatShop, graph: Graph, resource: int, op: int) -> int:
+    slot = shop.lane_start[resource] + 1
+    count = graph.lane_stop[resource] - slot
     while count > 1:
         half = count >> 1
         slot += half * (graph.position[graph.lane[slot + half]] <= graph.position[op])

@@ -4,8 +4,8 @@ Each answer has a one-line textbook form and a general one. `end` and `tail` hol
 its end and the time from its start to the end of the schedule; both are 0 for "no operation".
 """
 
-from fjsp_islands.kernels.compiler import Array, inline, signed
-from fjsp_islands.kernels.flat import FlatShop, textbook
+from fjsp_islands.kernels.compiler import Array, inline, signed, step
+from fjsp_islands.kernels.flat import FlatShop, machines_only, textbook
 
 
 @textbook(lambda shop: False)
@@ -76,17 +76,45 @@ def job_tail(shop: FlatShop, tail: Array, op: int) -> int:
 
 @textbook(lambda shop, machine, before, after: 0)
 def changeover(shop: FlatShop, machine: int, before: int, after: int) -> int:
-    """The least time from the end of `before` to the start of `after`, next on the machine.
+    """The length of the setup between two neighbours on the machine; 0 at the ends of its lane."""
+    return abs(_setup(shop, machine, before, after))
 
-    "No operation" ends at 0, so before a machine's first operation this includes its start time.
-    """
-    rules = shop.rules
-    state, family = rules.machine[machine], rules.operation[after].family
-    if before != shop.size:
-        return rules.setups[state.table, rules.operation[before].family, family]
-    return (
-        0 if after == shop.size else state.ready + rules.setups[state.table, state.family, family]
-    )
+
+@inline
+def _setup(shop: FlatShop, machine: int, before: int, after: int) -> int:
+    operation, table = shop.rules.operation, shop.rules.resource[machine].table
+    return shop.rules.setups[table, operation[before].family, operation[after].family]
+
+
+@textbook(lambda shop: False)
+def has_instants(shop: FlatShop) -> bool:
+    return shop.rules.has_instants
+
+
+@textbook(lambda shop, op: False)
+def is_formality(shop: FlatShop, op: int) -> bool:
+    return shop.rules.operation[op].is_formality
+
+
+@textbook(lambda shop, resource: 0)
+def first_free(shop: FlatShop, resource: int) -> int:
+    return shop.rules.resource[resource].ready
+
+
+@machines_only(lambda shop: 1)
+def layers(shop: FlatShop) -> int:
+    """How many resources an operation may hold. The first is its machine."""
+    return shop.holds.shape[1]
+
+
+@machines_only(lambda shop, option, layer: signed(shop.option_machine[option]))
+def resource_of(shop: FlatShop, option: int, layer: int) -> int:
+    return signed(shop.holds[option, layer])
+
+
+@inline
+def is_resource(shop: FlatShop, resource: int) -> bool:
+    return resource < len(shop.lane_start) - 1
 
 
 @textbook(lambda shop, op: 0)
@@ -97,7 +125,21 @@ def family_of(shop: FlatShop, op: int) -> int:
 @textbook(lambda shop, option, before, after, end: end)
 def set_up(shop: FlatShop, option: int, before: int, after: int, end: int) -> int:
     """When the option's machine is ready for `after`, if `before` leaves it at `end`."""
-    return end + changeover(shop, shop.option_machine[option], before, after)
+    rules, machine = shop.rules, shop.option_machine[option]
+    if before == shop.size:
+        return 0 if after == shop.size else rules.opening[machine, rules.operation[after].family]
+    time = _setup(shop, machine, before, after)
+    return end + time if time >= 0 else _attend(shop, machine, end, -time)
+
+
+@step
+def _attend(shop: FlatShop, machine: int, earliest: int, duration: int) -> int:
+    return _fit(shop, shop.rules.resource[machine].calendar, earliest, duration, True)[1]
+
+
+@step
+def _attend_before(shop: FlatShop, machine: int, end: int, duration: int) -> int:
+    return _fit_before(shop, shop.rules.resource[machine].calendar, end, duration, True)
 
 
 @textbook(lambda shop, option, before, after, deadline, tail: tail)
@@ -105,7 +147,13 @@ def tail_of_setup(
     shop: FlatShop, option: int, before: int, after: int, deadline: int, tail: int
 ) -> int:
     """`set_up` reversed: the time needed from the end of `before`, if `after` has this `tail`."""
-    return tail + changeover(shop, shop.option_machine[option], before, after)
+    machine = shop.option_machine[option]
+    time = _setup(shop, machine, before, after)
+    return (
+        tail + time
+        if time >= 0
+        else deadline - _attend_before(shop, machine, deadline - tail, -time)
+    )
 
 
 @inline

@@ -4,21 +4,13 @@ Moves shift an operation to an end of its critical block or an end inward (N7), 
 the best place on another machine. Reversed arcs and vacated machines are tabu for a while.
 """
 
-from typing import NamedTuple
-
-import numpy as np
-
 from fjsp_islands.kernels.chance import below
-from fjsp_islands.kernels.compiler import Array, inline, kernel, signed, step
+from fjsp_islands.kernels.compiler import Array, inline, kernel, step
 from fjsp_islands.kernels.decoder import workloads
 from fjsp_islands.kernels.delay_costs import (
-    DelayCosts,
-    Tariff,
     cost_and_goal,
-    new_delay_costs,
-    set_tariff,
 )
-from fjsp_islands.kernels.flat import FlatShop, record
+from fjsp_islands.kernels.flat import FlatShop, machines_only
 from fjsp_islands.kernels.graph import (
     Graph,
     apply_move,
@@ -27,6 +19,7 @@ from fjsp_islands.kernels.graph import (
     save_window,
     slot_of,
 )
+from fjsp_islands.kernels.joint_tabu import make_joint_move, offer_joint_moves
 from fjsp_islands.kernels.moves import (
     UNREACHABLE,
     best_insertion,
@@ -37,73 +30,10 @@ from fjsp_islands.kernels.moves import (
 )
 from fjsp_islands.kernels.paths import longest_path, trace_back
 from fjsp_islands.kernels.rules import has_rules, has_setups, job_ready, job_tail
+from fjsp_islands.kernels.tabu_memory import ALLOWED, FORBIDDEN, SCALE, Tabu, arc, offer
 
-ARC_SLOTS = 1 << 13  # Tabu arcs are hashed; a rare collision only forbids one move too many.
 REACH = 48  # The longest shift, in slots.
 SETUP_REACH = 4  # With setups, shifts this short are tried inside blocks too.
-SCALE = 16  # Scores count sixteenths of a tick, so that the settings' weights can be fractions.
-
-
-class TabuSettings(NamedTuple):
-    """How a search judges reassignments, and how long it remembers."""
-
-    thrift: float  # The score adds this times the change in duration,
-    balance: float  # and this times the new machine's excess in load over the old one's.
-    tenure: int  # A move stays tabu for once to three times this many moves.
-
-
-STATE = record(
-    patience=np.int64,  # Moves without a shorter makespan before the search ends.
-    floor=np.int64,  # A makespan that cannot be beaten.
-    thrift=np.int64,
-    balance=np.int64,
-    tenure=np.int64,
-    moves=np.int64,
-    improved_at=np.int64,
-    makespan=np.int64,  # The three objectives of the best schedule so far.
-    max_workload=np.int64,
-    total_workload=np.int64,
-    goal=np.float64,  # The least so far, if the best schedule is told by a tariff.
-)
-CHOICE = record(score=np.int64, ties=np.int64, op=np.int64, option=np.int64, slot=np.int64)
-ALLOWED, FORBIDDEN = 0, 1
-
-
-class Tabu(NamedTuple):
-    state: Array
-    choices: Array  # The best allowed move, and a random forbidden one to fall back on.
-    arc_expiry: Array
-    option_expiry: Array
-    path: Array
-    costs: DelayCosts
-    stream: Array
-
-
-def new_tabu(shop: FlatShop, stream: Array) -> Tabu:
-    return Tabu(
-        np.zeros(1, STATE),
-        np.zeros(2, CHOICE),
-        np.zeros(ARC_SLOTS, np.int64),
-        np.zeros(len(shop.option_machine), np.int64),
-        np.zeros(shop.size, np.uint32),
-        new_delay_costs(shop),
-        stream,
-    )
-
-
-def begin_search(
-    tabu: Tabu, patience: int, floor: int, settings: TabuSettings, tariff: Tariff | None = None
-) -> None:
-    """With a `tariff`, which needs the whole graph, the longest path only steers the search."""
-    set_tariff(tabu.costs, tariff)
-    state = tabu.state[0]
-    state["patience"], state["floor"], state["tenure"] = patience, floor, settings.tenure
-    state["thrift"], state["balance"] = (
-        round(SCALE * settings.thrift),
-        round(SCALE * settings.balance),
-    )
-    state["improved_at"], state["makespan"] = state["moves"], UNREACHABLE
-    state["goal"] = np.inf
 
 
 @kernel
@@ -127,14 +57,36 @@ def tabu_search(
         if state.makespan <= state.floor or state.moves - state.improved_at >= state.patience:
             return True
         length = trace_back(shop, graph, last, tabu.path, tabu.stream)
-        work -= window.stop - window.first + _choose_move(shop, graph, tabu, length)
+        for choice in tabu.choices:
+            choice.score, choice.ties = UNREACHABLE, 0
+        work -= window.stop - window.first + _offer_moves(shop, graph, tabu, length, makespan)
         move = tabu.choices[ALLOWED if tabu.choices[ALLOWED].ties else FORBIDDEN]
         if move.ties == 0:
             return True
         state.moves += 1
-        _forbid_undoing(shop, graph, tabu, move.op, move.option, move.slot, length)
-        apply_move(shop, graph, move.op, move.option, move.slot)
+        _make_move(shop, graph, tabu, move.op, move.option, move.slot, length)
     return False
+
+
+@machines_only(
+    lambda shop, graph, tabu, length, makespan: _offer_on_machines(shop, graph, tabu, length)
+)
+def _offer_moves(shop: FlatShop, graph: Graph, tabu: Tabu, length: int, makespan: int) -> int:
+    return offer_joint_moves(shop, graph, tabu, length, makespan)
+
+
+def _move_on_machines(
+    shop: FlatShop, graph: Graph, tabu: Tabu, op: int, option: int, place: int, length: int
+) -> None:
+    _forbid_undoing(shop, graph, tabu, op, option, place, length)
+    apply_move(shop, graph, op, option, place)
+
+
+@machines_only(_move_on_machines)
+def _make_move(
+    shop: FlatShop, graph: Graph, tabu: Tabu, op: int, option: int, place: int, length: int
+) -> None:
+    make_joint_move(shop, graph, tabu, op, option, place, length)
 
 
 @inline
@@ -154,10 +106,8 @@ def _is_record(graph: Graph, tabu: Tabu, makespan: int) -> bool:
 
 
 @step
-def _choose_move(shop: FlatShop, graph: Graph, tabu: Tabu, length: int) -> int:
+def _offer_on_machines(shop: FlatShop, graph: Graph, tabu: Tabu, length: int) -> int:
     """Fills `tabu.choices` from the critical path, and returns the work that took."""
-    for choice in tabu.choices:
-        choice.score, choice.ties = UNREACHABLE, 0
     work = index = 0
     while index < length:
         last = index
@@ -209,8 +159,8 @@ def _offer_later(shop: FlatShop, graph: Graph, tabu: Tabu, source: int, target: 
     if SCALE * estimate <= tabu.choices[ALLOWED].score:
         expiry = 0
         for passed in graph.lane[source + 1 : target + 1]:
-            expiry = max(expiry, tabu.arc_expiry[_arc(passed, op)])
-        _offer(tabu, estimate, 0, expiry, op, graph.assignment[op], target)
+            expiry = max(expiry, tabu.arc_expiry[arc(passed, op)])
+        offer(tabu, estimate, 0, expiry, op, graph.assignment[op], target)
 
 
 @inline
@@ -228,8 +178,8 @@ def _offer_earlier(shop: FlatShop, graph: Graph, tabu: Tabu, source: int, target
     if SCALE * estimate <= tabu.choices[ALLOWED].score:
         expiry = 0
         for passed in graph.lane[target:source]:
-            expiry = max(expiry, tabu.arc_expiry[_arc(op, passed)])
-        _offer(tabu, estimate, 0, expiry, op, graph.assignment[op], target)
+            expiry = max(expiry, tabu.arc_expiry[arc(op, passed)])
+        offer(tabu, estimate, 0, expiry, op, graph.assignment[op], target)
 
 
 @inline
@@ -255,22 +205,8 @@ def _offer_reassignments(shop: FlatShop, graph: Graph, tabu: Tabu, op: int) -> i
             estimate = max(estimate, left_behind)
             work += 16
             if SCALE * estimate + surcharge <= tabu.choices[ALLOWED].score:
-                _offer(tabu, estimate, surcharge, tabu.option_expiry[option], op, option, slot)
+                offer(tabu, estimate, surcharge, tabu.option_expiry[option], op, option, slot)
     return work
-
-
-@inline
-def _offer(
-    tabu: Tabu, estimate: int, surcharge: int, expiry: int, op: int, option: int, slot: int
-) -> None:
-    """Weighs a move that scores no worse than the best so far. A new record lifts any tabu."""
-    allowed = expiry <= tabu.state[0].moves or estimate < tabu.state[0].makespan
-    choice = tabu.choices[ALLOWED if allowed else FORBIDDEN]
-    if allowed and SCALE * estimate + surcharge < choice.score:
-        choice.score, choice.ties = SCALE * estimate + surcharge, 0
-    choice.ties += 1
-    if choice.ties == 1 or below(tabu.stream, choice.ties) == 0:
-        choice.op, choice.option, choice.slot = op, option, slot
 
 
 @inline
@@ -284,11 +220,6 @@ def _forbid_undoing(
         return
     source = slot_of(shop, graph, op)
     for passed in graph.lane[source + 1 : slot + 1]:
-        tabu.arc_expiry[_arc(op, passed)] = expiry
+        tabu.arc_expiry[arc(op, passed)] = expiry
     for passed in graph.lane[slot:source]:
-        tabu.arc_expiry[_arc(passed, op)] = expiry
-
-
-@inline
-def _arc(before: int, after: int) -> int:
-    return ((signed(before) * 0x9E3779B1 + signed(after) * 0x85EBCA6B) >> 13) & (ARC_SLOTS - 1)
+        tabu.arc_expiry[arc(passed, op)] = expiry

@@ -1,0 +1,109 @@
+"""What tabu search remembers, and how it picks among the moves that it is offered."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from fjsp_islands.kernels.chance import below
+from fjsp_islands.kernels.compiler import Array, inline, signed
+from fjsp_islands.kernels.delay_costs import (
+    DelayCosts,
+    Tariff,
+    new_delay_costs,
+    set_tariff,
+)
+from fjsp_islands.kernels.flat import FlatShop, record
+from fjsp_islands.kernels.joint_moves import Lifted, new_lifted
+from fjsp_islands.kernels.moves import (
+    UNREACHABLE,
+)
+
+ARC_SLOTS = 1 << 13  # Tabu arcs are hashed; a rare collision only forbids one move too many.
+SCALE = 16  # Scores count sixteenths of a tick, so that the settings' weights can be fractions.
+
+
+class TabuSettings(NamedTuple):
+    """How a search judges reassignments, and how long it remembers."""
+
+    thrift: float  # The score adds this times the change in duration,
+    balance: float  # and this times the new machine's excess in load over the old one's.
+    tenure: int  # A move stays tabu for once to three times this many moves.
+
+
+STATE = record(
+    patience=np.int64,  # Moves without a shorter makespan before the search ends.
+    floor=np.int64,  # A makespan that cannot be beaten.
+    thrift=np.int64,
+    balance=np.int64,
+    tenure=np.int64,
+    moves=np.int64,
+    stamp=np.int64,  # Counts the operations whose moves were weighed.
+    improved_at=np.int64,
+    makespan=np.int64,  # The three objectives of the best schedule so far.
+    max_workload=np.int64,
+    total_workload=np.int64,
+    goal=np.float64,  # The least so far, if the best schedule is told by a tariff.
+)
+CHOICE = record(score=np.int64, ties=np.int64, op=np.int64, option=np.int64, slot=np.int64)
+ALONE = record(stamp=np.int64, path=np.int64)
+ALLOWED, FORBIDDEN = 0, 1
+
+
+class Tabu(NamedTuple):
+    state: Array
+    choices: Array  # The best allowed move, and a random forbidden one to fall back on.
+    arc_expiry: Array
+    option_expiry: Array
+    path: Array
+    costs: DelayCosts
+    lifted: Lifted  # These two are for shops with workers or tools.
+    alone: Array
+    stream: Array
+
+
+def new_tabu(shop: FlatShop, stream: Array) -> Tabu:
+    return Tabu(
+        np.zeros(1, STATE),
+        np.zeros(2, CHOICE),
+        np.zeros(ARC_SLOTS, np.int64),
+        np.zeros(len(shop.option_machine), np.int64),
+        np.zeros(shop.size, np.uint32),
+        new_delay_costs(shop),
+        new_lifted(shop),
+        np.zeros(len(shop.lane_start), ALONE),
+        stream,
+    )
+
+
+def begin_search(
+    tabu: Tabu, patience: int, floor: int, settings: TabuSettings, tariff: Tariff | None = None
+) -> None:
+    """With a `tariff`, which needs the whole graph, the longest path only steers the search."""
+    set_tariff(tabu.costs, tariff)
+    state = tabu.state[0]
+    state["patience"], state["floor"], state["tenure"] = patience, floor, settings.tenure
+    state["thrift"], state["balance"] = (
+        round(SCALE * settings.thrift),
+        round(SCALE * settings.balance),
+    )
+    state["improved_at"], state["makespan"] = state["moves"], UNREACHABLE
+    state["goal"] = np.inf
+
+
+@inline
+def offer(
+    tabu: Tabu, estimate: int, surcharge: int, expiry: int, op: int, option: int, slot: int
+) -> None:
+    """Weighs a move that scores no worse than the best so far. A new record lifts any tabu."""
+    allowed = expiry <= tabu.state[0].moves or estimate < tabu.state[0].makespan
+    choice = tabu.choices[ALLOWED if allowed else FORBIDDEN]
+    if allowed and SCALE * estimate + surcharge < choice.score:
+        choice.score, choice.ties = SCALE * estimate + surcharge, 0
+    choice.ties += 1
+    if choice.ties == 1 or below(tabu.stream, choice.ties) == 0:
+        choice.op, choice.option, choice.slot = op, option, slot
+
+
+@inline
+def arc(before: int, after: int) -> int:
+    return ((signed(before) * 0x9E3779B1 + signed(after) * 0x85EBCA6B) >> 13) & (ARC_SLOTS - 1)
