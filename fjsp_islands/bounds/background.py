@@ -2,9 +2,12 @@
 
 import threading
 from concurrent.futures import Future, ThreadPoolExecutor
+from dataclasses import replace
 
 from fjsp_islands.bounds import Bounds
-from fjsp_islands.bounds.combinatorial import combinatorial_bounds, margins_of
+from fjsp_islands.bounds.combinatorial import Margins, combinatorial_bounds, margins_of
+from fjsp_islands.bounds.views import on_held_alone, on_machines_alone
+from fjsp_islands.model.objectives import OF_JOBS
 from fjsp_islands.model.shop import Shop
 
 
@@ -14,8 +17,8 @@ class BoundFinder:
     def __init__(self, shop: Shop) -> None:
         self._shop, self._stop = shop, threading.Event()
         thread = ThreadPoolExecutor(1, thread_name_prefix="bounds")
-        self._margins = thread.submit(margins_of, shop)
-        self.quick = thread.submit(lambda: combinatorial_bounds(shop, self._margins.result()))
+        self._views: list[tuple[Shop, Margins, Bounds]] = []
+        self.quick = thread.submit(self._combinatorial)
         self.final: Future[Bounds] = thread.submit(self._with_lp)
         thread.shutdown(wait=False)
 
@@ -25,9 +28,23 @@ class BoundFinder:
     def stop(self) -> None:
         self._stop.set()
 
+    def _combinatorial(self) -> Bounds:
+        for view in (on_machines_alone(self._shop), *on_held_alone(self._shop)):
+            margins = margins_of(view)
+            self._views.append((view, margins, combinatorial_bounds(view, margins)))
+        return self._joined([known for _, _, known in self._views])
+
     def _with_lp(self) -> Bounds:
         if len(self._shop.option_machine) == self._shop.size or self._stop.is_set():
             return self.quick.result()
         from fjsp_islands.bounds.assignment_lp import lp_bounds  # HiGHS is slow to import.
 
-        return lp_bounds(self._shop, self._margins.result(), self.quick.result(), self._stop)
+        self.quick.result()
+        return self._joined([lp_bounds(*view, self._stop) for view in self._views])
+
+    def _joined(self, bounds: list[Bounds]) -> Bounds:
+        """Workloads are the machines' alone, and the LP's choices do not name workers."""
+        if not self._shop.held:
+            return bounds[0]
+        best = {key: max(getattr(each, key) for each in bounds) for key in ("makespan", *OF_JOBS)}
+        return replace(bounds[0], **best, assignment=None)
