@@ -33,8 +33,9 @@ def model_of(shop: Shop, objective: str) -> Model:
     model = Model()
     machines = [
         model.add_machine(breaks=list(zip(each.starts, each.ends, strict=True)))
-        for each in shop.calendars
+        for each in shop.calendars[: len(shop.machines)]
     ]
+    held = [model.add_machine() for _ in shop.resources[len(machines) :]]
     jobs = [
         model.add_job(weight, due_date=due if due < FOREVER else None)
         for due, weight in zip(shop.due.tolist(), shop.weight.tolist(), strict=True)
@@ -43,10 +44,9 @@ def model_of(shop: Shop, objective: str) -> Model:
         model.add_task(jobs[job], int(shop.release[op]), allow_breaks=bool(shop.pauses[op]))
         for op, job in enumerate(shop.job)
     ]
-    for op, machine, duration in zip(
-        shop.option_operation, shop.option_machine, shop.option_duration, strict=True
-    ):
-        model.add_mode(tasks[op], machines[machine], int(duration))
+    for option, op in enumerate(shop.option_operation):
+        resources = [(machines + held)[each] for each in shop.option_resources[option] if each >= 0]
+        model.add_mode(tasks[op], resources, int(shop.option_duration[option]))
     for before, after, delay in shop.arcs.tolist():
         model.add_end_before_start(tasks[before], tasks[after], delay)
     for index, machine in enumerate(machines):
@@ -55,7 +55,7 @@ def model_of(shop: Shop, objective: str) -> Model:
             if shop.setups
             else ()
         ):
-            if setup := shop.setups.between(index, before, after):
+            if setup := shop.setups.between(index, *shop.family[[before, after]])[0]:
                 model.add_setup_time(machine, tasks[before], tasks[after], setup)
     model.set_objective(
         **{"weight_total_tardiness" if objective == "tardiness" else "weight_makespan": 1}

@@ -4,6 +4,7 @@ import difflib
 import logging
 from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
+from typing import Any
 
 
 class InputError(ValueError):
@@ -11,7 +12,12 @@ class InputError(ValueError):
 
 
 class RunError(RuntimeError):
-    """A run with good input could not be completed."""
+    """A run with good input could not be completed.
+
+    If it ended with a schedule that breaks hard limits, `result` holds that.
+    """
+
+    result: Any = None
 
 
 def note(message: str) -> None:

@@ -19,7 +19,7 @@ from fjsp_islands.model.objectives import Score, named_objectives
 from fjsp_islands.model.problem import Problem
 from fjsp_islands.model.schedule import Schedule
 from fjsp_islands.model.units import FOREVER
-from fjsp_islands.model.validation import violations
+from fjsp_islands.model.validation import broken_limits, violations
 from fjsp_islands.report.figure import gantt_figure
 from fjsp_islands.report.run_page import run_page
 from fjsp_islands.run.driver import Hooks
@@ -92,6 +92,16 @@ class Result:
         """A row per job with a due date: `job`, `due`, `end`, `lateness` and `weight`."""
         return self._front[0].lateness()
 
+    @cached_property
+    def broken_limits(self) -> list[str]:
+        """Each hard limit that the schedule breaks, in words."""
+        return list(broken_limits(self._problem.shop, self._front[0].placements()))
+
+    @cached_property
+    def changes(self) -> dict[str, int] | None:
+        """How many operations of the initial schedule have another `machine`, or `order`."""
+        return self._problem.changes(self._front[0]) if self._problem.initial else None
+
     @property
     def stop_reason(self) -> str:
         return self._state.stop_reason or "interrupted"
@@ -112,6 +122,13 @@ class Result:
         return {
             "format": FORMAT,
             "instance": {"name": shop.name, "fingerprint": shop.fingerprint},
+            **({"start": shop.clock.text(0), "unit": shop.clock.unit} if shop.clock else {}),
+            **(
+                {"feasible": not self.broken_limits, "broken_limits": self.broken_limits}
+                if shop.limits
+                else {}
+            ),
+            **({"changes": self.changes} if self.changes else {}),
             "goal": self.goal,
             "objectives": self.objectives,
             "lower_bound": self.lower_bound,
@@ -164,7 +181,19 @@ def execute(run: Run, backend: Backend, hooks: Hooks) -> Result:
         raise RunError(f"{failure}. The best schedule so far is in {run.folder}")
     if failure:
         raise failure
-    return result
+    return require_limits_kept(result, run.folder)
+
+
+def require_limits_kept(result: Result, folder: Path | None) -> Result:
+    if not result.broken_limits:
+        return result
+    place = f"is saved in {folder}" if folder else "is this error's `result`"
+    error = RunError(
+        f"found no schedule that keeps every hard limit. The one that breaks them least {place}: "
+        + some_of(result.broken_limits, 20, "; ")
+    )
+    error.result = result
+    raise error
 
 
 def store(run: Run) -> Result:
@@ -186,7 +215,7 @@ def _verified(problem: Problem, solution: Solution, key: str) -> Schedule:
     schedule = problem.schedule(solution.assignment, solution.start)
     shop = problem.shop
     if solution.score.makespan >= FOREVER:
-        stuck = [shop.label(op) for op, _, _, end in schedule.placements() if end >= FOREVER]
+        stuck = [shop.label(op) for op, end in enumerate(schedule.end) if end >= FOREVER]
         raise RunError(
             f"found no schedule that fits {some_of(stuck)} into the machines' working time"
         )

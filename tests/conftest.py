@@ -4,7 +4,7 @@ from hypothesis import HealthCheck, settings
 from fjsp_islands import read
 from fjsp_islands.config import load_config
 from fjsp_islands.evolution.warm_up import warm_up
-from tests.support import EXAMPLE, WORKSHOP
+from tests.support import EXAMPLE, ROOT, WORKSHOP
 
 settings.register_profile(
     "seeded",
@@ -22,6 +22,7 @@ def compiled_kernels():
     """Compiles under the product's lock, so that parallel test processes share the work."""
     for path, config in (
         (EXAMPLE, None),
+        (ROOT / "tests" / "stored" / "format1" / "shop.json", None),
         (WORKSHOP, None),
         (EXAMPLE, "paper"),
         (EXAMPLE, {"objective": {"first": "flow-time"}}),

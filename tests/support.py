@@ -22,6 +22,11 @@ INSTANCES = Path(os.environ.get("FJSP_INSTANCES", ROOT.parent / "shared" / "inst
 EXAMPLE, WORKSHOP = EXAMPLES / "example.fjs", EXAMPLES / "workshop.xlsx"
 COMMAND = [sys.executable, "-m", "fjsp_islands"]
 TINY = "2 2\n2 2 1 3 2 4 1 2 2\n2 1 1 2 2 1 5 2 1\n"
+THOROUGH = {
+    "population": {"size": 8},
+    "variation": {"immigration": 0.5, "allele_mutation": 0.5},
+    "run": {"stop_when_optimal": False},
+}
 QUICK = {"population": {"size": 4}, "local_search": {"patience": 30}}
 
 needs_instances = pytest.mark.skipif(
@@ -60,7 +65,12 @@ def random_start(spec, seed):
 
 
 def machines_of(genome, assignment):
-    return genome.shop.option_machine[assignment].tolist()
+    """Each operation's way, as the reference writes it."""
+    shop = genome.shop
+    if not shop.held:
+        return shop.option_machine[assignment].tolist()
+    names = [*(name for _, name in shop.resources), None]
+    return [tuple(names[each] for each in row) for row in shop.option_resources[assignment]]
 
 
 def timed(spec, genome, chromosome):

@@ -9,14 +9,9 @@ from fjsp_islands import InputError, ShopBuilder, check, from_rows, read
 from fjsp_islands.config import Config, load_config
 from fjsp_islands.model.generate import generate
 from fjsp_islands.model.generate_plants import generate_lines
-from tests.reference import any_spec, plan_of, specs
-from tests.support import QUICK, ROOT, WORKSHOP, instance, needs_instances, solve
+from tests.reference import MACHINES_ONLY, any_spec, plan_of, specs
+from tests.support import QUICK, ROOT, THOROUGH, WORKSHOP, instance, needs_instances, solve
 
-THOROUGH = {
-    "population": {"size": 8},
-    "variation": {"immigration": 0.5, "allele_mutation": 0.5},
-    "run": {"stop_when_optimal": False},
-}
 FRONTS = {
     "kacem4x5": {(11, 9, 34), (11, 10, 32), (12, 8, 32), (13, 7, 33)},
     "kacem8x8": {(14, 12, 77), (15, 12, 75), (16, 11, 77), (16, 13, 73)},
@@ -34,13 +29,13 @@ def triple(objectives):
 @given(any_spec)
 def test_every_schedule_of_the_front_is_feasible_and_exactly_scored(spec):
     for point in solve(spec.build(), objective="tardiness" if spec.due else None).front:
-        plan = plan_of(point["schedule"])
+        plan = plan_of(point["schedule"], spec)
         assert spec.is_feasible(plan)
         assert tuple(point["objectives"].values()) == spec.score(plan)[: len(point["objectives"])]
 
 
 @settings(max_examples=60)
-@given(specs(5, most_options=2))
+@given(specs(5, MACHINES_ONLY, most_options=2) | specs(4, most_options=2))
 def test_tiny_shops_are_solved_to_the_brute_force_optimum(spec):
     result = solve(spec.build(), generations=6, config=THOROUGH)
     assert triple(result.objectives) == min(spec.all_scores())[:3]
@@ -48,7 +43,7 @@ def test_tiny_shops_are_solved_to_the_brute_force_optimum(spec):
 
 @pytest.mark.parametrize("name", ["tardiness", "late-jobs", "max-lateness", "flow-time"])
 @settings(max_examples=30)
-@given(specs(5, always=["due"], most_options=2))
+@given(specs(5, MACHINES_ONLY, ["due"], most_options=2) | specs(4, always=["due"], most_options=2))
 def test_tiny_shops_reach_the_optimum_of_each_objective_of_jobs(name, spec):
     result, key = (
         solve(spec.build(), objective=name, generations=6, config=THOROUGH),

@@ -51,6 +51,7 @@ class Coordinator:
     def __init__(self, problem: Problem, config: Config, sizing: Sizing, state: RunState) -> None:
         self.shop, self.config, self.sizing = problem.open_shop, config, sizing
         self.whole_shop = problem.shop
+        self.is_hopeless = False  # Whether the hard limits are known to contradict each other.
         self.archive = Archive(config.objective)
         self.bounds = Bounds(state.lower_bound)
         self.goal_bound = goal_of(config.objective, self.bounds.score)
@@ -86,7 +87,9 @@ class Coordinator:
     def proven_optimal(self) -> bool:
         """Whether what the run minimises has met its bound."""
         objective, front = self.config.objective, self.archive.front
-        return bool(front) and goal_of(objective, front[0].score) <= self.goal_bound
+        if not front or front[0].score.excess:
+            return False
+        return goal_of(objective, front[0].score) <= self.goal_bound
 
     def island_spec(self, island: int, restart: bool = False) -> IslandSpec:
         """What to start an island with, at first or after its failure."""
@@ -188,7 +191,11 @@ class Coordinator:
         run = self.config.run
         if not self.archive.front:
             return None
-        if run.target is not None:
+        if self.is_hopeless and (
+            self.generations >= STALL_GENERATIONS if run.lockstep else elapsed >= STALL_SECONDS
+        ):
+            return "contradiction"
+        if run.target is not None and not self.archive.best.score.excess:
             target = Decimal(str(run.target)).scaleb(self.shop.decimals)
             if self.archive.best.score.makespan <= target:
                 return "target"
@@ -206,13 +213,16 @@ class Coordinator:
     def _is_settled(self, elapsed: float) -> bool:
         """Nothing has been gained for long, given the shop's size and how long the best took."""
         patience = max(STALL_SECONDS, (self.shop.size / SETTLING_SIZE) ** 2, 2 * self._best_at)
-        return elapsed - self._stalled_since >= patience
+        return elapsed - self._stalled_since >= patience * (
+            4 if self.archive.best.score.excess else 1
+        )
 
     def _is_optimal(self, elapsed: float) -> bool:
         """The goal has met its bound, and what breaks its ties has had its turn."""
         if not self.proven_optimal:
             return False
-        if self.archive.best.score[:3] <= self.bounds.score[:3]:
+        score = self.archive.best.score
+        if score[:3] <= self.bounds.score[:3] and not score.changes:
             return True
         if self.config.objective.concerns_jobs:  # The makespan might go on falling for very long.
             since, generations = self._optimal_since or (elapsed, self.generations)

@@ -24,6 +24,7 @@ STOP_REASONS = {
     "target": "the target was reached",
     "optimal": "the result is proven optimal",
     "settled": "the search had settled; give --time-limit to search for longer",
+    "contradiction": "the hard limits contradict each other",
     "interrupted": "the run was interrupted",
 }
 
@@ -114,6 +115,16 @@ def print_summary(result: Mapping[str, Any], folder: Path, file: TextIO | None =
             key: f"{texts.pop(key, goal['value'])} ({_proof(goal)})".replace(") (", "; ")
         } | texts
     lines = {key.replace("_", " ").capitalize(): text for key, text in texts.items()}
+    if result.get("feasible") is False:
+        lines = {
+            "Not feasible": f"it breaks {counted(len(result['broken_limits']), 'hard limit')}"
+        } | lines
+    if "start" in result:
+        last = max(row["end_at"] for row in result["schedule"])
+        lines["Plan"] = f"from {result['start']} to {last}; times are in {result['unit']}"
+    if changes := result.get("changes"):
+        moved = counted(changes["machine"], "operation")
+        lines["Changes"] = f"{moved} on another machine, {changes['order']} in another order"
     if len(result["front"]) > 1:
         lines["Front"] = f"{len(result['front'])} non-dominated schedules"
     started = len(result["islands"])

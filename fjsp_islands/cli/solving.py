@@ -21,6 +21,7 @@ from fjsp_islands.cli.console import (
     say,
     silence,
 )
+from fjsp_islands.errors import RunError
 
 if TYPE_CHECKING:
     from fjsp_islands.archipelago.state import RunState
@@ -73,7 +74,7 @@ def resume(
     **settings: Any,
 ) -> None:
     """Go on with the run in DIR from its last checkpoint."""
-    from fjsp_islands.result import store
+    from fjsp_islands.result import require_limits_kept, store
     from fjsp_islands.run.checkpoint import require_run
     from fjsp_islands.run.folder import locked
     from fjsp_islands.run.preparation import resumed
@@ -83,7 +84,8 @@ def resume(
         prepared = resumed(folder, time_limit, **settings)
         if prepared.state.is_complete and not time_limit:
             say("This run is complete. To search further, give --time-limit.")
-            print_result(store(prepared), folder, as_json, sys.stdout)
+            print_result(result := store(prepared), folder, as_json, sys.stdout)
+            require_limits_kept(result, folder)
         else:
             search(prepared, address, as_json, quiet)
 
@@ -125,10 +127,15 @@ def search(
         catching_interrupts() as interrupt,
         open_backend(prepared.config.run.backend, address) as backend,
     ):
-        with progress_display(quiet) as show:
-            result = execute(prepared, backend, Hooks(notify, follow, on_checkpoint, interrupt))
-        # Before Ray shuts down, which takes a second or two.
         assert prepared.folder
+        try:
+            with progress_display(quiet) as show:
+                result = execute(prepared, backend, Hooks(notify, follow, on_checkpoint, interrupt))
+        except RunError as error:
+            if error.result:
+                print_result(error.result, prepared.folder, as_json, stdout)
+            raise
+        # Before Ray shuts down, which takes a second or two.
         print_result(result, prepared.folder, as_json, stdout)
     if result.stop_reason == "interrupted":
         raise SystemExit(INTERRUPTED)

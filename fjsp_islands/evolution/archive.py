@@ -5,7 +5,7 @@ from operator import attrgetter, le
 import numpy as np
 
 from fjsp_islands.config import Objective
-from fjsp_islands.evolution.solution import Solution, rank
+from fjsp_islands.evolution.solution import Solution, goal_of, rank
 from fjsp_islands.model.objectives import Score
 
 FRONT_OPERATIONS = 150_000  # A front's schedules hold at most this many operations in all.
@@ -43,7 +43,17 @@ class Archive:
         return news
 
     def _covers(self, one: Score, other: Score) -> bool:
-        return all(map(le, self._axes(one), self._axes(other)))
+        if one.excess != other.excess:
+            return one.excess < other.excess
+        # Fewer changes count only between schedules that are equal in the goal.
+        is_calmer = (
+            goal_of(self.objective, one) == goal_of(self.objective, other)
+            and one.changes != other.changes
+        )
+        if is_calmer and not self.objective.pareto:
+            return one.changes < other.changes
+        axes = self._axes(one), self._axes(other)
+        return one.changes <= other.changes if axes[0] == axes[1] else all(map(le, *axes))
 
     def _most_crowded(self) -> int:
         """The member, other than the best, with the least crowding distance."""

@@ -10,12 +10,13 @@ import numpy as np
 from fjsp_islands.config import Objective
 from fjsp_islands.evolution.archive import Archive
 from fjsp_islands.evolution.bandit import Bandit, log_uniform
-from fjsp_islands.evolution.genome import Genome
+from fjsp_islands.evolution.genome import Genome, chromosome_of
 from fjsp_islands.evolution.local_search import LocalSearch, Search
 from fjsp_islands.evolution.sizing import Sizing
 from fjsp_islands.evolution.solution import Solution, goal_of, rank
 from fjsp_islands.evolution.tariffs import Tariffs
 from fjsp_islands.kernels.delay_annealing import Cooling
+from fjsp_islands.model.objectives import Score
 
 # Chosen on configs/campaigns/plants.toml and tardiness.toml.
 TABU, HEATS = 0.0, (0.15, 0.5, 1.3)  # First temperatures, in mean durations.
@@ -41,14 +42,23 @@ class DelaySearch:
         self._search, self._archive = search, archive
         self._tariffs = Tariffs(genome, objective.key, generator)
         self._reach = shop.size if shop.size <= SHORT_JOBS * len(shop.jobs) else REACH
-        self._has_choices = bool(shop.setups) or len(shop.option_machine) > shop.size
-        # With neither setups nor a choice of machines, annealing never earned its time.
-        self._methods = Bandit([TABU, *HEATS] if self._has_choices else [TABU], generator)
+        self._genome = genome
+        # With neither setups nor a choice of machines, annealing never earned its time. Its
+        # exchanges know nothing of workers and tools.
+        has_choices = bool(shop.setups) or len(shop.option_machine) > shop.size
+        self._methods = Bandit(
+            [TABU, *HEATS] if has_choices and not shop.held else [TABU], generator
+        )
 
     def improve(
-        self, solution: Solution, to_beat: float | None, bound: int, progress: float
+        self, solution: Solution, to_beat: Score | None, bound: int, progress: float
     ) -> Search:
         """A method is credited with what it gains on `to_beat`, for the work that it takes."""
+        if solution.score.excess:
+            chromosome = self._genome.limits_first(chromosome_of(solution))
+            solution = self._better(
+                solution, self._genome.solution(chromosome, solution.tabu_settings)
+            )
         method, work = self._methods.choose(), self._search.work
         if method == TABU:
             found = yield from self._chase_targets(solution, bound)
@@ -56,7 +66,11 @@ class DelaySearch:
             tariff, cooling = self._tariffs.tariff(solution), self._cooling(method, progress)
             found = yield from self._search.anneal_delays(solution, tariff, cooling)
         if to_beat is not None:
-            gain = max(0, to_beat - goal_of(self._objective, found.score))
+            (excess, goal), (new_excess, new_goal) = (
+                self._standing(to_beat),
+                self._standing(found.score),
+            )
+            gain = max(0, excess - new_excess if excess != new_excess else goal - new_goal)
             self._methods.learn(method, gain * 1e6 / (1 + self._search.work - work))
         return found
 
@@ -74,19 +88,22 @@ class DelaySearch:
         )
 
     def _chase_targets(self, solution: Solution, bound: int) -> Search:
-        is_repeated = self._sizing.population > 1 and self._objective.concerns_jobs
+        is_repeated = self._sizing.population > 1 and (
+            self._objective.concerns_jobs or self._shop.limits
+        )
         misses = 0
         while misses < MISSES:
             found = yield from self._search.tabu(solution, self._tariffs.to_gain(solution, bound))
             if not is_repeated:
                 return found
-            has_gained = goal_of(self._objective, found.score) < goal_of(
-                self._objective, solution.score
-            )
+            has_gained = self._standing(found.score) < self._standing(solution.score)
             solution, misses = self._better(found, solution), 0 if has_gained else misses + 1
             self._archive.offer(solution)
             yield
         return solution
+
+    def _standing(self, score: Score) -> tuple[int, float]:
+        return score.excess, goal_of(self._objective, score)
 
     def _better(self, *solutions: Solution) -> Solution:
         return min(solutions, key=lambda each: rank(self._objective, each.score))

@@ -6,12 +6,15 @@ from functools import cached_property
 import numpy as np
 
 from fjsp_islands.evolution.solution import Solution
+from fjsp_islands.kernels.changes import count_unchanged
 from fjsp_islands.kernels.compiler import Array
+from fjsp_islands.kernels.construction import remaining_work
 from fjsp_islands.kernels.decoder import LOOKBACK, by_start_time, decode, measure, new_timetable
-from fjsp_islands.kernels.flat import accounts_of, flatten
+from fjsp_islands.kernels.flat import accounts_of, delivery_times, flatten, new_tails
 from fjsp_islands.kernels.operators import Chromosome, from_job_sequence, restore_precedence
 from fjsp_islands.model.objectives import Score
-from fjsp_islands.model.shop import Shop
+from fjsp_islands.model.shop import OldPlan, Shop
+from fjsp_islands.model.units import FOREVER
 
 
 class Genome:
@@ -58,17 +61,51 @@ class Genome:
         decode(self.flat, *chromosome, 0, self._table)
         return self._table.end[:-1].copy()
 
+    def excess(self, chromosome: Chromosome) -> int:
+        makespan = decode(self.flat, *chromosome, 0, self._table)
+        return Score(
+            *measure(self.flat, self.accounts, chromosome.assignment, self._table, makespan)
+        ).excess
+
     def solution(self, chromosome: Chromosome, tabu_settings: int, active: bool = True) -> Solution:
-        """Decodes and reorders by start time. Unless `active`, every machine keeps its sequence."""
+        """Decodes and reorders by start time. Unless `active`, every sequence is kept."""
         assignment, order = chromosome
         makespan = decode(self.flat, assignment, order, LOOKBACK if active else 0, self._table)
         score = Score(*measure(self.flat, self.accounts, assignment, self._table, makespan))
-        start = self._table.start[:-1].copy()
+        start, order = self._table.start[:-1].copy(), by_start_time(order, self._table)
+        if plan := self.shop.past.plan:
+            score = score._replace(changes=self._changes(plan, assignment, order))
         digest = hashlib.sha1(assignment.tobytes() + start.tobytes(), usedforsecurity=False)
         number = int.from_bytes(digest.digest()[:7], "little")
-        return Solution(
-            assignment, by_start_time(order, self._table), start, score, number, tabu_settings
+        return Solution(assignment, order, start, score, number, tabu_settings)
+
+    def _changes(self, plan: OldPlan, assignment: Array, order: Array) -> int:
+        machine = self.shop.option_machine[assignment]
+        stayed = order[(machine == plan.machine)[order]]
+        starts = self.flat.lane_start
+        piles = np.empty(starts[-1], np.int64)
+        unchanged = count_unchanged(
+            machine[stayed], plan.rank[stayed], starts, starts.copy(), piles
         )
+        return int((plan.rank >= 0).sum()) - unchanged
+
+    def limits_first(self, chromosome: Chromosome) -> Chromosome:
+        """With all that a hard limit depends on brought to the front, for the rest to fill gaps."""
+        is_free = self.latest_starts[chromosome.order] >= FOREVER // 2
+        return Chromosome(
+            chromosome.assignment.copy(), chromosome.order[np.argsort(is_free, kind="stable")]
+        )
+
+    @cached_property
+    def latest_starts(self) -> Array:
+        """What the hard limits allow at best. It is about FOREVER where none applies."""
+        shop, tails = self.shop, new_tails(self.flat)
+        latest_end = shop.latest_end
+        if shop.limits:
+            latest_end = np.minimum(latest_end, shop.limits.fixed_start + shop.shortest)
+        delivery_times(tails)[:] = FOREVER - latest_end
+        remaining_work(self.flat, shop.topological_order.copy(), shop.shortest.copy(), tails)
+        return FOREVER - tails[: shop.size]
 
 
 def chromosome_of(solution: Solution) -> Chromosome:

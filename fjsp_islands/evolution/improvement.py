@@ -1,6 +1,7 @@
 """Which local search a generation's members get, under each method and objective."""
 
 from collections.abc import Generator, Iterator, Sequence
+from functools import partial
 from typing import TypeAlias
 
 import numpy as np
@@ -8,6 +9,7 @@ import numpy as np
 from fjsp_islands.config import Config, Objective
 from fjsp_islands.evolution.aims import Aims
 from fjsp_islands.evolution.archive import Archive
+from fjsp_islands.evolution.calming import calm
 from fjsp_islands.evolution.delay_search import DelaySearch
 from fjsp_islands.evolution.genome import Genome
 from fjsp_islands.evolution.local_search import LocalSearch, Search
@@ -16,6 +18,7 @@ from fjsp_islands.evolution.sizing import Sizing, is_factory
 from fjsp_islands.evolution.solution import Solution, goal_of, rank
 from fjsp_islands.evolution.sweeping import SweepAnnealing
 from fjsp_islands.evolution.tariffs import Targets
+from fjsp_islands.model.objectives import Score
 
 TIE_BREAKING = 0.25  # How often a record holder gets work on its lesser objectives.
 CLOSE_RIVAL = 1.01  # Times the leader's first objective.
@@ -42,6 +45,7 @@ class Improver:
         self._machines, self._size = len(genome.shop.machines), sizing.population
         self._aims = Aims(genome.shop, sizing.patience * (sizing.window + 50), generator)
         self._flexible = len(genome.shop.option_machine) > genome.shop.size
+        self._genome = genome
         self._is_factory = is_factory(genome.shop, config)
         self._delays = DelaySearch(
             genome, config.objective, sizing, self.search, archive, generator
@@ -59,9 +63,12 @@ class Improver:
         sweeps = self._sweeps if parents else None
         if sweeps and sweeps.is_due(self._archive.best, self.lower_bound, self.progress):
             return [*pool, (yield from self._kept(sweeps.advance(self.progress)))]
-        to_beat = max((goal_of(aim, each.score) for each in parents), default=None)
+        to_beat = max((each.score for each in parents), key=partial(rank, aim), default=None)
         for solution in self._worth_improving(parents, children, aim):
             pool.append((yield from self._improve(solution, aim, to_beat)))
+        if self._archive.front and self._archive.best.score.changes:
+            calmer = calm(self._genome, self._archive.best, self._config.objective, self._generator)
+            pool.append((yield from self._kept(calmer)))
         if self._config.objective.pareto:
             yield from self._probe_front(2 * len(pool))
         return pool
@@ -73,30 +80,24 @@ class Improver:
         if not self._long_haul:
             return children
         ranked = sorted(parents + children, key=lambda each: rank(aim, each.score))
-        reach = CLOSE_RIVAL * rank(aim, ranked[0].score)[0] if ranked else 0
-        rivals = (each for each in ranked[self._size :] if rank(aim, each.score)[0] <= reach)
+        reach = CLOSE_RIVAL * goal_of(aim, ranked[0].score) if ranked else 0
+        rivals = (each for each in ranked[self._size :] if goal_of(aim, each.score) <= reach)
         return ranked[: self._size] + [each for each in rivals if each in children]
 
-    def _improve(self, solution: Solution, objective: Objective, to_beat: float | None) -> Search:
+    def _improve(self, solution: Solution, objective: Objective, to_beat: Score | None) -> Search:
         if objective.concerns_jobs:
             return (yield from self._kept(self._lessen_delays(solution, objective, to_beat)))
         if weights := objective.weights:
             # The makespan's share of the sum, were all machines busy throughout.
             share = weights[0] / (weights[0] + weights[1] + weights[2] * self._machines)
-            if self._generator.random() < 0.2 + share:
-                solution = yield from self._kept(
-                    self.search.tabu(solution, Targets(self.lower_bound))
-                )
+            if self._generator.random() < 0.2 + share or solution.score.excess:
+                solution = yield from self._kept(self._shorten(solution, to_beat))
             return (
                 yield from self._kept(self.search.anneal(solution, self._aims.weighted(weights)))
             )
 
         record = self._archive.best.score.makespan
-        if self._is_factory:
-            search = self._delays.improve(solution, to_beat, self.lower_bound, self.progress)
-        else:
-            search = self.search.tabu(solution, Targets(self.lower_bound))
-        solution = yield from self._kept(search)
+        solution = yield from self._kept(self._shorten(solution, to_beat))
         makespan = solution.score.makespan
         # Workloads only break ties, so they are worth work near the record alone.
         chance = 1.0 if makespan <= self.lower_bound else TIE_BREAKING * (makespan <= record)
@@ -106,10 +107,15 @@ class Improver:
             return min(solution, lighter, key=lambda each: rank(objective, each.score))
         return solution
 
-    def _lessen_delays(self, solution: Solution, aim: Objective, to_beat: float | None) -> Search:
+    def _shorten(self, solution: Solution, to_beat: Score | None) -> Search:
+        if self._is_factory:
+            return self._delays.improve(solution, to_beat, self.lower_bound, self.progress)
+        return self.search.tabu(solution, Targets(self.lower_bound))
+
+    def _lessen_delays(self, solution: Solution, aim: Objective, to_beat: Score | None) -> Search:
         goal, record = goal_of(aim, solution.score), goal_of(aim, self._archive.best.score)
         is_tie = goal <= record and self._generator.random() < TIE_BREAKING / 4
-        if is_tie or goal <= self.goal_bound:
+        if (is_tie or goal <= self.goal_bound) and not solution.score.excess:
             return self._delays.shorten(solution)
         return self._delays.improve(solution, to_beat, self.goal_bound, self.progress)
 

@@ -27,7 +27,8 @@ from fjsp_islands.kernels.exchanges import new_exchange
 from fjsp_islands.kernels.flat import delivery_times
 from fjsp_islands.kernels.graph import load_graph, new_graph
 from fjsp_islands.kernels.operators import Chromosome
-from fjsp_islands.kernels.tabu import TabuSettings, begin_search, new_tabu, tabu_search
+from fjsp_islands.kernels.tabu import tabu_search
+from fjsp_islands.kernels.tabu_memory import TabuSettings, begin_search, new_tabu
 
 CALL_WORK = 3_000_000  # Operations re-timed per call: a few hundredths of a second.
 SWEEP_WORK = 20_000_000  # How much of a large shop's search counts as one local search.
@@ -82,10 +83,20 @@ class LocalSearch:
             self._widths.arms[: None if length <= NEAR_BOUND * floor else 2]
         )
         work = min(max(SWEEP_WORK, 1000 * size), 10 * SWEEP_WORK)
+        excess = solution.score.excess
         while work > 0:
+            trial = chromosome.copy() if self._genome.shop.limits else chromosome
             work -= yield from self._search_window(
-                chromosome, width, Targets(floor), self._any_settings(), work
+                trial, width, Targets(floor), self._any_settings(), work
             )
+            # A window sees only its longest path, and may shorten that at the cost of a limit.
+            if trial is not chromosome and (now := self._genome.excess(trial)) <= excess:
+                chromosome, excess = trial, now
+            if (
+                self._tabu.state[0]["makespan"] <= floor
+                and (self._genome.ends(chromosome) + delivery).max() <= floor
+            ):
+                break
             yield
         # Filling gaps shortens what the windows left apart; with setups it can do harm.
         found = self._genome.solution(

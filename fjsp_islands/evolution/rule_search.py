@@ -38,6 +38,7 @@ class Parameters(NamedTuple):
     lookahead: float = -1.0
     frugality: float = 0.0
     loyalty: float = 1.0
+    by_limit: float = 2.0  # For what a hard limit depends on.
 
 
 FOR_DUE_DATES = [
@@ -137,7 +138,8 @@ class RuleSearch:
         makespan, work = dispatch_by_rule(flat, self._floor, self._rule, table, plan)
         score = Score(*measure(flat, self._genome.accounts, plan.assignment, table, makespan))
         self._spent += work + 20 * self._shop.size + OVERHEAD
-        cost = getattr(score, self._key), score.flow_time  # Jobs that end sooner leave more room.
+        # Among equals, jobs that end sooner leave more room.
+        cost = score.excess, getattr(score, self._key), score.flow_time
         if cost < self._least_cost:
             self._least_cost, self._best, self._bias = cost, plan.copy(), bias
             self._parameters = self._parameters if parameters is None else parameters
@@ -158,6 +160,11 @@ class RuleSearch:
             + given.by_duration * 0.5 * np.log(shop.shortest + duration / 10)
             - given.by_urgency * (urgent_at - urgent_at.mean()) / (urgent_at.std() + duration)
         )
+        if shop.limits:
+            latest = self._genome.latest_starts
+            is_bound = latest < FOREVER // 2
+            haste = 1 + np.argsort(np.argsort(-latest[is_bound])) / max(1, is_bound.sum())
+            self._value[is_bound] += scale.by_limit * haste
         self._floor.task["urgent_at"] = urgent_at
         self._rule = Rule(
             slack=scale.slack / 8 / duration,

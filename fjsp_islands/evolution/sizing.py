@@ -99,6 +99,10 @@ def size_search(shop: Shop, config: Config, cpu_share: float = 1.0) -> Sizing:
     )
 
 
+def holds_more(shop: Shop) -> bool:
+    return not {"workers", "tools"}.isdisjoint(shop.constraints)
+
+
 def can_sweep(shop: Shop, config: Config) -> bool:
     """Sweeps minimise the makespan, and know chains of operations, setups and start times."""
     objective = config.objective
@@ -112,11 +116,13 @@ def can_sweep(shop: Shop, config: Config) -> bool:
 
 def is_factory(shop: Shop, config: Config) -> bool:
     """Whether more than the order of operations on bottlenecks decides what is minimised."""
-    return bool(shop.setups or shop.downtime or config.objective.concerns_jobs)
+    has_traits = shop.setups or shop.downtime or shop.held or shop.limits
+    return bool(has_traits or config.objective.concerns_jobs)
 
 
 def kernel_variant(shop: Shop, config: Config) -> str:
     """Names the set of compiled kernels that a run needs."""
     extras = "-factory" * is_factory(shop, config) + "-sweeps" * can_sweep(shop, config)
-    form = "rules" if shop.constraints else "textbook"
+    extras += "-replanning" * bool(shop.past.plan)
+    form = "held" if holds_more(shop) else "rules" if shop.constraints else "textbook"
     return f"{config.local_search.method}-{form}{extras}"

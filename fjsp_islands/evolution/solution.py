@@ -34,5 +34,5 @@ def goal_of(objective: Objective, score: Score) -> float:
 
 
 def rank(objective: Objective, score: Score) -> tuple[float, ...]:
-    """The goal and what breaks its ties, as a tuple to compare."""
-    return (goal_of(objective, score), *score[:4])
+    """As a tuple to compare: the hard limits, the goal, and what breaks its ties."""
+    return (score.excess, goal_of(objective, score), score.changes, *score[:4])

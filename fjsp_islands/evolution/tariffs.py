@@ -36,6 +36,9 @@ class Tariffs:
         self._due = {"makespan": 0 * shop.due, "flow_time": shop.job_release}.get(key, shop.due)
 
     def tariff(self, solution: Solution) -> Tariff:
+        return self._prices(solution)._replace(limit=self._limits(solution))
+
+    def _prices(self, solution: Solution) -> Tariff:
         due, weight = self._at_job_ends(self._due), self._weight[self._shop.job]
         if self._key in ("makespan", "max_lateness"):
             # One job decides these, so most moves would change nothing. Charging all the jobs that
@@ -49,6 +52,15 @@ class Tariffs:
 
     def to_gain(self, solution: Solution, bound: int) -> Targets:
         """Targets that a schedule with a better objective might meet."""
+        if solution.score.excess:
+            return self._to_keep_limits(solution)
+        if self._key in ("makespan", "max_lateness") and self._shop.limits:
+            # Limits and objective share one longest path, which keeps the limits once it is short
+            # enough. So the objective is lowered a step at a time.
+            level = getattr(solution.score, self._key) - self._step()
+            return self._delivering(
+                np.where(self._due < FOREVER, self._due + level, FOREVER), solution, 0
+            )
         if self._key == "makespan":
             return Targets(bound)
         if self._key == "max_lateness":
@@ -64,10 +76,28 @@ class Tariffs:
             allowed = np.where(due < FOREVER, due + solution.score.max_lateness, FOREVER)
         elif self._key == "late_jobs":
             allowed = np.where(completion > due, FOREVER, due)
-        gain = int(self._shop.mean_duration * log_uniform(self._generator, 0.01, 2))
         return self._delivering(
-            np.minimum(allowed, solution.score.makespan - gain - 1), solution, 0
+            np.minimum(allowed, solution.score.makespan - self._step()), solution, 0
         )
+
+    def _to_keep_limits(self, solution: Solution) -> Targets:
+        """All limits at once; or, since some may be beyond reach, a part of the way to each."""
+        limits, ends = self._limits(solution), self._genome.ends(chromosome_of(solution))
+        if self._generator.random() < 0.5:
+            shortfall = np.maximum(0, ends - limits) * self._generator.random(len(ends))
+            limits = limits + shortfall.astype(np.int64)
+        return self._towards(np.asarray(limits), solution, 0)
+
+    def _limits(self, solution: Solution) -> Array | int:
+        """Each operation's latest end. A fixed start becomes one by the time that it takes now."""
+        if not self._shop.limits:
+            return FOREVER
+        fixed, ends = self._shop.limits.fixed_start, self._genome.ends(chromosome_of(solution))
+        on_time = np.where(fixed < FOREVER, ends - solution.start + fixed, FOREVER)
+        return np.minimum(self._shop.latest_end, on_time)
+
+    def _step(self) -> int:
+        return 1 + int(self._shop.mean_duration * log_uniform(self._generator, 0.01, 2))
 
     def _band(self) -> int:
         return int(self._shop.mean_duration * log_uniform(self._generator, *BAND))
@@ -80,9 +110,17 @@ class Tariffs:
         return np.maximum.reduceat(ends, self._shop.job_start[:-1])
 
     def _delivering(self, targets: Array, solution: Solution, lateness: int) -> Targets:
-        # Far enough out that a job without a target is never on the longest path.
-        origin = int(targets[targets < FOREVER].max(initial=0)) + 2 * solution.score.makespan
-        return Targets(origin + lateness, (origin - self._at_job_ends(targets)).clip(0))
+        """From a target per job. The hard limits join them."""
+        dates = np.minimum(self._at_job_ends(targets), self._limits(solution))
+        return self._towards(dates, solution, lateness)
+
+    def _towards(self, dates: Array, solution: Solution, lateness: int) -> Targets:
+        # Far enough out that an operation without a date never ends the longest path.
+        origin = int(dates[dates < FOREVER].max(initial=0)) + 2 * min(
+            solution.score.makespan, FOREVER // 8
+        )
+        tariff = self.tariff(solution) if self._shop.limits else None
+        return Targets(origin + lateness, (origin - dates).clip(0), tariff)
 
     def _squeezed(self, solution: Solution) -> Array:
         """Dates between the jobs' due dates and their present ends."""

@@ -1,5 +1,7 @@
 """Compiles or loads, before the clock starts, every kernel that a run will call."""
 
+from typing import Any
+
 import numpy as np
 
 from fjsp_islands.cache import compiling
@@ -7,10 +9,12 @@ from fjsp_islands.config import Config
 from fjsp_islands.evolution.genome import Genome
 from fjsp_islands.evolution.island import Island
 from fjsp_islands.evolution.messages import IslandSpec, IslandStats, Recipe, Snapshot, WorkRequest
-from fjsp_islands.evolution.sizing import Sizing, can_sweep, is_factory, kernel_variant
+from fjsp_islands.evolution.sizing import Sizing, can_sweep, holds_more, is_factory, kernel_variant
 from fjsp_islands.evolution.sweeping import Sweeper
+from fjsp_islands.kernels.changes import count_unchanged
 from fjsp_islands.kernels.sweeps import Heat
 from fjsp_islands.model.assemble import assemble
+from fjsp_islands.model.resources import Held, Pool
 from fjsp_islands.model.shop import Shop
 
 _ready: set[str] = set()
@@ -31,6 +35,9 @@ def warm_up(shop: Shop, config: Config) -> None:
         if is_factory(shop, config):
             for_jobs = Config().updated(objective={"first": "flow-time"})
             _evolve(toys[0], for_jobs, Sizing(8, 5, 4, 8, rule_work=1))
+        if shop.past.plan:
+            nothing = np.zeros(0, np.int64)
+            count_unchanged(nothing, nothing, nothing, nothing, nothing)
         if can_sweep(shop, config):
             genome, generator = Genome(toys[0]), np.random.default_rng(0)
             Sweeper(genome, generator).sweep(genome.random(generator), Heat(1.0, 1.0), 1)
@@ -39,7 +46,11 @@ def warm_up(shop: Shop, config: Config) -> None:
 
 def _toys_like(shop: Shop) -> list[Shop]:
     options = np.array([[op, machine, 1 + op + machine] for op in range(4) for machine in (0, 1)])
-    with_rules = [{"release": np.arange(4)}, {"arcs": np.array([[0, 2, 0]])}]
+    with_rules: list[dict[str, Any]] = [{"release": np.arange(4)}, {"arcs": np.array([[0, 2, 0]])}]
+    if holds_more(shop):
+        options = np.column_stack([options, np.full(len(options), 2), np.full(len(options), -1)])
+        held = Held([Pool("worker", 1)], np.zeros(1, np.int64), options[:, 3:])
+        with_rules = [{**extras, "held": held} for extras in with_rules]
     return [
         assemble([1, 2], [1, 2], np.array([0, 0, 1, 1]), options, **extras)
         for extras in (with_rules if shop.constraints else [{}])

@@ -14,8 +14,9 @@ from fjsp_islands.archipelago.state import RunState
 from fjsp_islands.backends.interface import Backend
 from fjsp_islands.backends.machine import available_megabytes
 from fjsp_islands.bounds.background import BoundFinder
+from fjsp_islands.bounds.contradictions import contradictions
 from fjsp_islands.config import DEFAULT_TIME_LIMIT, Config
-from fjsp_islands.errors import InputError, counted, note
+from fjsp_islands.errors import InputError, counted, note, some_of
 from fjsp_islands.evolution.sizing import size_search
 from fjsp_islands.model.assemble import MAX_SUM, horizon_of
 from fjsp_islands.model.objectives import NEED_DUE_DATES
@@ -60,6 +61,9 @@ class Run:
         if not backend.is_cluster:
             _warn_of_memory(islands, shop, config.run.backend)
         coordinator = Coordinator(self.problem, config, sizing, self.state)
+        if found := contradictions(shop):
+            note(f"The hard limits cannot all hold: {some_of(found, 5, '; ')}.")
+            coordinator.is_hopeless = True
         if self.folder:
             hooks = replace(hooks, save=partial(self._checkpoint, hooks=hooks))
         driver = Driver(backend, coordinator, BoundFinder(shop), hooks, self.state.seconds)

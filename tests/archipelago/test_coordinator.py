@@ -79,7 +79,7 @@ def test_an_optimal_makespan_stops_the_run_once_the_workloads_stall(example, sol
     assert coordinator.stop_reason(50) is None
     coordinator.learn(Bounds(solutions[0].score.makespan))
     assert [coordinator.stop_reason(seconds) for seconds in (11, 50)] == [None, "optimal"]
-    coordinator.learn(Bounds(*solutions[0].score))
+    coordinator.learn(Bounds(*solutions[0].score[:3]))
     assert coordinator.stop_reason(10) == "optimal"
 
 

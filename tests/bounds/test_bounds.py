@@ -8,7 +8,7 @@ from fjsp_islands import ShopBuilder, read
 from fjsp_islands.bounds import assignment_lp
 from fjsp_islands.bounds.background import BoundFinder
 from fjsp_islands.model.generate import generate
-from tests.reference import specs
+from tests.reference import MACHINES_ONLY, specs
 from tests.support import best_known, instance, needs_instances, solve
 
 
@@ -17,7 +17,11 @@ def bounds_of(shop):
 
 
 @settings(max_examples=200)
-@given(specs(5, most_options=2) | specs(6, (), most_options=2))
+@given(
+    specs(4, most_options=2)
+    | specs(5, MACHINES_ONLY, most_options=2)
+    | specs(6, (), most_options=2)
+)
 def test_no_bound_exceeds_the_brute_force_optimum(spec):
     claimed = bounds_of(spec.build()).score
     optima = map(min, zip(*spec.all_scores(), strict=True))

@@ -158,7 +158,7 @@ def test_generate_and_convert_write_the_same_shop_and_spare_existing_files():
 def test_names_are_never_taken_for_control_codes_or_formulas():
     Path("\x1b[31m.csv").write_text("job,operation,[bold]M\n=cmd(),1,2\n")
     outcome = cli("run", "\x1b[31m.csv", *QUICKLY, "--out", "out")
-    assert "\\x1b[31m: 1 jobs" in outcome.stderr
+    assert "\\x1b[31m: 1 job" in outcome.stderr
     assert list(csv.reader(Path("out/schedule.csv").read_text().splitlines()))[1][:3] == [
         "'=cmd()",
         "1",

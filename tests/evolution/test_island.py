@@ -99,7 +99,7 @@ def test_the_archive_is_bounded_non_dominated_and_keeps_the_best():
         archive.offer(scored(*score))
     assert len(archive.front) == 5
     assert archive.best.score[:3] == min(scores)
-    assert all(sum(each.score) == 100 for each in archive.front)
+    assert all(sum(each.score[:3]) == 100 for each in archive.front)
 
 
 def test_settings_adapt_to_the_size_of_the_shop_and_the_time(example):

@@ -11,7 +11,7 @@ from fjsp_islands import InputError, ShopBuilder, read, write
 from fjsp_islands.config import load_config
 from fjsp_islands.formats.schedules import read_schedule
 from fjsp_islands.model.generate import generate
-from tests.reference import specs
+from tests.reference import MACHINES_ONLY, specs
 from tests.support import ROOT, WORKSHOP
 
 COMPLETE = [
@@ -37,9 +37,10 @@ def round_trip(shop, name, layout, **arguments):
 
 @pytest.mark.parametrize(("name", "layout"), COMPLETE)
 @settings(max_examples=30)
-@given(specs())
-def test_our_formats_hold_any_shop_with_its_names(name, layout, spec):
-    shop = spec.build()
+@given(st.data())
+def test_our_formats_hold_any_shop_with_its_names(name, layout, data):
+    features = (*MACHINES_ONLY, "limits", "tools", *["workers"] * (layout != "wide"))
+    shop = data.draw(specs(features=features)).build()
     again = round_trip(shop, name, layout)
     assert (again.fingerprint, again.jobs, again.machines, again.operations) == (
         shop.fingerprint,

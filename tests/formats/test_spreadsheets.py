@@ -157,8 +157,8 @@ def test_a_far_away_cell_is_refused_before_memory_is_set_aside_for_it():
 
 
 def test_a_sheet_of_constraints_that_cannot_be_honoured_is_refused():
-    with pytest.raises(InputError, match="sheet 'Workers' looks like constraints"):
-        read_sheets(Plan=[["job", "operation", "Saw"], ["A", 1, 3]], Workers=[["name"], ["first"]])
+    with pytest.raises(InputError, match="sheet 'Buffers' looks like constraints"):
+        read_sheets(Plan=[["job", "operation", "Saw"], ["A", 1, 3]], Buffers=[["name"], ["first"]])
 
 
 def test_a_companion_file_is_read_and_named_in_errors():

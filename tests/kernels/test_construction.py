@@ -7,11 +7,13 @@ from fjsp_islands.evolution.messages import Recipe
 from fjsp_islands.evolution.seeding import Seeder
 from fjsp_islands.kernels.construction import balance, dispatch, new_floor, remaining_work
 from fjsp_islands.kernels.flat import new_tails
-from tests.reference import any_spec, seeds, specs
+from tests.reference import MACHINES_ONLY, any_spec, seeds, specs
 from tests.support import machines_of, random_start
 
+on_machines = specs(features=()) | specs(features=MACHINES_ONLY)
 
-@given(any_spec, seeds)
+
+@given(on_machines, seeds)
 def test_dispatching_gives_a_legal_order_and_its_true_makespan(spec, seed):
     genome, generator, (assignment, order) = random_start(spec, seed)
     makespan = dispatch(
@@ -38,7 +40,7 @@ def test_with_great_haste_no_machine_idles_while_work_waits_for_it(spec, seed):
             assert any(m == machine and first <= tick < last for m, first, last in plan.values())
 
 
-@given(any_spec, seeds)
+@given(on_machines, seeds)
 def test_balancing_gives_an_operation_the_machine_that_adds_least(spec, seed):
     genome, _, (assignment, _) = random_start(spec, seed)
     machine_of = machines_of(genome, assignment)

@@ -1,14 +1,14 @@
 from hypothesis import given
 
-from tests.reference import any_spec, seeds
+from tests.reference import any_spec, seeds, specs
 from tests.support import machines_of, random_start
 
 
-@given(any_spec, seeds)
+@given(any_spec | specs(always=["limits"]), seeds)
 def test_decoding_gives_each_operation_its_earliest_place_and_exact_objectives(spec, seed):
     genome, _, chromosome = random_start(spec, seed)
-    plan = spec.active(machines_of(genome, chromosome.assignment), chromosome.order.tolist())
     solution = genome.solution(chromosome, 0)
+    plan = spec.active(machines_of(genome, solution.assignment), chromosome.order.tolist())
     assert spec.is_feasible(plan)
     assert solution.start.tolist() == [plan[op][1] for op in spec.ops]
     assert solution.score == spec.score(plan)

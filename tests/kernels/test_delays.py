@@ -19,7 +19,8 @@ from fjsp_islands.kernels.exchanges import new_exchange
 from fjsp_islands.kernels.flat import delivery_times
 from fjsp_islands.kernels.graph import load_graph, new_graph
 from fjsp_islands.kernels.sweeps import Heat
-from fjsp_islands.kernels.tabu import TabuSettings, begin_search, new_tabu, tabu_search
+from fjsp_islands.kernels.tabu import tabu_search
+from fjsp_islands.kernels.tabu_memory import TabuSettings, begin_search, new_tabu
 from fjsp_islands.model.generate_plants import generate_lines
 from tests.reference import MACHINES_ONLY, any_spec, seeds, specs
 from tests.support import random_start, timed

@@ -6,8 +6,9 @@ from hypothesis import given, settings
 from fjsp_islands.kernels.annealing import Aim, anneal, begin_walk, new_walk
 from fjsp_islands.kernels.chance import new_stream
 from fjsp_islands.kernels.graph import load_graph, new_graph
-from fjsp_islands.kernels.tabu import TabuSettings, begin_search, new_tabu, tabu_search
-from tests.reference import any_spec, seeds, specs
+from fjsp_islands.kernels.tabu import tabu_search
+from fjsp_islands.kernels.tabu_memory import TabuSettings, begin_search, new_tabu
+from tests.reference import MACHINES_ONLY, any_spec, resources, seeds, specs
 from tests.support import machines_of, random_start
 
 
@@ -24,14 +25,18 @@ def recomputed_tails(spec, machine_of, order, deadline):
     """The deadline less each operation's latest start."""
     latest, following = {}, {}
     for op in reversed(order):
-        machine = machine_of[op]
+        way = machine_of[op]
         ends = [deadline, *(latest[b] - delay for (a, b), delay in spec.arcs.items() if a == op)]
-        if machine in following:
-            ends.append(latest[following[machine]] - spec.setup(machine, op, following[machine]))
-        start = min(ends) - spec.options[op][machine]
-        while (end := spec.finish(op, machine, start)) is None or end > min(ends):
+        for resource in set(resources(way)) & following.keys():
+            after = following[resource]
+            ends.append(latest[after])
+            while spec.set_up(resource, op, after, ends[-1]) > latest[after]:
+                ends[-1] -= 1
+        start = min(ends) - spec.options[op][way]
+        while (end := spec.finish(op, way, start)) is None or end > min(ends):
             start -= 1
-        latest[op], following[machine] = start, op
+        latest[op] = start
+        following |= dict.fromkeys(resources(way), op)
     return {op: deadline - start for op, start in latest.items()}
 
 
@@ -45,13 +50,13 @@ def assert_graph_is_exact(spec, genome, graph, window):
         (plan[op][2], tails[op]) for op in order[window]
     ]
     assert (graph.load.max(), graph.load.sum()) == spec.score(plan)[1:3]
-    for machine in range(spec.machines):
-        lane = graph.lane[genome.flat.lane_start[machine] + 1 : graph.lane_stop[machine]]
-        assert lane.tolist() == [op for op in order[window] if machine_of[op] == machine]
+    for number, (_, name) in enumerate(genome.shop.resources):
+        lane = graph.lane[genome.flat.lane_start[number] + 1 : graph.lane_stop[number]]
+        assert lane.tolist() == [op for op in order[window] if name in resources(machine_of[op])]
 
 
 @settings(max_examples=200)
-@given(specs(20, ()) | specs(20), seeds)
+@given(specs(20, ()) | specs(20, MACHINES_ONLY) | specs(20), seeds)
 def test_after_each_tabu_move_heads_and_tails_equal_recomputed_ones(spec, seed):
     genome, stream, chromosome, graph, window = loaded(spec, seed, whole=seed % 2)
     before = genome.solution(chromosome.copy(), 0, active=False).score.makespan
@@ -66,7 +71,7 @@ def test_after_each_tabu_move_heads_and_tails_equal_recomputed_ones(spec, seed):
 
 
 @settings(max_examples=200)
-@given(specs(16, ()) | specs(16), seeds)
+@given(specs(16, ()) | specs(16, MACHINES_ONLY) | specs(16), seeds)
 def test_annealing_keeps_the_graph_exact_through_moves_and_their_undoing(spec, seed):
     genome, stream, chromosome, graph, window = loaded(spec, seed, whole=seed % 2)
     walk, aim = (

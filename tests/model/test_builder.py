@@ -78,8 +78,10 @@ def test_the_more_specific_setup_holds_and_a_wildcard_spares_the_same_family(bui
     builder.add_setup("oak", "elm", 7, machine="Saw")
     builder.add_setup("oak", None, 5)
     builder.add_setup(None, None, 1)
-    between = builder.build().setups.between
-    assert [between(0, 0, 2), between(1, 0, 2), between(0, 2, 0), between(0, 0, 0)] == [7, 5, 1, 0]
+    shop = builder.build()
+    oak, elm = shop.family[[0, 2]]
+    pairs = [(0, oak, elm), (1, oak, elm), (0, elm, oak), (0, oak, oak)]
+    assert [shop.setups.between(*pair)[0] for pair in pairs] == [7, 5, 1, 0]
 
 
 def test_family_setups_do_not_grow_with_the_operations():

@@ -25,7 +25,7 @@ def test_replanning_keeps_the_past_and_starts_nothing_else_before_now(spec, seed
     old = spec.timed(machines_of(genome, chromosome.assignment), chromosome.order.tolist())
     assume(any(start >= now for _, start, _ in old.values()))
     result = solve(genome.shop, initial=rows_of(spec, old), now=now, generations=1, config=WEAK)
-    new = plan_of(result.schedule)
+    new = plan_of(result.schedule, spec)
     assert spec.is_feasible(new)
     assert all(new[op] == old[op] if old[op][1] < now else new[op][1] >= now for op in old)
     assert result.lower_bound <= spec.score(new)[0] <= spec.score(old)[0]
@@ -40,7 +40,7 @@ def test_the_goal_of_a_new_plan_counts_the_past_too(name, spec, seed, now):
     assume(any(row[1] >= now for row in old.values()))
     rows, key = rows_of(spec, old), name.replace("-", "_")
     result = solve(genome.shop, objective=name, initial=rows, now=now, generations=1, config=WEAK)
-    value = getattr(spec.score(plan_of(result.schedule)), key)
+    value = getattr(spec.score(plan_of(result.schedule, spec)), key)
     assert result.goal["lower_bound"] <= result.goal["value"] == value
 
 

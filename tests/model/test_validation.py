@@ -12,9 +12,10 @@ def test_check_agrees_with_the_reference_on_nudged_schedules(spec, seed, shift, 
     genome, _, chromosome = random_start(spec, seed)
     plan = spec.timed(machines_of(genome, chromosome.assignment), chromosome.order.tolist())
     assert check(genome.shop, rows_of(spec, plan)) == []
-    machine, start, end = plan[op := seed % len(plan)]
+    way, start, end = plan[op := seed % len(plan)]
+    other = plan[(op + hop) % len(plan)][0] if spec.pools else (way + hop) % spec.machines
     plan[op] = (
-        (machine + hop) % spec.machines,
+        other,
         max(0, start + shift),
         max(0, end + shift + stretch),
     )

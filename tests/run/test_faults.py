@@ -115,7 +115,7 @@ def test_checkpoints_hold_no_pickle_and_a_newer_format_is_refused(example, monke
         with np.load(Path("out", name), allow_pickle=False) as archive:
             assert not any(archive[key].dtype.hasobject for key in archive)
             assert json.loads(archive["header"].tobytes())["format"] == 1
-    monkeypatch.setattr(checkpoint, "FORMAT", 0)
+    monkeypatch.setattr(checkpoint, "NEWEST_FORMAT", 0)
     assert "needs a newer fjsp-islands" in cli("resume", "out").stderr
 
 
