@@ -14,7 +14,7 @@ from msgspec import Meta, Struct
 
 from fjsp_islands.config import DEFAULT_TIME_LIMIT, Config, Count, Seconds, load_config, read_toml
 from fjsp_islands.errors import InputError, located
-from fjsp_islands.formats.best_known import read_best_known
+from fjsp_islands.formats.benchmarks.best_known import read_best_known
 from fjsp_islands.formats.schema import conform
 from fjsp_islands.formats.shops import companions
 from fjsp_islands.formats.text import legible, read_bytes

@@ -11,9 +11,9 @@ from msgspec import Struct
 from fjsp_islands.campaign.store import Row
 from fjsp_islands.campaign.summary import Records, comparisons, per_config, per_instance
 from fjsp_islands.errors import located
-from fjsp_islands.formats.grids import delimited_text
-from fjsp_islands.formats.json_layouts import parse_json
+from fjsp_islands.formats.json_text import parse_json
 from fjsp_islands.formats.schema import conform
+from fjsp_islands.formats.tables.grids import delimited_text
 from fjsp_islands.formats.text import read_text, write_atomically
 from fjsp_islands.report.page import page
 

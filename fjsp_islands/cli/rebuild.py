@@ -6,7 +6,7 @@ from typing import Any
 
 from fjsp_islands.campaign.tables import MANIFEST, rewrite_tables
 from fjsp_islands.errors import InputError, located
-from fjsp_islands.formats.json_layouts import parse_json
+from fjsp_islands.formats.json_text import parse_json
 from fjsp_islands.formats.schedules import rows_of, schedule_workbook
 from fjsp_islands.formats.text import read_text, write_atomically
 from fjsp_islands.model.placements import placed

@@ -122,7 +122,7 @@ def _note_job(folder: Path, job: str) -> None:
 def _bring_back(jobs: "JobServer", job: str, folder: Path) -> None:
     from fjsp_islands.cli.console import print_summary, printable
     from fjsp_islands.cli.rebuild import rebuild
-    from fjsp_islands.formats.json_layouts import parse_json
+    from fjsp_islands.formats.json_text import parse_json
     from fjsp_islands.result import store
     from fjsp_islands.run.checkpoint import LATEST
     from fjsp_islands.run.preparation import resumed

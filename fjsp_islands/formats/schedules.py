@@ -8,12 +8,12 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from fjsp_islands.errors import InputError, located
-from fjsp_islands.formats.grids import Grid, delimited_text, from_records
-from fjsp_islands.formats.headers import SCHEDULE
-from fjsp_islands.formats.json_layouts import parse_json
-from fjsp_islands.formats.table import Table, find_header, grid_from_text
+from fjsp_islands.formats.json_text import parse_json
+from fjsp_islands.formats.tables.grids import Grid, delimited_text, from_records
+from fjsp_islands.formats.tables.headers import SCHEDULE
+from fjsp_islands.formats.tables.table import Table, find_header, grid_from_text
+from fjsp_islands.formats.tables.workbooks import read_workbook, workbook_bytes
 from fjsp_islands.formats.text import decode, is_workbook, read_bytes
-from fjsp_islands.formats.workbooks import read_workbook, workbook_bytes
 from fjsp_islands.model.placements import Row
 from fjsp_islands.model.schedule import Schedule
 

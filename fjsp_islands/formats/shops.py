@@ -10,9 +10,13 @@ from pathlib import Path
 from typing import Any
 
 from fjsp_islands.errors import InputError, located, note, suggestion
-from fjsp_islands.formats import benchmarks, json_layouts
-from fjsp_islands.formats.grids import Grid, delimited_text, from_records
-from fjsp_islands.formats.headers import (
+from fjsp_islands.formats import json_shops
+from fjsp_islands.formats.benchmarks import json_layouts, text_layouts
+from fjsp_islands.formats.benchmarks.numbers import Numbers
+from fjsp_islands.formats.benchmarks.workers import write_workers
+from fjsp_islands.formats.names import FORMATS
+from fjsp_islands.formats.tables.grids import Grid, delimited_text, from_records
+from fjsp_islands.formats.tables.headers import (
     CONSTRAINT,
     OPERATIONS,
     REMARK,
@@ -21,11 +25,10 @@ from fjsp_islands.formats.headers import (
     meaning,
     simplified,
 )
-from fjsp_islands.formats.names import FORMATS
-from fjsp_islands.formats.numbers import Numbers
-from fjsp_islands.formats.sheet_writer import tables_of
-from fjsp_islands.formats.spreadsheets import shop_from_tables
-from fjsp_islands.formats.table import find_header, grid_from_text
+from fjsp_islands.formats.tables.shop_reader import shop_from_tables
+from fjsp_islands.formats.tables.table import find_header, grid_from_text
+from fjsp_islands.formats.tables.workbooks import read_workbook, workbook_bytes
+from fjsp_islands.formats.tables.writer import tables_of
 from fjsp_islands.formats.text import (
     decode,
     is_workbook,
@@ -34,18 +37,16 @@ from fjsp_islands.formats.text import (
     read_text,
     write_atomically,
 )
-from fjsp_islands.formats.workbooks import read_workbook, workbook_bytes
-from fjsp_islands.formats.workers_layout import write_workers
 from fjsp_islands.model.shop import Shop
 
 Records = Iterable[Mapping[str, Any]]
 
 _TEXT_WRITERS: dict[str, Callable[[Shop], str]] = {
-    "fjs": benchmarks.write_fjs,
-    "jobshop": benchmarks.write_job_shop,
-    "graph": benchmarks.write_graph,
+    "fjs": text_layouts.write_fjs,
+    "jobshop": text_layouts.write_job_shop,
+    "graph": text_layouts.write_graph,
     "workers": write_workers,
-    "json": json_layouts.write_json,
+    "json": json_shops.write_json,
     "fjsplib": json_layouts.write_fjsplib,
     "schedulinglab": json_layouts.write_schedulinglab,
 }
@@ -134,10 +135,10 @@ def _check_format(format: str | None) -> None:
 def _read_text(text: str, path: Path, layout: str | None, encoding: str | None) -> Shop:
     if not text.strip():
         raise InputError("the file is empty")
-    if layout in benchmarks.READERS:
-        return benchmarks.READERS[layout](Numbers(text))
+    if layout in text_layouts.READERS:
+        return text_layouts.READERS[layout](Numbers(text))
     if layout in _TEXT_WRITERS or (not layout and re.match(r'\s*(\{|\[\s*[\[{"\d])', text)):
-        return json_layouts.read_json(text, layout)
+        return json_shops.read_json(text, layout)
     if layout or not _STARTS_WITH_NUMBERS.match(text):
         grid = grid_from_text(text, OPERATIONS)
         if (
@@ -151,7 +152,7 @@ def _read_text(text: str, path: Path, layout: str | None, encoding: str | None) 
                     extra = grid_from_text(read_text(file, encoding), SHEETS[name])
                 extras[name] = replace(extra, source=file.name)
             return shop_from_tables(grid, extras, layout)
-    return benchmarks.read_any(Numbers(text), "fjs" if path.suffix.lower() == ".fjs" else None)
+    return text_layouts.read_any(Numbers(text), "fjs" if path.suffix.lower() == ".fjs" else None)
 
 
 def _sort_sheets(grids: list[Grid]) -> tuple[Grid, dict[str, Grid]]:

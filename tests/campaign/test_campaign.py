@@ -12,7 +12,7 @@ from fjsp_islands import check
 from fjsp_islands.campaign.plan import read_plan
 from fjsp_islands.campaign.summary import signed_rank_test
 from fjsp_islands.cli.staging import stage_campaign
-from fjsp_islands.formats.best_known import read_best_known
+from fjsp_islands.formats.benchmarks.best_known import read_best_known
 from tests.support import COMMAND, EXAMPLE, INSTANCES, ROOT, TINY, cli, needs_instances, wait_for
 
 CAMPAIGN = """

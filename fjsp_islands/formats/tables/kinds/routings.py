@@ -10,9 +10,9 @@ from typing import Any
 import numpy as np
 
 from fjsp_islands.errors import InputError, note
-from fjsp_islands.formats.headers import WIDE_CONSTRAINT
-from fjsp_islands.formats.ordering import implied_order, naturally
-from fjsp_islands.formats.table import Table
+from fjsp_islands.formats.tables.headers import WIDE_CONSTRAINT
+from fjsp_islands.formats.tables.ordering import implied_order, naturally
+from fjsp_islands.formats.tables.table import Table
 from fjsp_islands.model.bulk import Options
 from fjsp_islands.model.names import Names
 from fjsp_islands.model.units import Integers, Name, name_key

@@ -1,25 +1,19 @@
-"""JSON shops: our own, FJSPLib's and SchedulingLab's."""
+"""The JSON of FJSPLib and of SchedulingLab."""
 
-import re
 from collections.abc import Callable
-from contextlib import suppress
 from itertools import pairwise
 from typing import Any
 
-import msgspec
 import numpy as np
 
 from fjsp_islands.errors import InputError, located
-from fjsp_islands.formats.benchmarks import graph_shop
-from fjsp_islands.formats.document import (
-    Document,
+from fjsp_islands.formats.benchmarks.text_layouts import graph_shop
+from fjsp_islands.formats.json_text import laid_out
+from fjsp_islands.formats.native.document import (
     Entry,
     Time,
     exact_durations,
-    shop_from,
 )
-from fjsp_islands.formats.document_writer import document_of
-from fjsp_islands.formats.schema import conform
 from fjsp_islands.model.assemble import MAX_MACHINES, assemble, within_limit
 from fjsp_islands.model.shop import Shop
 from fjsp_islands.model.units import Integers, decimals_of, to_ticks
@@ -59,33 +53,6 @@ class LabShop(Entry):
     jobs: list[list[list[LabOption]]]
 
 
-def parse_json(text: str) -> Any:
-    try:
-        return msgspec.json.decode(text)
-    except RecursionError:
-        raise InputError("the JSON is nested too deeply") from None
-    except msgspec.DecodeError as error:
-        byte = re.search(r" \(byte (\d+)\)", str(error))
-        line = text.encode()[: int(byte[1]) if byte else None].count(b"\n") + 1
-        cause = str(error).removeprefix("JSON is malformed: ").removesuffix(byte[0] if byte else "")
-        raise InputError(f"line {line}: not valid JSON: {cause[0].lower()}{cause[1:]}") from None
-
-
-def read_json(text: str, layout: str | None = None) -> Shop:
-    if layout in (None, "json"):
-        # A sound file of our own needs no dicts, which would take most of the memory.
-        with suppress(msgspec.DecodeError):
-            return shop_from(msgspec.json.decode(text, type=Document))
-    data = parse_json(text)
-    if not isinstance(data, dict) or not data.keys() & {"jobs", "operations"}:
-        raise InputError("this JSON is not a shop: it has neither 'jobs' nor 'operations'")
-    if layout == "fjsplib" or (not layout and "jobs" not in data):
-        return _library_shop(conform(data, LibraryShop))
-    if layout == "schedulinglab" or (not layout and isinstance(data.get("machines"), int)):
-        return _lab_shop(conform(data, LabShop))
-    return shop_from(conform(data, Document))
-
-
 def _ticks(durations: list[Time], places: Callable[[int], str]) -> tuple[Integers, int]:
     """The durations in ticks, and their decimals. `places` names the place of one by its index."""
     numbers = exact_durations(durations, places)
@@ -101,7 +68,7 @@ def _in_range(values: list[int], stop: int, what: str, places: Callable[[int], s
     return np.array(values, np.int64)
 
 
-def _library_shop(library: LibraryShop) -> Shop:
+def library_shop(library: LibraryShop) -> Shop:
     rows, place = library.operations, "operations[{}]".format
     operation = _in_range([row.operation for row in rows], len(rows), "operation", place)
     machine = _in_range([row.machine for row in rows], MAX_MACHINES, "machine", place)
@@ -115,7 +82,7 @@ def _library_shop(library: LibraryShop) -> Shop:
     )
 
 
-def _lab_shop(lab: LabShop) -> Shop:
+def lab_shop(lab: LabShop) -> Shop:
     with located("machines"):
         within_limit(lab.machines, MAX_MACHINES, "machines")
     job = np.repeat(np.arange(len(lab.jobs)), np.array([len(each) for each in lab.jobs], np.int64))
@@ -135,10 +102,6 @@ def _lab_shop(lab: LabShop) -> Shop:
     )
 
 
-def write_json(shop: Shop) -> str:
-    return _laid_out(document_of(shop))
-
-
 def write_fjsplib(shop: Shop) -> str:
     rows = zip(shop.option_operation.tolist(), shop.option_machine.tolist(), strict=True)
     options = [
@@ -153,7 +116,7 @@ def write_fjsplib(shop: Shop) -> str:
     arcs = [
         LibraryArc(before, after, int(shop.job[before])) for before, after, _ in shop.arcs.tolist()
     ]
-    return _laid_out(LibraryShop(options, arcs, instance=shop.name, format="fajsp"))
+    return laid_out(LibraryShop(options, arcs, instance=shop.name, format="fajsp"))
 
 
 def write_schedulinglab(shop: Shop) -> str:
@@ -161,21 +124,4 @@ def write_schedulinglab(shop: Shop) -> str:
     options = list(map(LabOption, shop.option_machine.tolist(), durations))
     steps = [options[first:stop] for first, stop in pairwise(shop.option_start.tolist())]
     jobs = [steps[first:stop] for first, stop in pairwise(shop.job_start.tolist())]
-    return _laid_out(LabShop(len(shop.machines), jobs))
-
-
-def _laid_out(model: Entry) -> str:
-    """JSON with a line for each item of each top-level list."""
-
-    def text(value: Any) -> bytes:
-        if isinstance(value, list) and value:
-            return b"[\n    %b\n  ]" % b",\n    ".join(map(msgspec.json.encode, value))
-        return msgspec.json.encode(value)
-
-    fields = msgspec.structs.asdict(model).items()
-    lines = [
-        b'  "%b": %b' % (key.encode(), text(value))
-        for key, value in fields
-        if value is not None and (value or key not in ("workers", "tools"))
-    ]
-    return (b"{\n%b\n}\n" % b",\n".join(lines)).decode()
+    return laid_out(LabShop(len(shop.machines), jobs))

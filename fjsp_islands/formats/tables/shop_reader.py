@@ -5,10 +5,10 @@ from functools import partial
 from typing import Any
 
 from fjsp_islands.errors import InputError, located, suggestion
-from fjsp_islands.formats.grids import Grid
-from fjsp_islands.formats.headers import OPERATIONS, SHEETS, unit_of
-from fjsp_islands.formats.routings import Routings
-from fjsp_islands.formats.table import Table
+from fjsp_islands.formats.tables.grids import Grid
+from fjsp_islands.formats.tables.headers import OPERATIONS, SHEETS, unit_of
+from fjsp_islands.formats.tables.kinds.routings import Routings
+from fjsp_islands.formats.tables.table import Table
 from fjsp_islands.model.builder import ShopBuilder
 from fjsp_islands.model.bulk import BulkBuilder, Operations
 from fjsp_islands.model.names import Names

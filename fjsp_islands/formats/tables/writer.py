@@ -5,9 +5,9 @@ from typing import Any
 
 from msgspec import UNSET
 
-from fjsp_islands.formats.document import Document
-from fjsp_islands.formats.document_writer import document_of
-from fjsp_islands.formats.ordering import implied_order, naturally
+from fjsp_islands.formats.native.document import Document
+from fjsp_islands.formats.native.writer import document_of
+from fjsp_islands.formats.tables.ordering import implied_order, naturally
 from fjsp_islands.model.shop import Shop
 
 Rows = list[list[Any]]

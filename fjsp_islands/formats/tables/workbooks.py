@@ -10,7 +10,7 @@ from typing import Any
 from python_calamine import CalamineWorkbook
 
 from fjsp_islands.errors import InputError
-from fjsp_islands.formats.grids import Grid, cell_text, column_letters
+from fjsp_islands.formats.tables.grids import Grid, cell_text, column_letters
 
 MAX_UNPACKED_BYTES = 1024**3
 MAX_CELLS = 100_000_000

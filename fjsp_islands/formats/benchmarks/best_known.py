@@ -3,10 +3,10 @@
 from pathlib import Path
 
 from fjsp_islands.errors import InputError, located
-from fjsp_islands.formats.grids import from_records
-from fjsp_islands.formats.headers import vocabulary
-from fjsp_islands.formats.json_layouts import parse_json
-from fjsp_islands.formats.table import Table, grid_from_text
+from fjsp_islands.formats.json_text import parse_json
+from fjsp_islands.formats.tables.grids import from_records
+from fjsp_islands.formats.tables.headers import vocabulary
+from fjsp_islands.formats.tables.table import Table, grid_from_text
 from fjsp_islands.formats.text import read_text
 
 COLUMNS = vocabulary(instance="name", best_known="upperbound ub bks best", lower_bound="lb")

@@ -9,8 +9,22 @@ from operator import indexOf, itemgetter
 from typing import Any, TypeVar
 
 from fjsp_islands.errors import InputError, note
-from fjsp_islands.formats.grids import DELIMITERS, HEADER_WITHIN, Grid, Numeral, revived, split_text
-from fjsp_islands.formats.headers import CONSTRAINT, REMARK, TOTALS, Vocabulary, meaning, simplified
+from fjsp_islands.formats.tables.grids import (
+    DELIMITERS,
+    HEADER_WITHIN,
+    Grid,
+    Numeral,
+    revived,
+    split_text,
+)
+from fjsp_islands.formats.tables.headers import (
+    CONSTRAINT,
+    REMARK,
+    TOTALS,
+    Vocabulary,
+    meaning,
+    simplified,
+)
 from fjsp_islands.model.units import Name, exact, name_key
 
 Value = TypeVar("Value")

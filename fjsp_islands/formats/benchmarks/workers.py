@@ -5,7 +5,7 @@ from itertools import groupby, pairwise
 import numpy as np
 
 from fjsp_islands.errors import InputError
-from fjsp_islands.formats.numbers import LayoutError, Numbers
+from fjsp_islands.formats.benchmarks.numbers import LayoutError, Numbers
 from fjsp_islands.model.assemble import MAX_MACHINES, assemble, within_limit
 from fjsp_islands.model.resources import NONE, Held, Pool
 from fjsp_islands.model.shop import Shop

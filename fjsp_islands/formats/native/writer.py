@@ -5,7 +5,7 @@ from itertools import pairwise
 
 import numpy as np
 
-from fjsp_islands.formats.document import (
+from fjsp_islands.formats.native.document import (
     Document,
     Downtime,
     Job,

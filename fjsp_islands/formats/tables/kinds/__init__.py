@@ -1,0 +1,1 @@
+"""One file for each kind of table, from its columns to the builder."""
