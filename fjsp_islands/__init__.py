@@ -12,7 +12,8 @@ from fjsp_islands.version import __version__ as __version__
 if TYPE_CHECKING:
     from fjsp_islands.api import check, solve
     from fjsp_islands.errors import InputError, RunError
-    from fjsp_islands.formats.shops import from_rows, read, write
+    from fjsp_islands.formats.shop_writer import write
+    from fjsp_islands.formats.shops import from_rows, read
     from fjsp_islands.model.builder import ShopBuilder
     from fjsp_islands.model.shop import Shop
     from fjsp_islands.result import Result
@@ -36,7 +37,8 @@ _HOMES = {
     "api": ("check", "solve"),
     "run.driver": ("Progress",),
     "errors": ("InputError", "RunError"),
-    "formats.shops": ("from_rows", "read", "write"),
+    "formats.shops": ("from_rows", "read"),
+    "formats.shop_writer": ("write",),
     "model.builder": ("ShopBuilder",),
     "model.shop": ("Shop",),
     "result": ("Result",),

@@ -2,7 +2,9 @@
 
 import logging
 from collections.abc import Callable, Iterable, Mapping, Sequence
-from contextlib import ExitStack
+from contextlib import ExitStack, suppress
+from datetime import datetime
+from decimal import Decimal
 from os import PathLike
 from pathlib import Path
 from typing import Any, Literal
@@ -11,8 +13,10 @@ from fjsp_islands.backends.opening import open_backend
 from fjsp_islands.config import ConfigSource, load_config
 from fjsp_islands.errors import InputError, located
 from fjsp_islands.formats.names import ObjectiveName
-from fjsp_islands.formats.schedules import read_schedule, rows_of
-from fjsp_islands.formats.shops import read
+from fjsp_islands.formats.reading import Reading
+from fjsp_islands.formats.schedules import read_schedule, schedule_of
+from fjsp_islands.formats.shops import noting_cautions, read_as
+from fjsp_islands.formats.tables.times import moment_in, parse_stamp
 from fjsp_islands.model.placements import Row
 from fjsp_islands.model.problem import Problem, pose
 from fjsp_islands.model.shop import Shop
@@ -24,11 +28,12 @@ from fjsp_islands.run.folder import claimed
 from fjsp_islands.run.preparation import Run
 from fjsp_islands.signals import catching_interrupts
 
+ShopSource = Shop | str | PathLike[str]
 ScheduleSource = Result | str | PathLike[str] | Iterable[Mapping[str, Any]]
 
 
 def solve(
-    shop: Shop | str | PathLike[str],
+    shop: ShopSource,
     *,
     time_limit: float | None = None,
     generations: int | None = None,
@@ -39,7 +44,7 @@ def solve(
     weights: Sequence[float] | None = None,
     pareto: bool | None = None,
     initial: ScheduleSource | None = None,
-    now: Number | None = None,
+    now: Number | datetime | None = None,
     config: ConfigSource = None,
     backend: Literal["ray", "threads"] | None = None,
     address: str | None = None,
@@ -63,7 +68,8 @@ def solve(
         seed=seed,
         backend=backend,
     )
-    problem = problem_of(shop if isinstance(shop, Shop) else read(shop), initial, now)
+    with noting_cautions(reading := Reading()):
+        problem = problem_of(shop, initial, now, reading)
     run = Run(problem, settings, Path(out) if out else None)
     log = logging.getLogger("fjsp_islands")
     with ExitStack() as stack:
@@ -74,22 +80,56 @@ def solve(
         return execute(run, opened, Hooks(log.info, progress, interrupt=interrupt))
 
 
-def check(shop: Shop | str | PathLike[str], schedule: ScheduleSource) -> list[str]:
+def check(shop: ShopSource, schedule: ScheduleSource) -> list[str]:
     """Every rule of the shop that the schedule breaks, in words; none if it is valid."""
-    return judge(shop if isinstance(shop, Shop) else read(shop), _rows(schedule), {})[0]
+    with noting_cautions(reading := Reading()):
+        found, rows, _ = read_together(shop, schedule, reading)
+    return judge(found, rows, {})[0]
 
 
-def problem_of(shop: Shop, initial: ScheduleSource | None, now: Number | None) -> Problem:
+def problem_of(
+    shop: ShopSource,
+    initial: ScheduleSource | None,
+    now: Number | datetime | None,
+    reading: Reading,
+) -> Problem:
     if initial is None:
         if now is not None:
             raise InputError("replanning from a time needs the initial schedule as well")
-        return Problem(shop)
-    rows, moment = _rows(initial), None if now is None else exact(now, "time for replanning")
-    with located(initial if isinstance(initial, str | PathLike) else "the initial schedule"):
-        return pose(shop, rows, moment)
+        return Problem(shop if isinstance(shop, Shop) else read_as(Path(shop), reading))
+    found, rows, _ = read_together(shop, initial, reading)
+    moment = None if now is None else _time_of(now, found, reading)
+    with located(_place(initial)):
+        return pose(found, rows, moment)
 
 
-def _rows(schedule: ScheduleSource) -> list[Row]:
+def read_together(
+    shop: ShopSource, schedule: ScheduleSource, reading: Reading
+) -> tuple[Shop, list[Row], Mapping[str, Any]]:
+    """A shop, and a schedule's rows and claims. Unless told otherwise, they share their start."""
     if isinstance(schedule, str | PathLike):
-        return read_schedule(Path(schedule)).rows
-    return rows_of(schedule.schedule if isinstance(schedule, Result) else schedule)
+        file = read_schedule(Path(schedule))
+    else:
+        file = schedule_of(schedule.schedule if isinstance(schedule, Result) else schedule)
+    with suppress(InputError):  # Its dates may need the shop's order of day and month.
+        reading.earlier_start = file.origin(reading.date_order)
+    found = shop if isinstance(shop, Shop) else read_as(Path(shop), reading)
+    with located(_place(schedule)):
+        return found, file.rows(found.clock, reading.date_order), file.claims
+
+
+def _place(schedule: ScheduleSource) -> object:
+    return schedule if isinstance(schedule, str | PathLike) else "the schedule"
+
+
+def _time_of(now: Number | datetime, shop: Shop, reading: Reading) -> Decimal:
+    if not (isinstance(now, datetime) or (isinstance(now, str) and parse_stamp(now.strip()))):
+        return exact(now, "time for replanning")
+    if not shop.clock:
+        raise InputError(f"the time for replanning {now} is a date, but the shop has none")
+    moment = moment_in(now, reading.date_order, "the time for replanning")
+    if moment < shop.clock.start:
+        raise InputError(
+            f"the time for replanning {now} is before the plan's start, {shop.when(0)}"
+        )
+    return shop.clock.time_of(moment)

@@ -169,7 +169,7 @@ class Result:
             write_atomically(folder / "report.html", run_page(self._front, self.to_dict()))
 
     def plot(self, by: str = "machine") -> "Figure":
-        """A Gantt chart by "machine" or by "job", as a matplotlib figure (the `plot` extra)."""
+        """A Gantt chart by "machine", "worker" or "job", as a matplotlib figure (`plot` extra)."""
         return gantt_figure(self._front[0], by)
 
 

@@ -11,5 +11,5 @@ def test_the_record_schedules_are_valid_and_beat_the_published_makespans():
         name, makespan = path.stem.rsplit("-", 1)
         assert check(read(instance(name)), path) == []
         assert (
-            max(row.end for row in read_schedule(path).rows) == int(makespan) < best_known()[name]
+            max(row.end for row in read_schedule(path).rows()) == int(makespan) < best_known()[name]
         )

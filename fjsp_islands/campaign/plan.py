@@ -13,13 +13,14 @@ import msgspec
 from msgspec import Meta, Struct
 
 from fjsp_islands.config import DEFAULT_TIME_LIMIT, Config, Count, Seconds, load_config, read_toml
-from fjsp_islands.errors import InputError, located
+from fjsp_islands.errors import InputError, located, note, some_of, suggestion
 from fjsp_islands.formats.benchmarks.best_known import read_best_known
 from fjsp_islands.formats.schema import conform
 from fjsp_islands.formats.shops import companions
 from fjsp_islands.formats.text import legible, read_bytes
 
 MOST_RUNS = 1_000_000
+READING_KEYS = ("format", "encoding", "columns", "unit", "date_order", "start", "pick")
 Listed = Meta(min_length=1)
 
 
@@ -39,6 +40,7 @@ class CampaignFile(Struct, forbid_unknown_fields=True):
     stop_at_best_known: bool = False
     backend: Literal["ray", "threads"] = "ray"
     format: Literal[1] = 1
+    reading: dict[str, str | dict[str, str | list[str]]] = {}  # As the arguments of `read`.
 
 
 class Task(Struct):
@@ -48,6 +50,7 @@ class Task(Struct):
     config: Config
     best_known: int | float | None
     key: str  # Changes with the instance's content and with the settings.
+    reading: dict[str, Any] = {}
 
     @property
     def islands(self) -> int:
@@ -87,12 +90,20 @@ def read_plan(path: Path) -> Plan:
         )
         if len(instances) * len(configs) * len(seeds) > MOST_RUNS:
             raise InputError(f"the campaign has more than the limit of {MOST_RUNS:,} runs")
-        best = read_best_known(path.parent / _expanded(file.best_known)) if file.best_known else {}
+        best = (
+            read_best_known(path.parent / _expanded(file.best_known)) if file.best_known else None
+        )
         if file.stop_at_best_known and not file.best_known:
             raise InputError("stop_at_best_known needs best_known")
+        for key in file.reading.keys() - READING_KEYS:
+            raise InputError(f"reading: unknown key {key!r}{suggestion(key, READING_KEYS)}")
+        how_to_read = msgspec.json.encode(file.reading, order="sorted") if file.reading else b""
         tasks = []
         for name, instance in instances.items():
-            content, known = _content_hash(instance), best.get(instance.stem.casefold())
+            content, known = (
+                _content_hash(instance) + how_to_read,
+                best.of(instance) if best else None,
+            )
             for config_name, config in configs.items():
                 for seed in seeds:
                     # A target is a makespan, and the best known value is the goal's.
@@ -100,7 +111,13 @@ def read_plan(path: Path) -> Plan:
                     target = known if stops else None
                     settings = config.updated(run={"seed": seed, "target": target})
                     key = _key(content, settings)
-                    tasks.append(Task(name, str(instance), config_name, settings, known, key))
+                    tasks.append(
+                        Task(name, str(instance), config_name, settings, known, key, file.reading)
+                    )
+    if best and (
+        unknown := dict.fromkeys(task.instance for task in tasks if task.best_known is None)
+    ):
+        note(f"{file.best_known} has no value, or no single one, for {some_of(unknown, 20)}.")
     return Plan(legible(path.stem), file.backend, tasks)
 
 

@@ -5,7 +5,7 @@ import time
 from collections import deque
 from collections.abc import Callable
 from concurrent.futures import FIRST_COMPLETED, Future, ThreadPoolExecutor, wait
-from functools import lru_cache
+from functools import lru_cache, partial
 from pathlib import Path
 
 from msgspec.structs import replace
@@ -38,7 +38,7 @@ class Campaign:
         self._plan, self._store = plan, Store(folder)
         self._notify, self._interrupt, self._on_stored = notify, interrupt, on_stored
         self._rows = {id(task): row for task in plan.tasks if (row := self._store.row(task))}
-        self._read = lru_cache(maxsize=4)(read)
+        self._read = lru_cache(maxsize=4)(partial(read, **plan.tasks[0].reading))
         self._told: set[str] = set()
 
     def rows(self) -> list[Row]:

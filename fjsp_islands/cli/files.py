@@ -1,4 +1,4 @@
-"""The commands that work on files: check, convert, generate, example and report."""
+"""The commands that work on files: inspect, check, convert, generate, example and report."""
 
 from pathlib import Path
 from typing import Any
@@ -9,6 +9,7 @@ from fjsp_islands.cli import options
 from fjsp_islands.cli.console import FAILED, printable, say
 from fjsp_islands.errors import InputError, located
 from fjsp_islands.formats.names import FORMATS
+from fjsp_islands.formats.reading import Reading
 
 MOST_VIOLATIONS = 200
 COUNT = options.Whole(1)
@@ -23,6 +24,18 @@ overwrite = click.option("--overwrite", is_flag=True, help="Replace an existing 
 
 @click.command()
 @click.argument("instance", type=options.PATH)
+@options.reading
+def inspect(instance: Path, **flags: Any) -> None:
+    """Show how the shop in INSTANCE is read, without solving it."""
+    from fjsp_islands.formats.shops import read_as
+
+    shop = read_as(instance, how := Reading(**flags))
+    for line in (*how.account, f"{shop.name}: {shop.describe()}"):
+        click.echo(printable(line))
+
+
+@click.command()
+@click.argument("instance", type=options.PATH)
 @click.argument("schedule", type=options.PATH)
 @options.reading
 @click.option(
@@ -31,19 +44,15 @@ overwrite = click.option("--overwrite", is_flag=True, help="Replace an existing 
     metavar="NAME",
     help="Also work out this objective. Those that the schedule claims are always verified.",
 )
-def check(
-    instance: Path, schedule: Path, layout: str | None, encoding: str | None, objective: str | None
-) -> None:
+def check(instance: Path, schedule: Path, objective: str | None, **flags: Any) -> None:
     """Verify a SCHEDULE (JSON, CSV or .xlsx) from any solver, and list its violations."""
-    from fjsp_islands.formats.schedules import read_schedule
-    from fjsp_islands.formats.shops import read
+    from fjsp_islands.api import read_together
     from fjsp_islands.model.validation import judge
 
-    shop, given = read(instance, layout, encoding), read_schedule(schedule)
+    with options.explained(flags, quiet=True) as how:
+        shop, rows, claims = read_together(instance, schedule, how)
     with located(schedule):
-        faults, objectives = judge(
-            shop, given.rows, given.claims, (objective or "").replace("-", "_")
-        )
+        faults, objectives = judge(shop, rows, claims, (objective or "").replace("-", "_"))
     if not faults:
         click.echo("Valid: " + ", ".join(f"{name} {value}" for name, value in objectives.items()))
         return
@@ -61,19 +70,14 @@ def check(
 @options.reading
 @to_format
 @overwrite
-def convert(
-    source: Path,
-    target: Path,
-    layout: str | None,
-    encoding: str | None,
-    to: str | None,
-    overwrite: bool,
-) -> None:
+def convert(source: Path, target: Path, to: str | None, overwrite: bool, **flags: Any) -> None:
     """Write the shop in SOURCE to TARGET in another format."""
-    from fjsp_islands.formats.shops import read, write
+    from fjsp_islands.formats.shop_writer import write
+    from fjsp_islands.formats.shops import read_as
 
     _refuse_existing(target, overwrite)
-    shop = read(source, layout, encoding)
+    with options.explained(flags) as how:
+        shop = read_as(source, how)
     write(shop, target, to)
     say(f"Wrote {target}: {shop.describe()}")
 
@@ -118,7 +122,7 @@ def convert(
 @overwrite
 def generate(target: Path, to: str | None, overwrite: bool, kind: str, **sizes: Any) -> None:
     """Write a random shop to TARGET. The same flags give the same shop."""
-    from fjsp_islands.formats.shops import write
+    from fjsp_islands.formats.shop_writer import write
     from fjsp_islands.model.generate import generate
     from fjsp_islands.model.generate_plants import generate_lines, generate_works
 
@@ -142,11 +146,17 @@ def generate(target: Path, to: str | None, overwrite: bool, kind: str, **sizes: 
 @click.argument("target", type=options.PATH, default="workshop.xlsx")
 @overwrite
 def example(target: Path, overwrite: bool) -> None:
-    """Write the example workshop, which uses every kind of constraint, to TARGET."""
-    from fjsp_islands.formats.shops import read, write
+    """Write an example workbook of orders, routings, work centres and shifts to TARGET."""
+    from fjsp_islands.formats.shop_writer import write
+    from fjsp_islands.formats.shops import read
+    from fjsp_islands.formats.text import write_atomically
 
     _refuse_existing(target, overwrite)
-    write(read(options.EXAMPLES / "workshop.xlsx"), target)
+    workbook = options.EXAMPLES / "workshop.xlsx"
+    if target.suffix.lower() == ".xlsx":
+        write_atomically(target, workbook.read_bytes())
+    else:
+        write(read(workbook), target)
     say(f"Wrote {target}")
 
 
@@ -162,7 +172,7 @@ def example(target: Path, overwrite: bool) -> None:
 )
 @click.option(
     "--by",
-    type=click.Choice(["machine", "job"]),
+    type=click.Choice(["machine", "job", "worker"]),
     default="machine",
     help="Give an exported chart a row for each of these.",
 )
@@ -179,4 +189,4 @@ def _refuse_existing(target: Path, overwrite: bool) -> None:
         raise InputError(f"{target}: this file exists; choose another name, or add --overwrite")
 
 
-COMMANDS = (check, convert, generate, example, report)
+COMMANDS = (inspect, check, convert, generate, example, report)

@@ -3,7 +3,8 @@
 import math
 import re
 import time
-from collections.abc import Callable
+from collections.abc import Callable, Iterator, Mapping
+from contextlib import contextmanager
 from itertools import count
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, get_args
@@ -11,7 +12,9 @@ from typing import TYPE_CHECKING, Any, get_args
 import click
 
 from fjsp_islands.cli.console import say
+from fjsp_islands.errors import note
 from fjsp_islands.formats.names import FORMATS, ObjectiveName
+from fjsp_islands.formats.reading import Reading
 
 if TYPE_CHECKING:
     from fjsp_islands.config import Config
@@ -63,6 +66,17 @@ def _weights(ctx: click.Context, param: click.Parameter, text: str | None) -> li
     return weights
 
 
+def _columns(
+    ctx: click.Context, param: click.Parameter, texts: tuple[str, ...]
+) -> list[tuple[str, str]]:
+    for text in (text for text in texts if "=" not in text):
+        raise click.BadParameter(f"expected MEANING=HEADING, such as machine=Asset, not {text!r}.")
+    return [
+        (meaning.strip(), heading.strip())
+        for meaning, _, heading in (text.partition("=") for text in texts)
+    ]
+
+
 def together(*decorators: Decorator) -> Decorator:
     def decorate(command: Any) -> Any:
         for decorator in reversed(decorators):
@@ -105,12 +119,38 @@ back_end = together(
 reading = together(
     click.option(
         "--format",
-        "layout",
+        "format",
         type=click.Choice(FORMATS),
         metavar="LAYOUT",
         help=f"Read the shop in this layout instead of detecting it: {', '.join(FORMATS)}.",
     ),
     click.option("--encoding", metavar="NAME", help="Read text in this encoding, such as cp1250."),
+    click.option(
+        "--column",
+        "columns",
+        multiple=True,
+        callback=_columns,
+        metavar="MEANING=HEADING",
+        help="Say what a column means, as in machine=Asset. The meaning 'ignore' passes over it.",
+    ),
+    click.option(
+        "--unit",
+        metavar="UNIT",
+        help="Take times without a unit as seconds, minutes, hours or days.",
+    ),
+    click.option(
+        "--date-order",
+        type=click.Choice(["dmy", "mdy"]),
+        help="Read 03/04/2031 with the day first, or the month.",
+    ),
+    click.option(
+        "--start",
+        metavar="DATE",
+        help="Begin the plan at this date and time. Default: the earliest release, or else now.",
+    ),
+    click.option(
+        "--pick", metavar="NAME", help="Take this instance of a file or archive that holds several."
+    ),
 )
 problem_and_config = together(
     click.argument("instance", type=PATH, required=False),
@@ -171,17 +211,28 @@ problem_and_config = together(
     click.option(
         "--now",
         metavar="TIME",
-        help="Keep what the initial schedule starts before this time, and plan the rest anew.",
+        help="Keep what the initial schedule starts before this time or date; plan the rest anew.",
     ),
     reading,
 )
 
 
-def pose_from(flags: dict[str, Any]) -> tuple["Problem", "Config"]:
+@contextmanager
+def explained(flags: Mapping[str, Any], quiet: bool = False) -> Iterator[Reading]:
+    """What the flags of `reading` ask for. Afterwards it says how the file was read."""
+    keys = ("format", "encoding", "columns", "unit", "date_order", "start", "pick")
+    yield (how := Reading(**{key: flags[key] for key in keys}))
+    for line in how.account:
+        if line in how.cautions:
+            note(line)
+        elif not quiet:
+            say(line)
+
+
+def pose_from(flags: dict[str, Any], quiet: bool = False) -> tuple["Problem", "Config"]:
     """What the flags of `problem_and_config` ask for."""
     from fjsp_islands.api import problem_of
     from fjsp_islands.config import load_config
-    from fjsp_islands.formats.shops import read
 
     keys = ("islands", "time_limit", "generations", "target", "seed", "backend")
     config = load_config(flags["config"]).overridden(
@@ -189,8 +240,9 @@ def pose_from(flags: dict[str, Any]) -> tuple["Problem", "Config"]:
     )
     if flags["instance"] is None:
         say("No instance was given, so this solves the bundled example shop.")
-    shop = read(flags["instance"] or EXAMPLES / "example.fjs", flags["layout"], flags["encoding"])
-    return problem_of(shop, flags["initial"], flags["now"]), config
+    with explained(flags, quiet) as how:
+        path = flags["instance"] or EXAMPLES / "example.fjs"
+        return problem_of(path, flags["initial"], flags["now"], how), config
 
 
 def new_folder(name: str) -> Path:

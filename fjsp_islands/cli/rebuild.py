@@ -7,7 +7,7 @@ from typing import Any
 from fjsp_islands.campaign.tables import MANIFEST, rewrite_tables
 from fjsp_islands.errors import InputError, located
 from fjsp_islands.formats.json_text import parse_json
-from fjsp_islands.formats.schedules import rows_of, schedule_workbook
+from fjsp_islands.formats.schedules import schedule_of, schedule_workbook
 from fjsp_islands.formats.text import read_text, write_atomically
 from fjsp_islands.model.placements import placed
 from fjsp_islands.model.schedule import Schedule
@@ -55,7 +55,7 @@ def rebuild(folder: Path, exports: Sequence[Path] = (), by: str = "machine") -> 
 
 
 def _schedule(shop: Shop, records: Any) -> Schedule:
-    rows = rows_of(records)
+    rows = schedule_of(records).rows()
     shop, placements = placed(shop, rows)
     for fault in row_violations(shop, rows, placements)[:1]:
         raise InputError(f"the stored schedule is invalid: {fault}")

@@ -46,7 +46,7 @@ def run(
     from fjsp_islands.run.folder import claimed
     from fjsp_islands.run.preparation import Run
 
-    prepared = Run(*options.pose_from(flags), began=began)
+    prepared = Run(*options.pose_from(flags, quiet), began=began)
     check_address(prepared.config.run.backend, address)
     prepared.folder = out or options.new_folder(prepared.problem.shop.name)
     with claimed(prepared.folder, prepared.problem, overwrite):

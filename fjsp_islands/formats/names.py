@@ -4,4 +4,16 @@ from typing import Literal
 
 ObjectiveName = Literal["makespan", "tardiness", "late-jobs", "max-lateness", "flow-time"]
 
-FORMATS = ("fjs", "jobshop", "graph", "workers", "json", "fjsplib", "schedulinglab", "long", "wide")
+FORMATS = (
+    "fjs",
+    "jobshop",
+    "graph",
+    "workers",
+    "taillard",
+    "json",
+    "fjsplib",
+    "schedulinglab",
+    "long",
+    "wide",
+    "flow",
+)

@@ -1,28 +1,141 @@
 """Schedules as files: ours to write, and anyone's to read."""
 
-from collections import defaultdict
-from collections.abc import Iterable, Mapping
+from collections import Counter, defaultdict
+from collections.abc import Iterable, Mapping, Sequence
+from datetime import datetime, timedelta
+from decimal import Decimal
 from pathlib import Path
-from typing import Any, NamedTuple
+from typing import Any
 
 import numpy as np
 
 from fjsp_islands.errors import InputError, located
 from fjsp_islands.formats.json_text import parse_json
+from fjsp_islands.formats.tables.columns import find_header
 from fjsp_islands.formats.tables.grids import Grid, delimited_text, from_records
 from fjsp_islands.formats.tables.headers import SCHEDULE
-from fjsp_islands.formats.tables.table import Table, find_header, grid_from_text
+from fjsp_islands.formats.tables.table import Table, grid_from_text
+from fjsp_islands.formats.tables.times import Stamp, parse_stamp, settled
 from fjsp_islands.formats.tables.workbooks import read_workbook, workbook_bytes
 from fjsp_islands.formats.text import decode, is_workbook, read_bytes
+from fjsp_islands.model.clock import SECONDS, Clock
 from fjsp_islands.model.placements import Row
 from fjsp_islands.model.schedule import Schedule
+from fjsp_islands.model.units import FOREVER, MAX_DECIMALS
 
+DATED = {"start_at", "end_at", "due_at"}
 MOST_WORK_LISTS = 250  # Sheets; a larger shop's work lists stand in the sorted first sheet only.
 
 
-class ScheduleFile(NamedTuple):
-    rows: list[Row]
-    claims: Mapping[str, Any]  # The objectives that the file states, if any.
+class ScheduleFile:
+    """A schedule's table. Its dates become times once the shop's clock is known."""
+
+    def __init__(self, grid: Grid, claims: Mapping[str, Any] | None = None) -> None:
+        self.claims = claims or {}  # The objectives that the file states.
+        table = self._table = Table(grid, SCHEDULE)
+        for column in ("start", "end"):  # Dates may stand under the plain headings too.
+            cells = table.cells(table.columns[column]) if column in table.columns else []
+            if f"{column}_at" not in table.columns and any(
+                parse_stamp(cell.strip()) for cell in cells[:1]
+            ):
+                table.columns[f"{column}_at"] = table.columns.pop(column)
+        table.require("job", "operation", "machine", *["start"] * ("start_at" not in table.columns))
+        self._stamps = {column: table.parsed(f"{column}_at", _stamp) for column in ("start", "end")}
+        self._numbers = {column: table.numbers(column, column) for column in ("start", "end")}
+
+    def origin(self, date_order: str | None = None) -> datetime | None:
+        """When the plan began that the schedule was made in; or else its first start."""
+        pairs = {
+            number: settled(stamp, date_order or self._date_order())
+            for column, stamps in self._stamps.items()
+            for number, stamp in zip(self._numbers[column], stamps, strict=True)
+            if stamp and (number is not None or column == "start")
+        }
+        if not pairs or None in pairs:
+            moments = (
+                settled(each, date_order or self._date_order())
+                for each in self._stamps["start"]
+                if each
+            )
+            return min(moments, default=None)
+        # A row or two may have been edited, so the origin is what most rows agree on.
+        origins = Counter(
+            (moment - timedelta(seconds=round(min(seconds * (number or 0), 10**10))), seconds)
+            for number, moment in list(pairs.items())[:500]
+            for seconds in SECONDS.values()
+        )
+        return origins.most_common(1)[0][0][0]
+
+    def rows(self, clock: Clock | None = None, date_order: str | None = None) -> list[Row]:
+        table = self._table
+        jobs, operations, machines = (
+            table.filled(column, table.names(column, fill_down=column != "operation"))
+            for column in ("job", "operation", "machine")
+        )
+        if "start" not in table.columns and not clock:
+            raise table.header_error("it has dates, but the shop has none; give --start and --unit")
+        order, origin = date_order or self._date_order(), self.origin(date_order)
+        times = {column: self._times(column, clock, order, origin) for column in ("start", "end")}
+        starts, ends = table.filled("start", times["start"]), times["end"]
+        if not table.columns.keys() & {"end", "end_at"}:
+            durations = table.numbers("duration", "duration")
+            ends = [
+                None if span is None else start + span
+                for start, span in zip(starts, durations, strict=True)
+            ]
+        return list(
+            map(
+                Row,
+                jobs,
+                operations,
+                machines,
+                starts,
+                ends,
+                table.names("worker"),
+                table.names("tool"),
+            )
+        )
+
+    def _date_order(self) -> str | None:
+        stamps = [stamp for stamps in self._stamps.values() for stamp in stamps if stamp]
+        return (
+            "dmy"
+            if any(not each.mdy for each in stamps)
+            else "mdy"
+            if any(not each.dmy for each in stamps)
+            else None
+        )
+
+    def _times(
+        self, column: str, clock: Clock | None, order: str | None, origin: datetime | None
+    ) -> list[Decimal | None]:
+        """Dates count where the shop has them. Numbers beside them add the parts of a second."""
+        times = [number and round(number, MAX_DECIMALS) for number in self._numbers[column]]
+        for row, stamp in enumerate(self._stamps[column]):
+            if not (stamp and clock and origin):
+                continue
+            moment, number, place = settled(stamp, order), times[row], self._table.place(row)
+            if number is not None:
+                seconds = (moment - origin).total_seconds()
+                if all(abs(float(number) * unit - seconds) > 1 for unit in SECONDS.values()):
+                    raise InputError(
+                        f"{place}: {column} and {column}_at disagree; correct both, or delete "
+                        "one of the columns"
+                    )
+                if origin == clock.start and clock.moment_of(float(number)) == moment:
+                    continue
+            if moment < clock.start:
+                raise InputError(
+                    f"{place}: {stamp.text} is before the plan's start; give an earlier --start"
+                )
+            times[row] = clock.time_of(moment)
+        return times
+
+
+def _stamp(cell: str) -> Stamp:
+    if not (stamp := parse_stamp(cell.strip())):
+        raise InputError(f"{cell[:40]!r} is not a date")
+    return stamp
 
 
 def read_schedule(path: Path) -> ScheduleFile:
@@ -32,12 +145,10 @@ def read_schedule(path: Path) -> ScheduleFile:
         content = read_bytes(path)
         if is_workbook(content):
             grids = read_workbook(content) or [Grid([])]
-            return ScheduleFile(
-                _rows(max(grids, key=lambda grid: find_header(grid, SCHEDULE)[0])), {}
-            )
+            return ScheduleFile(max(grids, key=lambda grid: find_header(grid, SCHEDULE)[0]))
         text = decode(content)
         if not text.lstrip().startswith(("{", "[")):
-            return ScheduleFile(_rows(grid_from_text(text, SCHEDULE)), {})
+            return ScheduleFile(grid_from_text(text, SCHEDULE))
         data = parse_json(text)
         wrapper = data if isinstance(data, dict) else {"schedule": data}
         records = next(
@@ -46,50 +157,35 @@ def read_schedule(path: Path) -> ScheduleFile:
         if not isinstance(records, list):
             raise InputError("expected a list of rows, alone or under the key 'schedule'")
         claims = wrapper.get("objectives")
-        return ScheduleFile(rows_of(records), claims if isinstance(claims, dict) else {})
+        return ScheduleFile(from_records(records), claims if isinstance(claims, dict) else {})
 
 
-def rows_of(records: Iterable[Mapping[str, Any]]) -> list[Row]:
-    return _rows(from_records(records))
-
-
-def _rows(grid: Grid) -> list[Row]:
-    table = Table(grid, SCHEDULE)
-    table.require("job", "operation", "machine", "start")
-    jobs, operations, machines = (
-        table.filled(column, table.names(column, fill_down=column != "operation"))
-        for column in ("job", "operation", "machine")
-    )
-    starts = table.filled("start", table.numbers("start", "start"))
-    ends = table.numbers("end", "end")
-    if "end" not in table.columns:
-        durations = table.numbers("duration", "duration")
-        ends = [
-            None if span is None else start + span
-            for start, span in zip(starts, durations, strict=True)
-        ]
-    return list(
-        map(
-            Row,
-            jobs,
-            operations,
-            machines,
-            starts,
-            ends,
-            table.names("worker"),
-            table.names("tool"),
-        )
-    )
+def schedule_of(records: Iterable[Mapping[str, Any]]) -> ScheduleFile:
+    return ScheduleFile(from_records(records))
 
 
 def schedule_csv(schedule: Schedule) -> str:
-    columns = schedule.columns()
+    columns = _columns(schedule)
     return delimited_text([list(columns), *zip(*columns.values(), strict=True)])
+
+
+def _columns(schedule: Schedule) -> dict[str, Sequence[Any]]:
+    """A schedule that breaks hard limits says so beside the operations that do."""
+    columns, shop = schedule.columns(), schedule.shop
+    if shop.limits:
+        is_moved = (schedule.start != shop.limits.fixed_start) & (shop.limits.fixed_start < FOREVER)
+        marks = np.where(
+            is_moved, "fixed start", np.where(schedule.end > shop.latest_end, "latest end", "")
+        )
+        columns |= {"broken limit": marks.tolist()} if any(marks) else {}
+    return columns
 
 
 def schedule_workbook(schedule: Schedule) -> bytes:
     """The whole schedule, the jobs' lateness, and a work list per machine and worker."""
-    shop, columns = schedule.shop, dict(schedule.columns())
+    shop, columns = schedule.shop, _columns(schedule)
+    for key in columns.keys() & DATED:
+        columns[key] = list(map(datetime.fromisoformat, columns[key]))
     if shop.setups:
         columns["setup before"] = list(map(shop.time, schedule.setup))
     rows = list(zip(*columns.values(), strict=True))
@@ -100,7 +196,16 @@ def schedule_workbook(schedule: Schedule) -> bytes:
         "Schedule": [list(columns), *(row for each in lists.values() for row in each)]
     }
     if lateness := schedule.lateness():
-        sheets["Lateness"] = [list(lateness[0]), *(list(row.values()) for row in lateness)]
+        sheets["Lateness"] = [
+            list(lateness[0]),
+            *(
+                [
+                    datetime.fromisoformat(cell) if key in DATED else cell
+                    for key, cell in row.items()
+                ]
+                for row in lateness
+            ),
+        ]
     titled = [("Machine", name, work) for name, work in lists.items()]
     of_workers = defaultdict(list)
     for op in np.lexsort((schedule.end, schedule.start)).tolist() if "worker" in columns else ():

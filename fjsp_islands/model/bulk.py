@@ -2,13 +2,17 @@
 
 from collections.abc import Mapping, Sequence
 from decimal import Decimal
-from typing import Any, NamedTuple
+from typing import Any, NamedTuple, TypeVar
 
 from fjsp_islands.errors import InputError
 from fjsp_islands.model.builder import ShopBuilder
 from fjsp_islands.model.draft import Step
 from fjsp_islands.model.names import clean_name
+from fjsp_islands.model.pools import Members
+from fjsp_islands.model.resources import Kind
 from fjsp_islands.model.units import Name, name_key
+
+Fact = TypeVar("Fact")
 
 
 class Operations(NamedTuple):
@@ -28,6 +32,18 @@ class Options(NamedTuple):
 
 
 class BulkBuilder(ShopBuilder):
+    def spread(self, kind: Kind, facts: Mapping[Name | None, Fact]) -> dict[Name, Fact]:
+        """Each single resource's fact: its own, or else its pool's, or else that of None."""
+        roster = self._draft.rosters[kind]
+        numbered = {roster.known(name): fact for name, fact in facts.items() if name is not None}
+        members = Members(roster, 0)
+        spread = zip(members.names, members.spread(numbered, facts.get(None)), strict=True)
+        return {name: fact for name, fact in spread if fact is not None}
+
+    def mention_machines(self, machines: Sequence[Name]) -> None:
+        """Fixes their order, and says nothing else about them."""
+        self._draft.rosters["machine"].add_all(machines)
+
     def add_operations(self, operations: Operations, options: Options) -> None:
         """To be called once, after the jobs are added."""
         draft = self._draft

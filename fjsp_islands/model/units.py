@@ -17,12 +17,13 @@ Number = int | float | Decimal | str
 MAX_DECIMALS = 6
 MAX_TICKS = 10**14  # Exact as a float, and far from overflow in sums of a few such times.
 FOREVER = 2**52  # The end of a downtime that never ends.
+NARROW = {wide: wide - 0xFEE0 for wide in range(0xFF01, 0xFF5F)}  # Full-width letters to ASCII.
 
 
 @lru_cache(maxsize=4096, typed=True)
 def name_key(name: Name) -> str:
-    """What is left of a name when case, spacing, and 7 against "7" make no difference."""
-    return unicodedata.normalize("NFC", " ".join(str(name).split()).casefold())
+    """What is left of a name when case, spacing, width, and 7 against "7" make no difference."""
+    return unicodedata.normalize("NFC", " ".join(str(name).translate(NARROW).split()).casefold())
 
 
 def exact(value: Any, what: str, signed: bool = False) -> Decimal:

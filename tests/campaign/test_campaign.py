@@ -127,7 +127,7 @@ def test_best_known_values_are_read_from_fjsplibs_json():
             ]
         )
     )
-    assert read_best_known(Path("bks.json")) == {"mk10": 193}
+    assert read_best_known(Path("bks.json")).of(Path("mk10.fjs")) == 193
 
 
 @needs_instances

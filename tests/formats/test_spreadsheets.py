@@ -103,7 +103,7 @@ def test_another_code_page_is_asked_for_rather_than_guessed():
     [
         (LONG + "Tor,20,Säge,-1\n", "line 7, column 4: the duration -1 is negative"),
         (LONG + "Tor,20,Säge,soon\n", "line 7, column 4: the duration 'soon' is not a number"),
-        (LONG + "Tor,20,Säge,1:30\n", "line 7, column 4: .*clock time"),
+        (LONG + "Tor,20,Säge,1:30\n", "column 4: .* has no unit, while other times do.*--unit"),
         (LONG + "Tor,20,,1\n", "line 7, column 3: the machine is missing"),
         (LONG + "Tor,20,Säge,1,5\n", "line 7: there are more cells than headings"),
         (
@@ -115,13 +115,11 @@ def test_another_code_page_is_asked_for_rather_than_guessed():
         ("job;operation;M\nA;1;1.200\n", "line 2, column 3: 1.200 could be thousands or a decimal"),
         ("job;operation;M\nA;1;1.200\nA;2;2.5\n", "line 2, column 3: 1.200 could be thousands"),
         ("job,operation,M\nA,20,1\nA,n/a,1\nA,10,1\n", "line 2: .*add a column 'step'"),
-        ("job,machine,duration\nA,M,1\n", "line 1: no column 'operation'"),
-        (
-            "job,operation,machine,duration,quantity\nA,1,M,1,40\n",
-            "'quantity' looks like a constraint",
-        ),
-        ("job,operation,M,setup time\nA,1,1,40\n", "'setup time' looks like a constraint"),
-        ("job,operation,machine,duration (min),due (h)\nA,1,M,1,4\n", "differ in unit"),
+        ("job,machine,duration,quantity\nA,M,1,40\n", "--column"),
+        ("job,machine,duration,max wait\nA,M,1,40\n", "'max wait' looks like a constraint"),
+        ("job,machine,duration (min)\nA,M,1:30\n", "hours and minutes or minutes and seconds"),
+        ("job,machine,duration,due\nA,M,1,2031-04-07\n", "no unit; give it with --unit"),
+        ("job,machine,hours,due\nA,M,1,2031-02-30\n", "line 2, column 4: .*not a date"),
         (
             "job,operation,M,due\nA,1,1,4\nA,2,1,5\n",
             "line 3, column 4: an earlier row gives another due",
@@ -138,9 +136,9 @@ def test_a_fault_is_named_with_its_line(text, message):
     ("cell", "message"),
     [
         (-2, "sheet 'Plan', cell C2: .*negative"),
-        ("#DIV/0!", "cell C2 holds an error value"),
-        ("=1+1", "cell C2 has a formula without a stored result"),
-        (datetime.time(1, 30), "cell C2: .*clock time"),
+        ("#DIV/0!", "cell C2: the cell holds an error value"),
+        ("=1+1", "cell C2: the cell has a formula without a stored result"),
+        (datetime.date(2031, 4, 7), "cell C2: .*a date, not a length of time"),
     ],
 )
 def test_a_fault_in_a_workbook_is_named_with_its_cell(cell, message):

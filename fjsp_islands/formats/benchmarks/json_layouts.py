@@ -1,9 +1,10 @@
-"""The JSON of FJSPLib and of SchedulingLab."""
+"""The JSON of FJSPLib, SchedulingLab and JobShopLib."""
 
 from collections.abc import Callable
 from itertools import pairwise
 from typing import Any
 
+import msgspec
 import numpy as np
 
 from fjsp_islands.errors import InputError, located
@@ -15,6 +16,7 @@ from fjsp_islands.formats.native.document import (
     exact_durations,
 )
 from fjsp_islands.model.assemble import MAX_MACHINES, assemble, within_limit
+from fjsp_islands.model.builder import ShopBuilder
 from fjsp_islands.model.shop import Shop
 from fjsp_islands.model.units import Integers, decimals_of, to_ticks
 
@@ -51,6 +53,57 @@ class LabOption(Entry):
 class LabShop(Entry):
     machines: int
     jobs: list[list[list[LabOption]]]
+
+
+class MatrixShop(msgspec.Struct, forbid_unknown_fields=True):
+    duration_matrix: list[list[Time | list[Time]]]
+    machines_matrix: list[list[int | list[int]]]
+    name: str = ""
+    metadata: Any = None
+    release_dates_matrix: list[list[Time]] = []
+    deadlines_matrix: list[list[Time | None]] = []
+    due_dates_matrix: list[list[Time | None]] = []
+
+
+def matrix_shop(given: MatrixShop) -> Shop:
+    shapes: list[list[Any]] = [
+        given.duration_matrix,
+        given.machines_matrix,
+        given.release_dates_matrix,
+        given.deadlines_matrix,
+        given.due_dates_matrix,
+    ]
+    if len({tuple(map(len, each)) for each in shapes[:2] + list(filter(None, shapes[2:]))}) > 1:
+        raise InputError("its matrices differ in shape")
+    builder = ShopBuilder(given.name)
+    choices = [
+        [each if isinstance(each, list) else [each] for each in row]
+        for row in given.machines_matrix
+    ]
+    for machine in sorted({machine for row in choices for each in row for machine in each}):
+        builder.add_machine(machine)
+    for job, row in enumerate(choices):
+        due = given.due_dates_matrix[job] if given.due_dates_matrix else []
+        if any(each is not None for each in due[:-1]):
+            raise InputError(
+                f"due_dates_matrix[{job}]: only a job's last operation can have a due date"
+            )
+        builder.add_job(job + 1, due=due[-1] if due else None)
+        for step, (machines, time) in enumerate(zip(row, given.duration_matrix[job], strict=True)):
+            times = time if isinstance(time, list) else [time] * len(machines)
+            if len(times) != len(machines):
+                raise InputError(
+                    f"duration_matrix[{job}][{step}]: expected a time for each machine"
+                )
+            release, latest = (
+                each[job][step] if each else None
+                for each in (given.release_dates_matrix, given.deadlines_matrix)
+            )
+            durations = dict(zip(machines, times, strict=True))
+            builder.add_operation(
+                job + 1, step + 1, durations, earliest_start=release, latest_end=latest
+            )
+    return builder.build()
 
 
 def _ticks(durations: list[Time], places: Callable[[int], str]) -> tuple[Integers, int]:

@@ -65,6 +65,25 @@ def read_job_shop(numbers: Numbers) -> Shop:
     return _shop(numbers, job, names, options)
 
 
+def read_taillard(numbers: Numbers) -> Shop:
+    """A matrix of durations, then one of machines. The header may go on with seeds and bounds."""
+    jobs, machines = numbers.header_counts("jobs machines", 2, 6)
+    size = jobs * machines
+    if len(numbers) != 2 * size or not size:
+        raise LayoutError(
+            f"line {numbers.header_line}: expected two matrices of {jobs} by {machines}"
+        )
+    routes = numbers.whole[size:].reshape(jobs, machines)
+    names = range(first := int(routes.min() > 0), first + machines)
+    for job in np.flatnonzero((np.sort(routes, axis=1) != np.array(names)).any(axis=1))[:1]:
+        line = numbers.line[size + job * machines]
+        raise LayoutError(f"line {line}: job {job + 1} does not visit every machine once")
+    for place in np.flatnonzero(numbers.values < 0)[:1]:
+        raise numbers.error(place, f"the duration {numbers.show(place)} is negative")
+    options = np.column_stack([np.arange(size), routes.ravel() - first, numbers.values[:size]])
+    return _shop(numbers, np.repeat(np.arange(jobs), machines), names, options)
+
+
 def read_graph(numbers: Numbers) -> Shop:
     size, arc_count, machines = numbers.header_counts("operations arcs machines", 3, 3)
     starts, counts = numbers.line_starts[:-1][:arc_count], np.diff(numbers.line_starts)[:arc_count]
@@ -212,6 +231,13 @@ def write_job_shop(shop: Shop) -> str:
     return _text([f"{len(shop.jobs)} {len(shop.machines)}", *lines])
 
 
+def write_taillard(shop: Shop) -> str:
+    spans = list(pairwise(shop.job_start.tolist()))
+    durations = [" ".join(_times(shop, shop.option_duration[first:stop])) for first, stop in spans]
+    routes = [" ".join(map(str, shop.option_machine[first:stop] + 1)) for first, stop in spans]
+    return _text([f"{len(shop.jobs)} {len(shop.machines)}", *durations, *routes])
+
+
 def write_graph(shop: Shop) -> str:
     arcs = [f"{before} {after} {shop.job[before]}" for before, after, _ in shop.arcs.tolist()]
     header = f"{shop.size} {len(arcs)} {len(shop.machines)}"
@@ -238,6 +264,7 @@ READERS: dict[str, Callable[[Numbers], Shop]] = {
     "jobshop": read_job_shop,
     "graph": read_graph,
     "workers": read_workers,
+    "taillard": read_taillard,
 }
 
 
@@ -246,6 +273,8 @@ def read_any(numbers: Numbers, likely: str | None) -> Shop:
     shops: dict[str, Shop] = {}
     errors: dict[str, LayoutError] = {}
     for layout, reader in READERS.items():
+        if shops and layout in ("workers", "taillard"):
+            break  # A file that fits one of the commoner layouts is in that one.
         try:
             shops[layout] = reader(numbers)
         except LayoutError as error:

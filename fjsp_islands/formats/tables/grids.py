@@ -5,15 +5,17 @@ import io
 import re
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass
+from datetime import date, datetime, time, timedelta
 from itertools import islice
 from typing import Any
 
 from fjsp_islands.errors import InputError
 
-DELIMITERS = ",;\t|"
+DELIMITERS = ",;\t|，；"
 HEADER_WITHIN = 50  # Rows.
 
 _ACTIVE = re.compile(r"'*[=+\-@\t\r]")  # What a spreadsheet would take for a formula.
+_RULE = re.compile(r"(?m)^(?=.*\|)(?=.*-)[ \t|:-]+$")
 
 
 @dataclass
@@ -25,9 +27,16 @@ class Grid:
     delimiter: str | None = None
     lines: Sequence[int] | None = None  # Each row's line, if some cell spans lines.
     ends_abruptly: bool = False
+    origins: Sequence[int] | None = None  # Each row's number in the file, if they were rearranged.
     source: str = ""  # The file, if it is not the one that the user named.
 
+    @property
+    def title(self) -> str:
+        return f"sheet {self.sheet!r}" if self.sheet else self.source or "the table"
+
     def place(self, row: int, column: int | None = None) -> str:
+        if self.origins:
+            row, column = self.origins[row], None
         if self.sheet is None:
             where = f"line {self.lines[row] if self.lines else row + 1}"
             where += "" if column is None else f", column {column + 1}"
@@ -40,6 +49,22 @@ class Grid:
 
 class Numeral(str):
     """A cell that was a number in its source, so that its point is a decimal point for certain."""
+
+
+class Unreadable(str):
+    """Stands for a cell that has no value, and says why. It is an error once the cell is needed."""
+
+
+def without_markdown(text: str) -> str:
+    """Blanks out code fences and a table's rule, and takes the bars off the ends of its rows."""
+    head = text[:5000]
+    if "```" in head or "~~~" in head:
+        text = re.sub(r"(?m)^[ \t]*(```|~~~)\w*[ \t]*$", "", text)
+    if rule := _RULE.search(head) and _RULE.search(text):
+        text = text[: rule.start()] + text[rule.end() :]
+        text = re.sub(r"(?m)^[ \t]*\||\|[ \t]*$", "", text)
+        text = re.sub(r"\*\*([^*|\n]+)\*\*", r"\1", text)
+    return text
 
 
 def column_letters(column: int) -> str:
@@ -67,7 +92,18 @@ def cell_text(value: Any) -> str:
         return ""
     if isinstance(value, float):
         return Numeral(int(value) if value.is_integer() else f"{value:.15g}")
-    return Numeral(value)
+    if isinstance(value, datetime) and value.year > 1900:
+        # A spreadsheet stores a date with no time as its midnight.
+        moment = (value + timedelta(microseconds=500_000)).replace(microsecond=0, tzinfo=None)
+        return moment.isoformat(" ").removesuffix(" 00:00:00")
+    if isinstance(value, datetime):  # Hours that ran past a day, in a cell formatted as a time.
+        value = value - datetime(1899, 12, 31)
+    if isinstance(value, time):
+        value = datetime.combine(date.min, value, None) - datetime.min
+    if isinstance(value, timedelta):
+        minutes, seconds = divmod(abs(round(value.total_seconds())), 60)
+        return f"{'-' * (value.days < 0)}{minutes // 60}:{minutes % 60:02}:{seconds:02}"
+    return value.isoformat() if isinstance(value, date) else Numeral(value)
 
 
 def from_records(records: Iterable[Mapping[str, Any]]) -> Grid:

@@ -1,10 +1,19 @@
-"""What people call the columns and sheets of a shop."""
+"""What people and their ERP systems call the columns and sheets of a shop."""
 
 import re
 import unicodedata
 from collections.abc import Mapping
 
 Vocabulary = Mapping[str, str]  # From a simplified heading to the column it means.
+
+_SUFFIX = re.compile(
+    r"(id|name|number|num|nr|no|nummer|index|code|reference|ref"
+    r"|(in)?(s|sec|secs|seconds|min|mins|minutes|h|hr|hrs|hours|days))$"
+)
+_PER_PIECE = re.compile(
+    r"(?i)(/|\b(per|pro|je|par|por)[ _]|_per_)\s*(pcs?|pieces?|units?|parts?|items?|ea|st|stk|"
+    r"stück|pièce|pieza)\b"
+)
 
 
 def vocabulary(**synonyms: str) -> dict[str, str]:
@@ -14,48 +23,79 @@ def vocabulary(**synonyms: str) -> dict[str, str]:
 
 def simplified(heading: object) -> str:
     """A heading without case, accents, punctuation or a unit in brackets."""
-    text = unicodedata.normalize("NFKD", re.sub(r"\(.*?\)|\[.*?\]", "", str(heading)[:200]))
-    return "".join(filter(str.isalnum, text.casefold()))
+    text = unicodedata.normalize("NFKD", str(heading)[:200])
+    return "".join(filter(str.isalnum, re.sub(r"\(.*?\)|\[.*?\]", "", text).casefold()))
+
+
+def spaced(heading: str) -> str:
+    """A heading as lower-case words, however they were joined."""
+    return " ".join(re.findall(r"[^\W_]+", re.sub(r"(?<=[a-z])(?=[A-Z])", " ", heading))).casefold()
 
 
 def meaning(heading: object, words: Vocabulary) -> str | None:
     word = simplified(heading)
-    bare = re.sub(
-        r"(id|name|number|num|nr|no|index|code|(in)?(s|min|mins|minutes|h|hours))$", "", word
-    )
-    return words.get(word) or words.get(bare)
+    found = words.get(word) or words.get(_SUFFIX.sub("", word))
+    if found in ("duration", None) and "timeperpiece" in words and _PER_PIECE.search(str(heading)):
+        rest = _PER_PIECE.sub("", str(heading))
+        is_time = (
+            found
+            or meaning(rest, words) == "duration"
+            or simplified(rest) in ("min", "sec", "s", "h")
+        )
+        return "time_per_piece" if is_time else None
+    return found
 
 
-def unit_of(heading: object) -> str | None:
-    found = re.search(
-        r"[(\[_ ](s|sec|seconds|min|mins|minutes|h|hrs?|hours|d|days)[)\]]?$",
-        str(heading).strip().lower(),
-    )
-    return found[1][0] if found else None
-
-
-_JOB = "order workorder productionorder wo lot part product item auftrag"
-_OPERATION = "op oper task activity process vorgang arbeitsgang"
-_MACHINE = "resource workcenter workcentre station workstation equipment maschine mach"
-_WORKER = "operator employee person setter staff mitarbeiter werker bediener"
-_TOOL = "mould mold fixture die werkzeug"
-_LATEST_END = "latestfinish latestcompletion mustendby mustfinishby harddeadline"
-_DURATION = (
-    "time processingtime processtime proctime processing runtime cycletime pt minutes hours dauer"
+_JOB = (
+    "order workorder productionorder wo lot auftrag manufacturingorder mo salesorder shoporder "
+    "aufnr fertigungsauftrag demand commande ordre orden pedido"
 )
+_PRODUCT = (
+    "part item article material matnr sku productionitem itemtomanufacture finishedproduct "
+    "artikel produkt teil produit producto"
+)
+_OPERATION = "op oper task activity process vorgang arbeitsgang vornr operationactivity operacion"
+_MACHINE = (
+    "resource workcenter workcentre station workstation equipment maschine mach arbpl arbeitsplatz "
+    "eligiblemachines eligiblemachine alternativemachines allowedmachines possiblemachines "
+    "machineoptions workstationtype postedecharge maquina centrodetrabajo"
+)
+_WORKER = "operator employee person setter staff mitarbeiter werker bediener operateur operario"
+_TOOL = "mould mold fixture die werkzeug outil"
+_DURATION = (
+    "time processingtime processtime proctime processing runtime run cycletime pt minutes hours "
+    "seconds dauer duree duracion tiempo zeit bearbeitungszeit machinetime maschinenzeit "
+    "operationtime expectedduration totaltime totalduration timerequired"
+)
+_READY = "readytime freefrom availablefrom available"
+_COUNT = "number quantity qty units anzahl numberofmachines noofmachines headcount copies"
 _JOB_FACTS = {
-    "release": "releasedate releasetime arrival",
-    "due": "duedate duetime deadline",
+    "product": _PRODUCT,
+    "quantity": "qty pieces pcs orderquantity orderqty lotsize quantitytoproduce qtytomanufacture "
+    "forquantity productquantity targetquantity totalorderquantity operationquantity gamng menge "
+    "stuckzahl auftragsmenge quantite cantidad",
+    "release": "releasedate releasetime arrival arrivaldate materialavailable basicstartdate gstrp "
+    "freigabe eckstarttermin",
+    "due": "duedate duetime deadline deliverydate expecteddeliverydate requesteddate requireddate "
+    "needby needbydate datedeadline basicfinishdate gltrp liefertermin termin fallig falligkeit "
+    "eckendtermin echeance datedelivraison fechadeentrega",
     "weight": "tardinessweight",
+    "rank": "",
     "ordered": "sequential",
+    "latest_end": "latestfinish latestcompletion mustendby mustfinishby harddeadline",
 }
 
 OPERATIONS = vocabulary(
     job=_JOB,
     operation=_OPERATION,
-    step="sequence seq position pos opseq",
+    step="sequence seq position pos opseq operationsequence operationorder routingstep schritt",
     machine=_MACHINE,
     duration=_DURATION,
+    setup_time="setup setupduration rustzeit preparationtime",
+    time_per_piece="runperpiece unittime piecetime perpiece perunit durationper defaultduration "
+    "manualduration timecyclemanual stuckzeit te",
+    base_quantity="baseqty bmsch basismenge",
+    unit="timeunit einheit zeiteinheit unite unidad uom",
     family="setupfamily productfamily setupgroup",
     pauses="pause canpause maypause resumable interruptible",
     delay="delayafter waitafter lag minlag",
@@ -63,27 +103,27 @@ OPERATIONS = vocabulary(
     tool=_TOOL,
     earliest_start="notbefore",
     fixed_start="pinnedstart",
-    latest_end=_LATEST_END,
     **_JOB_FACTS,
 )
 SCHEDULE = vocabulary(
-    job=_JOB,
+    job=f"{_JOB} part product item",
     operation=f"{_OPERATION} step",
     machine=_MACHINE,
     start="starttime begin from",
     end="endtime finish finishtime completion completiontime stop to",
+    start_at="startdate",
+    end_at="enddate",
     duration=_DURATION,
     worker=_WORKER,
     tool=_TOOL,
 )
 SHEETS = {
-    "jobs": vocabulary(job=f"{_JOB} name", latest_end=_LATEST_END, **_JOB_FACTS)
-    | {"earlieststart": "release"},
+    "jobs": vocabulary(job=f"{_JOB} name reference", **_JOB_FACTS) | {"earlieststart": "release"},
     "machines": vocabulary(
         machine=f"{_MACHINE} name",
-        ready="readytime freefrom availablefrom available",
-        family="setupfor setupfamily initialfamily",
-        count="",
+        ready=_READY,
+        family="setupfor setupfamily initialfamily currentfamily",
+        count=_COUNT,
     ),
     "precedences": vocabulary(
         before_job="fromjob predecessorjob",
@@ -95,31 +135,52 @@ SHEETS = {
     ),
     "setups": vocabulary(
         machine=_MACHINE,
-        before="from fromfamily previous",
-        after="to tofamily next",
-        time=f"{_DURATION} duration setup setuptime changeover",
+        before="from fromfamily previous von",
+        after="to tofamily next nach",
+        time=f"{_DURATION} duration setup setuptime changeover changeovertime rustzeit",
         attended="",
+        unit="",
     ),
     "downtime": vocabulary(
         machine=_MACHINE,
-        start="from begin starttime",
-        end="to until endtime",
+        start="from begin starttime startdate von",
+        end="to until endtime enddate bis",
         every="repeat repeatevery period",
         worker=_WORKER,
         tool=_TOOL,
     ),
-    "workers": vocabulary(worker=f"{_WORKER} name", count="", ready="readytime freefrom"),
-    "tools": vocabulary(tool=f"{_TOOL} name", count="", ready="readytime freefrom"),
+    "workers": vocabulary(worker=f"{_WORKER} name", count=_COUNT, ready=_READY),
+    "tools": vocabulary(tool=f"{_TOOL} name", count=_COUNT, ready=_READY),
+    "shifts": vocabulary(
+        machine=_MACHINE,
+        worker=_WORKER,
+        days="day weekday weekdays dayofweek tage wochentag jours dias",
+        start="from starttime begin workfrom hourfrom von",
+        end="to until endtime workto hourto bis",
+        shift="name schicht",
+    ),
+    "holidays": vocabulary(
+        date="day from start startdate holidaydate datum von fecha",
+        until="to end enddate bis",
+        machine=_MACHINE,
+        worker=_WORKER,
+        holiday="name feiertag",
+    ),
+    "plan": vocabulary(start="", unit=""),
 }
 SHEET_NAMES = vocabulary(
-    jobs="orders duedates",
-    machines="resources",
+    operations="routings routing routes arbeitsplan arbeitsplane gammes",
+    jobs="orders duedates demand demands workorders productionorders manufacturingorders "
+    "salesorders auftrage commandes pedidos",
+    machines="resources workcentres workcenters workstations maschinen arbeitsplatze",
     precedences="precedence assemblies assembly dependencies",
-    setups="setup setuptimes changeovers",
-    downtime="downtimes breaks maintenance",
-    workers="operators staff",
-    tools="moulds molds fixtures",
-)
+    setups="setup setuptimes changeovers setupmatrix changeovermatrix rustzeiten rustmatrix",
+    downtime="downtimes breaks maintenance absences",
+    workers="operators staff employees mitarbeiter",
+    tools="moulds molds fixtures werkzeuge",
+    shifts="shift workinghours workingtimes schichten horaires turnos",
+    holidays="holiday holidaylist feiertage joursferies festivos",
+) | {"planstart": "plan"}
 
 TOTALS = ("total", "totals", "grandtotal", "sum", "summe")
 REMARK = re.compile(
@@ -132,3 +193,14 @@ CONSTRAINT = re.compile(
 )
 # Where the other columns are machines, "Tool grinder" or "Batch oven" must pass.
 WIDE_CONSTRAINT = re.compile(f"^({CONSTRAINT.pattern})(s|y|or|ors|ence|time|times|size)?$")
+# The same by whole words, unless another word shows that the column only keeps a record.
+TIMING = re.compile(
+    r"\b(due|deadline|deliver\w*|promised?|ship(ping)? (by|date)|latest|earliest|release|ready|"
+    r"start|fixed|pinned|duration|time|hours|hrs|minutes|mins?|pieces|pcs|efficiency|overlap|queue|"
+    r"wait\w*|speed|prio|urgen\w+|rush|alternat\w+|skills?|\w*termin|\w*zeit|\w*menge|prioritat)\b"
+)
+RECORD = re.compile(
+    r"\b(actual|real|created|creation|modified|updated|cost|price|rate|address|method|status|"
+    r"labou?r|planned|scheduled|text|description|note)\b"
+)
+FINISHED = re.compile(r"(?i)done|finished|completed?|closed|cancell?ed|teco|cnf|erledigt|fertig")

@@ -24,6 +24,11 @@ def implied_order(names: tuple[Name, ...]) -> list[int] | None:
     return list(range(len(names))) if numbers == sorted(numbers) else None
 
 
+def is_numbered(name: Name) -> bool:
+    """Whether a name, such as 20 or Op2, says where its operation belongs."""
+    return _number(name) is not None or bool(re.fullmatch(r"\D{0,12}\d+([-_.,]\d+)?", str(name)))
+
+
 def naturally(name: Name) -> list[Any]:
     """A key of text and numbers in turn, so that M2 comes before M10."""
     parts = re.split(r"(\d{1,30})", name_key(name))

@@ -1,161 +1,191 @@
-"""Shops from tables: one of operations, and optional ones for the rest."""
+"""A shop from its tables: one of operations, and optional ones for the rest."""
 
-from collections.abc import Callable, Iterator, Mapping, Sequence
-from functools import partial
-from typing import Any
+import re
+from collections.abc import Mapping, Set
 
 from fjsp_islands.errors import InputError, located, suggestion
+from fjsp_islands.formats.reading import Reading
 from fjsp_islands.formats.tables.grids import Grid
-from fjsp_islands.formats.tables.headers import OPERATIONS, SHEETS, unit_of
+from fjsp_islands.formats.tables.headers import (
+    OPERATIONS,
+    SHEETS,
+    WIDE_CONSTRAINT,
+    meaning,
+    simplified,
+)
+from fjsp_islands.formats.tables.kinds.choices import long_choices, settle_piece_times, wide_choices
+from fjsp_islands.formats.tables.kinds.downtime import add_downtime, add_holidays
+from fjsp_islands.formats.tables.kinds.flow import as_long
+from fjsp_islands.formats.tables.kinds.operations import add_operations
+from fjsp_islands.formats.tables.kinds.orders import orders_of, routing_key
+from fjsp_islands.formats.tables.kinds.precedences import add_precedences
+from fjsp_islands.formats.tables.kinds.resources import add_resources, listed_in
 from fjsp_islands.formats.tables.kinds.routings import Routings
+from fjsp_islands.formats.tables.kinds.setups import add_setups, setups_table
+from fjsp_islands.formats.tables.kinds.shifts import add_shifts, borders, read_shifts
 from fjsp_islands.formats.tables.table import Table
-from fjsp_islands.model.builder import ShopBuilder
-from fjsp_islands.model.bulk import BulkBuilder, Operations
-from fjsp_islands.model.names import Names
+from fjsp_islands.formats.tables.timebase import BEGINNINGS, CANNOT, ENDS, LENGTHS, Timebase
+from fjsp_islands.formats.tables.times import moment_in, unit_named
+from fjsp_islands.model.bulk import BulkBuilder
+from fjsp_islands.model.clock import Clock
 from fjsp_islands.model.shop import Shop
-from fjsp_islands.model.units import Name, name_key
-
-ANY = ("*", "all", "any")
-JOB_FACTS = ("release", "due", "weight", "ordered")
+from fjsp_islands.model.units import name_key
 
 
-def shop_from_tables(main: Grid, others: Mapping[str, Grid], layout: str | None = None) -> Shop:
-    table, builder = Table(main, OPERATIONS), BulkBuilder("")
-    tables = {name: Table(grid, SHEETS[name]) for name, grid in others.items()}
-    extras = {name: each for name, each in tables.items() if any(each.headings) or len(each)}
-    _check_units([table, *extras.values()])
-    routings = Routings(table)
-    machines, options = routings.options(layout)
-    _add_machines(builder, machines, extras.get("machines"))
-    facts = _job_facts(routings, table, extras.get("jobs"))
-    for number, job in enumerate(routings.jobs.names):
-        builder.add_job(job, **{key: of[number] for key, of in facts.items() if number in of})
-    family, pauses = routings.facts("family"), routings.facts("pauses")
-    _add_held(builder, extras)
-    times = zip(*map(routings.facts, ("earliest_start", "fixed_start", "latest_end")), strict=True)
-    limits = {op: each for op, each in enumerate(times) if each != (None, None, None)}
-    operations = Operations(
-        routings.job, routings.name, family, pauses, routings.facts("tool"), limits
+def shop_from_tables(main: Grid, others: Mapping[str, Grid], reading: Reading) -> Shop:
+    times, table = Timebase(reading), Table(main, OPERATIONS, reading)
+    tables = {
+        name: setups_table(grid, reading, times)
+        if name == "setups"
+        else Table(grid, SHEETS[name], reading)
+        for name, grid in others.items()
+    }
+    tables = {name: each for name, each in tables.items() if len(each)}
+    _check_stated_columns(reading, [table, *tables.values()])
+    key, wide = routing_key(table, tables.get("jobs")), _machine_columns(table, tables.get("jobs"))
+    if wide and reading.format == "flow":
+        table, wide = as_long(table, wide, key), []
+    shifts = read_shifts(tables["shifts"]) if "shifts" in tables else {}
+    _settle_times(times, table, wide, tables)
+    if times.clock:
+        times.refine(borders(shifts, times.clock.start))
+
+    routings = Routings(table, key)
+    listed: dict[str, Set[str]] = {
+        kind: set(map(name_key, listed_in(tables.get(f"{kind}s"), kind)))
+        for kind in ("machine", "worker")
+    }
+    choices = (
+        wide_choices(routings, times, wide, listed)
+        if wide
+        else long_choices(routings, times, listed)
     )
-    builder.add_operations(operations, options)
-    _add_delays(builder, routings, table, facts["ordered"])
-    for name, extra in extras.items():
-        extra.pass_over_others()
-        for row, add in enumerate(_ENTRIES[name](extra, builder) if name in _ENTRIES else ()):
-            with located(extra.place(row)):
-                add()
+    builder = BulkBuilder("", **times.clock._asdict() if times.clock else {})
+    for kind in ("machine", "worker", "tool"):
+        add_resources(builder, kind, tables.get(f"{kind}s"), times)
+    builder.mention_machines(choices.machines)
+    orders = orders_of(routings, tables.get("jobs"), times)
+    add_operations(builder, routings, choices, orders, times, may_pause=bool(shifts))
+    if shifts:
+        add_shifts(builder, shifts, tables["shifts"], times)
+    if "setups" in tables:
+        add_setups(builder, tables["setups"], times, is_attended=bool(shifts))
+    for name, add in (
+        ("precedences", add_precedences),
+        ("downtime", add_downtime),
+        ("holidays", add_holidays),
+    ):
+        if name in tables:
+            add(builder, tables[name], times)
+    for name, each in {"operations": table, **tables}.items():
+        each.give_account(name)
+    times.give_account()
     return builder.build()
 
 
-def _check_units(tables: Sequence[Table]) -> None:
-    units: dict[str, str] = {}
-    for table in tables:
-        for heading in (table.headings[index] for index in table.columns.values()):
-            if unit := unit_of(heading):
-                units.setdefault(unit, heading)
-            if len(units) > 1:
-                first, second = units.values()
-                raise table.header_error(
-                    f"{first!r} and {second!r} differ in unit; use one for all times"
-                )
-
-
-def _add_machines(builder: ShopBuilder, used: Sequence[Name], table: Table | None) -> None:
-    listed, facts = Names("machine"), {}
-    if table:
-        table.require("machine")
-        numbers = listed.add_all(table.filled("machine", table.names("machine")))
-        facts = {key: table.agreed(key, numbers, {}) for key in ("ready", "family", "count")}
-    listed.add_all(used)
-    for number, machine in enumerate(listed.names):
-        builder.add_machine(
-            machine, **{key: of[number] for key, of in facts.items() if number in of}
-        )
-
-
-def _add_held(builder: ShopBuilder, tables: Mapping[str, Table]) -> None:
-    for kind, add in (("worker", builder.add_worker), ("tool", builder.add_tool)):
-        if table := tables.get(f"{kind}s"):
-            table.require(kind)
-            names = table.filled(kind, table.names(kind))
-            for name, count, ready in zip(
-                names, table.numbers("count", "count"), table.numbers("ready", "ready"), strict=True
-            ):
-                add(name, count=1 if count is None else count, ready=ready or 0)
-
-
-def _job_facts(routings: Routings, main: Table, table: Table | None) -> dict[str, dict[int, Any]]:
-    """By fact and job number, from beside the operations and from the table of jobs."""
-    facts = {column: main.agreed(column, routings.job_of_row, {}) for column in JOB_FACTS}
-    if table:
-        table.require("job")
-        names = table.filled("job", table.names("job"))
-        for row, name in enumerate(names):
-            if routings.jobs.find(name) is None:
-                hint = suggestion(name, routings.jobs.names)
-                raise InputError(f"{table.place(row, 'job')}: job {name} has no operations{hint}")
-        facts["latest_end"] = {}
-        for column, known in facts.items():
-            table.agreed(column, routings.jobs.add_all(names), known)
-    return facts
-
-
-def _add_delays(
-    builder: ShopBuilder, routings: Routings, table: Table, ordered: Mapping[int, bool]
-) -> None:
-    for op, delay in enumerate(routings.facts("delay")):
-        if not delay:
-            continue
-        job, *following = routings.job[op : op + 2]
-        if following != [job] or not ordered.get(job, True):
+def _check_stated_columns(reading: Reading, tables: list[Table]) -> None:
+    known = {
+        column.replace("_", " ")
+        for words in (OPERATIONS, *SHEETS.values())
+        for column in words.values()
+    }
+    for given, heading in reading.columns:
+        if simplified(given) != "ignore" and not any(
+            meaning(given, words) for words in (OPERATIONS, *SHEETS.values())
+        ):
             raise InputError(
-                f"{table.place(routings.rows[op], 'delay')}: no operation of the job "
-                "comes next, so put this delay in the table of precedences"
+                f"--column: no column means {given!r}{suggestion(given, sorted(known))}"
             )
-        before, after = ((routings.jobs.names[job], name) for name in routings.name[op : op + 2])
-        builder.add_precedence(before, after, delay=delay)
+        if name_key(heading) not in reading.headings_met:
+            hint = suggestion(
+                heading, (each for table in tables for each in table.headings if each)
+            )
+            raise InputError(
+                f"--column: no table that has a {given} has the heading {heading!r}{hint}"
+            )
 
 
-def _specific(names: list[Name | None]) -> list[Name | None]:
-    return [None if name is None or name_key(name) in ANY else name for name in names]
-
-
-def _precedences(table: Table, builder: ShopBuilder) -> Iterator[Callable[[], None]]:
-    for side in ("before_job", "after_job") if "job" in table.columns else ():
-        table.columns.setdefault(side, table.columns["job"])
-    columns = ("before_job", "before_operation", "after_job", "after_operation")
-    table.require(*columns)
-    names = [table.filled(column, table.names(column)) for column in columns]
-    for *ends, delay in zip(*names, table.numbers("delay", "delay"), strict=True):
-        yield partial(
-            builder.add_precedence, (ends[0], ends[1]), (ends[2], ends[3]), delay=delay or 0
-        )
-
-
-def _setups(table: Table, builder: ShopBuilder) -> Iterator[Callable[[], None]]:
-    table.require("before", "after", "time")
-    names = [_specific(table.names(column)) for column in ("machine", "before", "after")]
-    times = table.filled("time", table.numbers("time", "setup time"))
-    for machine, before, after, time, attended in zip(
-        *names, times, table.flags("attended"), strict=True
-    ):
-        yield partial(builder.add_setup, before, after, time, machine=machine, attended=attended)
-
-
-def _downtime(table: Table, builder: ShopBuilder) -> Iterator[Callable[[], None]]:
-    table.require("start", "end")
-    workers, tools = table.names("worker"), table.names("tool")
-    machines = _specific(
-        table.names("machine", fill_down=not table.columns.keys() & {"worker", "tool"})
+def _machine_columns(table: Table, orders: Table | None) -> list[int]:
+    """The columns that are machines or stages; none in the long layout."""
+    layout, columns = table.reading.format, table.columns
+    amounts = (
+        each for one in (table, orders) if one for each in one.numbers("quantity", "quantity")
     )
-    starts = table.filled("start", table.numbers("start", "start"))
-    ends, periods = table.numbers("end", "end"), table.numbers("every", "period")
-    for machine, worker, tool, start, end, every in zip(
-        machines, workers, tools, starts, ends, periods, strict=True
+    has_quantities = any(amount not in (None, 1) for amount in amounts)
+    if layout == "long" or (
+        layout is None and columns.keys() & {"machine", "duration", "time_per_piece"}
     ):
-        yield partial(
-            builder.add_downtime, machine, start, end, every=every, worker=worker, tool=tool
+        table.require(
+            "machine", *["duration"] * columns.keys().isdisjoint({"time_per_piece", "setup_time"})
+        )
+        settle_piece_times(table, has_quantities)
+        return []
+    for column in ("worker", "tool"):  # A machine may well be called Die, or Mould.
+        cells = table.cells(columns[column]) if column in columns else ["name"]
+        is_numeric = all(
+            re.fullmatch(r"[\d.,]*", cell.strip()) or cell.strip().casefold() in CANNOT
+            for cell in cells
+        )
+        if (
+            is_numeric
+            and column not in table.found.stated
+            and simplified(table.heading(column)) != column
+        ):
+            table.others.append(columns.pop(column))
+    if not table.others:
+        raise table.header_error("expected columns 'machine' and 'duration', or one per machine")
+    for index in table.others:
+        if WIDE_CONSTRAINT.search(simplified(table.headings[index])) and any(table.cells(index)):
+            raise table.refuse(index)
+    if has_quantities:
+        raise table.header_error(
+            "there are quantities, and the machines' columns could be times for one piece or for "
+            "all; "
+            "use a column 'time per piece', or if they are for all, pass over the quantity with "
+            "--column ignore=HEADING"
+        )
+    has_steps = columns.keys() & {"operation", "step"}
+    if layout is None and not has_steps and len(table.others) > 1:
+        raise table.header_error(
+            "the columns could be stages that each job passes through in turn, or machines of "
+            "which it needs one; say --format flow for stages or --format wide for a choice"
+        )
+    machines, table.others[:] = sorted(table.others), []
+    word = "stages" if layout == "flow" else "machines"
+    shown = ", ".join(repr(table.headings[at]) for at in machines[:12])
+    more = " and more" if len(machines) > 12 else ""
+    table.reading.tell(f"The {word} are the columns {shown}{more}.")
+    return machines
+
+
+def _settle_times(
+    times: Timebase, table: Table, wide: list[int], tables: Mapping[str, Table]
+) -> None:
+    for index in wide:
+        # Only a unit in brackets counts here, since "Press S" is a name.
+        table.units[index] = (
+            table.units[index]
+            if re.search(r"[)\]]$", table.headings[index]) or table.has_row_of_units
+            else None
+        )
+        times.survey(table, index, "duration", CANNOT)
+    for each in (table, *(each for name, each in tables.items() if name not in ("shifts", "plan"))):
+        for column in each.columns.keys() & {*LENGTHS, *BEGINNINGS, *ENDS}:
+            times.survey(each, column, column)
+    times.settle(bool(tables.keys() & {"shifts", "holidays"}), _stored_clock(tables.get("plan")))
+    if "shifts" in tables and times.has_unit("days", "duration", "time_per_piece", "setup_time"):
+        raise table.header_error(
+            "beside shifts, a day could be 24 hours of work or one day's shifts; give the "
+            "durations in hours"
         )
 
 
-_ENTRIES = {"precedences": _precedences, "setups": _setups, "downtime": _downtime}
+def _stored_clock(table: Table | None) -> Clock | None:
+    if table is None:
+        return None
+    table.require("start", "unit")
+    start, unit = (table.cells(table.columns[column])[0] for column in ("start", "unit"))
+    with located(table.place(0)):
+        if not (known := unit_named(unit)):
+            raise InputError(f"{unit!r} is not a unit of time")
+        return Clock(moment_in(start, table.reading.date_order, "the start"), known)

@@ -1,122 +1,138 @@
 """A grid with its header found: columns by meaning, and cells as names, numbers and flags."""
 
 import re
-from collections.abc import Callable, Set
+from collections.abc import Callable, Iterable, Set
 from decimal import Decimal
-from functools import cache, cached_property
+from functools import cache
 from itertools import compress, count
 from operator import indexOf, itemgetter
 from typing import Any, TypeVar
 
-from fjsp_islands.errors import InputError, note
+from fjsp_islands.errors import InputError, counted, located
+from fjsp_islands.formats.reading import Reading
+from fjsp_islands.formats.tables.columns import NAMING, Columns, find_header
 from fjsp_islands.formats.tables.grids import (
     DELIMITERS,
     HEADER_WITHIN,
     Grid,
     Numeral,
+    Unreadable,
     revived,
     split_text,
+    without_markdown,
 )
 from fjsp_islands.formats.tables.headers import (
     CONSTRAINT,
-    REMARK,
+    FINISHED,
+    RECORD,
+    TIMING,
     TOTALS,
     Vocabulary,
-    meaning,
     simplified,
+    spaced,
 )
-from fjsp_islands.model.units import Name, exact, name_key
+from fjsp_islands.formats.tables.numbers import DECIMAL, NumberReader, tidy
+from fjsp_islands.formats.tables.times import unit_named, unit_of
+from fjsp_islands.model.clock import Unit
+from fjsp_islands.model.units import Name, name_key
 
 Value = TypeVar("Value")
-FLAGS = dict.fromkeys(("yes", "y", "true", "1", "x", "ja"), True) | dict.fromkeys(
-    ("no", "n", "false", "0", "-", "nein"), False
-)
-NARROW = str.maketrans("０１２３４５６７８９．，", "0123456789.,")
-_GROUPED = {mark: re.compile(rf"[1-9]\d{{0,2}}(\{mark}\d{{3}})+([.,]\d+)?") for mark in ".,"}
-_DATE = re.compile(r"\d{1,4}[-/.]\d{1,2}[-/.]\d{1,4}|\d+:\d\d")
+YES, NO = "yes y true 1 x ja oui si sí wahr", "no n false 0 - nein non falsch"
+FLAGS = dict.fromkeys(YES.split(), True) | dict.fromkeys(NO.split(), False)
+_ERROR_TEXT = re.compile(r"#(N/A|REF!|NAME\?|VALUE!|DIV/0!|NULL!|NUM!|NV|WERT!|BEZUG!)")
 
 
-def find_header(grid: Grid, words: Vocabulary) -> tuple[int, int]:
-    """How many known columns the likeliest header has, and its row. Titles may stand above it."""
-    known = [
-        len({meaning(cell, words) for cell in row[:500]} - {None})
-        for row in grid.rows[:HEADER_WITHIN]
-    ]
-    return (max(known), known.index(max(known))) if known else (0, 0)
+def grid_from_text(text: str, words: Vocabulary, reading: Reading | None = None) -> Grid:
+    """Splits by whichever delimiter reveals the most of a header, or else the most cells."""
+    text = without_markdown(text)
 
+    def merit(delimiter: str) -> tuple[int, int]:
+        head = split_text(text[:100_000], delimiter, HEADER_WITHIN)
+        known, row = find_header(head, words, reading)
+        is_matrix = known < 2 and "before" in words
+        return known * (not is_matrix), min(
+            map(len, head.rows[-2:]), default=0
+        ) if is_matrix else len(head.rows[row] if known else ())
 
-def grid_from_text(text: str, words: Vocabulary) -> Grid:
-    """Splits by whichever delimiter reveals the most of a header."""
-    head = text[:100_000]
-    delimiter = max(
-        DELIMITERS, key=lambda each: find_header(split_text(head, each, HEADER_WITHIN), words)[0]
-    )
-    return split_text(text, delimiter)
+    return split_text(text, max(DELIMITERS, key=merit))
 
 
 class Table:
     """Holds a grid's columns, each a list with an item per data row."""
 
-    def __init__(self, grid: Grid, words: Vocabulary) -> None:
-        self.grid = grid
-        self.header_row = find_header(grid, words)[1]
+    def __init__(
+        self,
+        grid: Grid,
+        words: Vocabulary,
+        reading: Reading | None = None,
+        header_row: int | None = None,
+    ) -> None:
+        self.grid, self.reading = grid, reading or Reading()
+        self.header_row = find_header(grid, words, reading)[1] if header_row is None else header_row
         header = grid.rows[self.header_row] if grid.rows else []
         self.headings = [cell.strip() for cell in header]
-        self.columns: dict[str, int] = {}
-        self.others: list[int] = []  # Columns with a heading of unknown meaning.
-        self._assign_columns(words)
+        self.units: dict[int, Unit | None] = dict(enumerate(map(unit_of, self.headings)))
         body = grid.rows[self.header_row + 1 :]
         if header in body:  # It is repeated on every page of a printout.
             body = [row if row != header else [] for row in body]
         texts = map(str.strip, map("".join, body))
         self.row_numbers = list(compress(count(self.header_row + 1), texts))
+        self.has_row_of_units = False
+        self._take_row_of_units()
         self._drop_totals()
         self._rows = list(map(grid.rows.__getitem__, self.row_numbers))
         self._square_rows()
+        with located(grid.place(self.header_row)):
+            self.found = Columns(self.headings, self.cells, words, self.reading)
+        self.columns, self.others = self.found.index, self.found.others
+        self.number = NumberReader(grid.delimiter, cache(self._decimal_marks)).read
 
     def __len__(self) -> int:
         return len(self._rows)
 
-    def _assign_columns(self, words: Vocabulary) -> None:
-        """Of two columns with one meaning, the one that uses our own word has it."""
-        found = [(meaning(heading, words), index) for index, heading in enumerate(self.headings)]
-
-        def is_own(index: int, column: str) -> bool:
-            return simplified(self.headings[index]).startswith(column.replace("_", ""))
-
-        for column, index in sorted(found, key=lambda each: not is_own(each[1], each[0] or "\0")):
-            if column is None:
-                if not REMARK.fullmatch(simplified(self.headings[index])) or self._is_symbol(index):
-                    self.others.append(index)
-            elif (first := self.columns.setdefault(column, index)) != index:
-                if (
-                    simplified(self.headings[index]) == simplified(self.headings[first])
-                    or column == "duration"
-                ):
-                    raise self.header_error(
-                        f"{self.headings[first]!r} and {self.headings[index]!r} "
-                        f"both give the {column}"
-                    )
-                note(
-                    f"The {column} is read from column {self.headings[first]!r}, "
-                    f"not {self.headings[index]!r}."
-                )
-        self.others.sort()
-
-    def _is_symbol(self, index: int) -> bool:
-        return not simplified(self.headings[index]) and self.headings[index] not in ("", "#")
+    def _take_row_of_units(self) -> None:
+        """A first row that has units of time, and no digit."""
+        row = self.grid.rows[self.row_numbers[0]] if self.row_numbers else []
+        units = {at: unit_named(re.split("/| per ", cell)[0]) for at, cell in enumerate(row)}
+        is_unit_column = any(
+            units[at] and "unit" in simplified(heading)
+            for at, heading in enumerate(self.headings[: len(row)])
+        )
+        is_plain = all(len(cell.strip()) <= 12 and not re.search(r"\d", cell) for cell in row)
+        # A machine may be called M or H, so a lone letter counts only in a row with little else.
+        filled = [at for at, cell in enumerate(row) if cell.strip(" -")]
+        is_sure = any(units[at] and len(row[at].strip()) > 1 for at in filled) or all(
+            map(units.get, filled)
+        )
+        has_numbers_below = len(self.row_numbers) > 1 and any(
+            units.get(at) and re.search(r"\d", cell) and not cell.strip()[:1].isalpha()
+            for number in self.row_numbers[1:20]
+            for at, cell in enumerate(self.grid.rows[number])
+        )
+        if (
+            is_plain
+            and not is_unit_column
+            and any(units.values())
+            and (has_numbers_below or (is_sure and all(map(units.get, filled))))
+        ):
+            self.units |= {at: unit for at, unit in units.items() if unit}
+            self.has_row_of_units = True
+            del self.row_numbers[0]
 
     def _drop_totals(self) -> None:
         """A last row that begins with "Total" is a sum, unless the row before begins so too."""
         ends = [self.grid.rows[number] for number in self.row_numbers[-2:]]
         labels = [simplified(next(filter(str.strip, row))) for row in ends]
         if len(labels) == 2 and labels[0] != labels[1] and labels[1] in TOTALS:
-            note(f"The totals in {self.grid.place(self.row_numbers.pop())} are not used.")
+            self.reading.caution(
+                f"The totals in {self.grid.place(self.row_numbers.pop())} are not used."
+            )
 
     def _square_rows(self) -> None:
         width = max(
             (index + 1 for index, heading in enumerate(self.headings) if heading), default=0
         )
+        del self.headings[width:]
         if (
             self.grid.ends_abruptly
             and len(self) > 1
@@ -129,48 +145,89 @@ class Table:
             if len(row) < width:
                 row += [""] * (width - len(row))
             elif len(row) > width and "".join(row[width:]).strip():
-                hint = " (a decimal comma needs quotes here)" if self.grid.delimiter == "," else ""
+                hint = (
+                    " (a comma within a cell needs quotes here)"
+                    if self.grid.delimiter == ","
+                    else ""
+                )
                 raise InputError(f"{self.place(index)}: there are more cells than headings{hint}")
 
+    def index_of(self, column: str | int | None) -> int | None:
+        return self.columns.get(column) if isinstance(column, str) else column
+
+    def heading(self, column: str) -> str:
+        return self.headings[self.columns[column]]
+
+    def cells(self, index: int) -> list[str]:
+        return list(map(itemgetter(index), self._rows))
+
     def place(self, row: int, column: str | int | None = None) -> str:
-        index = self.columns.get(column) if isinstance(column, str) else column
-        return self.grid.place(self.row_numbers[row], index)
+        return self.grid.place(self.row_numbers[row], self.index_of(column))
 
     def header_error(self, cause: str) -> InputError:
         return InputError(f"{self.grid.place(self.header_row)}: {cause}")
 
     def require(self, *columns: str) -> None:
-        for column in columns:
-            if column not in self.columns:
-                seen = ", ".join(filter(None, self.headings))[:100] or "nothing"
-                raise self.header_error(f"no column {column.replace('_', ' ')!r} among: {seen}")
+        for word in (column.replace("_", " ") for column in columns if column not in self.columns):
+            seen = ", ".join(filter(None, self.headings))[:100] or "nothing"
+            raise self.header_error(
+                f"no column {word!r} among: {seen}; name it with --column '{word}=HEADING'"
+            )
 
-    def refuse_constraints(self, pattern: re.Pattern[str]) -> None:
-        """Refuses a column of unknown meaning that would probably change the schedule."""
-        for index in self.others:
-            heading = self.headings[index]
-            if pattern.search(simplified(heading)) and any(
-                row[index].strip() for row in self._rows
-            ):
-                raise self.header_error(
-                    f"the column {heading!r} looks like a constraint that cannot be read here; "
-                    "see docs/formats.md, or rename it 'note' to go on without it"
-                )
+    def refuse(self, index: int) -> InputError:
+        """For a column of unknown meaning that would probably change the schedule."""
+        heading = self.headings[index]
+        advice = f"name its meaning with --column 'MEANING={heading}' (see docs/formats.md)"
+        if re.search("prio|urgen", simplified(heading)):
+            advice = (
+                f"say --column 'weight={heading}' if higher numbers are more urgent, "
+                f"or --column 'rank={heading}' if 1 is the most urgent"
+            )
+        return self.header_error(
+            f"the column {heading!r} looks like a constraint that cannot be read here; "
+            f"{advice}, or go on without it by --column 'ignore={heading}'"
+        )
 
-    def pass_over_others(self) -> None:
-        self.refuse_constraints(CONSTRAINT)
+    def give_account(self, kind: str) -> None:
+        """Says what each column meant, and refuses those that could matter but were not used."""
         for index in self.others:
-            note(f"The column {self.headings[index]!r} is not used.")
+            cells, words = (
+                set(map(str.strip, self.cells(index))) - {""},
+                spaced(self.headings[index]),
+            )
+            has_times = TIMING.search(words) and not RECORD.search(words)
+            is_progress = re.search(r"\b(status|state)\b", words) and any(
+                map(FINISHED.fullmatch, cells)
+            )
+            if cells and (CONSTRAINT.search(simplified(words)) or has_times or is_progress):
+                raise self.refuse(index)
+        used = sorted(self.columns.items(), key=itemgetter(1))
+        meanings = ", ".join(
+            f"{column.replace('_', ' ')} = {self.headings[at]!r}" for column, at in used
+        )
+        remarks = ", ".join(
+            repr(self.headings[at]) for at in self.found.remarks if self.headings[at]
+        )
+        self.reading.tell(
+            f"{kind.capitalize()} from {self.grid.title}, {counted(len(self), 'row')}: {meanings}"
+            + f"; passed over {remarks}" * bool(remarks)
+        )
+        for index in self.others:
+            self.reading.caution(f"The column {self.headings[index]!r} is not used.")
 
     def as_name(self, cell: str) -> Name:
         text = " ".join(cell.split())
-        if whole := re.fullmatch(r"(0|[1-9][0-9]{0,14})(\.0)?", text):
+        if whole := re.fullmatch(
+            r"(0|[1-9][0-9]{0,14})(\.0)?", text if text.isascii() else tidy(text)
+        ):
             return int(whole[1])
+        if _ERROR_TEXT.fullmatch(text):
+            raise InputError(f"the cell holds the error value {text}")
         return revived(text) if self.grid.delimiter else text
 
     def names(self, column: str, fill_down: bool = False) -> list[Name | None]:
         """Whole numbers become ints. With `fill_down`, a blank repeats the cell above."""
-        names = self._parsed(column, self.as_name)
+        names = self.parsed(column, self.as_name)
         for index in range(1, len(names)) if fill_down and None in names else ():
             names[index] = names[index - 1] if names[index] is None else names[index]
         return names
@@ -178,18 +235,18 @@ class Table:
     def numbers(
         self, column: str | int, what: str, blanks: Set[str] = frozenset({"-"})
     ) -> list[Decimal | None]:
-        return self._parsed(
+        return self.parsed(
             column,
-            lambda text: None if text.strip().casefold() in blanks else self._number(text, what),
+            lambda text: None if text.strip().casefold() in blanks else self.number(text, what),
         )
 
     def flags(self, column: str) -> list[bool | None]:
         def flag(text: str) -> bool:
-            if (word := text.strip().casefold()) not in FLAGS:
+            if (word := tidy(text).casefold()) not in FLAGS:
                 raise InputError(f"expected yes or no, found {text[:40]!r}")
             return FLAGS[word]
 
-        return self._parsed(column, flag)
+        return self.parsed(column, flag)
 
     def filled(self, column: str, values: list[Value | None]) -> list[Value]:
         """The values of a column in which no cell may be blank."""
@@ -198,85 +255,50 @@ class Table:
             raise InputError(f"{place}: the {column.replace('_', ' ')} is missing")
         return values  # type: ignore[return-value]
 
-    def agreed(self, column: str, owners: list[int], known: dict[int, Any]) -> dict[int, Any]:
+    def agreed(
+        self, column: str, values: list[Any], owners: list[int], known: dict[int, Any]
+    ) -> dict[int, Any]:
         """Adds to `known` a fact that any of an owner's rows may state, as long as they agree."""
-        if column not in self.columns:
-            return known
-        values: list[Any]
-        if column in ("pauses", "ordered"):
-            values = self.flags(column)
-        else:
-            values = (
-                self.names(column) if column in ("family", "tool") else self.numbers(column, column)
-            )
-        claims = list(zip(owners, values, strict=True))
+        claims = list(zip(owners, values, strict=True)) if column in self.columns else []
         for owner, value in dict.fromkeys(claims):
-            if value is not None and name_key(known.setdefault(owner, value)) != name_key(value):
+            if value is None or known.setdefault(owner, value) == value:
+                continue
+            if name_key(known[owner]) != name_key(value):
                 place = self.place(claims.index((owner, value)), column)
-                raise InputError(f"{place}: an earlier row gives another {column}")
+                raise InputError(
+                    f"{place}: an earlier row gives another {column.replace('_', ' ')}"
+                )
         return known
 
-    def _parsed(
-        self, column: str | int, parse: Callable[[str], Value | None]
-    ) -> list[Value | None]:
-        index = self.columns.get(column) if isinstance(column, str) else column
-        if index is None:
+    def parsed(self, column: str | int, parse: Callable[[str], Value | None]) -> list[Value | None]:
+        if (index := self.index_of(column)) is None:
             return [None] * len(self)
-        cell_of = itemgetter(index)
+        cells = self.cells(index)
+        return list(map(self.distinct(index, cells, parse).__getitem__, cells))
 
-        @cache
-        def value_of(text: str) -> Value | None:
+    def distinct(
+        self, index: int, cells: Iterable[str], parse: Callable[[str], Value | None]
+    ) -> dict[str, Value | None]:
+        """Each different text of a column with its value. An error names its first cell."""
+        values: dict[str, Value | None] = {}
+        for text in dict.fromkeys(cells):
             try:
-                return parse(text) if text.strip() else None
+                if isinstance(text, Unreadable):
+                    raise InputError(text)
+                values[text] = parse(text) if text.strip() else None
             except InputError as error:
-                row = indexOf(map(cell_of, self._rows), text)
-                raise InputError(f"{self.place(row, index)}: {error}") from None
+                raise InputError(f"{self.place(indexOf(cells, text), index)}: {error}") from None
+        return values
 
-        return list(map(value_of, map(cell_of, self._rows)))
-
-    def _number(self, cell: str, what: str) -> Decimal:
-        text = cell.translate(NARROW).strip().removeprefix("'").replace("−", "-")
-        if _DATE.match(text) and not _GROUPED["."].fullmatch(text):
-            raise InputError(
-                f"the {what} {text[:40]!r} is a date or a clock time; "
-                "give a plain number, such as hours from the start"
-            )
-        if what in ("due", "latest_end") and text.startswith(
-            "-"
-        ):  # It was due before the plan begins.
-            return -self._number(type(cell)(text[1:]), "due date")
-        if isinstance(cell, Numeral) or text.isdigit():
-            return exact(text, what)
-        text = re.sub(r"(?<=\d)[\s'’](?=\d{3}(\D|$))", "", text)
-        for mark, pattern in _GROUPED.items():
-            if pattern.fullmatch(text) and (
-                len(re.findall("[.,]", text)) > 1 or self._groups(mark, text)
-            ):
-                return exact(text.replace(mark, "").replace(",", "."), what)
-        return exact(text.replace(",", ".") if text.count(",") == 1 else text, what)
-
-    def _groups(self, mark: str, text: str) -> bool:
-        """Whether the mark in a number like 1,234 sets off thousands. Other cells may tell."""
-        usual = "," if self.grid.delimiter == ";" else "."
-        if len(self._decimal_marks) == 1 and mark not in self._decimal_marks:
-            return True
-        if mark == usual or self._decimal_marks == {mark} == {","}:
-            return False
-        thousands, decimal = text.replace(mark, ""), text.replace(",", ".") + "0"
-        raise InputError(f"{text} could be thousands or a decimal; write {thousands} or {decimal}")
-
-    @cached_property
     def _decimal_marks(self) -> set[str]:
-        labels = {
-            self.columns.get(name) for name in ("job", "operation", "step", "machine", "family")
-        }
+        labels = {self.columns.get(name) for name in (*NAMING, "step")}
         cells = {
             cell
             for row in self._rows
             for index, cell in enumerate(row)
             if index not in labels and not isinstance(cell, Numeral)
         }
-        pattern = re.compile(r"\d[\d.,]*([.,])(\d{1,2}|\d{4,})|(?:0|\d{4,})([.,])\d{3}")
-        return {
-            found[1] or found[3] for cell in cells if (found := pattern.fullmatch(cell.strip()))
-        }
+        found = (
+            DECIMAL.fullmatch(tidy(cell)) for cell in cells if not re.search(r"\.\d\d?\.", cell)
+        )
+        return {each[1] or each[3] for each in found if each}

@@ -1,16 +1,19 @@
 """Reads and writes .xlsx workbooks."""
 
 import io
+import posixpath
 import re
 import zipfile
 from collections.abc import Mapping, Sequence
+from datetime import datetime
 from functools import lru_cache
 from typing import Any
+from xml.etree import ElementTree
 
 from python_calamine import CalamineWorkbook
 
 from fjsp_islands.errors import InputError
-from fjsp_islands.formats.tables.grids import Grid, cell_text, column_letters
+from fjsp_islands.formats.tables.grids import Grid, Unreadable, cell_text, column_letters
 
 MAX_UNPACKED_BYTES = 1024**3
 MAX_CELLS = 100_000_000
@@ -18,9 +21,13 @@ SHEET_ROWS, SHEET_COLUMNS = 1_048_576, 16_384
 
 _CELL = re.compile(rb'<(?:\w+:)?c [^>]*?r="([A-Z]+)(\d+)"[^>]*(?<!/)>')
 _FAR_CELL = re.compile(rb'r="[A-Z](?:[A-Z]|\d{7})')  # Without one, a sheet is within MAX_CELLS.
-_ERROR = re.compile(rb'<c r="([A-Z]+\d+)"[^>]* t="e"')
-_UNCALCULATED = re.compile(
-    rb'<c r="([A-Z]+\d+)"(?![^>]*t="str")[^>]*><f[^<]*(</f>)?(<v ?/>|<v></v>)?</c>'
+_DOUBTFUL = re.compile(rb"""t=["']e["']|<(?:\w+:)?f[ >/]""")
+_WHOLE_CELL = re.compile(rb"<(?:\w+:)?c( [^>]*)?(?<!/)>(.*?)</(?:\w+:)?c>", re.DOTALL)
+_MERGE = re.compile(rb"""mergeCell [^>]*?ref=["']([A-Z]+)(\d+):([A-Z]+)(\d+)""")
+ERROR = "the cell holds an error value, such as #DIV/0!"
+UNCOMPUTED = (
+    "the cell has a formula without a stored result; "
+    "open the workbook in a spreadsheet program and save it"
 )
 _CONTROL = re.compile(r"[\x00-\x08\x0b\x0c\x0e-\x1f]")
 
@@ -33,37 +40,87 @@ def read_workbook(content: bytes) -> list[Grid]:
                 raise InputError("the workbook unpacks to more than the limit of 1 GiB; use CSV")
             if "xl/workbook.xml" not in archive.namelist():
                 raise InputError("this archive is not an .xlsx workbook; save it as one")
-            for name in archive.namelist():
-                _inspect(archive.read(name) if name.startswith("xl/worksheets/") else b"")
-        book = CalamineWorkbook.from_filelike(io.BytesIO(content))
-        sheets = map(book.get_sheet_by_name, book.sheet_names)
-        return [
-            Grid(
-                [list(map(text_of, row)) for row in each.to_python(skip_empty_area=False)],
-                each.name,
-            )
-            for each in sheets
-        ]
+            workbook = archive.read("xl/workbook.xml")
+            # Scripts that cannot compute their formulas store 0, and ask for this.
+            is_uncomputed = bool(re.search(rb"""fullCalcOnLoad=["'](1|true)""", workbook))
+            sheets = {
+                name: archive.read(path) for name, path in _sheet_paths(archive, workbook).items()
+            }
+        for sheet in sheets.values():
+            _check_span(sheet)
+        book, grids = CalamineWorkbook.from_filelike(io.BytesIO(content)), []
+        for name, sheet in sheets.items():
+            rows = book.get_sheet_by_name(name).to_python(skip_empty_area=False)
+            grids.append(Grid([list(map(text_of, row)) for row in rows], name))
+            _mark_unreadable(grids[-1], sheet, is_uncomputed)
+            _fill_merged(grids[-1], sheet)
+        return grids
     except InputError:
         raise
     except Exception as error:  # A damaged archive can fail anywhere inside the libraries.
         raise InputError(f"this is not a readable .xlsx workbook ({str(error)[:100]})") from None
 
 
-def _inspect(sheet: bytes) -> None:
-    """Refuses what the library would read as a blank, or would need too much memory for."""
-    if b' t="e"' in sheet and (found := _ERROR.search(sheet)):
-        raise InputError(f"cell {found[1].decode()} holds an error value, such as #DIV/0!")
-    if b"<f" in sheet and (found := _UNCALCULATED.search(sheet)):
-        raise InputError(
-            f"cell {found[1].decode()} has a formula without a stored result; "
-            "open the workbook in a spreadsheet program and save it"
+def _sheet_paths(archive: zipfile.ZipFile, workbook: bytes) -> dict[str, str]:
+    links = ElementTree.fromstring(archive.read("xl/_rels/workbook.xml.rels"))
+    targets = {
+        link.attrib["Id"]: posixpath.normpath(posixpath.join("/xl", link.attrib["Target"]))[1:]
+        for link in links
+        if link.attrib["Type"].endswith("/worksheet")
+    }
+    return {
+        sheet.attrib["name"]: targets[link]
+        for sheet in ElementTree.fromstring(workbook).iterfind(".//{*}sheet")
+        for key, link in sheet.attrib.items()
+        if key.endswith("}id") and link in targets
+    }
+
+
+def _column_of(letters: bytes) -> int:
+    return sum((letter - 64) * 26**place for place, letter in enumerate(letters[::-1])) - 1
+
+
+def _mark_unreadable(grid: Grid, sheet: bytes, is_uncomputed: bool) -> None:
+    """The library would read these cells as blanks, or as 0."""
+    for attributes, body in _WHOLE_CELL.findall(sheet) if _DOUBTFUL.search(sheet) else ():
+        if not _DOUBTFUL.search(attributes + body):
+            continue
+        value = re.search(rb"<(?:\w+:)?v(?: [^>]*)?>([^<]*)", body)
+        stored, is_text = value[1] if value else b"", re.search(rb"""t=["']str""", attributes)
+        if re.search(rb"""t=["']e["']""", attributes):
+            cause = ERROR
+        elif (not stored and not is_text) or (is_uncomputed and stored in (b"0", b"")):
+            cause = UNCOMPUTED
+        else:
+            continue
+        if not (place := re.search(rb"""r=["']([A-Z]+)(\d+)""", attributes)):
+            raise InputError(f"{grid.title}: {cause}")
+        row, column = int(place[2]) - 1, _column_of(place[1])
+        grid.rows += ([] for _ in range(row + 1 - len(grid.rows)))
+        grid.rows[row] += [""] * (column + 1 - len(grid.rows[row]))
+        grid.rows[row][column] = Unreadable(cause)
+
+
+def _fill_merged(grid: Grid, sheet: bytes) -> None:
+    """A merged cell's value applies to all that it covers, unless it is a banner across a row."""
+    for left, top, right, bottom in _MERGE.findall(sheet) if b"mergeCell" in sheet else ():
+        rows, first, stop = (
+            grid.rows[int(top) - 1 : int(bottom)],
+            _column_of(left),
+            _column_of(right) + 1,
         )
+        is_banner = top == bottom and rows and not "".join(rows[0][:first] + rows[0][stop:]).strip()
+        if rows and first < len(rows[0]) and not is_banner:
+            for row in rows:
+                row[first:stop] = [rows[0][first]] * len(row[first:stop])
+
+
+def _check_span(sheet: bytes) -> None:
+    """The library sets memory aside for every cell up to the farthest."""
     if _FAR_CELL.search(sheet) and (cells := _CELL.findall(sheet)):
         letters, numbers = map(set, zip(*cells, strict=True))
         last = max(letters, key=lambda each: (len(each), each))
-        columns = sum((letter - 64) * 26**place for place, letter in enumerate(last[::-1]))
-        if columns * max(map(int, numbers)) > MAX_CELLS:
+        if (_column_of(last) + 1) * max(map(int, numbers)) > MAX_CELLS:
             raise InputError(f"a sheet spans more than the limit of {MAX_CELLS:,} cells")
 
 
@@ -74,6 +131,10 @@ def workbook_bytes(sheets: Mapping[str, Sequence[Sequence[Any]]]) -> bytes:
     from openpyxl.styles import Font
 
     def cell(value: Any, bold: bool) -> Any:
+        if isinstance(value, datetime):
+            dated = WriteOnlyCell(sheet, value)
+            dated.number_format = "yyyy-mm-dd hh:mm"
+            return dated
         if not isinstance(value, str):
             return value
         text = WriteOnlyCell(sheet, _CONTROL.sub(" ", value))

@@ -1,5 +1,6 @@
 """A shop as the tables that `spreadsheets` reads."""
 
+import re
 from collections.abc import Iterable, Mapping
 from typing import Any
 
@@ -18,6 +19,10 @@ def tables_of(shop: Shop, wide: bool) -> dict[str, Rows]:
     document = document_of(shop)
     used = [shop.machines[machine] for machine in set(shop.option_machine.tolist())]
     is_implied = wide or sorted(used, key=naturally) == list(shop.machines)
+    # A name that a table of machines lists is never taken for several.
+    is_implied &= wide or not any(
+        re.search(r"[^\w .-]|(?i: or | oder | and )|\d [^\W\d]+\d", str(name)) for name in used
+    )
     lists_machines = shop.ready.any() or shop.past.family.any() or not is_implied
     tables = {
         "operations": _operations(document, wide),
@@ -119,7 +124,7 @@ def _operations(document: Document, wide: bool) -> Rows:
         "family",
         "pauses",
         "tool",
-        "earliest start",
+        "not before",
         "fixed start",
         "latest end",
     ]

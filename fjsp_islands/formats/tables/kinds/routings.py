@@ -1,143 +1,167 @@
-"""The table of operations, long or wide: which rows are one operation, and its place in its job.
+"""The table of operations: which rows are one operation, and its place in its routing.
 
-Everything is worked out a column at a time, since a table may have millions of rows.
+A routing belongs to a job or, beside a table of orders, to a product. Everything is worked out a
+column at a time, since a table may have millions of rows.
 """
 
-from decimal import Decimal
+from collections import Counter
 from itertools import pairwise
 from typing import Any
 
 import numpy as np
 
-from fjsp_islands.errors import InputError, note
-from fjsp_islands.formats.tables.headers import WIDE_CONSTRAINT
-from fjsp_islands.formats.tables.ordering import implied_order, naturally
+from fjsp_islands.errors import InputError
+from fjsp_islands.formats.tables.ordering import implied_order, is_numbered
 from fjsp_islands.formats.tables.table import Table
-from fjsp_islands.model.bulk import Options
 from fjsp_islands.model.names import Names
 from fjsp_islands.model.units import Integers, Name, name_key
 
-CANNOT = frozenset({"-", "–", "—", "--", "x", "n/a", "na", "none", "inf", "∞"})
-
 
 class Routings:
-    """Operations are numbered job by job, in the order in which they run."""
+    """Operations are numbered routing by routing, in the order in which they run."""
 
-    def __init__(self, table: Table) -> None:
-        self._table, self.jobs = table, Names("job")
-        if "operation" not in table.columns and "step" in table.columns:
-            table.columns["operation"] = table.columns.pop("step")
-        table.require("job", "operation")
-        self.job_of_row = self.jobs.add_all(table.filled("job", table.names("job", fill_down=True)))
+    def __init__(self, table: Table, key: str) -> None:
+        """`key` is the column that names the routings."""
+        self.table, self.owners = table, Names(key)
+        self.owner_of_row = self.owners.add_all(self._owner_names(key))
+        owner = np.array(self.owner_of_row, int)
         self._names = self._operation_names()
-        job, spelling = np.array(self.job_of_row, int), Names("operation").add_all(self._names)
-        self._leader = _first_alike(job * len(job) + spelling)
-        listed = np.flatnonzero(self._leader == np.arange(len(job)))
-        listed = listed[np.argsort(job[listed], kind="stable")].tolist()
-        edges = np.searchsorted(job[listed], np.arange(len(self.jobs.names) + 1)).tolist()
-        steps = table.agreed("step", self._leader.tolist(), {})
+        self.leader = first_alike(self._identities(owner))  # Per row, its operation's first row.
+        listed = np.flatnonzero(self.leader == np.arange(len(owner)))
+        listed = listed[np.argsort(owner[listed], kind="stable")].tolist()
+        self.edges: list[int] = np.searchsorted(
+            owner[listed], np.arange(len(self.owners.names) + 1)
+        ).tolist()
+        steps = table.agreed("step", table.numbers("step", "step"), self.leader.tolist(), {})
         # The first row of each operation.
         self.rows = [
-            row for low, high in pairwise(edges) for row in self._in_order(listed[low:high], steps)
+            row
+            for low, high in pairwise(self.edges)
+            for row in self._in_order(listed[low:high], steps)
         ]
-        self.job: list[int] = job[self.rows].tolist()
-        self.name = [self._names[row] for row in self.rows]
-        number = np.zeros(len(job), int)
+        self.owner: list[int] = owner[self.rows].tolist()
+        self.name = self._distinct([self._names[row] for row in self.rows])
+        number = np.zeros(len(owner), int)
         number[self.rows] = np.arange(len(self.rows))
-        self._operation_of_row = number[self._leader]
+        self.operation_of_row = number[self.leader]
 
-    def facts(self, column: str) -> list[Any]:
+    def facts(self, column: str, values: list[Any]) -> list[Any]:
         """Each operation's entry in an optional column, or None."""
-        if column not in self._table.columns:
+        if column not in self.table.columns:
             return [None] * len(self.rows)
-        return list(map(self._table.agreed(column, self._leader.tolist(), {}).get, self.rows))
+        return list(map(self.table.agreed(column, values, self.leader.tolist(), {}).get, self.rows))
 
-    def options(self, layout: str | None) -> tuple[list[Name], Options]:
-        """The machines in the order to show them, and what each can do."""
-        looks_long = self._table.columns.keys() & {"machine", "duration"}
-        return (
-            self._long() if layout == "long" or (layout != "wide" and looks_long) else self._wide()
-        )
+    def describe(self, row: int) -> str:
+        owner = self.owners.names[self.owner_of_row[row]]
+        return f"{self.table.place(row)}: {self.owners.what} {owner} operation {self._names[row]}"
+
+    def _owner_names(self, key: str) -> list[Name]:
+        """An order whose products each go through the same operations is a job per product."""
+        table = self.table
+        names = table.filled(key, table.names(key, fill_down=True))
+        if key != "job" or "product" not in table.columns:
+            return names
+        products = table.names("product", fill_down=True)
+        lines = Counter(job for job, _ in set(zip(names, products, strict=True)))
+        if max(lines.values(), default=0) < 2:
+            return names
+        steps = table.names("step" if "step" in table.columns else "operation")
+        if len(set(zip(names, products, steps, strict=True))) == len(
+            set(zip(names, steps, strict=True))
+        ):
+            table.reading.caution(
+                "An order has several products. Their operations are taken as one sequence."
+            )
+            return names
+        table.reading.tell("An order with several products is a job for each of them.")
+        return [
+            f"{job} {product}" if lines[job] > 1 else job
+            for job, product in zip(names, products, strict=True)
+        ]
 
     def _operation_names(self) -> list[Name]:
         """In the long layout, a blank continues the operation above."""
-        table, jobs = self._table, self.job_of_row
+        table, owners = self.table, self.owner_of_row
+        if "operation" not in table.columns and "step" in table.columns:
+            table.columns["operation"] = table.columns.pop("step")
+        if "operation" not in table.columns:
+            table.reading.tell("With no column of operations, each row is its job's next step.")
+            counts: Counter[int] = Counter()
+            return [counts.update([owner]) or counts[owner] for owner in owners]
         names: list[Any] = table.names("operation")
         for row in range(len(names)) if None in names else ():
             if names[row] is None:
-                if not row or jobs[row] != jobs[row - 1] or "machine" not in table.columns:
+                if not row or owners[row] != owners[row - 1] or "machine" not in table.columns:
                     raise InputError(f"{table.place(row, 'operation')}: the operation is missing")
                 names[row] = names[row - 1]
         return names
 
+    def _identities(self, owner: Integers) -> Integers:
+        """Equal for the rows of one operation. A name may come back later in a routing."""
+        table, size = self.table, len(owner)
+        spellings = Names("operation")
+        spelling = np.array(spellings.add_all(self._names), int)
+        alike = first_alike(owner * size + spelling)
+        if "step" in table.columns:
+            steps = table.numbers("step", "step")
+            steps = [
+                steps[first] if step is None else step
+                for step, first in zip(steps, alike.tolist(), strict=True)
+            ]
+            return alike * size + Names("step").add_all(
+                [str(step and step.normalize()) for step in steps]
+            )
+        order = np.argsort(owner, kind="stable")
+        visit = np.empty(size, int)
+        visit[order] = np.cumsum(np.diff(alike[order], prepend=-1) != 0)
+        is_numbered_row = np.array([is_numbered(name) for name in spellings.names], bool)[spelling]
+        returns = (visit != visit[alike]) & ~is_numbered_row
+        if not returns.any() or self._is_sorted_by_machine(owner):
+            return alike
+        row = int(returns.argmax())
+        table.reading.caution(
+            f"{self.describe(row)} comes back after other operations, and is taken as a further "
+            "step. If it is another machine for the earlier one, put their rows together."
+        )
+        return np.where(is_numbered_row, alike, size + visit)
+
+    def _is_sorted_by_machine(self, owner: Integers) -> bool:
+        """Then the rows of one operation are apart for that reason alone."""
+
+        def is_grouped(values: Any) -> bool:
+            return sum(one != other for one, other in pairwise(values)) == len(set(values)) - 1
+
+        return (
+            "machine" in self.table.columns
+            and is_grouped(self.table.names("machine"))
+            and not is_grouped(owner.tolist())
+        )
+
     def _in_order(self, rows: list[int], steps: dict[int, Any]) -> list[int]:
         """By the step column, or by number if the names differ in nothing else, or as listed."""
-        if "step" in self._table.columns:
+        if "step" in self.table.columns:
             for row in (row for row in rows if row not in steps):
-                raise InputError(f"{self._table.place(row, 'step')}: the step is missing")
+                raise InputError(f"{self.table.place(row, 'step')}: the step is missing")
             return sorted(rows, key=steps.__getitem__)
         if (order := implied_order(tuple(self._names[row] for row in rows))) is None:
             raise InputError(
-                f"{self._table.place(rows[0])}: this job mixes named operations with numbered "
+                f"{self.table.place(rows[0])}: this job mixes named operations with numbered "
                 "ones that are out of order; add a column 'step' to give the order"
             )
         return [rows[index] for index in order]
 
-    def _long(self) -> tuple[list[Name], Options]:
-        table, names = self._table, Names("machine")
-        table.require("machine", "duration")
-        table.pass_over_others()
-        machines = table.filled("machine", table.names("machine"))
-        durations = table.filled("duration", table.numbers("duration", "duration"))
-        first = _first_alike(self._leader * len(table) + names.add_all(machines))
-        workers = table.names("worker")
-        first = _first_alike(first * (len(table) + 1) + Names("worker").add_optional(workers))
-        for row in np.flatnonzero(first < np.arange(len(table))).tolist():
-            if durations[row] != durations[first[row]]:
-                raise self._conflict(row, first[row], machines[first[row]])
-        options = Options(self._operation_of_row.tolist(), machines, durations, workers)
-        return sorted(names.names, key=naturally), options
-
-    def _wide(self) -> tuple[list[Name], Options]:
-        table = self._table
-        if not table.others:
-            raise table.header_error(
-                "expected columns 'machine' and 'duration', or one per machine"
-            )
-        table.refuse_constraints(WIDE_CONSTRAINT)
-        machines = [table.as_name(table.headings[index]) for index in table.others]
-        if len(set(map(name_key, machines))) < len(machines):
-            raise table.header_error("two columns name the same machine")
-        repeats = np.flatnonzero(self._leader < np.arange(len(table))).tolist()
-        options = Options([], [], [], [])
-        workers = table.names("worker")
-        for machine, index in zip(machines, table.others, strict=True):
-            cells: list[Any] = table.numbers(index, "duration", CANNOT)
-            for row in (row for row in repeats if cells[row] != cells[self._leader[row]]):
-                raise self._conflict(row, self._leader[row], machine)
-            rows = [row for row, cell in enumerate(cells) if cell is not None]
-            options.operation.extend(self._operation_of_row[rows].tolist())
-            options.machine.extend([machine] * len(rows))
-            options.worker.extend(map(workers.__getitem__, rows))
-            options.duration.extend(map(cells.__getitem__, rows))
-        for operation in np.setdiff1d(np.arange(len(self.rows)), options.operation)[:1]:
-            raise InputError(f"{self._describe(self.rows[operation])} has no machine")
-        if Decimal(0) in set(options.duration):
-            note("A 0 is read as a duration; for 'cannot', leave the cell blank or write X.")
-        return machines, options
-
-    def _describe(self, row: int) -> str:
-        job = self.jobs.names[self.job_of_row[row]]
-        return f"{self._table.place(row)}: job {job} operation {self._names[row]}"
-
-    def _conflict(self, row: int, earlier: int, machine: Name) -> InputError:
-        return InputError(
-            f"{self._describe(row)} already has another duration on {machine} "
-            f"(see {self._table.place(earlier)})"
-        )
+    def _distinct(self, names: list[Name]) -> list[Name]:
+        """A name's second visit in a routing is "Turn (2)"."""
+        keys = {name: name_key(name) for name in set(names)}
+        pairs = list(zip(self.owner, map(keys.__getitem__, names), strict=True))
+        visits: Counter[tuple[int, str]] = Counter()
+        for op, pair in enumerate(pairs) if len(set(pairs)) < len(pairs) else ():
+            visits[pair] += 1
+            names[op] = f"{names[op]} ({visits[pair]})" if visits[pair] > 1 else names[op]
+        return names
 
 
-def _first_alike(codes: Integers) -> Integers:
+def first_alike(codes: Integers) -> Integers:
     """For each code, the index of the first that equals it."""
     _, first, inverse = np.unique(codes, return_index=True, return_inverse=True)
     return first[inverse]

@@ -1,0 +1,229 @@
+"""Who and what can do each operation of the routings, and how long it takes there."""
+
+import re
+from collections.abc import Set
+from decimal import Decimal
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from fjsp_islands.errors import InputError
+from fjsp_islands.formats.tables.headers import simplified
+from fjsp_islands.formats.tables.kinds.routings import Routings, first_alike
+from fjsp_islands.formats.tables.ordering import naturally
+from fjsp_islands.formats.tables.table import Table
+from fjsp_islands.formats.tables.timebase import Timebase
+from fjsp_islands.model.names import Names
+from fjsp_islands.model.units import Name, name_key
+
+ZERO = Decimal(0)
+LIST = re.compile(r"\s*(?:[,;|\n，、]| / |\sor\s|\soder\s)\s*", re.IGNORECASE)
+TOGETHER = re.compile(r"\s*[+&]\s*|\sand\s", re.IGNORECASE)
+TOTAL = ("expectedduration", "totaltime", "totalduration", "timerequired")
+
+
+class Choices(NamedTuple):
+    """Lists with an item per option. It takes `fixed` plus the quantity times `per_piece`."""
+
+    row: list[int]
+    machine: list[Name]
+    worker: list[Name | None]
+    fixed: list[Decimal]
+    per_piece: list[Decimal] | None
+    machines: list[Name]  # All of them, in the order to show.
+
+
+def settle_piece_times(table: Table, has_quantities: bool) -> None:
+    """Beside quantities, a plain duration may be the whole order's or one piece's."""
+    columns = table.columns
+    if not has_quantities or "duration" not in columns or "time_per_piece" in columns:
+        return
+    heading = table.heading("duration")
+    if "duration" in table.found.stated or simplified(heading).startswith(TOTAL):
+        return
+    if not (simplified(heading).startswith("cycletime") or "base_quantity" in columns):
+        raise table.header_error(
+            f"there are quantities, and {heading!r} could be the time for one piece or for all; "
+            f"say --column 'time per piece={heading}' or --column 'duration={heading}'"
+        )
+    columns["time_per_piece"] = columns.pop("duration")
+
+
+def long_choices(routings: Routings, times: Timebase, listed: dict[str, Set[str]]) -> Choices:
+    """A row per machine. `listed` has the name keys in the tables of machines and workers."""
+    table = routings.table
+    fixed, per_piece = _lengths(table, times)
+    cells: list[Any] = list(
+        zip(
+            table.filled("machine", _lists(table, "machine", listed)),
+            _lists(table, "worker", listed),
+            strict=True,
+        )
+    )
+    rows = [
+        row
+        for row, (machines, workers) in enumerate(cells)
+        for _ in range(len(machines) * len(workers or "1"))
+    ]
+    machines = [
+        machine for machines, workers in cells for machine in machines for _ in workers or "1"
+    ]
+    workers = (
+        [worker for machines, workers in cells for _ in machines for worker in workers or [None]]
+        if "worker" in table.columns
+        else []
+    )
+    names = Names("machine")
+    first = first_alike(routings.leader[rows] * len(rows) + names.add_all(machines))
+    if workers:
+        first = first_alike(first * (len(rows) + 1) + Names("worker").add_optional(workers))
+    for option in np.flatnonzero(first < np.arange(len(rows))).tolist():
+        row, earlier = rows[option], rows[first[option]]
+        if fixed[row] != fixed[earlier] or (per_piece and per_piece[row] != per_piece[earlier]):
+            raise _conflict(routings, row, earlier, machines[first[option]])
+    pieces = per_piece and [per_piece[row] for row in rows]
+    return Choices(
+        rows,
+        machines,
+        workers,
+        [fixed[row] for row in rows],
+        pieces,
+        sorted(names.names, key=naturally),
+    )
+
+
+def wide_choices(
+    routings: Routings, times: Timebase, columns: list[int], listed: dict[str, Set[str]]
+) -> Choices:
+    """A column per machine."""
+    table = routings.table
+    machines = [table.as_name(table.headings[index]) for index in columns]
+    if len(set(map(name_key, machines))) < len(machines):
+        raise table.header_error("two columns name the same machine")
+    repeats = np.flatnonzero(routings.leader < np.arange(len(table))).tolist()
+    setups, workers = times.times(table, "setup_time"), _lists(table, "worker", listed)
+    choices = Choices([], [], [], [], None, machines)
+    for machine, index in zip(machines, columns, strict=True):
+        cells = times.times(table, index)
+        for row in (
+            row
+            for row in repeats
+            if cells[row] != cells[routings.leader[row]]
+            and workers[row] == workers[routings.leader[row]]
+        ):
+            raise _conflict(routings, row, routings.leader[row], machine)
+        found = [
+            (row, worker, cell)
+            for row, cell in enumerate(cells)
+            if cell is not None
+            for worker in workers[row] or [None]
+        ]
+        choices.row.extend(row for row, _, _ in found)
+        choices.machine.extend([machine] * len(found))
+        choices.worker.extend(worker for _, worker, _ in found)
+        choices.fixed.extend(cell + (setups[row] or 0) for row, _, cell in found)
+    for operation in np.setdiff1d(
+        np.arange(len(routings.rows)), routings.operation_of_row[choices.row]
+    )[:1]:
+        raise InputError(f"{routings.describe(routings.rows[operation])} has no machine")
+    if ZERO in set(choices.fixed):
+        table.reading.caution(
+            "A 0 is read as a duration; for 'cannot', leave the cell blank or write X."
+        )
+    return choices
+
+
+def _lengths(table: Table, times: Timebase) -> tuple[list[Decimal], list[Decimal] | None]:
+    columns, durations = table.columns, times.times(table, "duration")
+    if not columns.keys() & {"setup_time", "time_per_piece"}:
+        return table.filled("duration", durations), None
+    setups, pieces = (
+        times.times(table, "setup_time"),
+        times.times(table, "time_per_piece", is_rounded=False),
+    )
+    # frePPLe adds its duration and its "duration per"; elsewhere the two would be rivals.
+    is_summed = "time_per_piece" in columns and simplified(
+        table.heading("time_per_piece")
+    ).startswith("durationper")
+    for row, (duration, setup, piece) in enumerate(zip(durations, setups, pieces, strict=True)):
+        if duration is None and setup is None and piece is None:
+            raise InputError(f"{table.place(row)}: the duration is missing")
+        if duration and piece and not is_summed:
+            one, other = table.heading("duration"), table.heading("time_per_piece")
+            raise InputError(
+                f"{table.place(row)}: there is both a duration and a time per piece; "
+                f"say --column 'ignore={one}', --column 'ignore={other}' or --column 'setup "
+                f"time={one}'"
+            )
+    fixed = [
+        (duration or ZERO) + (setup or ZERO)
+        for duration, setup in zip(durations, setups, strict=True)
+    ]
+    bases = table.numbers("base_quantity", "base quantity")
+    per_piece = [(piece or ZERO) / (base or 1) for piece, base in zip(pieces, bases, strict=True)]
+    return fixed, per_piece if "time_per_piece" in columns else None
+
+
+def _lists(table: Table, column: str, listed: dict[str, Set[str]]) -> list[tuple[Name, ...] | None]:
+    """The names in each cell. A name that a table of its own lists is never taken apart."""
+    if column not in table.columns:
+        return [None] * len(table)
+    declared = listed.get(column, set())
+    known = declared | {
+        name_key(part)
+        for cell in set(table.cells(table.columns[column]))
+        for part in LIST.split(cell)
+    }
+
+    def names(cell: str) -> tuple[Name, ...] | None:
+        if column == "worker" and cell.strip() == "-":
+            return None
+        if name_key(table.as_name(cell)) in declared:
+            return (table.as_name(cell),)
+        bare = (
+            cell.strip()[1:-1].replace("'", "").replace('"', "")
+            if re.fullmatch(r"\s*[\[{].*,.*[\]}]\s*", cell)
+            else cell
+        )
+        parts = [
+            each
+            for part in filter(None, LIST.split(bare.strip()))
+            for each in _apart(table, part, known)
+        ]
+        if len(parts) > 1:
+            table.reading.tell(f"Several {column}s in one cell are a choice of one of them.")
+        return tuple(map(table.as_name, parts)) or None
+
+    return table.parsed(column, names)
+
+
+def _apart(table: Table, text: str, known: Set[str]) -> list[str]:
+    """A slash or a space also separates names, where these stand alone elsewhere."""
+    if len(parts := TOGETHER.split(text)) > 1 and all(name_key(part) in known for part in parts):
+        raise InputError(
+            f"{text!r} could mean both at once, which needs a column 'tool' or 'worker'; for a "
+            "choice, separate them by commas"
+        )
+    parts = re.split(r"\s*/\s*", text)
+    if len(parts) > 1 and (
+        any(name_key(part) in known for part in parts)
+        or len({re.sub(r"\d+$", "", part) for part in parts}) == 1
+    ):
+        return parts
+    if len(parts) > 1:
+        table.reading.caution(
+            f"{text!r} is read as one name. For a choice, separate the names by commas."
+        )
+    words = text.split()
+    is_series = (
+        all(re.fullmatch(r"[^\W\d_]+\d+", word) for word in words)
+        and len({word.rstrip("0123456789") for word in words}) == 1
+    )
+    return words if is_series else [text]
+
+
+def _conflict(routings: Routings, row: int, earlier: int, machine: Name) -> InputError:
+    return InputError(
+        f"{routings.describe(row)} already has another duration on {machine} "
+        f"(see {routings.table.place(earlier)})"
+    )

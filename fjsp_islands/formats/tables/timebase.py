@@ -1,0 +1,279 @@
+"""Brings all the times of a shop's tables to one unit, and its dates to times since the start."""
+
+import re
+from collections.abc import Iterable, Iterator, Set
+from datetime import datetime, time, timedelta
+from decimal import Decimal
+from typing import NamedTuple
+
+from fjsp_islands.errors import InputError, located, suggestion
+from fjsp_islands.formats.reading import Reading
+from fjsp_islands.formats.tables.numbers import tidy
+from fjsp_islands.formats.tables.table import Table
+from fjsp_islands.formats.tables.times import (
+    Span,
+    Stamp,
+    moment_in,
+    parse_span,
+    parse_stamp,
+    settled,
+    unit_named,
+)
+from fjsp_islands.model.clock import SECONDS, Clock, Unit
+from fjsp_islands.model.units import MAX_DECIMALS
+
+LENGTHS = ("duration", "setup_time", "time_per_piece", "delay", "time", "every")
+BEGINNINGS = ("release", "earliest_start", "fixed_start", "ready", "start", "date")
+ENDS = ("due", "latest_end", "end", "until")  # A date with no time means the end of that day.
+BLANK = frozenset({"-"})
+CANNOT = frozenset({"-", "–", "—", "--", "x", "n/a", "na", "none", "inf", "∞"})
+_COMPACT_DATE = re.compile(r"(20\d\d)(0[1-9]|1[0-2])([0-3]\d)")
+
+
+class TimeColumn(NamedTuple):
+    table: Table
+    at: int
+    role: str
+    cells: list[str]
+    values: dict[str, Span | Stamp | None]
+
+    def place_of(self, text: str) -> str:
+        return self.table.place(self.cells.index(text), self.at)
+
+
+class Timebase:
+    """First `survey` every column of times, then `settle`, and then ask for their `times`."""
+
+    def __init__(self, reading: Reading) -> None:
+        self._reading = reading
+        self._columns: dict[tuple[int, int], TimeColumn] = {}
+        self._plain_unit = given_unit(reading)  # Of numbers that have none of their own.
+        self._order = reading.date_order
+        self.unit: Unit | None = None
+        self.clock: Clock | None = None
+
+    def survey(self, table: Table, column: str | int, role: str, blanks: Set[str] = BLANK) -> None:
+        if (at := table.index_of(column)) is None:
+            return
+        cells, unit = table.cells(at), table.units[at]
+        if role in ("duration", "setup_time", "time_per_piece", "time") and "unit" in table.columns:
+            cells = _with_units(table, cells, has_own=unit is not None)
+        filled = [tidy(cell) for cell in set(cells) if cell.strip()]
+        is_compact = role not in LENGTHS and not unit and all(map(_COMPACT_DATE.fullmatch, filled))
+
+        def parse(cell: str) -> Span | Stamp | None:
+            text = _COMPACT_DATE.sub(r"\1-\2-\3", tidy(cell)) if is_compact else tidy(cell)
+            return None if text.casefold() in blanks else _parse(table, at, type(cell)(text), role)
+
+        self._columns[id(table), at] = TimeColumn(
+            table, at, role, cells, table.distinct(at, cells, parse)
+        )
+
+    def settle(self, has_calendar: bool, stored: Clock | None = None) -> None:
+        """`stored` is the start and unit that the file itself states."""
+        reading = self._reading
+        self._plain_unit = self._plain_unit or (stored.unit if stored else None)
+        self._settle_date_order()
+        self._settle_unit()
+        if has_calendar or stored or reading.start or any(self._all(Stamp)):
+            if self.unit is None:
+                raise InputError(
+                    "there are dates or shifts, but the times have no unit; give it with --unit, "
+                    "or in a heading such as 'Duration (min)'"
+                )
+            start, origin = self._start(stored)
+            moments = [start, *(self._moment(column, text) for column, text, _ in self._all(Stamp))]
+            self.refine(int((moment - start).total_seconds()) for moment in moments)
+            self.clock, self._origin = Clock(start, self.unit), origin
+
+    def refine(self, seconds: Iterable[int]) -> None:
+        """Takes a smaller unit if these lengths have no exact decimals in the present one."""
+        for each in seconds:
+            while self.unit and each * 100 % SECONDS[self.unit]:
+                self.unit = "minutes" if SECONDS[self.unit] > 60 else "seconds"
+        if self.clock and self.unit:
+            self.clock = self.clock._replace(unit=self.unit)
+
+    def give_account(self) -> None:
+        tell = self._reading.tell
+        tell(
+            f"Times are in {self.unit}."
+            if self.unit
+            else "Times are plain numbers, all in one unit."
+        )
+        if self.clock:
+            is_guess = self._origin.startswith("now")
+            (self._reading.caution if is_guess else tell)(
+                f"The plan starts at {self.clock.start:%Y-%m-%d %H:%M}: {self._origin}."
+            )
+        if any(
+            isinstance(stamp, Stamp) and stamp.dmy != stamp.mdy for _, _, stamp in self._all(Stamp)
+        ):
+            tell(f"Dates have the {'day' if self._order == 'dmy' else 'month'} first.")
+
+    def has_unit(self, unit: Unit, *roles: str) -> bool:
+        spans = (span for column, _, span in self._all(Span) if column.role in roles)
+        return any(
+            isinstance(span, Span) and (span.unit or self._plain_unit) == unit for span in spans
+        )
+
+    def times(
+        self, table: Table, column: str | int, is_rounded: bool = True
+    ) -> list[Decimal | None]:
+        """In the shop's unit. A moment before the plan's start is negative."""
+        if (at := table.index_of(column)) is None:
+            return [None] * len(table)
+        surveyed = self._columns[id(table), at]
+        values = {text: self._converted(surveyed, text) for text in surveyed.values}
+        if is_rounded:
+            values = {text: value and self.rounded(value) for text, value in values.items()}
+        return list(map(values.__getitem__, surveyed.cells))
+
+    def rounded(self, value: Decimal) -> Decimal:
+        digits = 3 if self.clock and self.unit == "seconds" else MAX_DECIMALS
+        rounded = round(value, digits)
+        if abs(value - rounded) > abs(value) * Decimal("1e-13"):
+            self._reading.caution(f"Times with more than {digits} decimals are rounded.")
+        return rounded
+
+    def in_unit(self, seconds: int) -> Decimal:
+        assert self.unit
+        return round(Decimal(seconds) / SECONDS[self.unit], MAX_DECIMALS)
+
+    def _all(self, kind: type) -> Iterator[tuple[TimeColumn, str, Span | Stamp]]:
+        for column in self._columns.values():
+            yield from (
+                (column, text, each)
+                for text, each in column.values.items()
+                if each and isinstance(each, kind)
+            )
+
+    def _settle_date_order(self) -> None:
+        stamps = [stamp for _, _, stamp in self._all(Stamp) if isinstance(stamp, Stamp)]
+        for order, other in (("dmy", "mdy"), ("mdy", "dmy")):
+            if any(getattr(stamp, other) is None for stamp in stamps):
+                self._order = self._order or order
+        self._reading.date_order = self._order
+
+    def _settle_unit(self) -> None:
+        spans = [
+            (column, text, span) for column, text, span in self._all(Span) if isinstance(span, Span)
+        ]
+        named = {span.unit for _, _, span in spans if span.unit and not span.is_clock}
+        units = named | {span.unit for _, _, span in spans if span.unit}
+        for column, text, span in spans:
+            if (
+                column.role not in LENGTHS
+                and not span.is_clock
+                and span.value
+                and any(isinstance(each, Stamp) for each in column.values.values())
+            ):
+                raise InputError(
+                    f"{column.place_of(text)}: {text} is not a date, as others in this column are"
+                )
+            if span.unit is None and span.value and units and not self._plain_unit:
+                if len(named) != 1:
+                    raise InputError(
+                        f"{column.place_of(text)}: {text} has no unit, while other times do; "
+                        "say which it has with --unit minutes, --unit hours or the like"
+                    )
+                [self._plain_unit] = named
+        if self._plain_unit and (
+            not units or any(span.unit is None and span.value for _, _, span in spans)
+        ):
+            units.add(self._plain_unit)
+        self.unit = min(units, key=SECONDS.__getitem__, default=None)
+
+    def _start(self, stored: Clock | None) -> tuple[datetime, str]:
+        reading = self._reading
+        if reading.start:
+            return moment_in(reading.start, self._order, "the start"), "as given"
+        if stored:
+            return stored.start, "as the file says"
+        if reading.earlier_start:
+            return reading.earlier_start, "as the schedule does"
+        if releases := [
+            self._moment(column, text)
+            for column, text, _ in self._all(Stamp)
+            if column.role == "release"
+        ]:
+            return min(releases), "the earliest release"
+        now = datetime.now().replace(second=0, microsecond=0)
+        return now, "now; give another with --start"
+
+    def _moment(self, column: TimeColumn, text: str) -> datetime:
+        stamp = column.values[text]
+        assert isinstance(stamp, Stamp)
+        try:
+            moment = settled(stamp, self._order)
+        except InputError:
+            with located(column.place_of(text)):
+                raise
+        is_whole_day = column.role in ENDS and not stamp.has_time
+        return min(moment, datetime(9999, 12, 30)) + timedelta(days=is_whole_day)
+
+    def _converted(self, column: TimeColumn, text: str) -> Decimal | None:
+        value = column.values[text]
+        if isinstance(value, Stamp):
+            assert self.clock
+            return self.clock.time_of(self._moment(column, text))
+        if value is None or self.unit is None:
+            return value and value.value
+        length = (
+            value.value * SECONDS[value.unit or self._plain_unit or self.unit] / SECONDS[self.unit]
+        )
+        if value.is_clock and self.clock and column.role not in LENGTHS:  # A time on the first day.
+            return length + self.clock.time_of(datetime.combine(self.clock.start, time()))
+        return length
+
+
+def given_unit(reading: Reading) -> Unit | None:
+    unit = unit_named(reading.unit) if reading.unit else None
+    if reading.unit and not unit:
+        raise InputError(f"there is no unit {reading.unit!r}{suggestion(reading.unit, SECONDS)}")
+    return unit
+
+
+def _parse(table: Table, at: int, text: str, role: str) -> Span | Stamp:
+    what, unit = role.replace("_", " "), table.units[at]
+    if not text.replace(".", "", 1).isdecimal():
+        if text.startswith("-") and role in ("due", "latest_end"):  # Before the plan begins.
+            span = _parse(table, at, type(text)(text[1:].lstrip("-")), role)
+            return span._replace(value=-span.value) if isinstance(span, Span) else span
+        is_short = (
+            "mm:ss" in table.headings[at].lower()
+            and "h" not in table.headings[at].lower().split("mm:ss")[0][-3:]
+        )
+        if (
+            text.count(":") == 1
+            and role in LENGTHS
+            and unit in ("minutes", "seconds")
+            and not is_short
+        ):
+            raise InputError(
+                f"{text} could be hours and minutes or minutes and seconds; put (h:mm) or "
+                "(mm:ss) in the heading"
+            )
+        if length := parse_span(text, lambda part: table.number(part, what), is_short):
+            return length
+        if stamp := parse_stamp(text):
+            if role in LENGTHS:
+                raise InputError(f"the {what} {text[:40]!r} is a date, not a length of time")
+            return stamp
+    return Span(table.number(text, what), unit)
+
+
+def _with_units(table: Table, cells: list[str], has_own: bool) -> list[str]:
+    """Joins each row's unit to its number. A column of other units, such as kg, says nothing."""
+    words = table.cells(table.columns["unit"])
+    known = {word: unit_named(word) for word in set(words) if word.strip()}
+    if has_own or not any(known.values()):
+        return cells
+    for row in (row for row, word in enumerate(words) if word.strip() and not known[word]):
+        raise InputError(f"{table.place(row, 'unit')}: {words[row]!r} is not a unit of time")
+    return [
+        f"{cell} {known[word]}"
+        if word.strip() and cell.strip()[-1:].isdigit() and ":" not in cell
+        else cell
+        for cell, word in zip(cells, words, strict=True)
+    ]
