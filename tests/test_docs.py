@@ -26,9 +26,9 @@ def commands(block):
 
 def add_the_breakdown(page):
     """What the planner's page asks its reader to do by hand."""
-    machine, start, end = re.search(r"\| (Welder 1) \| (\d+) \| (\d+) \|", page).groups()
+    row = re.search(r"\| (Laser) \| ([\d :-]+) \| ([\d :-]+) \|", page).groups()
     book = openpyxl.load_workbook("workshop.xlsx")
-    book["downtime"].append([machine, int(start), int(end)])
+    book["Downtime"].append(row)
     book.save("breakdown.xlsx")
 
 

@@ -142,7 +142,7 @@ def test_each_way_to_stop_is_reported(example):
 
 
 def test_a_config_that_cannot_honour_the_problem_refuses_it(example):
-    with pytest.raises(InputError, match=r"cannot honour assemblies.*setups, downtime"):
+    with pytest.raises(InputError, match=r"cannot honour .*setups, downtime, workers"):
         solve(read(WORKSHOP), config="paper")
     with pytest.raises(InputError, match="no job has a due date"):
         solve(example, objective="tardiness")

@@ -106,7 +106,7 @@ def test_a_submitted_run_comes_back_valid_from_more_islands_than_cpus(cluster):
     flags = "--generations", 1, "--islands", 3, "--out", "out", "--address", JOB_SERVER
     output, messages = cluster.run("submit", "run", WORKSHOP, *flags, **elsewhere)
     assert output.startswith("Makespan")
-    assert "workshop: 15 jobs" in messages
+    assert "workshop: 8 jobs" in messages
     assert "parcel" not in messages
     assert check(WORKSHOP, "out") == []
     assert Path("out/report.html").exists()

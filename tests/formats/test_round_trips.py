@@ -64,7 +64,7 @@ def test_the_benchmark_layouts_hold_any_textbook_shop(name, layout, data):
 
 @pytest.mark.parametrize(("name", "layout"), TEXTBOOK)
 def test_a_layout_that_would_lose_a_constraint_is_refused(name, layout):
-    with pytest.raises(InputError, match=r"cannot hold this shop \(assemblies"):
+    with pytest.raises(InputError, match=r"cannot hold this shop \(.*downtime, workers"):
         write(read(WORKSHOP), name, layout)
     assert not Path(name).exists()
 
