@@ -159,6 +159,15 @@ class Schedule:
                 start[op] = calendar.latest_start(int(self.start[op]), int(self.setup[op]))
         return start
 
+    @cached_property
+    def setup_end(self) -> Integers:
+        """An attended setup may be done the evening before its operation starts."""
+        end = self.setup_start + self.setup
+        for op in np.flatnonzero(end < self.start).tolist():
+            calendar = self.shop.calendars[self.machine[op]]
+            end[op] = calendar.place(int(self.setup_start[op]), int(self.setup[op]), True)[1]
+        return end
+
     def critical_path(self) -> list[int]:
         """From the last operation back through whatever held each one up longest; first first."""
         arcs = defaultdict(list)

@@ -6,6 +6,8 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from fjsp_islands.errors import InputError
+from fjsp_islands.model.clock import Clock
+from fjsp_islands.model.resources import HELD
 from fjsp_islands.model.schedule import Schedule
 from fjsp_islands.report.page import PALETTE
 from fjsp_islands.report.run_page import downtime_until
@@ -18,15 +20,16 @@ MOST_LABELLED_ROWS, MOST_VECTOR_BARS = 60, 20_000
 
 
 def gantt_figure(schedule: Schedule, by: str) -> "Figure":
-    if by not in ("machine", "job"):
-        raise InputError(f"a Gantt chart's rows are by 'machine' or by 'job', not {by!r}")
-    shop, unit, makespan = (
-        schedule.shop,
-        10**schedule.shop.decimals,
-        max(1, schedule.score.makespan),
-    )
-    sides = [(shop.machines, schedule.machine), (shop.jobs, shop.job)]
-    (row_names, row), (colour_names, colour) = sides if by == "machine" else sides[::-1]
+    shop, unit = schedule.shop, 10**schedule.shop.decimals
+    makespan, kinds = max(1, schedule.score.makespan), [kind for kind, _ in shop.resources]
+    if by not in ("job", *kinds):
+        choices = " or ".join(map(repr, dict.fromkeys([*kinds, "job"])))
+        raise InputError(f"this shop's Gantt chart has rows by {choices}, not by {by!r}")
+    kind = "machine" if by == "job" else by
+    first = next(at for at, each in enumerate(kinds) if each == kind)
+    resource = schedule.resources[:, ("machine", *HELD).index(kind)] - first
+    sides = [([name for of, name in shop.resources if of == kind], resource), (shop.jobs, shop.job)]
+    (row_names, row), (colour_names, colour) = sides[::-1] if by == "job" else sides
     figure = _new_figure(min(12, 1.2 + 0.36 * len(row_names)))
     axes = figure.add_subplot()
 
@@ -50,15 +53,16 @@ def gantt_figure(schedule: Schedule, by: str) -> "Figure":
         linewidths=outline,
     )
     if by == "machine" and shop.setups:
-        bars(row, schedule.start - schedule.setup, schedule.start, 0.1, facecolors="#39424e")
-    if by == "machine" and (windows := downtime_until(shop, makespan)):
-        machines, downs, ups = np.array(windows).T
-        bars(machines, downs, ups, 0.5, facecolors="#dde1e7", alpha=0.8)
+        bars(row, schedule.setup_start, schedule.setup_end, 0.1, facecolors="#39424e")
+    if by != "job" and (windows := downtime_until(shop, makespan)):
+        resources, downs, ups = np.array(windows).T
+        bars(resources - first, downs, ups, 0.5, facecolors="#dde1e7", alpha=0.8)
     for op in range(shop.size) if len(row_names) <= MOST_LABELLED_ROWS // 2 else ():
         label = str(colour_names[colour[op]])
         middle = (schedule.start[op] + schedule.end[op]) / 2
         if (
-            schedule.duration[op] / makespan * WIDTH > 0.07 * (len(label) + 1)
+            row[op] >= 0
+            and schedule.duration[op] / makespan * WIDTH > 0.07 * (len(label) + 1)
             and schedule.end[op] - schedule.start[op] == schedule.duration[op]
         ):
             axes.text(
@@ -68,12 +72,32 @@ def gantt_figure(schedule: Schedule, by: str) -> "Figure":
     shown = range(0, len(row_names), -(-len(row_names) // MOST_LABELLED_ROWS))
     axes.set_yticks(shown, [str(row_names[index]) for index in shown], parse_math=False, size=9)
     axes.set(xlim=(0, makespan / unit), ylim=(len(row_names) - 0.5, -0.5), xlabel="time", ylabel=by)
+    if shop.clock:
+        _label_with_dates(axes, shop.clock, makespan / unit)
     axes.spines[["top", "right"]].set_visible(False)
     figures = ", ".join(
         f"{name.replace('_', ' ')} {value}" for name, value in schedule.objectives().items()
     )
     axes.set_title(f"{shop.name}: {figures}", loc="left", size=11, parse_math=False)
     return figure
+
+
+def _label_with_dates(axes: Any, clock: Clock, end: float) -> None:
+    from matplotlib.dates import AutoDateLocator, num2date
+
+    last = clock.moment_of(end)
+    marks = [
+        num2date(each).replace(tzinfo=None)
+        for each in AutoDateLocator(minticks=3, maxticks=10).tick_values(clock.start, last)
+    ]
+    marks = [mark for mark in marks if clock.start <= mark <= last]
+    style = "%a %d %b\n%H:%M" if any(mark.hour or mark.minute for mark in marks) else "%a %d %b\n%Y"
+    axes.set_xticks(
+        [float(clock.time_of(mark)) for mark in marks],
+        [f"{mark:{style}}" for mark in marks],
+        size=9,
+    )
+    axes.set_xlabel("")
 
 
 def picture_bytes(figure: "Figure", kind: str) -> bytes:

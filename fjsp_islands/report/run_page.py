@@ -1,51 +1,84 @@
 """The data behind a run's report.html."""
 
 from collections.abc import Mapping, Sequence
+from datetime import UTC
+from itertools import takewhile
 from typing import Any
 
+from fjsp_islands.model.clock import SECONDS
 from fjsp_islands.model.schedule import Schedule
 from fjsp_islands.model.shop import Shop
+from fjsp_islands.model.units import FOREVER
+from fjsp_islands.model.waiting import utilisation, waits
 from fjsp_islands.report.page import page
 
 MOST_WINDOWS = 50_000
+MOST_JOBS_LISTED, MOST_WAITS = 500, 3
 
 
 def run_page(front: Sequence[Schedule], result: Mapping[str, Any]) -> str:
-    shop = front[0].shop
+    shop, clock = front[0].shop, front[0].shop.clock
     facts = ("lower_bound", "seconds", "stop_reason", "seed", "now", "history", "islands")
     key = result["config"]["objective"]["first"].replace("-", "_")
     data = {
         **{fact: result[fact] for fact in facts},
+        "islands_worked": result.get("islands_worked", len(result["islands"])),
         "goal": key,
         "goal_bound": result.get("goal", {}).get("lower_bound", 0),
+        "broken_limits": result.get("broken_limits", []),
+        "changes": result.get("changes"),
         "description": shop.describe(),
         "ticks": 10**shop.decimals,
+        # The page takes the shop's wall clock for UTC, which has no summer time either.
+        "clock": clock
+        and {
+            "start": 1000 * clock.start.replace(tzinfo=UTC).timestamp(),
+            "unit": clock.unit,
+            "milliseconds": 1000 * SECONDS[clock.unit],
+        },
         "jobs": list(shop.jobs),
-        "machines": list(shop.machines),
+        "resources": [name for _, name in shop.resources],
+        "kinds": [kind for kind, _ in shop.resources],
         "job": shop.job.tolist(),
         "operation": list(shop.operations),
         "downtime": downtime_until(shop, max(schedule.score.makespan for schedule in front)),
-        "front": [
-            {
-                "objectives": schedule.objectives(key),
-                "machine": schedule.machine.tolist(),
-                "start": schedule.start.tolist(),
-                "end": schedule.end.tolist(),
-                "setup": schedule.setup.tolist() if shop.setups else None,
-                "load": schedule.load.tolist(),
-                "critical": schedule.critical_path(),
-                "lateness": schedule.lateness(),
-            }
-            for schedule in front
-        ],
+        "front": [_point(schedule, key) for schedule in front],
     }
     return page("run", shop.name, data)
 
 
+def _point(schedule: Schedule, key: str) -> dict[str, Any]:
+    shop, (busy, there) = schedule.shop, utilisation(schedule)
+    held = dict(zip(("machine", "worker", "tool"), schedule.resources.T.tolist(), strict=False))
+    rows = zip(
+        (job for job, due in enumerate(shop.due) if due < FOREVER), schedule.lateness(), strict=True
+    )
+    by_lateness = sorted(rows, key=lambda each: -each[1]["lateness"])
+    late = [(job, row) for job, row in by_lateness if row["lateness"] > 0]
+    listed = late[:MOST_JOBS_LISTED]
+    for (_, row), causes in zip(listed, waits(schedule, [job for job, _ in listed]), strict=True):
+        row["waits"] = [(cause, shop.time(ticks)) for cause, ticks in causes[:MOST_WAITS]]
+    return {
+        "objectives": schedule.objectives(key),
+        **held,
+        "start": schedule.start.tolist(),
+        "end": schedule.end.tolist(),
+        "setup": schedule.setup.tolist() if shop.setups else None,
+        "setup_start": schedule.setup_start.tolist() if shop.setups else None,
+        "setup_end": schedule.setup_end.tolist() if shop.setups else None,
+        "utilisation": (busy / there.clip(1)).round(4).tolist(),
+        "critical": schedule.critical_path(),
+        "late": len(late),
+        "dated": len(by_lateness),
+        "lateness": [row for _, row in by_lateness[:MOST_JOBS_LISTED]],
+    }
+
+
 def downtime_until(shop: Shop, horizon: int) -> list[tuple[int, int, int]]:
-    """Machine, start and end of each stretch before `horizon` in which a machine is not there."""
-    windows = [(machine, 0, ready) for machine, ready in enumerate(shop.ready.tolist()) if ready]
-    for machine, calendar in enumerate(shop.calendars):
+    """Resource, start and end of each stretch before `horizon` in which it is not there."""
+    windows = [(at, 0, ready) for at, ready in enumerate(shop.resource_ready.tolist()) if ready]
+    for resource, calendar in enumerate(shop.calendars):
         spans = zip(calendar.starts, calendar.ends, strict=True)
-        windows += [(machine, start, min(end, horizon)) for start, end in spans if start < horizon]
+        early = takewhile(lambda span: span[0] < horizon, spans)
+        windows += [(resource, start, min(end, horizon)) for start, end in early]
     return windows[:MOST_WINDOWS]

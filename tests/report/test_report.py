@@ -1,4 +1,5 @@
 import os
+import re
 import shutil
 from pathlib import Path
 
@@ -8,8 +9,9 @@ from playwright.sync_api import expect, sync_playwright
 
 from fjsp_islands import ShopBuilder, read
 from fjsp_islands.model.generate import generate
-from tests.support import TINY, WORKSHOP, cli, solve
+from tests.support import ROOT, TINY, WORKSHOP, cli, solve
 
+BICYCLES = ROOT / "tests" / "stored" / "format1" / "workshop.xlsx"
 HOSTILE = '</script><img src=x onerror="document.title=1">$\\bad{$'
 
 
@@ -60,7 +62,7 @@ def drag_across(page, low, high):
 
 
 def test_a_planner_can_use_every_part_of_the_report(visit):
-    result = solve(read(WORKSHOP), pareto=True, out="out")
+    result = solve(read(BICYCLES), pareto=True, out="out")
     page = visit("out")
     bars = page.locator("#gantt .trace").first.locator(".point path")
     faded = page.locator('#gantt .point path[style*="fill: rgb(227, 230, 234)"]')
@@ -69,7 +71,7 @@ def test_a_planner_can_use_every_part_of_the_report(visit):
     expect(page.locator("#lateness tr")).to_have_count(6)
 
     used = {row["machine"] for row in result.schedule}
-    first_machine = next(machine for machine in read(WORKSHOP).machines if machine in used)
+    first_machine = next(machine for machine in read(BICYCLES).machines if machine in used)
     page.mouse.move(*centre(bars.first))
     expect(page.locator("#tooltip")).to_contain_text(f"Machine {first_machine}")
     page.mouse.click(*centre(bars.first))
@@ -98,6 +100,25 @@ def test_a_planner_can_use_every_part_of_the_report(visit):
         expect(page.locator(".card b").nth(card)).to_have_text(str(picked[name]))
 
 
+def test_the_report_speaks_of_dates_workers_and_what_late_orders_waited_for(visit):
+    result = solve(read(WORKSHOP), objective="tardiness", islands=1, out="out")
+    page = visit("out")
+    expect(page.locator("#subtitle")).to_contain_text("on 1 island,")
+    expect(page.locator(".card").first).to_contain_text("Weighted tardiness")
+    expect(page.locator(".card", has_text="Bottleneck")).to_have_count(1)
+    expect(page.locator("#gantt .xtick").first).to_contain_text("2031-04-07")
+    expect(page.locator("#lateness tr.late").first).to_contain_text(re.compile(r"2031-04-.*: \d"))
+
+    worker = next(row["worker"] for row in result.schedule if row["worker"])
+    tasks = [row for row in result.schedule if row["worker"] == worker]
+    page.select_option("#rows", "worker")
+    expect(page.locator("#gantt .ytick").get_by_text(worker, exact=True)).to_have_count(1)
+    page.select_option("#work-list-of", f"worker {worker}")
+    expect(page.locator("#work-list tr")).to_have_count(len(tasks) + 1)
+    first = min(row["start_at"] for row in tasks)[:16].replace("T", " ")
+    expect(page.locator("#work-list td").first).to_contain_text(first)
+
+
 def test_a_large_shop_is_a_picture_until_it_is_zoomed_into_bars(visit):
     solve(generate(500, 100, 20, 2, seed=1), time_limit=0.2, generations=None, out="out")
     page = visit("out")
@@ -112,7 +133,9 @@ def hostile_run():
     builder = ShopBuilder(HOSTILE)
     builder.add_job(HOSTILE, due=1)
     builder.add_operation(HOSTILE, "=1+1", {"<b>M</b>": 5})
-    builder.add_operation(HOSTILE, "+2", {"$\\bad{$": 5})
+    builder.add_operation(
+        HOSTILE, "+2", {"$\\bad{$": 5}, worker="=<img src=x>", tool="@<img src=y>"
+    )
     solve(builder.build(), out="out")
 
 
@@ -121,6 +144,10 @@ def test_names_stay_text_in_the_page(visit, hostile_run):
     expect(page.locator("h1")).to_have_text(HOSTILE)
     expect(page.locator("#gantt .ytick").first).to_have_text("<b>M</b>")
     expect(page.locator("#lateness td").first).to_have_text(HOSTILE)
+    page.select_option("#rows", "worker")
+    expect(page.locator("#gantt .ytick").first).to_have_text("=<img src=x>")
+    page.select_option("#work-list-of", index=2)
+    expect(page.locator("#work-list td").last).to_have_text("@<img src=y>")
     expect(page.locator("img")).to_have_count(0)
 
 
@@ -132,7 +159,8 @@ def test_report_rebuilds_the_page_and_exports_pictures_and_work_lists(hostile_ru
     assert Path("out/report.html").read_bytes() == page
     assert all(Path(name).read_bytes().startswith(start) for name, start in magic.items())
     book = openpyxl.load_workbook("a.xlsx")
-    assert book.sheetnames == ["Schedule", "Lateness", "<b>M<_b>", "$_bad{$"]
+    assert book.sheetnames[:5] == ["Schedule", "Lateness", "<b>M<_b>", "$_bad{$", "=<img src=x>"]
+    assert {cell.data_type for sheet in book for row in sheet for cell in row} <= {"s", "n"}
     assert (book["<b>M<_b>"]["B2"].value, book["<b>M<_b>"]["B2"].data_type) == ("=1+1", "s")
 
 

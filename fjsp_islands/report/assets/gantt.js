@@ -4,20 +4,40 @@ const MOST_BARS = 3000;
 const RASTER = { columns: 1300, rows: 520 };
 const FADED = "#e3e6ea";
 
+const millisecondsOf = (time) => data.clock.start + time * data.clock.milliseconds;
+const dateText = (milliseconds) => new Date(Math.min(Math.round(milliseconds / 1000) * 1000, 2.5e14)).toISOString().replace("T", " ").slice(0, 16);
+const moment = (time) => (data.clock ? dateText(millisecondsOf(time)) : number(time));
+
+// Ticks at round hours, days or weeks. The axis itself stays in the shop's numbers.
+function timeAxis([from, to]) {
+  if (!data.clock) return titled("time", { range: [from, to], ticks: "" });
+  const [first, last] = [from, to].map(millisecondsOf);
+  const [minute, day, monday] = [60_000, 86_400_000, 4 * 86_400_000];
+  const steps = [1, 5, 15, 60, 180, 360, 720, 1440, 2880, 10_080].map((minutes) => minutes * minute);
+  const step = steps.find((each) => (last - first) / each < 12) ?? 7 * day * Math.ceil((last - first) / day / 70);
+  const marks = [];
+  for (let mark = Math.ceil((first - monday) / step) * step + monday; mark <= last; mark += step) marks.push(mark);
+  const label = (mark) => `${new Date(mark).toUTCString().slice(0, 3)} ${dateText(mark).slice(0, step < day ? 16 : 10).replace(" ", "<br>")}`;
+  return { range: [from, to], ticks: "", tickvals: marks.map((mark) => (mark - data.clock.start) / data.clock.milliseconds), ticktext: marks.map(label) };
+}
+
 class Gantt {
   constructor(plot, onPick) {
     Object.assign(this, { plot, onPick, job: -1, onlyCritical: false });
   }
 
   show(schedule, by) {
-    const sides = [[schedule.machine, data.machines], [data.job, data.jobs]];
+    const kind = by === "job" ? "machine" : by;
+    this.firstResource = data.kinds.indexOf(kind);
+    const names = data.resources.filter((_, resource) => data.kinds[resource] === kind);
+    const sides = [[schedule[kind].map((resource) => resource - this.firstResource), names], [data.job, data.jobs]];
     if (by === "job") sides.reverse();
     [[this.row, this.rowNames], [this.colour, this.colourNames]] = sides;
     Object.assign(this, { schedule, by, critical: new Set(schedule.critical) });
     this.start = schedule.start.map((ticks) => ticks / data.ticks);
     this.end = schedule.end.map((ticks) => ticks / data.ticks);
     this.lanes = this.rowNames.map(() => []);
-    this.row.forEach((row, op) => this.lanes[row].push(op));
+    this.row.forEach((row, op) => this.lanes[row]?.push(op));
     this.plot.style.height = `${Math.min(640, 70 + 34 * this.rowNames.length)}px`;
     return this.reset();
   }
@@ -44,7 +64,7 @@ class Gantt {
     const traces = visible.length > MOST_BARS ? [this.raster(visible, first, last)] : this.bars(visible, first, last);
     const now = { type: "line", x0: data.now, x1: data.now, yref: "paper", y0: 0, y1: 1, line: { width: 1.5, dash: "dot" } };
     const layout = layoutOf(
-      titled("time", { range: [...x], ticks: "" }),
+      timeAxis(x),
       titled(this.by, { range: [...y], tickvals: rows, ticktext: rows.map((row) => plain(this.rowNames[row])), showgrid: false, ticks: "" }),
       { barmode: "overlay", hovermode: false, height: parseInt(this.plot.style.height), shapes: data.now === null ? [] : [now] },
     );
@@ -72,10 +92,10 @@ class Gantt {
     Object.assign(work, { text: ops.map(label), textposition: "inside", insidetextanchor: "middle", textangle: 0, textfont: { size: 11 } });
     if (this.by === "job") return [work];
 
-    const setup = this.schedule.setup;
-    const setups = ops.filter((op) => setup?.[op]).map((op) => [this.row[op], this.start[op] - setup[op] / data.ticks, this.start[op]]);
+    const setup = this.by === "machine" ? this.schedule.setup : null;
+    const setups = ops.filter((op) => setup?.[op]).map((op) => [this.row[op], this.schedule.setup_start[op] / data.ticks, this.schedule.setup_end[op] / data.ticks]);
     const down = data.downtime
-      .map(([machine, from, to]) => [machine, from / data.ticks, to / data.ticks])
+      .map(([resource, from, to]) => [resource - this.firstResource, from / data.ticks, to / data.ticks])
       .filter(([machine, from, to]) => machine >= first && machine <= last && to > this.view.x[0] && from < this.view.x[1]);
     return [work, trace(down.slice(0, MOST_BARS), 1, { color: "#cfd4dc", opacity: 0.6, line: { width: 0 } }), trace(setups, 0.16, { color: "#39424e" })];
   }
@@ -114,11 +134,13 @@ class Gantt {
   }
 
   describe(op) {
-    const { machine, setup } = this.schedule;
+    const { machine, worker, tool, setup } = this.schedule;
     return [
       `Job ${data.jobs[data.job[op]]}, operation ${data.operation[op]}`,
-      `Machine ${data.machines[machine[op]]}`,
-      `${number(this.start[op])} to ${number(this.end[op])} (${number(this.end[op] - this.start[op])})`,
+      `Machine ${data.resources[machine[op]]}`,
+      worker?.[op] >= 0 && `Worker ${data.resources[worker[op]]}`,
+      tool?.[op] >= 0 && `Tool ${data.resources[tool[op]]}`,
+      `${moment(this.start[op])} to ${moment(this.end[op])} (${number(this.end[op] - this.start[op])})`,
       setup?.[op] && `After a setup of ${number(setup[op] / data.ticks)}`,
       this.critical.has(op) && "On the critical path",
     ].filter(Boolean).join("\n");

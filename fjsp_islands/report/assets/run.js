@@ -1,6 +1,7 @@
 // A run's page: figures, controls and the small charts round the Gantt chart.
 
-const MOST_LATENESS_ROWS = 500;
+const MOST_WORK_LIST_ROWS = 1000;
+const named = (resource) => `${data.kinds[resource]} ${data.resources[resource]}`;
 const gantt = new Gantt(byId("gantt"), (job) => {
   byId("highlight").value = job < 0 || job === gantt.job ? "" : data.jobs[job];
   highlight();
@@ -14,11 +15,10 @@ function highlight() {
   gantt.draw();
 }
 
-function showCards({ objectives, lateness }) {
-  const late = lateness.filter((job) => job.lateness > 0).length;
+function showCards({ objectives, late, dated, utilisation }) {
   const labels = {
     makespan: "Makespan", max_workload: "Maximal workload", total_workload: "Total workload",
-    tardiness: `Weighted tardiness (${late} of ${lateness.length} late)`,
+    tardiness: `Weighted tardiness (${late} of ${dated} late)`,
     late_jobs: "Late jobs, by weight", max_lateness: "Maximal lateness", flow_time: "Weighted flow time",
   };
   const [value, bound] = [objectives[data.goal], data.goal === "makespan" ? data.lower_bound : data.goal_bound];
@@ -28,6 +28,10 @@ function showCards({ objectives, lateness }) {
     [`Proven gap (bound ${number(bound)})`, gap ? `${(100 * gap).toFixed(2)}%` : "optimal"],
     ...Object.keys(objectives).filter((key) => key !== data.goal).map((key) => [labels[key], number(objectives[key])]),
   ];
+  const busiest = utilisation.reduce((best, share, resource) => (share > utilisation[best] ? resource : best), 0);
+  cards.push([`Bottleneck: the ${data.kinds[busiest]} that is ${Math.round(100 * utilisation[busiest])}% busy`, String(data.resources[busiest])]);
+  if (data.clock) cards.push(["All work ends", moment(objectives.makespan)]);
+  if (data.changes && !chosen) cards.push(["Changed machine / order", `${data.changes.machine} / ${data.changes.order}`]);
   byId("cards").replaceChildren();
   for (const [label, value] of cards) {
     const card = Object.assign(element("div", byId("cards")), { className: "card" });
@@ -36,14 +40,13 @@ function showCards({ objectives, lateness }) {
   }
 }
 
-function showUtilisation({ load, objectives }) {
-  const shares = load.map((ticks) => ticks / data.ticks / (objectives.makespan || 1));
-  const names = data.machines.map(plain);
+function showUtilisation({ utilisation: shares }) {
+  const names = data.resources.map(plain);
   const every = Math.ceil(names.length / (names.length > 16 ? 10 : 16));
   const ticks = [...names.keys()].filter((index) => index % every === 0);
   const look = names.length > 150 ? { mode: "markers" } : { type: "bar" };
-  const trace = { ...look, y: shares, customdata: names, marker: { color: colourOf(0), size: 4 }, hovertemplate: "%{customdata}: %{y:.1%}<extra></extra>" };
-  const x = titled("machine", { tickvals: ticks, ticktext: ticks.map((index) => names[index]), showgrid: false, ticklabeloverflow: "allow" });
+  const trace = { ...look, y: shares, customdata: names, marker: { color: data.kinds.map((kind) => colourOf(["machine", "worker", "tool"].indexOf(kind))), size: 4 }, hovertemplate: "%{customdata}: %{y:.1%}<extra></extra>" };
+  const x = titled([...new Set(data.kinds)].join(", "), { tickvals: ticks, ticktext: ticks.map((index) => names[index]), showgrid: false, ticklabeloverflow: "allow" });
   return Plotly.react("utilisation", [trace], layoutOf(x, { range: [0, 1.02], tickformat: ".0%" }), PLOT_OPTIONS);
 }
 
@@ -85,9 +88,22 @@ function showLateness({ lateness }) {
   byId("due-dates").hidden = !lateness.length;
   byId("lateness").replaceChildren();
   if (!lateness.length) return;
-  const worst = [...lateness].sort((a, b) => b.lateness - a.lateness).slice(0, MOST_LATENESS_ROWS);
-  const rows = worst.map((row) => Object.values({ ...row, job: String(row.job) }));
-  fillTable(byId("lateness"), [Object.keys(worst[0]), ...rows], (row) => (row[3] > 0 ? "late" : ""));
+  const waited = (row) => (row.waits ?? []).map(([cause, time]) => `${cause}: ${number(time)}`).join("; ");
+  const rows = lateness.map((row) => [String(row.job), moment(row.due), moment(row.end), row.lateness, row.weight, waited(row)]);
+  fillTable(byId("lateness"), [["job", "due", "end", "lateness", "weight", "waited for"], ...rows], (row) => (row[3] > 0 ? "late" : ""));
+}
+
+function showWorkList() {
+  const [schedule, resource] = [data.front[chosen], byId("work-list-of").selectedIndex];
+  const ops = [...data.job.keys()].filter((op) => schedule[data.kinds[resource]][op] === resource);
+  ops.sort((a, b) => schedule.start[a] - schedule.start[b] || schedule.end[a] - schedule.end[b]);
+  const others = [...new Set(data.kinds)].filter((kind) => kind !== data.kinds[resource]);
+  const rows = ops.slice(0, MOST_WORK_LIST_ROWS).map((op) => [
+    ...[schedule.start, schedule.end].map((times) => moment(times[op] / data.ticks)),
+    ...[data.jobs[data.job[op]], data.operation[op], ...others.map((kind) => data.resources[schedule[kind][op]] ?? "")].map(String),
+  ]);
+  byId("work-list").replaceChildren();
+  if (rows.length) fillTable(byId("work-list"), [["start", "end", "job", "operation", ...others], ...rows], () => "");
 }
 
 function choose(index) {
@@ -96,11 +112,18 @@ function choose(index) {
   byId("schedule-title").textContent = index ? `Schedule ${index + 1} of the front` : "Best schedule";
   showCards(schedule);
   showLateness(schedule);
+  showWorkList();
   return Promise.all([gantt.show(schedule, byId("rows").value), showUtilisation(schedule), showFront()]);
 }
 
 byId("subtitle").textContent =
-  `${data.description} · ${data.seconds.search.toFixed(1)} s of search on ${data.islands.length} island${data.islands.length === 1 ? "" : "s"}, seed ${data.seed}`;
+  `${data.description} · ${data.seconds.search.toFixed(1)} s of search on ${data.islands_worked} island${data.islands_worked === 1 ? "" : "s"}, seed ${data.seed}`
+  + (data.clock ? ` · times in ${data.clock.unit}` : "");
+byId("broken").hidden = !data.broken_limits.length;
+for (const limit of data.broken_limits.slice(0, 100)) element("li", byId("broken-limits"), limit);
+for (const kind of ["worker", "tool"]) if (data.kinds.includes(kind)) element("option", byId("rows"), kind);
+for (const resource of data.resources.keys()) element("option", byId("work-list-of"), named(resource));
+byId("work-list-of").onchange = showWorkList;
 byId("setup-key").hidden = !data.front[0].setup;
 byId("downtime-key").hidden = !data.downtime.length;
 // Points of the front can hide each other in the chart, so they are listed too.

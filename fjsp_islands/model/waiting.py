@@ -1,0 +1,77 @@
+"""What late jobs waited for, and how busy each resource is while it is there."""
+
+from collections import defaultdict
+from typing import NamedTuple
+
+import numpy as np
+
+from fjsp_islands.model.schedule import Schedule
+from fjsp_islands.model.units import Integers
+
+OFF_SHIFT, LIMIT = "working hours", "its earliest start"
+
+
+class Wait(NamedTuple):
+    cause: str
+    ticks: int
+
+
+def utilisation(schedule: Schedule) -> tuple[Integers, Integers]:
+    """Per resource: the ticks for work and setups, and the working time until the plan ends."""
+    shop, end = schedule.shop, schedule.score.makespan
+    busy = np.zeros(len(shop.resources) + 1, np.int64)
+    for resources in schedule.resources.T:
+        np.add.at(busy, resources, schedule.duration)
+    for op in np.flatnonzero(schedule.setup).tolist():  # At night they take no working time.
+        span = int(schedule.setup_start[op]), int(schedule.start[op])
+        busy[schedule.machine[op]] += shop.calendars[schedule.machine[op]].working_time(*span)
+    calendars = zip(shop.calendars, shop.resource_ready.tolist(), strict=True)
+    there = np.array([calendar.working_time(ready, end) for calendar, ready in calendars])
+    if shop.held:  # A worker or tool is not idle while the machines that it serves are closed.
+        joint, of_option = shop.option_calendars
+        usable = np.array([calendar.working_time(0, end) for calendar in joint])[of_option]
+        served = np.zeros_like(busy)
+        np.maximum.at(served, shop.option_resources, usable[:, None])
+        held = slice(len(shop.machines), len(there))
+        there[held] = np.minimum(there, np.maximum(served, busy)[:-1])[held]
+    return busy[:-1], there
+
+
+def waits(schedule: Schedule, jobs: list[int]) -> list[list[Wait]]:
+    """For each job, what its last chain of operations waited for, the longest wait first."""
+    arcs = defaultdict(list)
+    for before, after, delay in schedule.shop.arcs.tolist():
+        arcs[after].append((int(schedule.end[before]) + delay, before))
+    return [_waits_of(schedule, job, arcs) for job in jobs]
+
+
+def _waits_of(schedule: Schedule, job: int, arcs: dict[int, list[tuple[int, int]]]) -> list[Wait]:
+    shop, totals = schedule.shop, defaultdict[str, int](int)
+    first, stop = shop.job_start[job : job + 2]
+    op = int(first + schedule.end[first:stop].argmax())
+    while op >= 0:
+        start, end = int(schedule.start[op]), int(schedule.end[op])
+        arrival, before = max(arcs[op], default=(0, -1))
+        since = max(int(shop.job_release[job]), arrival)
+        ready = max(since, int(shop.release[op]))
+        calendars, of_option = shop.option_calendars
+        queued = calendars[of_option[schedule.assignment[op]]].working_time(ready, start)
+        totals[LIMIT] += ready - since
+        totals[OFF_SHIFT] += end - ready - queued - int(schedule.duration[op])
+        totals["{} {}".format(*shop.resources[_last_to_be_free(schedule, op)])] += queued
+        if before >= 0 and shop.job[before] != job:
+            totals[f"job {shop.jobs[shop.job[before]]}"] += max(
+                0, arrival - int(shop.job_release[job])
+            )
+            break
+        op = before
+    return sorted(
+        (Wait(*each) for each in totals.items() if each[1] > 0), key=lambda each: -each.ticks
+    )
+
+
+def _last_to_be_free(schedule: Schedule, op: int) -> int:
+    resources, before = schedule.resources[op], schedule.predecessors[op]
+    free = np.where(before < 0, schedule.shop.resource_ready[resources], schedule.end[before])
+    free[0] += schedule.setup[op]
+    return int(resources[np.where(resources < 0, -1, free).argmax()])
