@@ -1,0 +1,31 @@
+"""Small shops, each standing for a kind of file or constraint, with the right answer to each."""
+
+import csv
+import json
+import shutil
+
+import pytest
+
+from tests.support import ROOT, cli
+
+CASES = ROOT / "tests" / "cases"
+EXPECTED = list(csv.DictReader((CASES / "expected.csv").read_text("utf-8").splitlines()))
+BRIEFLY = ["--backend", "threads", "--islands", 1, "--seed", 1, "--generations", 3]
+
+
+@pytest.mark.parametrize("case", EXPECTED, ids=lambda case: f"{case['file']} {case['what']}")
+def test_a_case_gives_its_right_answer(case):
+    shutil.copytree(CASES, ".", dirs_exist_ok=True)
+    flags = case["flags"].split()
+    outcome = cli("run", case["file"], *flags, *BRIEFLY, "--json", "--out", "out")
+    if case["what"].startswith("exit"):
+        assert f"exit {outcome.exit_code}" == case["what"]
+        assert case["value"] in outcome.stderr
+        return
+    result = json.loads(outcome.stdout)
+    if case["what"] == "last end_at":
+        assert max(row["end_at"] for row in result["schedule"]).startswith(case["value"])
+    else:
+        assert result["objectives"][case["what"]] == float(case["value"])
+    if "--initial" not in flags:
+        assert cli("check", case["file"], "out/schedule.csv", *flags).exit_code == 0
