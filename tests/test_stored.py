@@ -23,6 +23,7 @@ def test_a_shop_and_a_config_open():
         .endswith("assemblies, delays, release dates, machine start times, setups, downtime")
     )
     assert load_config("config.toml").population.size == 2
+    assert read("workshop.xlsx").describe().startswith("15 jobs, 10 machines, 55 operations")
 
 
 def test_a_run_is_checked_reported_and_resumed():
@@ -33,6 +34,16 @@ def test_a_run_is_checked_reported_and_resumed():
         json.loads(cli("resume", "run", "--time-limit", 0.1, "--json").stdout)["objectives"]
         == objectives
     )
+
+
+def test_a_shop_with_workers_and_dates_opens_and_its_run_goes_on():
+    shutil.copytree(ROOT / "tests" / "stored" / "format2", "second")
+    assert read("second/shop.json").describe().endswith("workers, tools, hard limits")
+    for shop in ("second/shop.json", "second/workshop.xlsx"):
+        assert check(shop, "second/run") == check(shop, "second/run/schedule.csv") == []
+    assert cli("report", "second/run").exit_code == 0
+    resumed = json.loads(cli("resume", "second/run", "--time-limit", 0.1, "--json").stdout)
+    assert (resumed["goal"]["value"], resumed["start"]) == (440, "2031-04-07T00:00:00")
 
 
 def test_a_campaign_is_reported_and_counts_as_finished():
