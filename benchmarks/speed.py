@@ -1,7 +1,9 @@
 """Speed and memory. Each command prints its figures; run one at a time on an idle machine."""
 
+import csv
 import json
 import os
+import random
 import subprocess
 import sys
 import tempfile
@@ -15,6 +17,7 @@ from statistics import fmean
 from typing import Any
 
 import click
+import openpyxl
 import psutil
 
 import fjsp_islands
@@ -118,6 +121,43 @@ def reading() -> None:
                 read = partial(fjsp_islands.read, folder / f"shop.{suffix}")
                 times.append(f"{min(timeit.repeat(read, number=1, repeat=3)):.2f} s")
             print(suffix, *times, flush=True)
+
+
+def _export(orders: int) -> dict[str, list[list[Any]]]:
+    """A planner's tables, with ten operations per order and a product for every tenth order."""
+    rng, products = random.Random(1), orders // 10
+    routings = [
+        [f"P{product}", 10 * step, f"M{rng.randrange(200)}", rng.randrange(30), rng.randint(1, 9)]
+        for product in range(products)
+        for step in range(1, 11)
+    ]
+    demand = [
+        [f"SO{order}", f"P{order % products}", rng.randint(1, 50), f"2031-05-{order % 28 + 1:02}"]
+        for order in range(orders)
+    ]
+    return {
+        "routings": [["product", "step", "machine", "setup (min)", "min per piece"], *routings],
+        "orders": [["order", "product", "quantity", "due date"], *demand],
+        "shifts": [["machine", "days", "from", "to"], ["*", "Mon-Fri", "06:00", "22:00"]],
+    }
+
+
+@main.command()
+def exports() -> None:
+    """Time to read orders, routings and shifts, the best of three."""
+    for orders, suffix in ((10_000, "csv"), (100_000, "csv"), (10_000, "xlsx")):
+        with scratch() as folder:
+            book = openpyxl.Workbook()
+            for name, rows in _export(orders).items():
+                with (folder / f"shop.{name}.csv".replace(".routings", "")).open("w") as file:
+                    csv.writer(file).writerows(rows)
+                sheet = book.create_sheet(name)
+                for row in rows if suffix == "xlsx" else ():
+                    sheet.append(row)
+            book.save(folder / "shop.xlsx")
+            read = partial(fjsp_islands.read, folder / f"shop.{suffix}", start="2031-04-07")
+            seconds = min(timeit.repeat(read, number=1, repeat=3))
+        print(f"{10 * orders:,} operations as {suffix}: {seconds:.2f} s", flush=True)
 
 
 @main.command()
