@@ -7,14 +7,16 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from fjsp_islands.config import DEFAULT_TIME_LIMIT, Config
+from fjsp_islands.config import DEFAULT_TIME_LIMIT, Config, Migration, Variation
 from fjsp_islands.model.shop import Shop
 
 UPDATES_PER_SECOND = 6e7  # Operations re-timed by one core; a move re-times about a shop's worth.
 LARGE_FROM = 1500  # Operations.
 WINDOW, WINDOW_PATIENCE = 800, 4000
 MOST_INITIAL_SEEDS = 24  # The most seeds built to choose a lone member from.
-
+SWEEPS_FROM = 400  # Operations.
+UNHURRIED = 5  # Smaller populations have no time to bring a random seed up to standard.
+CROWDED = 0.25  # Of a CPU, per island.
 
 # The budget is the moves that one CPU makes in the run, over this many per operation. At a budget
 # of 1, BREADTH members get about a hundred generations. Fitted on panel.toml and classic.toml.
@@ -25,14 +27,13 @@ RIGID_DEPTH, RIGID_NARROWING = 6, 0.5  # What a shop without a choice of machine
 SMALLEST, LARGEST = 3, 60  # Populations of more than one.
 LEAST_BUDGET = 0.05  # Below it a population would not converge, and one schedule is kept.
 MOVES_PER_INITIAL_SEED = 15_000
+
 # For factories and objectives of jobs. Fitted on plants.toml and tardiness.toml.
 WORK_PER_SECOND = 1e8  # Of dispatching or annealing, in operations updated.
 TARGET_PATIENCE = 150  # A search against targets soon shows whether they can be met.
 RULE_SHARE, MOST_RULE_SHARE, RULE_SIZE = 0.15, 0.6, 2000  # The share grows beyond that size.
 RULE_WORK_PER_PAIR = 4000  # Of operations. More would bring a small shop nothing.
 ANNEALINGS, ANNEALING_WORK_PER_PAIR = 8, 200  # The fewest per member and run, and the longest.
-SWEEPS_FROM = 400  # Operations.
-UNHURRIED = 5  # Smaller populations have no time to bring a random seed up to standard.
 
 
 @dataclass(frozen=True)
@@ -96,6 +97,16 @@ def size_search(shop: Shop, config: Config, cpu_share: float = 1.0) -> Sizing:
         int(rule_work),
         int(annealing_work),
         population == 1 and can_sweep(shop, config),
+    )
+
+
+def kept_apart(config: Config, sizing: Sizing) -> Config:
+    """Small islands that share a CPU would soon all be alike under the default migration."""
+    is_default = (config.migration, config.variation) == (Migration(), Variation())
+    if sizing.cpu_share > CROWDED or sizing.population == 1 or not is_default:
+        return config
+    return config.updated(
+        migration={"topology": "random", "interval": 3}, variation={"immigration": 0.25}
     )
 
 

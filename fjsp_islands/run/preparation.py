@@ -17,7 +17,7 @@ from fjsp_islands.bounds.background import BoundFinder
 from fjsp_islands.bounds.contradictions import contradictions
 from fjsp_islands.config import DEFAULT_TIME_LIMIT, Config
 from fjsp_islands.errors import InputError, counted, note, some_of
-from fjsp_islands.evolution.sizing import size_search
+from fjsp_islands.evolution.sizing import kept_apart, size_search
 from fjsp_islands.model.assemble import MAX_SUM, horizon_of
 from fjsp_islands.model.objectives import NEED_DUE_DATES
 from fjsp_islands.model.problem import Problem
@@ -60,7 +60,7 @@ class Run:
         sizing = size_search(shop, config, 1.0 if backend.is_cluster else min(1.0, cpus / islands))
         if not backend.is_cluster:
             _warn_of_memory(islands, shop, config.run.backend)
-        coordinator = Coordinator(self.problem, config, sizing, self.state)
+        coordinator = Coordinator(self.problem, kept_apart(config, sizing), sizing, self.state)
         if found := contradictions(shop):
             note(f"The hard limits cannot all hold: {some_of(found, 5, '; ')}.")
             coordinator.is_hopeless = True

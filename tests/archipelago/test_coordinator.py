@@ -9,7 +9,7 @@ from fjsp_islands.bounds import Bounds
 from fjsp_islands.config import load_config
 from fjsp_islands.evolution.genome import Genome
 from fjsp_islands.evolution.messages import IslandStats, Recipe, WorkReport
-from fjsp_islands.evolution.sizing import Sizing
+from fjsp_islands.evolution.sizing import Sizing, kept_apart
 from fjsp_islands.model.problem import Problem
 
 
@@ -112,3 +112,10 @@ def test_the_papers_pool_is_random_only(solutions):
     pool = pool_of("paper")
     pool.give(solutions[0], origin=0)
     assert {seed.kind for seed in pool.draw(1, 100)} == {"random"}
+
+
+def test_crowded_islands_are_kept_apart_unless_the_user_chose_the_migration():
+    default, ring = load_config(None), load_config({"migration": {"topology": "ring"}})
+    alone, crowded = (Sizing(3, 10, 10, 3, cpu_share=share) for share in (1, 1 / 8))
+    assert kept_apart(default, crowded).migration.topology == "random"
+    assert (kept_apart(default, alone), kept_apart(ring, crowded)) == (default, ring)
