@@ -9,6 +9,7 @@ report costs the coordinator the most that it can. Messages are pickled, as they
 import heapq
 import itertools
 import pickle
+import resource
 import threading
 import time
 from concurrent.futures import Future
@@ -17,11 +18,11 @@ from typing import Any
 
 import click
 import numpy as np
-import psutil
 
 from fjsp_islands.config import load_config
 from fjsp_islands.evolution.genome import Genome
 from fjsp_islands.evolution.messages import IslandStats, Snapshot, WorkReport, WorkRequest
+from fjsp_islands.evolution.sizing import size_search
 from fjsp_islands.model.generate import generate
 from fjsp_islands.model.problem import Problem
 from fjsp_islands.model.shop import Shop
@@ -34,11 +35,13 @@ class SimulatedBackend:
 
     def __init__(self, shop: Shop, cpus: int) -> None:
         genome, generator = Genome(shop), np.random.default_rng(0)
+        count = max(20, 1_000_000 // shop.size)
         self.solutions = itertools.cycle(
-            [genome.solution(genome.random(generator), 0) for _ in range(2000)]
+            [genome.solution(genome.random(generator), 0) for _ in range(count)]
         )
+        self.population = size_search(shop, load_config(None)).population
         self.cpus, self.reports, self.idle = cpus, 0, 0.0
-        self._due: list[tuple[float, int, Future[Any], bytes]] = []
+        self._due: list[tuple[float, int, Future[Any], object]] = []
         threading.Thread(target=self._deliver, daemon=True).start()
 
     def start_actor(self, cpus: float) -> "SimulatedIsland":
@@ -52,14 +55,14 @@ class SimulatedBackend:
 
     def answer(self, at: float, value: object) -> Future[Any]:
         future: Future[Any] = Future()
-        heapq.heappush(self._due, (at, id(future), future, pickle.dumps(value)))
+        heapq.heappush(self._due, (at, id(future), future, value))
         return future
 
     def _deliver(self) -> None:
         while True:
             while self._due and self._due[0][0] <= time.monotonic():
                 _, _, future, value = heapq.heappop(self._due)
-                future.set_result(pickle.loads(value))
+                future.set_result(pickle.loads(pickle.dumps(value, 5)))
             time.sleep(0.005)
 
 
@@ -68,7 +71,7 @@ class SimulatedIsland:
         self._backend, self._stats, self._busy_until = backend, IslandStats(), 0.0
 
     def call(self, method: str, *arguments: Any) -> Future[Any]:
-        pickle.dumps(arguments)
+        pickle.dumps(arguments, 5)
         return self._work(*arguments) if method == "work" else self._backend.answer(0, True)
 
     def kill(self) -> None:
@@ -84,7 +87,8 @@ class SimulatedIsland:
         drawn = stats.seeds_drawn + len(request.seeds)
         self._stats = replace(stats, generations=stats.generations + 1, seeds_drawn=drawn)
         found = [next(backend.solutions)]
-        population = list(itertools.islice(backend.solutions, 20 * request.wants_snapshot))
+        members = backend.population * request.wants_snapshot
+        population = list(itertools.islice(backend.solutions, members))
         snapshot = Snapshot(population, self._stats) if population else None
         return backend.answer(
             self._busy_until, WorkReport(self._stats, found, found, found, snapshot)
@@ -94,11 +98,12 @@ class SimulatedIsland:
 @click.command(help=__doc__)
 @click.option("--islands", default=1000)
 @click.option("--seconds", default=30.0)
-def main(islands: int, seconds: float) -> None:
-    shop = generate(25, 15, 20, 3, seed=1)
-    backend, process = SimulatedBackend(shop, islands), psutil.Process()
+@click.option("--operations", default=500)
+def main(islands: int, seconds: float, operations: int) -> None:
+    shop = generate(operations // 20, max(15, operations // 200), 20, 3, seed=1)
+    backend = SimulatedBackend(shop, islands)
     config = load_config({"run": {"islands": islands, "time_limit": seconds}})
-    memory, began = process.memory_info().rss, time.process_time()
+    began = time.process_time()
     Run(Problem(shop), config).search(backend, Hooks())
     used = time.process_time() - began
     print(
@@ -107,7 +112,7 @@ def main(islands: int, seconds: float) -> None:
     )
     print(
         f"islands idle {backend.idle / islands / seconds:.2%}, "
-        f"memory grew by {(process.memory_info().rss - memory) >> 20} MB"
+        f"peak memory {resource.getrusage(resource.RUSAGE_SELF).ru_maxrss >> 10} MB"
     )
 
 

@@ -29,6 +29,7 @@ from fjsp_islands.model.problem import Problem
 
 MAILBOX = 16  # Migrants waiting for one island; older ones give way.
 MILESTONES = 20_000
+MOST_BYTES, BYTES_PER_OPERATION = 256 * 1024**2, 16  # For the snapshots of all populations.
 STALL_SECONDS, STALL_GENERATIONS = 2.0, 8
 SETTLING_SIZE = 20  # A shop has settled after (operations / this)² seconds without a gain.
 
@@ -131,10 +132,18 @@ class Coordinator:
             self.goal_bound,
         )
 
+    def remembers(self, island: int) -> bool:
+        """Whether the island's members are kept. Memory is bounded by keeping only so many.
+
+        The others send on the best schedule of all, and restart from seeds and migrants.
+        """
+        population_bytes = BYTES_PER_OPERATION * self.shop.size * self.sizing.population
+        return island * population_bytes < MOST_BYTES
+
     def _snapshot_is_due(self, island: int, elapsed: float) -> bool:
         state = self.islands[island]
         interval = min(self.config.run.checkpoint_interval / 2, max(0.5, elapsed / 4))
-        if due := elapsed - state.snapshot_asked_at >= interval:
+        if due := self.remembers(island) and elapsed - state.snapshot_asked_at >= interval:
             state.snapshot_asked_at = elapsed
         return due
 
@@ -157,8 +166,9 @@ class Coordinator:
             self._record(island, solution, elapsed)
         if report.emigrants:
             topology = self.config.migration.topology
+            emigrants = report.emigrants if self.remembers(island) else self.archive.front[:1]
             for target in destinations(topology, island, len(self.islands), self._generator):
-                self.islands[target].mailbox.extend(report.emigrants)
+                self.islands[target].mailbox.extend(emigrants)
         for returned in report.returned_seeds:
             self.pool.give(returned, island)
 

@@ -118,7 +118,8 @@ class Driver:
         """Collects the last slices and snapshots, from those islands that answer promptly."""
         waiting = {handle.index: handle for handle in self._supervisor.working}
         for island in waiting:
-            self._supervisor.send(island, WorkRequest(0, wants_snapshot=bool(self._hooks.save)))
+            is_kept = bool(self._hooks.save) and self._coordinator.remembers(island)
+            self._supervisor.send(island, WorkRequest(0, wants_snapshot=is_kept))
         deadline = time.monotonic() + GRACE / self._coordinator.sizing.cpu_share**0.5
         while waiting and (left := deadline - time.monotonic()) > 0:
             try:

@@ -119,3 +119,14 @@ def test_crowded_islands_are_kept_apart_unless_the_user_chose_the_migration():
     alone, crowded = (Sizing(3, 10, 10, 3, cpu_share=share) for share in (1, 1 / 8))
     assert kept_apart(default, crowded).migration.topology == "random"
     assert (kept_apart(default, alone), kept_apart(ring, crowded)) == (default, ring)
+
+
+def test_islands_beyond_the_memory_budget_keep_nothing_of_their_own(
+    example, solutions, monkeypatch
+):
+    monkeypatch.setattr("fjsp_islands.archipelago.coordinator.MOST_BYTES", 1)
+    coordinator = coordinator_of(example)
+    asked = [coordinator.request(island, 1, 50).wants_snapshot for island in range(3)]
+    assert asked == [True, False, False]
+    coordinator.receive(1, WorkReport(IslandStats(), solutions[:1], solutions[1:2]), 50)
+    assert coordinator.request(2, 1, 51).migrants == solutions[:1]
