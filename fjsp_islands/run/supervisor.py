@@ -16,6 +16,7 @@ from fjsp_islands.evolution.sizing import kernel_variant
 
 MOST_FAILURES = 3  # In a row, without a generation completed in between.
 LOADING_TIMEOUTS = 10  # Loading may include compilation, so it gets this many times as long.
+NODE_VERDICT = 60.0  # Seconds. Ray may take that long to call a silent node dead.
 FIRST_REMINDER = 10.0
 STRAGGLER_SECONDS = 5.0  # How long loaded islands on a cluster wait for the others.
 
@@ -44,6 +45,7 @@ class Supervisor:
         self._shop = backend.share(coordinator.shop)
         self._replies: SimpleQueue[tuple[IslandHandle, Future[Any]]] = SimpleQueue()
         self._cpus, self._lost_nodes = self._reservation(), backend.lost_nodes
+        self._suspect_since: dict[int, float] = {}
         self._told_of_compiling = False
         self._watched_at = self._began = time.monotonic()
         self._first_loaded_at: float | None = None
@@ -175,11 +177,20 @@ class Supervisor:
             self._lost_nodes, failures = lost_nodes, 0
             for other in self.handles.values():
                 other.failures = 0
-        if failures >= MOST_FAILURES:
+        if self._is_beyond_hope(handle.index, failures):
             raise RunError(f"island {handle.index + 1} failed {failures} times in a row: {cause}")
         self._notify(f"Island {handle.index + 1} was lost ({cause}); starting it again.")
         self._began, self._remind_after = time.monotonic(), FIRST_REMINDER
         self._start(handle.index, is_restart=True, failures=failures)
+
+    def _is_beyond_hope(self, island: int, failures: int) -> bool:
+        """On a cluster the last failure may yet prove to be its node's, so there is a respite."""
+        if failures <= MOST_FAILURES:
+            self._suspect_since[island] = time.monotonic()
+        respite = NODE_VERDICT if self._backend.is_cluster else 0
+        return (
+            failures >= MOST_FAILURES and time.monotonic() - self._suspect_since[island] >= respite
+        )
 
 
 def _cause_of(error: BaseException) -> str:
