@@ -54,6 +54,10 @@ for ((node = 2; node <= nodes; node++)); do
   start "$node" --address "$head:6379"
 done
 
+# Older Rays note the node that started last as this machine's, and a command would die with it.
+noted=$state/1/session_latest/node_ip_address.json
+[ ! -f "$noted" ] || echo "{\"node_ip_address\": \"$head\"}" >"$noted"
+
 echo "The cluster is up with $nodes nodes. In another terminal:"
 [ -n "${RAY_AUTH_TOKEN:-}" ] || echo "  export RAY_AUTH_TOKEN_PATH=$RAY_AUTH_TOKEN_PATH"
 echo "  fjsp-islands run --address $head:6379"

@@ -8,7 +8,6 @@ import signal
 import subprocess
 import sys
 from contextlib import suppress
-from itertools import islice
 from pathlib import Path
 
 import psutil
@@ -191,9 +190,11 @@ def test_a_run_survives_a_killed_island_a_frozen_one_and_a_lost_node(cluster):
             for each in (raylet, *raylet.children(recursive=True)):
                 with suppress(psutil.NoSuchProcess):
                     each.kill()
-            lines, losses = iter(process.stderr.readline, ""), []
-            losses += islice((line for line in lines if "was lost" in line), 3)
-            assert any("1 of 2 islands are waiting" in line for line in lines)
+            messages = ""
+            while "1 of 2 islands are waiting" not in "".join(messages.split("was lost")[3:]):
+                line = process.stderr.readline()
+                assert line, f"status {process.wait()}: {messages}"
+                messages += line
             moves = working()[not island].moves
             wait_for(lambda: working()[not island].moves > moves)
             saved = saved_state().front[0].score.makespan
@@ -201,7 +202,7 @@ def test_a_run_survives_a_killed_island_a_frozen_one_and_a_lost_node(cluster):
             process.terminate()
             process.communicate()
     assert process.returncode == 130
-    assert "was lost (no answer for" in losses[1]
+    assert messages.split("was lost")[2].startswith(" (no answer for")
     assert result_in("out")["islands"][island]["restarts"] == 2
     assert result_in("out")["objectives"]["makespan"] <= saved
     assert check(EXAMPLE, "out") == []
