@@ -16,6 +16,7 @@ WINDOW, WINDOW_PATIENCE = 800, 4000
 MOST_INITIAL_SEEDS = 24  # The most seeds built to choose a lone member from.
 SWEEPS_FROM = 400  # Operations.
 UNHURRIED = 5  # Smaller populations have no time to bring a random seed up to standard.
+FLUID_FROM, FLUID_OPTIONS, FLUID_SPREAD = 200, 4, 1.01  # Chosen on Hurink's vdata.
 CROWDED = 0.25  # Of a CPU, per island.
 
 # The budget is the moves that one CPU makes in the run, over this many per operation. At a budget
@@ -84,7 +85,7 @@ def size_search(shop: Shop, config: Config, cpu_share: float = 1.0) -> Sizing:
     affordable = max(2, round(moves * cpu_share / MOVES_PER_INITIAL_SEED))
     work, pairs = seconds * cpu_share * WORK_PER_SECOND, shop.size**2
     rule_share = min(MOST_RULE_SHARE, RULE_SHARE * max(1, shop.size / RULE_SIZE) ** 0.5)
-    rule_work = min(rule_share * work, RULE_WORK_PER_PAIR * pairs) * is_factory(shop, config)
+    rule_work = min(rule_share * work, RULE_WORK_PER_PAIR * pairs) * seeds_by_rule(shop, config)
     annealing_work = min(work / ANNEALINGS / population, ANNEALING_WORK_PER_PAIR * pairs + 1000)
     return Sizing(
         population,
@@ -131,9 +132,21 @@ def is_factory(shop: Shop, config: Config) -> bool:
     return bool(has_traits or config.objective.concerns_jobs)
 
 
+def seeds_by_rule(shop: Shop, config: Config) -> bool:
+    """Rules also suit a shop in which many machines are alike, as they leave none of them idle."""
+    is_fluid = (
+        shop.size >= FLUID_FROM
+        and config.local_search.method == "tabu"
+        and len(shop.option_machine) >= FLUID_OPTIONS * shop.size
+        and shop.option_duration.mean() <= FLUID_SPREAD * shop.shortest.mean()
+    )
+    return bool(is_fluid) or is_factory(shop, config)
+
+
 def kernel_variant(shop: Shop, config: Config) -> str:
     """Names the set of compiled kernels that a run needs."""
     extras = "-factory" * is_factory(shop, config) + "-sweeps" * can_sweep(shop, config)
+    extras += "-seeds" * seeds_by_rule(shop, config)
     extras += "-replanning" * bool(shop.past.plan)
     form = "held" if holds_more(shop) else "rules" if shop.constraints else "textbook"
     return f"{config.local_search.method}-{form}{extras}"

@@ -9,7 +9,14 @@ from fjsp_islands.config import Config
 from fjsp_islands.evolution.genome import Genome
 from fjsp_islands.evolution.island import Island
 from fjsp_islands.evolution.messages import IslandSpec, IslandStats, Recipe, Snapshot, WorkRequest
-from fjsp_islands.evolution.sizing import Sizing, can_sweep, holds_more, is_factory, kernel_variant
+from fjsp_islands.evolution.sizing import (
+    Sizing,
+    can_sweep,
+    holds_more,
+    is_factory,
+    kernel_variant,
+    seeds_by_rule,
+)
 from fjsp_islands.evolution.sweeping import Sweeper
 from fjsp_islands.kernels.changes import count_unchanged
 from fjsp_islands.kernels.sweeps import Heat
@@ -35,6 +42,8 @@ def warm_up(shop: Shop, config: Config) -> None:
         if is_factory(shop, config):
             for_jobs = Config().updated(objective={"first": "flow-time"})
             _evolve(toys[0], for_jobs, Sizing(8, 5, 4, 8, rule_work=1))
+        elif seeds_by_rule(shop, config):
+            _evolve(toys[0], Config(), Sizing(8, 5, 4, 8, rule_work=1))
         if shop.past.plan:
             nothing = np.zeros(0, np.int64)
             count_unchanged(nothing, nothing, nothing, nothing, nothing)

@@ -1,6 +1,7 @@
 import numpy as np
 import pytest
 
+from fjsp_islands import ShopBuilder
 from fjsp_islands.config import Objective, load_config
 from fjsp_islands.evolution.archive import Archive
 from fjsp_islands.evolution.genome import Genome
@@ -115,3 +116,11 @@ def test_settings_adapt_to_the_size_of_the_shop_and_the_time(example):
     assert short.patience < long.patience
     assert (large.population, short.window) == (1, example.size)
     assert large.window < 10_000
+
+
+@pytest.mark.parametrize(("machines", "slower", "expected"), [(5, 0, 1), (5, 3, 0), (2, 0, 0)])
+def test_rules_seed_a_textbook_shop_only_if_many_machines_are_alike(machines, slower, expected):
+    builder = ShopBuilder()
+    for op in range(200):
+        builder.add_operation(op // 10, op, {each: 9 + slower * each for each in range(machines)})
+    assert bool(size_search(builder.build(), load_config(None)).rule_work) == expected
