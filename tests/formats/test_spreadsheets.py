@@ -5,6 +5,7 @@ import openpyxl
 import pytest
 
 from fjsp_islands import InputError, read
+from tests.support import cli
 
 LONG = (
     "job,operation,machine,duration\nTür,20,Fräse,2.5\nTür,100,Säge,1\n"
@@ -168,3 +169,9 @@ def test_a_companion_file_is_read_and_named_in_errors():
         match=r"shop.downtime.csv, line 2: there is no machine Sage; did you mean 'Säge'",
     ):
         read_csv(LONG)
+
+
+@pytest.mark.parametrize(("other", "is_noted"), [("Saw 1.", 1), ("saw-1", 1), ("Saw 1.1", 0)])
+def test_machines_that_differ_only_in_punctuation_are_pointed_out(other, is_noted):
+    Path("shop.csv").write_text(f"job,machine,duration\nA,Saw 1,1\nB,{other},1\n")
+    assert ("look alike" in cli("inspect", "shop.csv").output) == is_noted

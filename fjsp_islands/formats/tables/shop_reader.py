@@ -80,7 +80,19 @@ def shop_from_tables(main: Grid, others: Mapping[str, Grid], reading: Reading) -
     for name, each in {"operations": table, **tables}.items():
         each.give_account(name)
     times.give_account()
-    return builder.build()
+    shop = builder.build()
+    _point_out_lookalikes(shop, reading)
+    return shop
+
+
+def _point_out_lookalikes(shop: Shop, reading: Reading) -> None:
+    """A slip such as "Saw." makes a machine that the shop does not have."""
+    seen: dict[tuple[object, ...], object] = {}
+    for kind, name in shop.resources:
+        first = seen.setdefault((kind, *re.findall(r"\d+|[^\W\d_]+", name_key(name))), name)
+        if first != name:
+            reading.caution(f"{first!r} and {name!r} look alike, but are taken as two {kind}s.")
+            return
 
 
 def _check_stated_columns(reading: Reading, tables: list[Table]) -> None:
