@@ -161,12 +161,13 @@ class Timebase:
         ]
         named = {span.unit for _, _, span in spans if span.unit and not span.is_clock}
         units = named | {span.unit for _, _, span in spans if span.unit}
+        dated = {id(column) for column, _, _ in self._all(Stamp)}
         for column, text, span in spans:
             if (
                 column.role not in LENGTHS
                 and not span.is_clock
                 and span.value
-                and any(isinstance(each, Stamp) for each in column.values.values())
+                and id(column) in dated
             ):
                 raise InputError(
                     f"{column.place_of(text)}: {text} is not a date, as others in this column are"
