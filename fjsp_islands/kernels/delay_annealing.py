@@ -92,11 +92,12 @@ def anneal_delays(
     order: Array,
     work: int,
 ) -> bool:
-    """Walks on over a whole graph, keeping the best schedule in the chromosome it was loaded from.
+    """Walks on, keeping the best schedule in the chromosome that the graph was loaded from.
 
-    Returns True when the cooling's work is done, and False when only this call's `work` ran out.
+    Moves stay in the graph's window, but all that follows it is timed again. Returns True when the
+    cooling's work is done, and False when only this call's `work` ran out.
     """
-    state = walk.state[0]
+    state, window = walk.state[0], graph.window[0]
     pause_at = min(cooling.work, state.spent + work)
     state.cost, state.goal = cost_and_goal(walk.costs, graph.end)
     heat, has_moved = cooling.hot, True
@@ -107,7 +108,7 @@ def anneal_delays(
         if state.spent >= pause_at or (state.pressed == 0 and cooling.busy == 0):
             return state.spent >= cooling.work or state.spent < pause_at
         state.spent += TRY_WORK
-        op = below(walk.stream, shop.size)
+        op = signed(graph.order[window.first + below(walk.stream, window.stop - window.first)])
         if state.pressed and below(walk.stream, 8):
             op = signed(walk.pressed[below(walk.stream, state.pressed)])
         splices = propose(shop, graph, move, op, walk.stream)
@@ -120,7 +121,7 @@ def _take_stock(
     shop: FlatShop, graph: Graph, walk: DelayWalk, cooling: Cooling, assignment: Array, order: Array
 ) -> None:
     """Notes the current schedule if it is the best, and passes pressures back along the paths."""
-    state, pressure = walk.state[0], walk.pressure
+    state, pressure, window = walk.state[0], walk.pressure, graph.window[0]
     cost = state.cost + cooling.busy * state.busy
     if state.goal < state.best_goal or (state.goal == state.best_goal and cost < state.best_cost):
         state.best_goal, state.best_cost = state.goal, cost
@@ -130,15 +131,16 @@ def _take_stock(
     for op in walk.costs.dated[: walk.costs.terms[0].count]:
         pressure[op] = cost_per_tick(walk.costs, op, graph.end[op])
     pressed = 0
-    for op in graph.order[::-1]:
+    for op in graph.order[window.first :][::-1]:
         by_machine = machine_ready(shop, graph, op) > job_ready(shop, graph.end, op)
         in_job = signed(latest_predecessor(shop, graph.end, op))
         pressure[signed(graph.previous[op]) if by_machine else in_job] += pressure[op]
         walk.pressed[pressed] = op
         is_flexible = signed(shop.option_start[op + 1]) - shop.option_start[op] > 1
-        pressed += (pressure[op] > 0) & (by_machine | is_flexible)
+        is_movable = (by_machine | is_flexible) & (graph.position[op] < window.stop)
+        pressed += (pressure[op] > 0) & is_movable
     pressure[shop.size], state.pressed = 0, pressed
-    state.spent += shop.size
+    state.spent += shop.size - window.first
 
 
 @inline
@@ -194,7 +196,8 @@ def _estimate(
     busy += changeover(shop, splice.machine, last, lane[splice.stop])
 
     end, change = graph.end[before], 0.0
-    for turn in range(splice.count + graph.lane_stop[splice.machine] - splice.stop):
+    rest = graph.lane_stop[splice.machine] - splice.stop  # Of the window's part of the lane.
+    for turn in range(splice.count + rest + (lane[splice.stop + rest] != shop.size)):
         is_moved = turn < splice.count
         op = move.ops[index, turn] if is_moved else lane[splice.stop + turn - splice.count]
         option = move.options[index, turn] if is_moved else graph.assignment[op]
@@ -203,7 +206,7 @@ def _estimate(
         shift = end - graph.end[op]
         if is_moved:
             busy += changeover(shop, splice.machine, before, op) + shop.option_duration[option]
-        elif shift == 0 or turn - splice.count >= cooling.reach:
+        elif shift == 0 or turn - splice.count >= min(cooling.reach, rest):
             change += walk.pressure[op] * shift
             break
         change += cost_of_end(walk.costs, op, end) - cost_of_end(walk.costs, op, graph.end[op])

@@ -32,7 +32,7 @@ class Exchange(NamedTuple):
     splices: Array
     ops: Array  # A row per splice: what it puts in,
     options: Array  # and with which options.
-    siblings: Array  # All operations, with those of one family and work centre together, by time.
+    siblings: Array  # The window's operations, by family and work centre, and then by time.
     sibling_index: Array
     old_option: Array
     stack: Array
@@ -114,7 +114,8 @@ def _pick_target(
     sign = 2 * below(stream, 2) - 1
     if has_setups(shop) and below(stream, 2) == 0:
         index = signed(move.sibling_index[op]) + sign * _stride(stream, 7)
-        sibling = move.siblings[min(max(index, 0), shop.size - 1)]
+        window = graph.window[0]
+        sibling = move.siblings[min(max(index, 0), window.stop - window.first - 1)]
         return signed(graph.machine[sibling]), slot_of(shop, graph, sibling) + below(stream, 2)
     first = signed(shop.option_start[op])
     option = first + below(stream, shop.option_start[op + 1] - first)
@@ -230,8 +231,8 @@ def reorder(shop: FlatShop, graph: Graph, move: Exchange, low: int, high: int) -
     Operations are held back until their predecessors are in. Returns the position from which the
     old order holds again, or -1 if the move closes a cycle.
     """
-    write, cursor = low, low
-    while cursor < shop.size and (cursor <= high or write < cursor):
+    write, cursor, stop = low, low, graph.window[0].stop
+    while cursor < stop and (cursor <= high or write < cursor):
         op = graph.order[cursor]
         graph.marked[op] = _is_blocked(shop, graph, op, cursor)
         move.stack[0], depth = op, 0 if graph.marked[op] else 1
@@ -251,7 +252,7 @@ def reorder(shop: FlatShop, graph: Graph, move: Exchange, low: int, high: int) -
         cursor += 1
     if write == cursor:
         return cursor
-    for op in graph.order[low:]:
+    for op in graph.order[low:stop]:
         graph.marked[op] = False
     return -1
 
