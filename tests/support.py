@@ -58,6 +58,15 @@ def cli(*arguments):
     return CliRunner().invoke(main, list(map(str, arguments)), catch_exceptions=False)
 
 
+def job_shop(jobs, machines, seed=0):
+    """Each job visits every machine once, in an order of its own."""
+    generator, builder = np.random.default_rng(seed), fjsp_islands.ShopBuilder()
+    for job in range(jobs):
+        for op, machine in enumerate(generator.permutation(machines).tolist()):
+            builder.add_operation(job, op, {machine: int(generator.integers(1, 100))})
+    return builder.build()
+
+
 def random_start(spec, seed):
     """A genome of the spec's shop, a generator, and a random chromosome."""
     genome, generator = Genome(spec.build()), np.random.default_rng(seed)

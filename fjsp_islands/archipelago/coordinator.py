@@ -2,12 +2,14 @@
 
 import math
 from collections import deque
+from collections.abc import Sequence
 from dataclasses import dataclass, field, replace
 from decimal import Decimal
 
 import numpy as np
 
 from fjsp_islands.archipelago.seed_pool import SeedPool
+from fjsp_islands.archipelago.sharing import Sharing
 from fjsp_islands.archipelago.state import Milestone, RunState, regrouped
 from fjsp_islands.archipelago.topology import destinations
 from fjsp_islands.bounds import Bounds
@@ -16,9 +18,11 @@ from fjsp_islands.evolution.archive import Archive
 from fjsp_islands.evolution.messages import (
     IslandSpec,
     IslandStats,
+    Plan,
     Recipe,
     Seed,
     Snapshot,
+    Stretch,
     WorkReport,
     WorkRequest,
 )
@@ -31,6 +35,7 @@ MAILBOX = 16  # Migrants waiting for one island; older ones give way.
 MILESTONES = 20_000
 MOST_BYTES, BYTES_PER_OPERATION = 256 * 1024**2, 16  # For the snapshots of all populations.
 STALL_SECONDS, STALL_GENERATIONS = 2.0, 8
+LP_GENERATIONS = 3  # Islands work on their own for so long, to try the LP's assignment.
 SETTLING_SIZE = 20  # A shop has settled after (operations / this)² seconds without a gain.
 
 
@@ -67,6 +72,8 @@ class Coordinator:
             )
             for snapshot in regrouped(state.islands, config.run.islands or 1)
         ]
+        self.sharing = Sharing(self.shop, config.objective, sizing)
+        self._share_from = 1  # The generation that half the islands must have completed first.
         self._history = list(state.history)
         self._best_at, self._stalled_since = state.seconds_to_best, state.seconds
         self._best_generation = self.generations
@@ -108,7 +115,7 @@ class Coordinator:
         if not lacking:
             return
         state.special_seeds, may_construct = [], self.config.seed_pool.constructed
-        if may_construct and self.sizing.rule_work:
+        if may_construct and self.sizing.seed_search:
             state.special_seeds = [self.pool.constructed(from_lp=False)._replace(is_thorough=True)]
         elif may_construct and state is self.islands[0] and not self._warm_start:
             # One good start makes for a good first schedule; many would crowd out all others.
@@ -171,6 +178,34 @@ class Coordinator:
                 self.islands[target].mailbox.extend(emigrants)
         for returned in report.returned_seeds:
             self.pool.give(returned, island)
+        if report.patch:
+            self.sharing.schedule.take(report.patch, island)
+
+    def deal(self, islands: Sequence[int], elapsed: float) -> dict[int, Stretch]:
+        """Stretches of a shared schedule for these islands; none while they work on their own."""
+        if not self.sizing.stretches:
+            return {}
+        generations = [state.stats.generations for state in self.islands]
+        was_on, stretches = self.sharing.is_on, {}
+        if self.archive.front and np.median(generations) >= self._share_from:
+            progress = self.config.run.fraction_done(elapsed, min(generations))
+            bounds = self.bounds.makespan, self.goal_bound
+            stretches = self.sharing.deal(self.archive.best, islands, progress, bounds)
+        if was_on and not stretches:
+            self.sharing.pause()
+            for state in self.islands:
+                state.mailbox.append(self.archive.best)
+        return stretches
+
+    @property
+    def shared_plan(self) -> Plan:
+        plan = self.sharing.schedule.plan
+        return Plan(plan.assignment, plan.order)
+
+    def join(self, elapsed: float) -> None:
+        """Ends a round, with the patches that have come."""
+        if joined := self.sharing.join():
+            self._record(*joined, elapsed)
 
     def _record(self, island: int, solution: Solution, elapsed: float) -> None:
         state, objective = self.islands[island], self.config.objective
@@ -196,6 +231,8 @@ class Coordinator:
             self.pool.assignment = bounds.assignment
             for state in self.islands:
                 state.special_seeds.insert(0, self.pool.constructed(from_lp=True))
+            if not (self.sharing.is_cooling or self.config.objective.concerns_jobs):
+                self._share_from = self.generations + LP_GENERATIONS
 
     def stop_reason(self, elapsed: float) -> str | None:
         run = self.config.run

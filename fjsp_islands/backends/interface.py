@@ -3,8 +3,6 @@
 from concurrent.futures import Future
 from typing import Any, Protocol
 
-from fjsp_islands.model.shop import Shop
-
 
 class Actor(Protocol):
     """Runs the methods of one `IslandActor`, in the order they are called."""
@@ -32,5 +30,5 @@ class Backend(Protocol):
     def release(self, actor: Actor) -> None:
         """Keeps a healthy actor for the next run."""
 
-    def share(self, shop: Shop) -> Any:
-        """The shop as an argument for many actors."""
+    def share(self, value: object) -> Any:
+        """The value as an argument for many actors."""

@@ -3,10 +3,12 @@
 import os
 import sys
 import time
+from collections.abc import Iterator
+from contextlib import contextmanager
 from typing import TYPE_CHECKING
 
 from fjsp_islands.cache import is_compiled
-from fjsp_islands.evolution.messages import IslandSpec, WorkReport, WorkRequest
+from fjsp_islands.evolution.messages import IslandSpec, Plan, Stretch, WorkReport, WorkRequest
 from fjsp_islands.model.shop import Shop
 
 if TYPE_CHECKING:
@@ -34,13 +36,21 @@ class IslandActor:
         self._island.stats.node, self._island.stats.process = self._node, os.getpid()
 
     def work(self, request: WorkRequest) -> WorkReport:
+        with self._on_duty(was_waiting=bool(request.seconds)):
+            return self._island.work(request)
+
+    def mend(self, plan: Plan, stretch: Stretch) -> WorkReport:
+        with self._on_duty(was_waiting=True):
+            return self._island.mend(plan, stretch)
+
+    @contextmanager
+    def _on_duty(self, was_waiting: bool) -> Iterator[None]:
         stats = self._island.stats
-        if self._rested_at and request.seconds:
+        if self._rested_at and was_waiting:
             stats.idle_seconds += time.perf_counter() - self._rested_at
         stats.peak_megabytes = _peak_megabytes()
-        report = self._island.work(request)
+        yield
         self._rested_at = time.perf_counter()
-        return report
 
 
 def _peak_megabytes() -> int:

@@ -8,7 +8,6 @@ from typing import Any
 from fjsp_islands.backends.interface import Actor
 from fjsp_islands.backends.island_actor import IslandActor
 from fjsp_islands.backends.machine import available_cpus
-from fjsp_islands.model.shop import Shop
 
 
 class ThreadActor:
@@ -48,5 +47,5 @@ class ThreadBackend:
     def release(self, actor: Actor) -> None:
         actor.kill()
 
-    def share(self, shop: Shop) -> Shop:
-        return shop
+    def share(self, value: object) -> object:
+        return value

@@ -37,6 +37,9 @@ class Archive:
         self._news.append(solution)
         return True
 
+    def restart(self, solution: Solution) -> None:
+        self.front, self._news = [solution], []
+
     def take_news(self) -> list[Solution]:
         """All that was admitted since the last call, in order."""
         news, self._news = self._news, []

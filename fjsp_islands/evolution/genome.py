@@ -61,11 +61,12 @@ class Genome:
         decode(self.flat, *chromosome, 0, self._table)
         return self._table.end[:-1].copy()
 
-    def excess(self, chromosome: Chromosome) -> int:
+    def score(self, chromosome: Chromosome) -> Score:
+        """If every machine keeps its sequence. Changes to an old plan are not counted."""
         makespan = decode(self.flat, *chromosome, 0, self._table)
         return Score(
             *measure(self.flat, self.accounts, chromosome.assignment, self._table, makespan)
-        ).excess
+        )
 
     def solution(self, chromosome: Chromosome, tabu_settings: int, active: bool = True) -> Solution:
         """Decodes and reorders by start time. Unless `active`, every sequence is kept."""

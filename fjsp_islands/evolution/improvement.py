@@ -16,7 +16,6 @@ from fjsp_islands.evolution.local_search import LocalSearch, Search
 from fjsp_islands.evolution.selection import objective_matrix
 from fjsp_islands.evolution.sizing import Sizing, is_factory
 from fjsp_islands.evolution.solution import Solution, goal_of, rank
-from fjsp_islands.evolution.sweeping import SweepAnnealing
 from fjsp_islands.evolution.tariffs import Targets
 from fjsp_islands.model.objectives import Score
 
@@ -50,7 +49,6 @@ class Improver:
         self._delays = DelaySearch(
             genome, config.objective, sizing, self.search, archive, generator
         )
-        self._sweeps = SweepAnnealing(genome, generator) if sizing.sweeps else None
         self._long_haul = sizing.window < genome.shop.size or sizing.population == 1
 
     def improve(
@@ -60,12 +58,9 @@ class Improver:
         if self._config.local_search.method == "bottleneck":
             return (yield from self._shift_bottlenecks(parents + children))
         pool = list(parents)
-        sweeps = self._sweeps if parents else None
-        if sweeps and sweeps.is_due(self._archive.best, self.lower_bound, self.progress):
-            return [*pool, (yield from self._kept(sweeps.advance(self.progress)))]
         to_beat = max((each.score for each in parents), key=partial(rank, aim), default=None)
         for solution in self._worth_improving(parents, children, aim):
-            pool.append((yield from self._improve(solution, aim, to_beat)))
+            pool.append((yield from self.improve_one(solution, aim, to_beat)))
         if self._archive.front and self._archive.best.score.changes:
             calmer = calm(self._genome, self._archive.best, self._config.objective, self._generator)
             pool.append((yield from self._kept(calmer)))
@@ -84,7 +79,9 @@ class Improver:
         rivals = (each for each in ranked[self._size :] if goal_of(aim, each.score) <= reach)
         return ranked[: self._size] + [each for each in rivals if each in children]
 
-    def _improve(self, solution: Solution, objective: Objective, to_beat: Score | None) -> Search:
+    def improve_one(
+        self, solution: Solution, objective: Objective, to_beat: Score | None
+    ) -> Search:
         if objective.concerns_jobs:
             return (yield from self._kept(self._lessen_delays(solution, objective, to_beat)))
         if weights := objective.weights:

@@ -16,11 +16,14 @@ from fjsp_islands.evolution.archive import Archive
 from fjsp_islands.evolution.breeding import Breeder
 from fjsp_islands.evolution.genome import Genome
 from fjsp_islands.evolution.improvement import Improver
+from fjsp_islands.evolution.mending import Mender
 from fjsp_islands.evolution.messages import (
     IslandSpec,
+    Plan,
     Recipe,
     Seed,
     Snapshot,
+    Stretch,
     WorkReport,
     WorkRequest,
 )
@@ -45,10 +48,11 @@ class Island:
         self._objective = _island_objective(config.objective, island_spec.index, len(shop.machines))
         self._genome = genome = Genome(shop)
         self._archive = Archive(config.objective)
-        self._seeder = Seeder(genome, config.objective.key, sizing.rule_work)
+        self._seeder = Seeder(genome, config.objective.key, sizing.seed_search, sizing.seed_work)
         self._breeder = Breeder(genome, config.variation, generator)
         self._improver = Improver(genome, config, sizing, self._archive, generator)
         self._selector = Selector(shop, config, sizing.population, self._objective, generator)
+        self._mender = Mender(genome, config, sizing, generator)
         self._seeds: list[Seed] = []
         self._migrants: list[Solution] = []
         self._outbox = WorkReport(self.stats)
@@ -79,6 +83,15 @@ class Island:
         if request.wants_snapshot:
             report.snapshot = Snapshot(list(self.population), report.stats)
         return report
+
+    def mend(self, plan: Plan, stretch: Stretch) -> WorkReport:
+        """Improves a stretch of the shared schedule. The island's own evolution rests meanwhile."""
+        began, moves = time.perf_counter(), self._mender.moves
+        patch = self._mender.mend(plan, stretch)
+        self.stats.generations += 1
+        self.stats.moves += self._mender.moves - moves
+        self.stats.busy_seconds += time.perf_counter() - began
+        return WorkReport(replace(self.stats), patch=patch)
 
     def _live(self) -> Iterator[None]:
         while True:

@@ -32,6 +32,7 @@ from fjsp_islands.kernels.tabu_memory import TabuSettings, begin_search, new_tab
 
 CALL_WORK = 3_000_000  # Operations re-timed per call: a few hundredths of a second.
 SWEEP_WORK = 20_000_000  # How much of a large shop's search counts as one local search.
+STRETCH_WORK = 300  # The same in a stretch of a shared schedule, per operation of the shop.
 TABU_EFFORT = 2  # Tabu search updates tails as well as ends.
 NEAR_BOUND = 1.1
 LONGEST_SEARCH = 2**62
@@ -58,6 +59,20 @@ class LocalSearch:
         self.work = 0  # Done so far, in units of one operation's update.
         self._exchange = new_exchange(genome.flat)
         self._delay_walk = new_delay_walk(genome.flat, new_stream(generator))
+        self._stretch = range(genome.shop.size)
+        self._side: Array | None = None  # Per operation: before the stretch, in it, or after it.
+
+    def confine(self, order: Array, stretch: range) -> None:
+        """From now on, only the operations in this stretch of the order move, among themselves."""
+        self._stretch, self._side = stretch, np.ones(len(order), np.uint8)
+        self._side[order[: stretch.start]], self._side[order[stretch.stop :]] = 0, 2
+
+    def chromosome(self, solution: Solution) -> Chromosome:
+        """A copy to change, with the stretch's operations in its positions."""
+        assignment, order = chromosome_of(solution)
+        if self._side is not None:
+            order = order[np.argsort(self._side[order], kind="stable")]
+        return Chromosome(assignment, order)
 
     @property
     def moves(self) -> int:
@@ -66,10 +81,11 @@ class LocalSearch:
 
     def tabu(self, solution: Solution, targets: Targets) -> Search:
         """Shortens the longest path: of a small shop at once, of a large one window by window."""
-        chromosome, size = chromosome_of(solution), self._genome.shop.size
+        chromosome, size = self.chromosome(solution), self._genome.shop.size
+        is_confined = self._side is not None
         floor, delivery, _ = targets
         delivery_times(self._graph.tail)[:] = delivery
-        if self._sizing.window == size:
+        if self._sizing.window == size and not is_confined:
             # A lone member has no rivals to lose to if its settings are poor, so it tries all.
             is_alone = self._sizing.population == 1
             settings = self._any_settings() if is_alone else TABU_SETTINGS[solution.tabu_settings]
@@ -82,7 +98,8 @@ class LocalSearch:
         width = self._widths.choose(
             self._widths.arms[: None if length <= NEAR_BOUND * floor else 2]
         )
-        work = min(max(SWEEP_WORK, 1000 * size), 10 * SWEEP_WORK)
+        work = STRETCH_WORK * size if is_confined else max(SWEEP_WORK, 1000 * size)
+        work = min(work, 10 * SWEEP_WORK)
         excess = solution.score.excess
         while work > 0:
             trial = chromosome.copy() if self._genome.shop.limits else chromosome
@@ -90,7 +107,7 @@ class LocalSearch:
                 trial, width, Targets(floor), self._any_settings(), work
             )
             # A window sees only its longest path, and may shorten that at the cost of a limit.
-            if trial is not chromosome and (now := self._genome.excess(trial)) <= excess:
+            if trial is not chromosome and (now := self._genome.score(trial).excess) <= excess:
                 chromosome, excess = trial, now
             if (
                 self._tabu.state[0]["makespan"] <= floor
@@ -100,7 +117,7 @@ class LocalSearch:
             yield
         # Filling gaps shortens what the windows left apart; with setups it can do harm.
         found = self._genome.solution(
-            chromosome, solution.tabu_settings, active=not self._genome.shop.setups
+            chromosome, solution.tabu_settings, active=not (self._genome.shop.setups or is_confined)
         )
         self._widths.learn(
             width, length - (self._genome.ends(chromosome_of(found)) + delivery).max()
@@ -119,7 +136,7 @@ class LocalSearch:
         work: int,
     ) -> Generator[None, None, int]:
         """One tabu search, which returns the work that it took."""
-        flat, moves = self._genome.flat, self.moves
+        flat, moves, width = self._genome.flat, self.moves, min(width, len(self._stretch))
         self._load(chromosome, width)
         settings = settings._replace(tenure=round(settings.tenure * self._sizing.tenure))
         begin_search(self._tabu, self._sizing.patience, targets.floor, settings, targets.tariff)
@@ -132,7 +149,7 @@ class LocalSearch:
         return work
 
     def anneal(self, solution: Solution, aim: Aim) -> Search:
-        chromosome, genome = chromosome_of(solution), self._genome
+        chromosome, genome = self.chromosome(solution), self._genome
         delivery_times(self._graph.tail)[:] = 0
         self._load(chromosome, self._sizing.window)
         begin_walk(self._walk)
@@ -142,10 +159,11 @@ class LocalSearch:
 
     def anneal_delays(self, solution: Solution, tariff: Tariff, cooling: Cooling) -> Search:
         """Lowers what the operations' delays cost. They are decided all over the graph."""
-        chromosome, genome, move = chromosome_of(solution), self._genome, self._exchange
+        chromosome, genome, move = self.chromosome(solution), self._genome, self._exchange
         self._load(chromosome, genome.shop.size)
-        move.siblings[:] = np.lexsort((solution.start, genome.group))
-        move.sibling_index[move.siblings] = np.arange(genome.shop.size)
+        ops = chromosome.order[self._stretch.start : self._stretch.stop]
+        siblings = move.siblings[: len(ops)] = ops[np.argsort(genome.group[ops], kind="stable")]
+        move.sibling_index[siblings] = np.arange(len(ops))
         self.work += cooling.work
         begin_delay_walk(self._delay_walk, tariff)
         while not anneal_delays(
@@ -167,9 +185,9 @@ class LocalSearch:
         return new_shifter(self._genome.flat)
 
     def _load(self, chromosome: Chromosome, width: int) -> None:
-        """Loads the graph with a random window; one that overhangs the order is slid back in."""
-        size = self._genome.shop.size
+        """Loads the graph with a random window; one that overhangs the stretch is slid back in."""
+        size, width = len(self._stretch), min(width, len(self._stretch))
         first = int(self._generator.integers(-width // 2, size - width // 2))
-        first = max(0, min(size - width, first))
+        first = self._stretch.start + max(0, min(size - width, first))
         genome = self._genome
         load_graph(genome.flat, genome.accounts, self._graph, *chromosome, first, first + width)

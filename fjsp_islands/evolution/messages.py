@@ -8,6 +8,7 @@ from numpy.typing import NDArray
 from fjsp_islands.config import Config
 from fjsp_islands.evolution.sizing import Sizing
 from fjsp_islands.evolution.solution import Solution
+from fjsp_islands.model.objectives import Score
 from fjsp_islands.model.units import FOREVER
 
 
@@ -39,6 +40,35 @@ class WorkRequest:
     seeds: list[Seed] = field(default_factory=list)
     wants_snapshot: bool = False
     goal_bound: float = -FOREVER
+
+
+class Plan(NamedTuple):
+    """The chromosome of a schedule that islands share."""
+
+    assignment: NDArray[Any]
+    order: NDArray[Any]
+
+
+class Stretch(NamedTuple):
+    """The part of a shared schedule that an island is to improve, in place of a generation."""
+
+    round: int
+    positions: range  # In the plan's order.
+    heat: tuple[float, float] | None  # Of sweeps, in mean durations. None for the usual search.
+    progress: float = 0.0
+    lower_bound: int = 0
+    goal_bound: float = -FOREVER
+    seconds: float | None = None  # None for a fixed amount of work.
+
+
+class Patch(NamedTuple):
+    """A stretch's operations in their new order, with their options."""
+
+    round: int
+    first: int
+    ops: NDArray[Any]
+    options: NDArray[Any]
+    score: Score  # Of the plan with this patch alone.
 
 
 @dataclass
@@ -84,3 +114,4 @@ class WorkReport:
     emigrants: list[Solution] = field(default_factory=list)
     returned_seeds: list[Solution] = field(default_factory=list)  # For the seed pool.
     snapshot: Snapshot | None = None
+    patch: Patch | None = None

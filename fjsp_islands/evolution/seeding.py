@@ -4,9 +4,12 @@ from collections.abc import Generator, Iterator
 
 import numpy as np
 
+from fjsp_islands.evolution.fitting import fitted
 from fjsp_islands.evolution.genome import Genome
 from fjsp_islands.evolution.messages import Recipe
+from fjsp_islands.evolution.rolling import rolled
 from fjsp_islands.evolution.rule_search import RuleSearch
+from fjsp_islands.evolution.sizing import SeedSearch
 from fjsp_islands.kernels.compiler import Array
 from fjsp_islands.kernels.construction import balance, dispatch, new_floor, remaining_work
 from fjsp_islands.kernels.flat import mirrored, new_tails
@@ -18,11 +21,11 @@ TURNS_PER_CALL = 200_000
 
 
 class Seeder:
-    def __init__(self, genome: Genome, key: str, rule_work: int) -> None:
+    def __init__(self, genome: Genome, key: str, search: SeedSearch | None, work: int) -> None:
         self._genome, self._shop, self._flat = genome, genome.shop, genome.flat
         self._passes = 0 if self._shop.constraints else ROUND_TRIPS
-        self._rules = RuleSearch(genome, key) if rule_work else None
-        self._rule_work = rule_work
+        self._rules = RuleSearch(genome, key) if search == "rules" else None
+        self._search, self._work = search, work
         self._floor = new_floor(self._flat)
 
     def build(self, recipe: Recipe) -> Iterator[Chromosome | None]:
@@ -33,13 +36,16 @@ class Seeder:
             return
         if self._rules and recipe.assignment is None:
             if recipe.is_thorough:
-                yield from self._rules.search(self._rule_work, generator)
+                yield from self._rules.search(self._work, generator)
             else:
                 yield self._rules.variant(generator)
             return
         chosen = np.full(self._shop.size, -1) if recipe.assignment is None else recipe.assignment
         assignment = yield from self._balanced_assignment(chosen, generator)
-        if recipe.order is None:
+        if recipe.is_thorough:
+            build = fitted if self._search == "fitting" else rolled
+            yield from build(self._genome, assignment, self._work, generator)
+        elif recipe.order is None:
             yield from self._dispatch_both_ways(assignment, generator)
         else:
             yield Chromosome(assignment, self._genome.legal(recipe.order.astype(np.uint32)))

@@ -4,10 +4,12 @@ The constants were fitted on the benchmark families of docs/benchmarks.md.
 """
 
 from dataclasses import dataclass
+from typing import Literal
 
 import numpy as np
 
 from fjsp_islands.config import DEFAULT_TIME_LIMIT, Config, Migration, Variation
+from fjsp_islands.model.assemble import MAX_SUM
 from fjsp_islands.model.shop import Shop
 
 UPDATES_PER_SECOND = 6e7  # Operations re-timed by one core; a move re-times about a shop's worth.
@@ -15,6 +17,10 @@ LARGE_FROM = 1500  # Operations.
 WINDOW, WINDOW_PATIENCE = 800, 4000
 MOST_INITIAL_SEEDS = 24  # The most seeds built to choose a lone member from.
 SWEEPS_FROM = 400  # Operations.
+STRETCH_SIZE, STRETCH_DEPTH = 600, 12  # The fewest operations in a stretch; and per job or machine.
+TIGHT, SPARSE = 0.85, 0.3  # Shares of the longest job or load that usual ones have.
+LONG_JOBS = 50  # Operations.
+GREEDY_FROM = 4000  # Operations. In smaller shops, only sweeps gain by working on stretches.
 UNHURRIED = 5  # Smaller populations have no time to bring a random seed up to standard.
 FLUID_FROM, FLUID_OPTIONS, FLUID_SPREAD = 200, 4, 1.01  # Chosen on Hurink's vdata.
 CROWDED = 0.25  # Of a CPU, per island.
@@ -32,9 +38,12 @@ MOVES_PER_INITIAL_SEED = 15_000
 # For factories and objectives of jobs. Fitted on plants.toml and tardiness.toml.
 WORK_PER_SECOND = 1e8  # Of dispatching or annealing, in operations updated.
 TARGET_PATIENCE = 150  # A search against targets soon shows whether they can be met.
-RULE_SHARE, MOST_RULE_SHARE, RULE_SIZE = 0.15, 0.6, 2000  # The share grows beyond that size.
-RULE_WORK_PER_PAIR = 4000  # Of operations. More would bring a small shop nothing.
+SEED_SHARE, MOST_SEED_SHARE, RULE_SIZE = 0.15, 0.6, 2000  # Rules get more beyond that size.
+SEED_WORK_PER_PAIR = 4000  # Of operations. More would bring a small shop nothing.
 ANNEALINGS, ANNEALING_WORK_PER_PAIR = 8, 200  # The fewest per member and run, and the longest.
+SHARED_WORK = 500  # Per operation: one annealing, or in lockstep half a generation, if sharing.
+
+SeedSearch = Literal["rules", "fitting", "rolling"]
 
 
 @dataclass(frozen=True)
@@ -46,9 +55,11 @@ class Sizing:
     tenure: float = 1.0  # Multiplies every tabu tenure.
     hurried: bool = False  # Whether all seeds are to be constructed ones.
     cpu_share: float = 1.0  # Of one CPU, per island.
-    rule_work: int = 0  # For searching dispatching rules, where they know more than tabu search.
+    seed_search: SeedSearch | None = None  # For kinds of shop where one beats local search,
+    seed_work: int = 0  # and what it may take.
     annealing_work: int = 10_000  # For one annealing of the jobs' delays.
-    sweeps: bool = False  # Whether to try annealing by sweeps.
+    stretches: int = 0  # The most to cut a shared schedule into; 0 if islands share none.
+    sweeps: bool = False  # Whether to try annealing by sweeps on it.
 
 
 def size_search(shop: Shop, config: Config, cpu_share: float = 1.0) -> Sizing:
@@ -84,9 +95,15 @@ def size_search(shop: Shop, config: Config, cpu_share: float = 1.0) -> Sizing:
     population = unless_set(config.population.size, shared)
     affordable = max(2, round(moves * cpu_share / MOVES_PER_INITIAL_SEED))
     work, pairs = seconds * cpu_share * WORK_PER_SECOND, shop.size**2
-    rule_share = min(MOST_RULE_SHARE, RULE_SHARE * max(1, shop.size / RULE_SIZE) ** 0.5)
-    rule_work = min(rule_share * work, RULE_WORK_PER_PAIR * pairs) * seeds_by_rule(shop, config)
     annealing_work = min(work / ANNEALINGS / population, ANNEALING_WORK_PER_PAIR * pairs + 1000)
+    stretches = _most_stretches(shop, config) if population == 1 else 0
+    if stretches and shop.size >= GREEDY_FROM:
+        annealing_work = min(annealing_work, SHARED_WORK * shop.size)
+        if config.run.lockstep and config.run.generations:
+            work = config.run.generations * 2 * annealing_work
+    search = seed_search(shop, config)
+    growth = max(1, shop.size / RULE_SIZE) ** 0.5 if search == "rules" else 1
+    seed_work = min(min(MOST_SEED_SHARE, SEED_SHARE * growth) * work, SEED_WORK_PER_PAIR * pairs)
     return Sizing(
         population,
         unless_set(config.local_search.patience, patience),
@@ -95,10 +112,23 @@ def size_search(shop: Shop, config: Config, cpu_share: float = 1.0) -> Sizing:
         1 + rigidity,
         hurried,
         cpu_share,
-        int(rule_work),
+        search,
+        int(seed_work),
         int(annealing_work),
-        population == 1 and can_sweep(shop, config),
+        stretches,
+        bool(stretches) and can_sweep(shop, config),
     )
+
+
+def _most_stretches(shop: Shop, config: Config) -> int:
+    """A front, a weighted sum and nearness to an old plan each need the whole schedule in view."""
+    objective = config.objective
+    if objective.pareto or objective.weights or shop.past.plan:
+        return 0
+    if config.local_search.method != "tabu" or config.migration.topology == "none":
+        return 0
+    depth = shop.size // min(len(shop.jobs), len(shop.machines))
+    return max(1, min(shop.size // STRETCH_SIZE, depth // STRETCH_DEPTH))
 
 
 def kept_apart(config: Config, sizing: Sizing) -> Config:
@@ -132,21 +162,33 @@ def is_factory(shop: Shop, config: Config) -> bool:
     return bool(has_traits or config.objective.concerns_jobs)
 
 
-def seeds_by_rule(shop: Shop, config: Config) -> bool:
+def seed_search(shop: Shop, config: Config) -> SeedSearch | None:
     """Rules also suit a shop in which many machines are alike, as they leave none of them idle."""
-    is_fluid = (
-        shop.size >= FLUID_FROM
-        and config.local_search.method == "tabu"
-        and len(shop.option_machine) >= FLUID_OPTIONS * shop.size
-        and shop.option_duration.mean() <= FLUID_SPREAD * shop.shortest.mean()
-    )
-    return bool(is_fluid) or is_factory(shop, config)
+    if is_factory(shop, config):
+        return "rules"
+    if shop.size < FLUID_FROM or config.local_search.method != "tabu":
+        return None
+    if len(shop.option_machine) >= FLUID_OPTIONS * shop.size:
+        is_alike = shop.option_duration.mean() <= FLUID_SPREAD * shop.shortest.mean()
+        return "rules" if is_alike else None
+    if not can_sweep(shop, config) or shop.constraints:
+        return None
+    length = np.bincount(shop.job, shop.shortest)
+    load = length.sum() / len(shop.machines)
+    if min(load, np.median(length)) >= TIGHT * max(load, length.max()):
+        return "fitting"
+    has_long_jobs = shop.size >= LONG_JOBS * len(shop.jobs)
+    is_countable = 2 * length.sum() * len(shop.jobs) < MAX_SUM  # Rollouts pack a time and a job.
+    return "rolling" if has_long_jobs and load <= SPARSE * length.mean() and is_countable else None
 
 
 def kernel_variant(shop: Shop, config: Config) -> str:
     """Names the set of compiled kernels that a run needs."""
     extras = "-factory" * is_factory(shop, config) + "-sweeps" * can_sweep(shop, config)
-    extras += "-seeds" * seeds_by_rule(shop, config)
+    extras += f"-{search}" if (search := seed_search(shop, config)) else ""
     extras += "-replanning" * bool(shop.past.plan)
-    form = "held" if holds_more(shop) else "rules" if shop.constraints else "textbook"
-    return f"{config.local_search.method}-{form}{extras}"
+    return f"{config.local_search.method}-{kernel_form(shop)}{extras}"
+
+
+def kernel_form(shop: Shop) -> str:
+    return "held" if holds_more(shop) else "rules" if shop.constraints else "textbook"

@@ -14,11 +14,13 @@ from fjsp_islands.evolution.sizing import (
     can_sweep,
     holds_more,
     is_factory,
+    kernel_form,
     kernel_variant,
-    seeds_by_rule,
+    seed_search,
 )
 from fjsp_islands.evolution.sweeping import Sweeper
 from fjsp_islands.kernels.changes import count_unchanged
+from fjsp_islands.kernels.operators import Chromosome
 from fjsp_islands.kernels.sweeps import Heat
 from fjsp_islands.model.assemble import assemble
 from fjsp_islands.model.resources import Held, Pool
@@ -41,16 +43,26 @@ def warm_up(shop: Shop, config: Config) -> None:
             _evolve(toy, every_operator, Sizing(8, 5, 4, 8))
         if is_factory(shop, config):
             for_jobs = Config().updated(objective={"first": "flow-time"})
-            _evolve(toys[0], for_jobs, Sizing(8, 5, 4, 8, rule_work=1))
-        elif seeds_by_rule(shop, config):
-            _evolve(toys[0], Config(), Sizing(8, 5, 4, 8, rule_work=1))
+            _evolve(toys[0], for_jobs, Sizing(8, 5, 4, 8, seed_search="rules", seed_work=1))
+        elif search := seed_search(shop, config):
+            _evolve(toys[0], Config(), Sizing(8, 5, 4, 8, seed_search=search, seed_work=1))
         if shop.past.plan:
             nothing = np.zeros(0, np.int64)
             count_unchanged(nothing, nothing, nothing, nothing, nothing)
         if can_sweep(shop, config):
             genome, generator = Genome(toys[0]), np.random.default_rng(0)
-            Sweeper(genome, generator).sweep(genome.random(generator), Heat(1.0, 1.0), 1)
+            sweeper = Sweeper(genome, generator)
+            sweeper.load(genome.random(generator), range(2), Heat(1.0, 1.0))
     _ready.add(variant)
+
+
+def decoding_genome(shop: Shop) -> Genome:
+    """For a process that only decodes, and so needs to compile nothing else."""
+    genome = Genome(shop)
+    first_options = shop.option_start[:-1].astype(np.uint32)
+    with compiling(f"decoder-{kernel_form(shop)}"):
+        genome.score(Chromosome(first_options, shop.topological_order.astype(np.uint32)))
+    return genome
 
 
 def _toys_like(shop: Shop) -> list[Shop]:
@@ -69,6 +81,7 @@ def _toys_like(shop: Shop) -> list[Shop]:
 def _evolve(toy: Shop, config: Config, sizing: Sizing) -> None:
     island = Island(toy, IslandSpec(0, config, sizing, Snapshot([], IslandStats())))
     seeds = [Recipe("random" if number else "constructed", number) for number in range(8)]
-    island.work(WorkRequest(0, seeds=list(seeds)))
+    thorough = [Recipe("constructed", 8, is_thorough=True)] if sizing.seed_search else []
+    island.work(WorkRequest(0, seeds=[*seeds, *thorough]))
     while island.stats.generations < 2:
         island.work(WorkRequest(1, until_generation=2))

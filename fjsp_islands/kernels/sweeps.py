@@ -14,7 +14,7 @@ from typing import NamedTuple
 import numpy as np
 
 from fjsp_islands.kernels.chance import below
-from fjsp_islands.kernels.compiler import Array, fill, inline, kernel, signed, step
+from fjsp_islands.kernels.compiler import Array, inline, kernel, signed, step
 
 DEPTH = 4  # How many places an operation may advance in one move.
 # Quantiles of the exponential distribution, so that no move needs a logarithm.
@@ -28,14 +28,14 @@ class Side(NamedTuple):
     reach: Array  # The longest path from this end up to and including a node.
     job: Array  # A node's neighbours towards this end.
     machine: Array
-    machine_end: Array
+    machine_end: Array  # Per machine, the nearest node towards this end that is not swept.
     setups: Array  # By table, the nearer node's family and the farther's.
 
 
 class Chains(NamedTuple):
     """What both sides share."""
 
-    order: Array  # As the next sweep meets the operations.
+    order: Array  # The operations to sweep, as the next sweep meets them. All else stays as it is.
     written: Array
     assignment: Array
     duration: Array
@@ -45,7 +45,7 @@ class Chains(NamedTuple):
     option_machine: Array
     option_duration: Array
     table: Array  # Of setups, per machine.
-    passed: Array
+    passed: Array  # True too for every node that is not swept.
     last: Array  # Per machine, the last node that the sweep has passed.
     stream: Array
 
@@ -56,11 +56,13 @@ class Heat(NamedTuple):
 
 
 @kernel
-def sweep_to_and_fro(chains: Chains, early: Side, late: Side, heat: Heat, times: int) -> None:
+def sweep_to_and_fro(
+    chains: Chains, early: Side, late: Side, heat: Heat, times: int, may_move: bool
+) -> None:
     """Leaves `chains.order` running forwards, and the ends of operations in `early.reach`."""
     for turn in range(2 * times + 1):
         near, far = (late, early) if turn % 2 else (early, late)
-        _sweep(chains, near, far, heat, turn > 0)
+        _sweep(chains, near, far, heat, may_move and turn > 0)
         for position in range(len(chains.order)):
             chains.order[position] = chains.written[position if turn == 2 * times else ~position]
 
@@ -94,7 +96,8 @@ def _bearable(chains: Chains, heat: Heat) -> float:
 
 @step
 def _sweep(chains: Chains, near: Side, far: Side, heat: Heat, may_move: bool) -> None:
-    fill(chains.passed[: len(chains.order)], False)
+    for op in chains.order:
+        chains.passed[op] = False
     for machine in range(len(chains.last)):
         chains.last[machine] = near.machine_end[machine]
     count = 0
@@ -124,7 +127,7 @@ def _try_to_overtake(
     operation that was overtaken, or `first` if none was.
     """
     before, last, op = near.machine[first], first, far.machine[first]
-    if op >= len(chains.order) or not chains.passed[near.job[op]]:
+    if chains.passed[op] or not chains.passed[near.job[op]]:
         return first
     end = _end(chains, near, heat, machine, before, first, near.reach[before])
     leaving = end + far.reach[far.job[first]]  # The longest path that leaves by a job's arc.
@@ -147,7 +150,7 @@ def _try_to_overtake(
             _relink(near, far, op, before)
             return last
         last, op = op, after
-        if op >= len(chains.order) or not chains.passed[near.job[op]]:
+        if chains.passed[op] or not chains.passed[near.job[op]]:
             break
     return first
 

@@ -79,7 +79,7 @@ class Driver:
         try:
             self._wind_down()
             seconds = self.elapsed
-            self._pace.finish(complete=reason not in ("interrupted", "failed", "stopped"))
+            self._pace.finish(seconds, complete=reason not in ("interrupted", "failed", "stopped"))
         finally:
             self._bounds.stop()
             self._supervisor.shut_down()
@@ -100,6 +100,7 @@ class Driver:
             return "interrupted"
         if self.began is None:
             return self._begin_if_ready()
+        self._pace.watch(self.elapsed)
         self._save_if_due()
         return "stopped" if self._show_progress() else self._pace.stop_reason(self.elapsed)
 

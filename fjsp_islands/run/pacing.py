@@ -5,16 +5,23 @@ from dataclasses import replace
 
 from fjsp_islands.archipelago.coordinator import Coordinator
 from fjsp_islands.bounds.background import BoundFinder
-from fjsp_islands.evolution.messages import WorkReport, WorkRequest
+from fjsp_islands.evolution.messages import Stretch, WorkReport, WorkRequest
 from fjsp_islands.evolution.solution import Solution
 from fjsp_islands.run.supervisor import Supervisor
 
 SLICE = 0.2
 SLICE_PER_ISLAND = 0.005  # Slices grow with the islands, so the rate of reports has a ceiling.
+# A round on a shared schedule is long beside the time to join it, and short beside the run.
+COOLING_ROUND, GREEDY_ROUND, ROUND_SIZE = 0.12, 0.5, 10_000  # Longer beyond so many operations.
+FEWEST_ROUNDS = 30
+LATENESS = 0.5  # A round waits this much longer than twice its time for a patch.
 
 
 class Asynchronous:
-    """Every island has its next request queued behind the current one, and so never waits."""
+    """Every island has its next request queued behind the current one, and so never waits.
+
+    On a shared schedule they work in rounds of equal time instead, and late ones are left behind.
+    """
 
     def __init__(
         self, coordinator: Coordinator, supervisor: Supervisor, bounds: BoundFinder
@@ -24,6 +31,9 @@ class Asynchronous:
         # Islands that share a CPU pay for their reports out of less time, and so send fewer.
         longer = SLICE / coordinator.sizing.cpu_share**0.5
         self._slice = max(longer, SLICE_PER_ISLAND * len(coordinator.islands))
+        self._awaited: set[int] = set()  # The islands that owe a patch, of this round or another.
+        self._late: set[int] = set()
+        self._round_ends = 0.0
 
     def receive(self, island: int, report: WorkReport, elapsed: float) -> None:
         self._coordinator.receive(island, report, elapsed)
@@ -36,13 +46,57 @@ class Asynchronous:
         return self._coordinator.stop_reason(elapsed)
 
     def keep_busy(self, island: int, elapsed: float) -> None:
-        queued, run = self._supervisor.handles[island].slices, self._run
-        if (
-            run.generations
-            and self._coordinator.islands[island].stats.generations >= run.generations
-        ):
+        if not self._supervisor.handles[island].slices:
+            self._awaited.discard(island)
+            self._late.discard(island)
+        self.watch(elapsed)
+        if not self._coordinator.sharing.is_on:
+            self._top_up(island, elapsed)
+
+    def watch(self, elapsed: float) -> None:
+        """Ends a round that is complete or overdue, and begins the next."""
+        coordinator = self._coordinator
+        if not coordinator.sizing.stretches or (self._awaited and elapsed < self._round_ends):
             return
-        while len(queued) < 2:
+        self._late |= self._awaited
+        self._awaited, was_on = set(), coordinator.sharing.is_on
+        if not (islands := self._available()):
+            return
+        coordinator.join(elapsed)
+        if (self._run.time_limit or 0) <= elapsed:
+            return
+        if stretches := coordinator.deal(islands, elapsed):
+            self._begin_round(stretches, elapsed)
+        elif was_on:
+            for handle in self._supervisor.working:
+                self._top_up(handle.index, elapsed)
+
+    def _available(self) -> list[int]:
+        """No more islands than there are CPUs, which those that share one use in turn."""
+        states, working = self._coordinator.islands, self._supervisor.working
+        ready = [each.index for each in working if self._has_more_to_do(each.index)]
+        ready = sorted(set(ready) - self._late, key=lambda each: states[each].stats.generations)
+        return sorted(ready[: round(len(states) * self._coordinator.sizing.cpu_share)])
+
+    def _begin_round(self, stretches: dict[int, Stretch], elapsed: float) -> None:
+        coordinator, limit = self._coordinator, self._run.time_limit or 0
+        seconds = COOLING_ROUND if coordinator.sharing.is_cooling else GREEDY_ROUND
+        seconds *= max(1, coordinator.shop.size / ROUND_SIZE)
+        seconds = max(min(seconds, limit / FEWEST_ROUNDS), SLICE_PER_ISLAND * len(stretches))
+        backlog = max(sum(self._supervisor.handles[island].slices) for island in stretches)
+        seconds = max(0.002, min(seconds, limit - elapsed - backlog))
+        self._awaited, self._round_ends = set(stretches), elapsed + backlog + 2 * seconds + LATENESS
+        self._supervisor.send_stretches(
+            {island: stretch._replace(seconds=seconds) for island, stretch in stretches.items()}
+        )
+
+    def _has_more_to_do(self, island: int) -> bool:
+        done = self._coordinator.islands[island].stats.generations
+        return not self._run.generations or done < self._run.generations
+
+    def _top_up(self, island: int, elapsed: float) -> None:
+        queued, run = self._supervisor.handles[island].slices, self._run
+        while len(queued) < 2 and self._has_more_to_do(island):
             left = (run.time_limit or 0) - elapsed - sum(queued)
             if left <= 0 and queued:
                 return
@@ -52,7 +106,8 @@ class Asynchronous:
                 island, self._coordinator.request(island, seconds, elapsed + sum(queued))
             )
 
-    def finish(self, complete: bool) -> None:
+    def finish(self, elapsed: float, complete: bool) -> None:
+        self._coordinator.join(elapsed)
         self._coordinator.learn(self._bounds.so_far())
 
 
@@ -68,6 +123,7 @@ class Lockstep:
         self._coordinator, self._supervisor, self._bounds = coordinator, supervisor, bounds
         self._held: defaultdict[int, list[tuple[WorkReport, float]]] = defaultdict(list)
         self._requests: dict[int, WorkRequest] = {}
+        self._stretches: dict[int, Stretch] = {}
         self._unfinished: set[int] = set()
         self._goal = 0
 
@@ -76,7 +132,7 @@ class Lockstep:
         if report.stats.generations >= self._goal:
             self._unfinished.discard(island)
         if not self._unfinished:
-            self._read_reports()
+            self._read_reports(elapsed)
 
     def unread(self) -> list[Solution]:
         """Discoveries that wait for the round's end. They may be shown, but not acted on."""
@@ -89,15 +145,18 @@ class Lockstep:
     def keep_busy(self, island: int, elapsed: float) -> None:
         if not self._unfinished:
             self._begin_round(elapsed)
-            for handle in self._supervisor.working:
-                self._send(handle.index)
+            self._send([handle.index for handle in self._supervisor.working])
         elif island in self._unfinished:
-            if self._coordinator.islands[island].initial_seeds_due:  # It died and lost its seeds.
+            has_lost_seeds = self._coordinator.islands[island].initial_seeds_due
+            if has_lost_seeds and not self._stretches:
                 self._requests[island] = self._new_request(island, elapsed)
-            self._send(island)
+            self._send([island])
 
-    def finish(self, complete: bool) -> None:
-        self._read_reports()
+    def watch(self, elapsed: float) -> None:
+        """Nothing is ever overdue in lockstep."""
+
+    def finish(self, elapsed: float, complete: bool) -> None:
+        self._read_reports(elapsed)
         # The LP ends when it ends, so it may inform the result but never the search.
         self._coordinator.learn(self._bounds.final.result() if complete else self._bounds.so_far())
 
@@ -105,7 +164,9 @@ class Lockstep:
         self._coordinator.learn(self._bounds.quick.result())
         self._goal = self._coordinator.generations + 1
         islands = range(len(self._coordinator.islands))
-        self._requests = {island: self._new_request(island, elapsed) for island in islands}
+        self._stretches = self._coordinator.deal(islands, elapsed)
+        if not self._stretches:
+            self._requests = {island: self._new_request(island, elapsed) for island in islands}
         self._unfinished = set(islands)
 
     def _new_request(self, island: int, elapsed: float) -> WorkRequest:
@@ -113,12 +174,17 @@ class Lockstep:
             self._coordinator.request(island, SLICE, elapsed), until_generation=self._goal
         )
 
-    def _send(self, island: int) -> None:
-        request = self._requests[island]
-        self._supervisor.send(island, request)
-        self._requests[island] = replace(request, migrants=[], seeds=[])
+    def _send(self, islands: list[int]) -> None:
+        if self._stretches:
+            self._supervisor.send_stretches({each: self._stretches[each] for each in islands})
+            return
+        for island in islands:
+            request = self._requests[island]
+            self._supervisor.send(island, request)
+            self._requests[island] = replace(request, migrants=[], seeds=[])
 
-    def _read_reports(self) -> None:
+    def _read_reports(self, elapsed: float) -> None:
         for island in sorted(self._held):
-            for report, elapsed in self._held.pop(island):
-                self._coordinator.receive(island, report, elapsed)
+            for report, received_at in self._held.pop(island):
+                self._coordinator.receive(island, report, received_at)
+        self._coordinator.join(elapsed)

@@ -2,7 +2,7 @@
 
 import time
 from collections import deque
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Mapping
 from concurrent.futures import Future
 from dataclasses import dataclass, field
 from queue import Empty, SimpleQueue
@@ -11,7 +11,7 @@ from typing import Any, Literal
 from fjsp_islands.archipelago.coordinator import Coordinator
 from fjsp_islands.backends.interface import Actor, Backend
 from fjsp_islands.errors import RunError
-from fjsp_islands.evolution.messages import WorkReport, WorkRequest
+from fjsp_islands.evolution.messages import Stretch, WorkReport, WorkRequest
 from fjsp_islands.evolution.sizing import kernel_variant
 
 MOST_FAILURES = 3  # In a row, without a generation completed in between.
@@ -67,11 +67,20 @@ class Supervisor:
         return len(self.working) == len(self.handles) or waited > STRAGGLER_SECONDS
 
     def send(self, island: int, request: WorkRequest) -> None:
+        self._give_work(island, request.seconds, "work", request)
+
+    def send_stretches(self, stretches: Mapping[int, Stretch]) -> None:
+        """The schedule that they are part of is stored once, however many islands read it."""
+        plan = self._backend.share(self._coordinator.shared_plan)
+        for island, stretch in stretches.items():
+            self._give_work(island, stretch.seconds or 0, "mend", plan, stretch)
+
+    def _give_work(self, island: int, seconds: float, method: str, *arguments: Any) -> None:
         handle = self.handles[island]
         if not handle.slices:
             handle.heard_at = time.monotonic()
-        handle.slices.append(request.seconds)
-        self._call(handle, "work", request)
+        handle.slices.append(seconds)
+        self._call(handle, method, *arguments)
 
     def listen(self, timeout: float) -> Iterator[tuple[int, WorkReport | None]]:
         """The next reply within `timeout`: a report, or None from an island that is ready."""

@@ -123,4 +123,4 @@ def test_rules_seed_a_textbook_shop_only_if_many_machines_are_alike(machines, sl
     builder = ShopBuilder()
     for op in range(200):
         builder.add_operation(op // 10, op, {each: 9 + slower * each for each in range(machines)})
-    assert bool(size_search(builder.build(), load_config(None)).rule_work) == expected
+    assert bool(size_search(builder.build(), load_config(None)).seed_search) == expected

@@ -51,7 +51,9 @@ def test_exchanges_keep_the_graph_and_the_cost_exact(spec, seed):
     genome, generator, chromosome = random_start(spec, seed)
     flat, size = genome.flat, len(spec.job)
     graph, move = new_graph(flat), new_exchange(flat)
-    move.siblings[:] = move.sibling_index[:] = np.arange(size)
+    first, stop = generator.integers(size // 3 + 1), size - generator.integers(size // 3 + 1)
+    move.siblings[: stop - first] = chromosome.order[first:stop]
+    move.sibling_index[chromosome.order[first:stop]] = np.arange(stop - first)
     walk = new_delay_walk(flat, new_stream(generator))
     due, weight = generator.integers(0, 30, size), generator.integers(1, 4, size)
 
@@ -59,7 +61,7 @@ def test_exchanges_keep_the_graph_and_the_cost_exact(spec, seed):
         return sum(weight[op] * max(0, plan[op][2] - due[op]) for op in spec.ops)
 
     costs = [cost(timed(spec, genome, chromosome))]
-    load_graph(flat, genome.accounts, graph, *chromosome, 0, size)
+    load_graph(flat, genome.accounts, graph, *chromosome, first, stop)
     begin_delay_walk(walk, Tariff(due, weight))
     for _ in range(8):
         anneal_delays(flat, graph, move, walk, Cooling(20.0, 5.0, 10**6, 0.1, 3), *chromosome, 2000)
@@ -68,7 +70,7 @@ def test_exchanges_keep_the_graph_and_the_cost_exact(spec, seed):
         assert graph.end[:-1].tolist() == [plan[op][2] for op in spec.ops]
         for machine in range(spec.machines):
             lane = graph.lane[flat.lane_start[machine] + 1 : graph.lane_stop[machine]]
-            assert lane.tolist() == [op for op in graph.order if plan[op][0] == machine]
+            assert lane.tolist() == [op for op in graph.order[first:stop] if plan[op][0] == machine]
         costs.append(cost(plan))
         assert walk.state[0]["cost"] == costs[-1]
     assert cost(timed(spec, genome, chromosome)) == walk.state[0]["best_goal"] <= min(costs)
@@ -91,12 +93,18 @@ def test_with_delivery_times_tabu_search_minimises_the_longest_delivery(spec, se
     assert tabu.state[0]["makespan"] == longest() <= before
 
 
+def swept(genome, generator, plan, heat, round_trips):
+    sweeper = Sweeper(genome, generator)
+    sweeper.load(plan, range(genome.shop.size), heat)
+    sweeper.sweep(round_trips)
+    return sweeper.plan
+
+
 @given(specs(20, ("release", "ready", "setups")), seeds)
 def test_hot_sweeps_close_no_cycle_and_cold_ones_lengthen_no_schedule(spec, seed):
     genome, generator, chromosome = random_start(spec, seed)
-    sweeper = Sweeper(genome, generator)
-    stirred = sweeper.sweep(chromosome, Heat(5.0, 2.0), 3)
-    settled = sweeper.sweep(stirred, Heat(0.0, 1e-9), 3)
+    stirred = swept(genome, generator, chromosome, Heat(5.0, 2.0), 3)
+    settled = swept(genome, generator, stirred, Heat(0.0, 1e-9), 3)
     assert spec.is_legal(stirred.order)
     assert spec.is_legal(settled.order)
     before, after = (spec.score(timed(spec, genome, each)).makespan for each in (stirred, settled))
@@ -106,6 +114,6 @@ def test_hot_sweeps_close_no_cycle_and_cold_ones_lengthen_no_schedule(spec, seed
 def test_sweeps_shorten_a_random_schedule(example):
     genome, generator = Genome(example), np.random.default_rng(0)
     plan = genome.random(generator)
-    swept = Sweeper(genome, generator).sweep(plan, Heat(3.0, 20.0), 200)
-    assert genome.ends(swept).max() == pytest.approx(800, rel=0.25)
+    shorter = swept(genome, generator, plan, Heat(3.0, 20.0), 200)
+    assert genome.ends(shorter).max() == pytest.approx(800, rel=0.25)
     assert genome.ends(plan).max() > 1500

@@ -8,7 +8,6 @@ import ray
 
 from fjsp_islands.backends.interface import Actor
 from fjsp_islands.backends.ray.actor import RayActor, RayIslandActor
-from fjsp_islands.model.shop import Shop
 
 
 class RayBackend:
@@ -47,9 +46,9 @@ class RayBackend:
             else:
                 self._idle.append(actor)
 
-    def share(self, shop: Shop) -> Any:
+    def share(self, value: object) -> Any:
         """A reference into the object store, which each node fetches once."""
-        return ray.put(shop)
+        return ray.put(value)
 
     def close(self) -> None:
         while self._idle:

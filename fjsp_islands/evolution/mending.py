@@ -1,0 +1,86 @@
+"""An island's part in a shared schedule: it improves one stretch, and returns a patch."""
+
+import time
+from collections.abc import Iterator
+from functools import cached_property
+
+import numpy as np
+
+from fjsp_islands.config import Config
+from fjsp_islands.evolution.archive import Archive
+from fjsp_islands.evolution.genome import Genome
+from fjsp_islands.evolution.improvement import Improver
+from fjsp_islands.evolution.messages import Patch, Plan, Stretch
+from fjsp_islands.evolution.sizing import Sizing
+from fjsp_islands.evolution.sweeping import Sweeper
+from fjsp_islands.kernels.operators import Chromosome
+from fjsp_islands.kernels.sweeps import Heat
+
+WITH_SETUPS = 1.5  # Times the temperature.
+ROUND_TRIPS, CALL_WORK = 12, 600_000  # The most per call, and the operations that they may sweep.
+# Without a clock, a stretch gets a fixed amount of work, however short it is.
+LOCKSTEP_WORK, LOCKSTEP_TRIPS = 1_000_000, (24, 200)  # Operations swept; the range in whole shops.
+LOCKSTEP_SEARCHES = 2
+
+
+class Mender:
+    def __init__(
+        self, genome: Genome, config: Config, sizing: Sizing, generator: np.random.Generator
+    ) -> None:
+        self.moves = 0
+        self._genome, self._config, self._sizing = genome, config, sizing
+        self._generator, self._archive = generator, Archive(config.objective)
+
+    def mend(self, plan: Plan, stretch: Stretch) -> Patch:
+        deadline = time.perf_counter() + stretch.seconds if stretch.seconds else None
+        chromosome = Chromosome(plan.assignment.copy(), plan.order.copy())
+        if stretch.heat:
+            found = self._anneal(chromosome, stretch, deadline)
+        else:
+            found = self._search(chromosome, stretch, deadline)
+        first = stretch.positions.start
+        ops = found.order[first : stretch.positions.stop]
+        return Patch(stretch.round, first, ops, found.assignment[ops], self._genome.score(found))
+
+    def _anneal(self, plan: Chromosome, stretch: Stretch, deadline: float | None) -> Chromosome:
+        assert stretch.heat
+        shop, size = self._genome.shop, len(stretch.positions)
+        temperature, rounding = (shop.mean_duration * each for each in stretch.heat)
+        heat = Heat(temperature * (WITH_SETUPS if shop.setups else 1), rounding)
+        self._sweeper.load(plan, stretch.positions, heat)
+        trips = max(1, min(ROUND_TRIPS, CALL_WORK // size))
+        work = shop.size * np.clip(LOCKSTEP_WORK // shop.size, *LOCKSTEP_TRIPS)
+        while True:
+            self._sweeper.sweep(trips)
+            self.moves, work = self.moves + 2 * trips * size, work - trips * size
+            if time.perf_counter() >= deadline if deadline else work <= 0:
+                return self._sweeper.plan
+
+    def _search(self, plan: Chromosome, stretch: Stretch, deadline: float | None) -> Chromosome:
+        improver, search = self._improver, self._improver.search
+        improver.progress, improver.lower_bound = stretch.progress, stretch.lower_bound
+        improver.goal_bound, moves = int(stretch.goal_bound), search.moves
+        search.confine(plan.order, stretch.positions)
+        self._archive.restart(self._genome.solution(plan, 0, active=False))
+        for _ in self._searches(has_clock=bool(deadline)):
+            if deadline and time.perf_counter() >= deadline:
+                break
+        self.moves += search.moves - moves
+        return search.chromosome(self._archive.best)
+
+    def _searches(self, has_clock: bool) -> Iterator[None]:
+        count = 0
+        while has_clock or count < LOCKSTEP_SEARCHES:
+            best, count = self._archive.best, count + 1
+            found = yield from self._improver.improve_one(best, self._config.objective, best.score)
+            if found.score == self._archive.best.score:
+                self._archive.restart(found)  # The newest wins a tie, so plateaus are crossed.
+
+    @cached_property
+    def _sweeper(self) -> Sweeper:
+        return Sweeper(self._genome, self._generator)
+
+    @cached_property
+    def _improver(self) -> Improver:
+        """One of its own, since the island's may be in the middle of a search."""
+        return Improver(self._genome, self._config, self._sizing, self._archive, self._generator)

@@ -1,0 +1,60 @@
+"""The seeds for tight shops and for long jobs on many machines."""
+
+import numpy as np
+import pytest
+from hypothesis import given
+
+from fjsp_islands import ShopBuilder
+from fjsp_islands.config import load_config
+from fjsp_islands.evolution.fitting import fitted
+from fjsp_islands.evolution.genome import Genome
+from fjsp_islands.evolution.rolling import rolled
+from fjsp_islands.evolution.sizing import seed_search
+from tests.reference import seeds, specs
+from tests.support import job_shop, random_start, solve
+
+
+def tight_shop(size=20, stages=30, seed=0):
+    """All jobs change machines at once, so a schedule with no idle time exists."""
+    generator, builder = np.random.default_rng(seed), ShopBuilder()
+    routes = [[] for _ in range(size)]
+    for _ in range(stages):
+        for route, machine in zip(routes, generator.permutation(size).tolist(), strict=True):
+            cut = int(generator.integers(1, 100))
+            route += [(machine, cut), (machine, 100 - cut)]
+    for job, route in enumerate(routes):
+        for op, (machine, duration) in enumerate(route):
+            builder.add_operation(job, op, {machine: duration})
+    return builder.build()
+
+
+def makespans(build, shop, work):
+    genome, assignment = Genome(shop), np.arange(shop.size, dtype=np.uint32)
+    plans = filter(None, build(genome, assignment, work, np.random.default_rng(0)))
+    return [genome.score(plan).makespan for plan in plans]
+
+
+@pytest.mark.parametrize("build", [fitted, rolled])
+@given(specs(20, ()), seeds)
+def test_every_seed_is_legal_even_with_operations_that_take_no_time(build, spec, seed):
+    genome, generator, chromosome = random_start(spec, seed)
+    plans = list(filter(None, build(genome, chromosome.assignment, 20_000, generator)))
+    assert plans
+    assert all(spec.is_legal(plan.order) for plan in plans)
+
+
+def test_fitting_finds_the_schedule_of_a_shop_with_no_idle_time():
+    assert makespans(fitted, tight_shop(), 10**7)[-1] == 3000
+
+
+def test_rollouts_save_some_of_the_waiting():
+    shop = job_shop(30, 200)
+    quick, thorough = makespans(rolled, shop, 2 * 10**7)
+    longest = np.bincount(shop.job, shop.shortest).max()
+    assert longest <= thorough < longest + 0.9 * (quick - longest)
+
+
+def test_each_kind_of_shop_gets_its_seeds():
+    shops = tight_shop(), job_shop(10, 60), job_shop(30, 30)
+    assert [seed_search(shop, load_config(None)) for shop in shops] == ["fitting", "rolling", None]
+    assert solve(shops[0], generations=1).objectives["makespan"] == 3000
