@@ -9,6 +9,7 @@ from fjsp_islands.evolution.genome import Genome
 from fjsp_islands.evolution.messages import Recipe
 from fjsp_islands.evolution.rolling import rolled
 from fjsp_islands.evolution.rule_search import RuleSearch
+from fjsp_islands.evolution.sequencing import sequenced
 from fjsp_islands.evolution.sizing import SeedSearch
 from fjsp_islands.kernels.compiler import Array
 from fjsp_islands.kernels.construction import balance, dispatch, new_floor, remaining_work
@@ -18,6 +19,7 @@ from fjsp_islands.kernels.operators import Chromosome
 BALANCING_ROUNDS = 12
 ROUND_TRIPS = 5  # Of dispatching backwards and forwards again; only textbook shops can be mirrored.
 TURNS_PER_CALL = 200_000
+SEARCHES = {"fitting": fitted, "rolling": rolled, "sequencing": sequenced}
 
 
 class Seeder:
@@ -42,9 +44,10 @@ class Seeder:
             return
         chosen = np.full(self._shop.size, -1) if recipe.assignment is None else recipe.assignment
         assignment = yield from self._balanced_assignment(chosen, generator)
-        if recipe.is_thorough:
-            build = fitted if self._search == "fitting" else rolled
-            yield from build(self._genome, assignment, self._work, generator)
+        # Sequencing is quick and varied enough to found a whole population.
+        is_searched = recipe.is_thorough or (self._search == "sequencing" and recipe.order is None)
+        if self._search and is_searched:
+            yield from SEARCHES[self._search](self._genome, assignment, self._work, generator)
         elif recipe.order is None:
             yield from self._dispatch_both_ways(assignment, generator)
         else:

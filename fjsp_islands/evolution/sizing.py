@@ -7,6 +7,7 @@ from dataclasses import dataclass
 from typing import Literal
 
 import numpy as np
+from numpy.typing import NDArray
 
 from fjsp_islands.config import DEFAULT_TIME_LIMIT, Config, Migration, Variation
 from fjsp_islands.model.assemble import MAX_SUM
@@ -19,7 +20,8 @@ MOST_INITIAL_SEEDS = 24  # The most seeds built to choose a lone member from.
 SWEEPS_FROM = 400  # Operations.
 STRETCH_SIZE, STRETCH_DEPTH = 600, 12  # The fewest operations in a stretch; and per job or machine.
 TIGHT, SPARSE = 0.85, 0.3  # Shares of the longest job or load that usual ones have.
-LONG_JOBS = 50  # Operations.
+ONE_WAY, RIGID_OPTIONS = 0.5, 1.5  # How much of an operation's progress its machine tells.
+MANY_JOBS, LONG_JOBS = 10, 50  # Jobs; and operations in each.
 GREEDY_FROM = 4000  # Operations. In smaller shops, only sweeps gain by working on stretches.
 UNHURRIED = 5  # Smaller populations have no time to bring a random seed up to standard.
 FLUID_FROM, FLUID_OPTIONS, FLUID_SPREAD = 200, 4, 1.01  # Chosen on Hurink's vdata.
@@ -43,7 +45,7 @@ SEED_WORK_PER_PAIR = 4000  # Of operations. More would bring a small shop nothin
 ANNEALINGS, ANNEALING_WORK_PER_PAIR = 8, 200  # The fewest per member and run, and the longest.
 SHARED_WORK = 500  # Per operation: one annealing, or in lockstep half a generation, if sharing.
 
-SeedSearch = Literal["rules", "fitting", "rolling"]
+SeedSearch = Literal["rules", "fitting", "rolling", "sequencing"]
 
 
 @dataclass(frozen=True)
@@ -90,7 +92,8 @@ def size_search(shop: Shop, config: Config, cpu_share: float = 1.0) -> Sizing:
     def unless_set(setting: int | str, automatic: int) -> int:
         return setting if isinstance(setting, int) else automatic
 
-    hurried = unless_set(config.population.size, population) < UNHURRIED
+    search = seed_search(shop, config)
+    hurried = unless_set(config.population.size, population) < UNHURRIED or search == "sequencing"
     shared = min(population, max(SMALLEST, round(population * cpu_share)))
     population = unless_set(config.population.size, shared)
     affordable = max(2, round(moves * cpu_share / MOVES_PER_INITIAL_SEED))
@@ -101,19 +104,19 @@ def size_search(shop: Shop, config: Config, cpu_share: float = 1.0) -> Sizing:
         annealing_work = min(annealing_work, SHARED_WORK * shop.size)
         if config.run.lockstep and config.run.generations:
             work = config.run.generations * 2 * annealing_work
-    search = seed_search(shop, config)
     growth = max(1, shop.size / RULE_SIZE) ** 0.5 if search == "rules" else 1
     seed_work = min(min(MOST_SEED_SHARE, SEED_SHARE * growth) * work, SEED_WORK_PER_PAIR * pairs)
+    initial_seeds = population if population > 1 else min(MOST_INITIAL_SEEDS, affordable)
     return Sizing(
         population,
         unless_set(config.local_search.patience, patience),
         min(shop.size, unless_set(config.local_search.window, window)),
-        population if population > 1 else min(MOST_INITIAL_SEEDS, affordable),
+        initial_seeds,
         1 + rigidity,
         hurried,
         cpu_share,
         search,
-        int(seed_work),
+        int(seed_work / initial_seeds if search == "sequencing" else seed_work),
         int(annealing_work),
         stretches,
         bool(stretches) and can_sweep(shop, config),
@@ -171,8 +174,12 @@ def seed_search(shop: Shop, config: Config) -> SeedSearch | None:
     if len(shop.option_machine) >= FLUID_OPTIONS * shop.size:
         is_alike = shop.option_duration.mean() <= FLUID_SPREAD * shop.shortest.mean()
         return "rules" if is_alike else None
-    if not can_sweep(shop, config) or shop.constraints:
+    if shop.constraints:
         return None
+    is_rigid = len(shop.option_machine) <= RIGID_OPTIONS * shop.size
+    has_queues = len(shop.jobs) >= MANY_JOBS
+    if is_rigid and has_queues and usual_progress(shop).var() > ONE_WAY * _progress(shop).var():
+        return "sequencing"
     length = np.bincount(shop.job, shop.shortest)
     load = length.sum() / len(shop.machines)
     if min(load, np.median(length)) >= TIGHT * max(load, length.max()):
@@ -180,6 +187,17 @@ def seed_search(shop: Shop, config: Config) -> SeedSearch | None:
     has_long_jobs = shop.size >= LONG_JOBS * len(shop.jobs)
     is_countable = 2 * length.sum() * len(shop.jobs) < MAX_SUM  # Rollouts pack a time and a job.
     return "rolling" if has_long_jobs and load <= SPARSE * length.mean() and is_countable else None
+
+
+def usual_progress(shop: Shop) -> NDArray[np.float64]:
+    """Per operation: how far through their jobs those on its first machine come, from 0 to 1."""
+    machine = shop.option_machine[shop.option_start[:-1]]
+    return np.bincount(machine, _progress(shop))[machine] / np.bincount(machine)[machine]
+
+
+def _progress(shop: Shop) -> NDArray[np.float64]:
+    place = np.arange(shop.size) + 0.5 - shop.job_start[shop.job]
+    return np.asarray(place / np.diff(shop.job_start)[shop.job])
 
 
 def kernel_variant(shop: Shop, config: Config) -> str:

@@ -1,4 +1,4 @@
-"""The seeds for tight shops and for long jobs on many machines."""
+"""The seeds for tight shops, for long jobs on many machines, and for work that flows one way."""
 
 import numpy as np
 import pytest
@@ -9,6 +9,7 @@ from fjsp_islands.config import load_config
 from fjsp_islands.evolution.fitting import fitted
 from fjsp_islands.evolution.genome import Genome
 from fjsp_islands.evolution.rolling import rolled
+from fjsp_islands.evolution.sequencing import sequenced
 from fjsp_islands.evolution.sizing import seed_search
 from tests.reference import seeds, specs
 from tests.support import job_shop, random_start, solve
@@ -34,7 +35,7 @@ def makespans(build, shop, work):
     return [genome.score(plan).makespan for plan in plans]
 
 
-@pytest.mark.parametrize("build", [fitted, rolled])
+@pytest.mark.parametrize("build", [fitted, rolled, sequenced])
 @given(specs(20, ()), seeds)
 def test_every_seed_is_legal_even_with_operations_that_take_no_time(build, spec, seed):
     genome, generator, chromosome = random_start(spec, seed)
@@ -54,7 +55,25 @@ def test_rollouts_save_some_of_the_waiting():
     assert longest <= thorough < longest + 0.9 * (quick - longest)
 
 
+def flow_shop(durations):
+    builder = ShopBuilder()
+    for (job, machine), duration in np.ndenumerate(durations):
+        builder.add_operation(job, machine, {machine: int(duration)})
+    return builder.build()
+
+
+@pytest.mark.parametrize("jobs", [12, 3000])
+def test_sequencing_comes_near_johnsons_rule_on_two_machines(jobs):
+    durations = np.random.default_rng(0).integers(1, 100, (jobs, 2))
+    first = second = 0
+    for one, other in sorted(durations, key=lambda d: (0, d[0]) if d[0] < d[1] else (1, -d[1])):
+        first += one
+        second = max(first, second) + other
+    assert second <= min(makespans(sequenced, flow_shop(durations), 10**6)) <= 1.02 * second
+
+
 def test_each_kind_of_shop_gets_its_seeds():
-    shops = tight_shop(), job_shop(10, 60), job_shop(30, 30)
-    assert [seed_search(shop, load_config(None)) for shop in shops] == ["fitting", "rolling", None]
+    shops = tight_shop(), job_shop(10, 60), flow_shop(np.ones((30, 10))), job_shop(30, 30)
+    searches = [seed_search(shop, load_config(None)) for shop in shops]
+    assert searches == ["fitting", "rolling", "sequencing", None]
     assert solve(shops[0], generations=1).objectives["makespan"] == 3000
