@@ -15,7 +15,7 @@ import click
 import numpy as np
 
 from fjsp_islands.evolution.genome import Genome
-from fjsp_islands.evolution.rule_search import RuleSearch
+from fjsp_islands.evolution.seeds.rule_search import RuleSearch
 from fjsp_islands.model.objectives import in_units
 from fjsp_islands.model.shop import Shop
 from fjsp_islands.run.checkpoint import load_problem

@@ -6,7 +6,7 @@ import numpy as np
 
 from fjsp_islands.config import Variation
 from fjsp_islands.evolution.genome import Genome, chromosome_of
-from fjsp_islands.evolution.local_search import TABU_SETTINGS
+from fjsp_islands.evolution.search.local_search import TABU_SETTINGS
 from fjsp_islands.evolution.solution import Solution
 from fjsp_islands.kernels.chance import new_stream
 from fjsp_islands.kernels.compiler import Array

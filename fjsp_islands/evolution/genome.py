@@ -8,10 +8,10 @@ import numpy as np
 from fjsp_islands.evolution.solution import Solution
 from fjsp_islands.kernels.changes import count_unchanged
 from fjsp_islands.kernels.compiler import Array
-from fjsp_islands.kernels.construction import remaining_work
 from fjsp_islands.kernels.decoder import LOOKBACK, by_start_time, decode, measure, new_timetable
 from fjsp_islands.kernels.flat import accounts_of, delivery_times, flatten, new_tails
 from fjsp_islands.kernels.operators import Chromosome, from_job_sequence, restore_precedence
+from fjsp_islands.kernels.seeds.construction import remaining_work
 from fjsp_islands.model.objectives import Score
 from fjsp_islands.model.shop import OldPlan, Shop
 from fjsp_islands.model.units import FOREVER

@@ -15,8 +15,6 @@ from fjsp_islands.config import Objective
 from fjsp_islands.evolution.archive import Archive
 from fjsp_islands.evolution.breeding import Breeder
 from fjsp_islands.evolution.genome import Genome
-from fjsp_islands.evolution.improvement import Improver
-from fjsp_islands.evolution.mending import Mender
 from fjsp_islands.evolution.messages import (
     IslandSpec,
     Plan,
@@ -27,7 +25,9 @@ from fjsp_islands.evolution.messages import (
     WorkReport,
     WorkRequest,
 )
-from fjsp_islands.evolution.seeding import Seeder
+from fjsp_islands.evolution.search.improvement import Improver
+from fjsp_islands.evolution.search.mending import Mender
+from fjsp_islands.evolution.seeds.seeding import Seeder
 from fjsp_islands.evolution.selection import Selector
 from fjsp_islands.evolution.solution import Solution
 from fjsp_islands.model.shop import Shop

@@ -9,6 +9,7 @@ from fjsp_islands.config import Config
 from fjsp_islands.evolution.genome import Genome
 from fjsp_islands.evolution.island import Island
 from fjsp_islands.evolution.messages import IslandSpec, IslandStats, Recipe, Snapshot, WorkRequest
+from fjsp_islands.evolution.search.sweeping import Sweeper
 from fjsp_islands.evolution.sizing import (
     Sizing,
     can_sweep,
@@ -18,10 +19,9 @@ from fjsp_islands.evolution.sizing import (
     kernel_variant,
     seed_search,
 )
-from fjsp_islands.evolution.sweeping import Sweeper
 from fjsp_islands.kernels.changes import count_unchanged
 from fjsp_islands.kernels.operators import Chromosome
-from fjsp_islands.kernels.sweeps import Heat
+from fjsp_islands.kernels.search.sweeps import Heat
 from fjsp_islands.model.assemble import assemble
 from fjsp_islands.model.resources import Held, Pool
 from fjsp_islands.model.shop import Shop

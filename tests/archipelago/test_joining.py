@@ -15,8 +15,8 @@ from fjsp_islands.archipelago.joining import SharedSchedule
 from fjsp_islands.backends.island_actor import IslandActor
 from fjsp_islands.config import load_config
 from fjsp_islands.evolution.genome import Genome
-from fjsp_islands.evolution.mending import Mender
 from fjsp_islands.evolution.messages import Plan, Stretch
+from fjsp_islands.evolution.search.mending import Mender
 from fjsp_islands.evolution.sizing import Sizing, size_search
 from fjsp_islands.evolution.solution import rank
 from fjsp_islands.model.generate_plants import generate_works

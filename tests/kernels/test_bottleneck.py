@@ -3,7 +3,7 @@ from itertools import groupby
 import numpy as np
 from hypothesis import given, settings
 
-from fjsp_islands.kernels.bottleneck import new_shifter, shift_bottlenecks
+from fjsp_islands.kernels.search.bottleneck import new_shifter, shift_bottlenecks
 from tests.reference import seeds, specs
 from tests.support import machines_of, random_start
 

@@ -4,9 +4,9 @@ import numpy as np
 from hypothesis import given
 
 from fjsp_islands.evolution.messages import Recipe
-from fjsp_islands.evolution.seeding import Seeder
-from fjsp_islands.kernels.construction import balance, dispatch, new_floor, remaining_work
+from fjsp_islands.evolution.seeds.seeding import Seeder
 from fjsp_islands.kernels.flat import new_tails
+from fjsp_islands.kernels.seeds.construction import balance, dispatch, new_floor, remaining_work
 from tests.reference import MACHINES_ONLY, any_spec, seeds, specs
 from tests.support import machines_of, random_start
 

@@ -5,22 +5,22 @@ import pytest
 from hypothesis import given, settings
 
 from fjsp_islands.evolution.genome import Genome
-from fjsp_islands.evolution.rule_search import RuleSearch
-from fjsp_islands.evolution.sweeping import Sweeper
+from fjsp_islands.evolution.search.sweeping import Sweeper
+from fjsp_islands.evolution.seeds.rule_search import RuleSearch
 from fjsp_islands.kernels.chance import new_stream
-from fjsp_islands.kernels.delay_annealing import (
+from fjsp_islands.kernels.flat import delivery_times
+from fjsp_islands.kernels.search.delay_annealing import (
     Cooling,
     anneal_delays,
     begin_delay_walk,
     new_delay_walk,
 )
-from fjsp_islands.kernels.delay_costs import Tariff
-from fjsp_islands.kernels.exchanges import new_exchange
-from fjsp_islands.kernels.flat import delivery_times
-from fjsp_islands.kernels.graph import load_graph, new_graph
-from fjsp_islands.kernels.sweeps import Heat
-from fjsp_islands.kernels.tabu import tabu_search
-from fjsp_islands.kernels.tabu_memory import TabuSettings, begin_search, new_tabu
+from fjsp_islands.kernels.search.delay_costs import Tariff
+from fjsp_islands.kernels.search.exchanges import new_exchange
+from fjsp_islands.kernels.search.graph import load_graph, new_graph
+from fjsp_islands.kernels.search.sweeps import Heat
+from fjsp_islands.kernels.search.tabu import tabu_search
+from fjsp_islands.kernels.search.tabu_memory import TabuSettings, begin_search, new_tabu
 from fjsp_islands.model.generate_plants import generate_lines
 from tests.reference import MACHINES_ONLY, any_spec, seeds, specs
 from tests.support import random_start, timed

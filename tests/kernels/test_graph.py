@@ -3,11 +3,11 @@
 import numpy as np
 from hypothesis import given, settings
 
-from fjsp_islands.kernels.annealing import Aim, anneal, begin_walk, new_walk
 from fjsp_islands.kernels.chance import new_stream
-from fjsp_islands.kernels.graph import load_graph, new_graph
-from fjsp_islands.kernels.tabu import tabu_search
-from fjsp_islands.kernels.tabu_memory import TabuSettings, begin_search, new_tabu
+from fjsp_islands.kernels.search.annealing import Aim, anneal, begin_walk, new_walk
+from fjsp_islands.kernels.search.graph import load_graph, new_graph
+from fjsp_islands.kernels.search.tabu import tabu_search
+from fjsp_islands.kernels.search.tabu_memory import TabuSettings, begin_search, new_tabu
 from tests.reference import MACHINES_ONLY, any_spec, resources, seeds, specs
 from tests.support import machines_of, random_start
 

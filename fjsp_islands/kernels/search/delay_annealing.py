@@ -12,18 +12,7 @@ import numpy as np
 
 from fjsp_islands.kernels.chance import below, uniform
 from fjsp_islands.kernels.compiler import Array, copy, fill, inline, kernel, signed, step
-from fjsp_islands.kernels.delay_costs import (
-    DelayCosts,
-    Tariff,
-    cost_and_goal,
-    cost_of_end,
-    cost_per_tick,
-    new_delay_costs,
-    set_tariff,
-)
-from fjsp_islands.kernels.exchanges import Exchange, keep, link, propose, reorder, unlink
 from fjsp_islands.kernels.flat import FlatShop, record
-from fjsp_islands.kernels.graph import Graph, machine_ready, retime, save_window
 from fjsp_islands.kernels.rules import (
     changeover,
     job_ready,
@@ -33,6 +22,17 @@ from fjsp_islands.kernels.rules import (
     successor,
     successor_count,
 )
+from fjsp_islands.kernels.search.delay_costs import (
+    DelayCosts,
+    Tariff,
+    cost_and_goal,
+    cost_of_end,
+    cost_per_tick,
+    new_delay_costs,
+    set_tariff,
+)
+from fjsp_islands.kernels.search.exchanges import Exchange, keep, link, propose, reorder, unlink
+from fjsp_islands.kernels.search.graph import Graph, machine_ready, retime, save_window
 
 TRY_WORK = 30  # The work of weighing one move, in units of one operation's update.
 STATE = record(

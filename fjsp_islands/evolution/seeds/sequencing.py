@@ -13,9 +13,9 @@ from fjsp_islands.evolution.genome import Genome
 from fjsp_islands.evolution.sizing import usual_progress
 from fjsp_islands.kernels.chance import new_stream
 from fjsp_islands.kernels.compiler import Array
-from fjsp_islands.kernels.construction import dispatch, new_floor
-from fjsp_islands.kernels.job_order import Paths, anneal_job_order
 from fjsp_islands.kernels.operators import Chromosome
+from fjsp_islands.kernels.seeds.construction import dispatch, new_floor
+from fjsp_islands.kernels.seeds.job_order import Paths, anneal_job_order
 
 # Ranges to draw from, chosen on Demirkol, Mehta and Uzsoy's two-stage shops.
 ROUNDING = 0.4, 1.0  # In mean durations: paths this much shorter count 1/e as much.

@@ -12,8 +12,6 @@ import numpy as np
 
 from fjsp_islands.kernels.compiler import Array, inline, signed, step
 from fjsp_islands.kernels.flat import FlatShop
-from fjsp_islands.kernels.graph import Graph, retime, slot_in, update_tails
-from fjsp_islands.kernels.moves import UNREACHABLE, can_follow, first_ending_after
 from fjsp_islands.kernels.rules import (
     changeover,
     first_free,
@@ -28,6 +26,8 @@ from fjsp_islands.kernels.rules import (
     resource_of,
     set_up,
 )
+from fjsp_islands.kernels.search.graph import Graph, retime, slot_in, update_tails
+from fjsp_islands.kernels.search.moves import UNREACHABLE, can_follow, first_ending_after
 
 SLOT_BITS = 21
 RELIEF_REACH = 12  # How many neighbours on each side are timed anew without the operation.

@@ -11,11 +11,11 @@ from fjsp_islands.config import Objective
 from fjsp_islands.evolution.archive import Archive
 from fjsp_islands.evolution.bandit import Bandit, log_uniform
 from fjsp_islands.evolution.genome import Genome, chromosome_of
-from fjsp_islands.evolution.local_search import LocalSearch, Search
+from fjsp_islands.evolution.search.local_search import LocalSearch, Search
+from fjsp_islands.evolution.search.tariffs import Tariffs
 from fjsp_islands.evolution.sizing import Sizing
 from fjsp_islands.evolution.solution import Solution, goal_of, rank
-from fjsp_islands.evolution.tariffs import Tariffs
-from fjsp_islands.kernels.delay_annealing import Cooling
+from fjsp_islands.kernels.search.delay_annealing import Cooling
 from fjsp_islands.model.objectives import Score
 
 # Chosen on configs/campaigns/plants.toml and tardiness.toml.

@@ -6,15 +6,15 @@ import numpy as np
 
 from fjsp_islands.kernels.chance import below
 from fjsp_islands.kernels.compiler import Array, inline, signed
-from fjsp_islands.kernels.delay_costs import (
+from fjsp_islands.kernels.flat import FlatShop, record
+from fjsp_islands.kernels.search.delay_costs import (
     DelayCosts,
     Tariff,
     new_delay_costs,
     set_tariff,
 )
-from fjsp_islands.kernels.flat import FlatShop, record
-from fjsp_islands.kernels.joint_moves import Lifted, new_lifted
-from fjsp_islands.kernels.moves import (
+from fjsp_islands.kernels.search.joint_moves import Lifted, new_lifted
+from fjsp_islands.kernels.search.moves import (
     UNREACHABLE,
 )
 

@@ -9,12 +9,12 @@ import numpy as np
 from fjsp_islands.config import Config
 from fjsp_islands.evolution.archive import Archive
 from fjsp_islands.evolution.genome import Genome
-from fjsp_islands.evolution.improvement import Improver
 from fjsp_islands.evolution.messages import Patch, Plan, Stretch
+from fjsp_islands.evolution.search.improvement import Improver
+from fjsp_islands.evolution.search.sweeping import Sweeper
 from fjsp_islands.evolution.sizing import Sizing
-from fjsp_islands.evolution.sweeping import Sweeper
 from fjsp_islands.kernels.operators import Chromosome
-from fjsp_islands.kernels.sweeps import Heat
+from fjsp_islands.kernels.search.sweeps import Heat
 
 WITH_SETUPS = 1.5  # Times the temperature.
 ROUND_TRIPS, CALL_WORK = 12, 600_000  # The most per call, and the operations that they may sweep.

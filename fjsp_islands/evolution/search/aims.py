@@ -6,7 +6,7 @@ Boldness is drawn at random, since no one temperature suits every shop and every
 import numpy as np
 
 from fjsp_islands.evolution.bandit import log_uniform
-from fjsp_islands.kernels.annealing import Aim
+from fjsp_islands.kernels.search.annealing import Aim
 from fjsp_islands.model.objectives import Score
 from fjsp_islands.model.shop import Shop
 from fjsp_islands.model.units import FOREVER

@@ -3,8 +3,8 @@
 from fjsp_islands.kernels.chance import below
 from fjsp_islands.kernels.compiler import Array, inline, signed
 from fjsp_islands.kernels.flat import FlatShop, machines_only
-from fjsp_islands.kernels.graph import Graph, held_tail, machine_ready, machine_tail
 from fjsp_islands.kernels.rules import has_rules, job_ready, job_tail, latest_predecessor, layers
+from fjsp_islands.kernels.search.graph import Graph, held_tail, machine_ready, machine_tail
 
 
 @inline

@@ -14,8 +14,8 @@ from fjsp_islands.kernels.chance import below, uniform
 from fjsp_islands.kernels.compiler import Array, inline, kernel, signed, step
 from fjsp_islands.kernels.decoder import workloads
 from fjsp_islands.kernels.flat import FlatShop, machines_only, record
-from fjsp_islands.kernels.graph import Graph, apply_move, save_window, slot_of
-from fjsp_islands.kernels.joint_moves import (
+from fjsp_islands.kernels.search.graph import Graph, apply_move, save_window, slot_of
+from fjsp_islands.kernels.search.joint_moves import (
     Lifted,
     apply_joint_move,
     best_cut,
@@ -24,14 +24,14 @@ from fjsp_islands.kernels.joint_moves import (
     present_cut,
     put_back,
 )
-from fjsp_islands.kernels.moves import (
+from fjsp_islands.kernels.search.moves import (
     best_insertion,
     can_follow,
     can_precede,
     estimate_earlier,
     estimate_later,
 )
-from fjsp_islands.kernels.paths import longest_path, trace_back
+from fjsp_islands.kernels.search.paths import longest_path, trace_back
 from fjsp_islands.model.units import FOREVER
 
 TRY_WORK = 24  # The work of weighing one move, in units of one operation's update.

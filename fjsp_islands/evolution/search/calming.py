@@ -5,7 +5,7 @@ import numpy as np
 from fjsp_islands.config import Objective
 from fjsp_islands.evolution.bandit import log_uniform
 from fjsp_islands.evolution.genome import Genome, chromosome_of
-from fjsp_islands.evolution.local_search import Search
+from fjsp_islands.evolution.search.local_search import Search
 from fjsp_islands.evolution.solution import Solution, rank
 from fjsp_islands.kernels.compiler import Array
 from fjsp_islands.kernels.operators import Chromosome

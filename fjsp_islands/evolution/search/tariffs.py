@@ -12,7 +12,7 @@ from fjsp_islands.evolution.bandit import log_uniform
 from fjsp_islands.evolution.genome import Genome, chromosome_of
 from fjsp_islands.evolution.solution import Solution
 from fjsp_islands.kernels.compiler import Array
-from fjsp_islands.kernels.delay_costs import Tariff
+from fjsp_islands.kernels.search.delay_costs import Tariff
 from fjsp_islands.model.units import FOREVER
 
 # Ranges to draw from, chosen on configs/campaigns/tardiness.toml.

@@ -7,11 +7,11 @@ import numpy as np
 
 from fjsp_islands.evolution.genome import Genome
 from fjsp_islands.kernels.compiler import Array
-from fjsp_islands.kernels.construction import remaining_work
 from fjsp_islands.kernels.decoder import measure, new_timetable
-from fjsp_islands.kernels.dispatching import Rule, dispatch_by_rule, new_dispatcher
 from fjsp_islands.kernels.flat import delivery_times, new_tails
 from fjsp_islands.kernels.operators import Chromosome
+from fjsp_islands.kernels.seeds.construction import remaining_work
+from fjsp_islands.kernels.seeds.dispatching import Rule, dispatch_by_rule, new_dispatcher
 from fjsp_islands.model.objectives import Score
 from fjsp_islands.model.units import FOREVER
 

@@ -12,8 +12,6 @@ import numpy as np
 from fjsp_islands.kernels.chance import below
 from fjsp_islands.kernels.compiler import Array, inline, signed, step
 from fjsp_islands.kernels.flat import FlatShop, record
-from fjsp_islands.kernels.graph import Graph, slot_of
-from fjsp_islands.kernels.moves import first_ending_after
 from fjsp_islands.kernels.rules import (
     family_of,
     has_setups,
@@ -23,6 +21,8 @@ from fjsp_islands.kernels.rules import (
     successor,
     successor_count,
 )
+from fjsp_islands.kernels.search.graph import Graph, slot_of
+from fjsp_islands.kernels.search.moves import first_ending_after
 
 LONGEST = 160  # The most operations that a splice puts in.
 SPLICE = record(machine=np.int64, first=np.int64, stop=np.int64, count=np.int64)

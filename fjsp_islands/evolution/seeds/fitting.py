@@ -11,7 +11,7 @@ import numpy as np
 from fjsp_islands.evolution.genome import Genome
 from fjsp_islands.kernels.compiler import Array
 from fjsp_islands.kernels.operators import Chromosome
-from fjsp_islands.kernels.projections import BLOCK, Drafts, Rows, reconcile
+from fjsp_islands.kernels.seeds.projections import BLOCK, Drafts, Rows, reconcile
 
 # Chosen on shops of Da Col and Teppan's kind with long jobs.
 PACE = 0.7, 1.3

@@ -7,16 +7,16 @@ from typing import TypeAlias
 import numpy as np
 
 from fjsp_islands.config import Config, Objective
-from fjsp_islands.evolution.aims import Aims
 from fjsp_islands.evolution.archive import Archive
-from fjsp_islands.evolution.calming import calm
-from fjsp_islands.evolution.delay_search import DelaySearch
 from fjsp_islands.evolution.genome import Genome
-from fjsp_islands.evolution.local_search import LocalSearch, Search
+from fjsp_islands.evolution.search.aims import Aims
+from fjsp_islands.evolution.search.calming import calm
+from fjsp_islands.evolution.search.delay_search import DelaySearch
+from fjsp_islands.evolution.search.local_search import LocalSearch, Search
+from fjsp_islands.evolution.search.tariffs import Targets
 from fjsp_islands.evolution.selection import objective_matrix
 from fjsp_islands.evolution.sizing import Sizing, is_factory
 from fjsp_islands.evolution.solution import Solution, goal_of, rank
-from fjsp_islands.evolution.tariffs import Targets
 from fjsp_islands.model.objectives import Score
 
 TIE_BREAKING = 0.25  # How often a record holder gets work on its lesser objectives.

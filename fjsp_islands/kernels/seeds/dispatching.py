@@ -12,7 +12,6 @@ import numpy as np
 
 from fjsp_islands.kernels.compiler import Array, fill, inline, kernel, signed, step
 from fjsp_islands.kernels.decoder import Timetable
-from fjsp_islands.kernels.events import Events, new_events, pop_event, push_event
 from fjsp_islands.kernels.flat import FlatShop, record
 from fjsp_islands.kernels.operators import Chromosome
 from fjsp_islands.kernels.rules import (
@@ -29,6 +28,7 @@ from fjsp_islands.kernels.rules import (
     successor,
     successor_count,
 )
+from fjsp_islands.kernels.seeds.events import Events, new_events, pop_event, push_event
 
 SHORTLIST = 128  # In a queue twice as long, only about the best this many are compared each time.
 IDLE = -1

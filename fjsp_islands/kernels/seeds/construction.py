@@ -6,7 +6,6 @@ from typing import NamedTuple
 import numpy as np
 
 from fjsp_islands.kernels.compiler import Array, fill, inline, kernel, signed
-from fjsp_islands.kernels.events import Events, new_events, pop_event, push_event
 from fjsp_islands.kernels.flat import FlatShop
 from fjsp_islands.kernels.rules import (
     job_ready,
@@ -17,6 +16,7 @@ from fjsp_islands.kernels.rules import (
     successor,
     successor_count,
 )
+from fjsp_islands.kernels.seeds.events import Events, new_events, pop_event, push_event
 
 QUEUE_SCAN = 1024  # Waiting operations compared per choice; it keeps dispatching linear.
 

@@ -4,17 +4,17 @@ from collections.abc import Generator, Iterator
 
 import numpy as np
 
-from fjsp_islands.evolution.fitting import fitted
 from fjsp_islands.evolution.genome import Genome
 from fjsp_islands.evolution.messages import Recipe
-from fjsp_islands.evolution.rolling import rolled
-from fjsp_islands.evolution.rule_search import RuleSearch
-from fjsp_islands.evolution.sequencing import sequenced
+from fjsp_islands.evolution.seeds.fitting import fitted
+from fjsp_islands.evolution.seeds.rolling import rolled
+from fjsp_islands.evolution.seeds.rule_search import RuleSearch
+from fjsp_islands.evolution.seeds.sequencing import sequenced
 from fjsp_islands.evolution.sizing import SeedSearch
 from fjsp_islands.kernels.compiler import Array
-from fjsp_islands.kernels.construction import balance, dispatch, new_floor, remaining_work
 from fjsp_islands.kernels.flat import mirrored, new_tails
 from fjsp_islands.kernels.operators import Chromosome
+from fjsp_islands.kernels.seeds.construction import balance, dispatch, new_floor, remaining_work
 
 BALANCING_ROUNDS = 12
 ROUND_TRIPS = 5  # Of dispatching backwards and forwards again; only textbook shops can be mirrored.

@@ -7,8 +7,9 @@ if it brings back an option, or two neighbours in a lane, that a recent move too
 from fjsp_islands.kernels.chance import below
 from fjsp_islands.kernels.compiler import inline, signed, step
 from fjsp_islands.kernels.flat import FlatShop
-from fjsp_islands.kernels.graph import Graph
-from fjsp_islands.kernels.joint_moves import (
+from fjsp_islands.kernels.rules import is_resource, job_ready, job_tail, layers, resource_of
+from fjsp_islands.kernels.search.graph import Graph
+from fjsp_islands.kernels.search.joint_moves import (
     advance_cut,
     after_in,
     apply_joint_move,
@@ -21,9 +22,8 @@ from fjsp_islands.kernels.joint_moves import (
     put_back,
     weigh_cut,
 )
-from fjsp_islands.kernels.moves import UNREACHABLE
-from fjsp_islands.kernels.rules import is_resource, job_ready, job_tail, layers, resource_of
-from fjsp_islands.kernels.tabu_memory import ALLOWED, SCALE, Tabu, arc, offer
+from fjsp_islands.kernels.search.moves import UNREACHABLE
+from fjsp_islands.kernels.search.tabu_memory import ALLOWED, SCALE, Tabu, arc, offer
 
 LONGEST_SCAN = 40  # Cuts per option.
 

@@ -12,7 +12,7 @@ from fjsp_islands.evolution.genome import Genome
 from fjsp_islands.kernels.chance import new_stream
 from fjsp_islands.kernels.compiler import Array
 from fjsp_islands.kernels.operators import Chromosome
-from fjsp_islands.kernels.rollouts import NEVER, Log, Routes, new_traffic, roll_on
+from fjsp_islands.kernels.seeds.rollouts import NEVER, Log, Routes, new_traffic, roll_on
 
 # Chosen on square and wide shops of Taillard's kind. Times are in mean durations.
 STEP, HORIZON, HEAT = 2, 25, 0.3

@@ -5,7 +5,6 @@ Lengths are estimates from the current ends and tails; no move is made to find t
 
 from fjsp_islands.kernels.compiler import inline
 from fjsp_islands.kernels.flat import FlatShop
-from fjsp_islands.kernels.graph import Graph
 from fjsp_islands.kernels.rules import (
     has_setups,
     job_ready,
@@ -19,6 +18,7 @@ from fjsp_islands.kernels.rules import (
     tail_before,
     tail_of_setup,
 )
+from fjsp_islands.kernels.search.graph import Graph
 
 UNREACHABLE = 2**62
 

@@ -7,11 +7,12 @@ the best place on another machine. Reversed arcs and vacated machines are tabu f
 from fjsp_islands.kernels.chance import below
 from fjsp_islands.kernels.compiler import Array, inline, kernel, step
 from fjsp_islands.kernels.decoder import workloads
-from fjsp_islands.kernels.delay_costs import (
+from fjsp_islands.kernels.flat import FlatShop, machines_only
+from fjsp_islands.kernels.rules import has_rules, has_setups, job_ready, job_tail
+from fjsp_islands.kernels.search.delay_costs import (
     cost_and_goal,
 )
-from fjsp_islands.kernels.flat import FlatShop, machines_only
-from fjsp_islands.kernels.graph import (
+from fjsp_islands.kernels.search.graph import (
     Graph,
     apply_move,
     machine_ready,
@@ -19,8 +20,8 @@ from fjsp_islands.kernels.graph import (
     save_window,
     slot_of,
 )
-from fjsp_islands.kernels.joint_tabu import make_joint_move, offer_joint_moves
-from fjsp_islands.kernels.moves import (
+from fjsp_islands.kernels.search.joint_tabu import make_joint_move, offer_joint_moves
+from fjsp_islands.kernels.search.moves import (
     UNREACHABLE,
     best_insertion,
     can_follow,
@@ -28,9 +29,8 @@ from fjsp_islands.kernels.moves import (
     estimate_earlier,
     estimate_later,
 )
-from fjsp_islands.kernels.paths import longest_path, trace_back
-from fjsp_islands.kernels.rules import has_rules, has_setups, job_ready, job_tail
-from fjsp_islands.kernels.tabu_memory import ALLOWED, FORBIDDEN, SCALE, Tabu, arc, offer
+from fjsp_islands.kernels.search.paths import longest_path, trace_back
+from fjsp_islands.kernels.search.tabu_memory import ALLOWED, FORBIDDEN, SCALE, Tabu, arc, offer
 
 REACH = 48  # The longest shift, in slots.
 SETUP_REACH = 4  # With setups, shifts this short are tried inside blocks too.

@@ -6,7 +6,7 @@ from fjsp_islands.evolution.genome import Genome
 from fjsp_islands.kernels.chance import new_stream
 from fjsp_islands.kernels.compiler import Array
 from fjsp_islands.kernels.operators import Chromosome
-from fjsp_islands.kernels.sweeps import Chains, Heat, Side, sweep_to_and_fro
+from fjsp_islands.kernels.search.sweeps import Chains, Heat, Side, sweep_to_and_fro
 
 RESERVE = 0.3  # Of a path's slack, at each end of a short stretch: others may be using it too.
 

@@ -9,26 +9,26 @@ import numpy as np
 
 from fjsp_islands.evolution.bandit import Bandit
 from fjsp_islands.evolution.genome import Genome, chromosome_of
+from fjsp_islands.evolution.search.tariffs import Targets
 from fjsp_islands.evolution.sizing import Sizing
 from fjsp_islands.evolution.solution import Solution
-from fjsp_islands.evolution.tariffs import Targets
-from fjsp_islands.kernels.annealing import Aim, anneal, begin_walk, new_walk
-from fjsp_islands.kernels.bottleneck import Shifter, new_shifter, shift_bottlenecks
 from fjsp_islands.kernels.chance import new_stream
 from fjsp_islands.kernels.compiler import Array
-from fjsp_islands.kernels.delay_annealing import (
+from fjsp_islands.kernels.flat import delivery_times
+from fjsp_islands.kernels.operators import Chromosome
+from fjsp_islands.kernels.search.annealing import Aim, anneal, begin_walk, new_walk
+from fjsp_islands.kernels.search.bottleneck import Shifter, new_shifter, shift_bottlenecks
+from fjsp_islands.kernels.search.delay_annealing import (
     Cooling,
     anneal_delays,
     begin_delay_walk,
     new_delay_walk,
 )
-from fjsp_islands.kernels.delay_costs import Tariff
-from fjsp_islands.kernels.exchanges import new_exchange
-from fjsp_islands.kernels.flat import delivery_times
-from fjsp_islands.kernels.graph import load_graph, new_graph
-from fjsp_islands.kernels.operators import Chromosome
-from fjsp_islands.kernels.tabu import tabu_search
-from fjsp_islands.kernels.tabu_memory import TabuSettings, begin_search, new_tabu
+from fjsp_islands.kernels.search.delay_costs import Tariff
+from fjsp_islands.kernels.search.exchanges import new_exchange
+from fjsp_islands.kernels.search.graph import load_graph, new_graph
+from fjsp_islands.kernels.search.tabu import tabu_search
+from fjsp_islands.kernels.search.tabu_memory import TabuSettings, begin_search, new_tabu
 
 CALL_WORK = 3_000_000  # Operations re-timed per call: a few hundredths of a second.
 SWEEP_WORK = 20_000_000  # How much of a large shop's search counts as one local search.

@@ -1,0 +1,1 @@
+"""How schedules are improved. Start with `improvement.py`."""

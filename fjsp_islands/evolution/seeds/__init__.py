@@ -1,0 +1,1 @@
+"""How seeds are built, for each kind of shop. Start with `seeding.py`."""

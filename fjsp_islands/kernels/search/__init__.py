@@ -1,0 +1,1 @@
+"""The graph of a schedule, and the local searches."""
