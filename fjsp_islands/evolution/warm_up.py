@@ -8,10 +8,7 @@ from fjsp_islands.cache import compiling
 from fjsp_islands.config import Config
 from fjsp_islands.evolution.genome import Genome
 from fjsp_islands.evolution.island import Island
-from fjsp_islands.evolution.messages import IslandSpec, IslandStats, Recipe, Snapshot, WorkRequest
-from fjsp_islands.evolution.search.sweeping import Sweeper
-from fjsp_islands.evolution.sizing import (
-    Sizing,
+from fjsp_islands.evolution.kinds import (
     can_sweep,
     holds_more,
     is_factory,
@@ -19,6 +16,9 @@ from fjsp_islands.evolution.sizing import (
     kernel_variant,
     seed_search,
 )
+from fjsp_islands.evolution.messages import IslandSpec, IslandStats, Recipe, Snapshot, WorkRequest
+from fjsp_islands.evolution.search.sweeping import Sweeper
+from fjsp_islands.evolution.sizing import Sizing
 from fjsp_islands.kernels.changes import count_unchanged
 from fjsp_islands.kernels.operators import Chromosome
 from fjsp_islands.kernels.search.sweeps import Heat

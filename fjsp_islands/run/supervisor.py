@@ -11,8 +11,8 @@ from typing import Any, Literal
 from fjsp_islands.archipelago.coordinator import Coordinator
 from fjsp_islands.backends.interface import Actor, Backend
 from fjsp_islands.errors import RunError
+from fjsp_islands.evolution.kinds import kernel_variant
 from fjsp_islands.evolution.messages import Stretch, WorkReport, WorkRequest
-from fjsp_islands.evolution.sizing import kernel_variant
 
 MOST_FAILURES = 3  # In a row, without a generation completed in between.
 LOADING_TIMEOUTS = 10  # Loading may include compilation, so it gets this many times as long.

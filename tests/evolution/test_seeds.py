@@ -7,10 +7,10 @@ from hypothesis import given
 from fjsp_islands import ShopBuilder
 from fjsp_islands.config import load_config
 from fjsp_islands.evolution.genome import Genome
+from fjsp_islands.evolution.kinds import seed_search
 from fjsp_islands.evolution.seeds.fitting import fitted
 from fjsp_islands.evolution.seeds.rolling import rolled
 from fjsp_islands.evolution.seeds.sequencing import sequenced
-from fjsp_islands.evolution.sizing import seed_search
 from tests.reference import seeds, specs
 from tests.support import job_shop, random_start, solve
 

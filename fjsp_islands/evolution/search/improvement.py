@@ -9,13 +9,14 @@ import numpy as np
 from fjsp_islands.config import Config, Objective
 from fjsp_islands.evolution.archive import Archive
 from fjsp_islands.evolution.genome import Genome
+from fjsp_islands.evolution.kinds import is_factory
 from fjsp_islands.evolution.search.aims import Aims
 from fjsp_islands.evolution.search.calming import calm
 from fjsp_islands.evolution.search.delay_search import DelaySearch
 from fjsp_islands.evolution.search.local_search import LocalSearch, Search
 from fjsp_islands.evolution.search.tariffs import Targets
 from fjsp_islands.evolution.selection import objective_matrix
-from fjsp_islands.evolution.sizing import Sizing, is_factory
+from fjsp_islands.evolution.sizing import Sizing
 from fjsp_islands.evolution.solution import Solution, goal_of, rank
 from fjsp_islands.model.objectives import Score
 

@@ -5,12 +5,12 @@ from collections.abc import Generator, Iterator
 import numpy as np
 
 from fjsp_islands.evolution.genome import Genome
+from fjsp_islands.evolution.kinds import SeedSearch
 from fjsp_islands.evolution.messages import Recipe
 from fjsp_islands.evolution.seeds.fitting import fitted
 from fjsp_islands.evolution.seeds.rolling import rolled
 from fjsp_islands.evolution.seeds.rule_search import RuleSearch
 from fjsp_islands.evolution.seeds.sequencing import sequenced
-from fjsp_islands.evolution.sizing import SeedSearch
 from fjsp_islands.kernels.compiler import Array
 from fjsp_islands.kernels.flat import mirrored, new_tails
 from fjsp_islands.kernels.operators import Chromosome

@@ -10,7 +10,7 @@ import numpy as np
 
 from fjsp_islands.evolution.bandit import log_uniform
 from fjsp_islands.evolution.genome import Genome
-from fjsp_islands.evolution.sizing import usual_progress
+from fjsp_islands.evolution.kinds import usual_progress
 from fjsp_islands.kernels.chance import new_stream
 from fjsp_islands.kernels.compiler import Array
 from fjsp_islands.kernels.operators import Chromosome
