@@ -31,7 +31,7 @@ from fjsp_islands.kernels.search.tabu import tabu_search
 from fjsp_islands.kernels.search.tabu_memory import TabuSettings, begin_search, new_tabu
 
 CALL_WORK = 3_000_000  # Operations re-timed per call: a few hundredths of a second.
-SWEEP_WORK = 20_000_000  # How much of a large shop's search counts as one local search.
+WINDOWS_WORK = 20_000_000  # How much of a large shop's search counts as one local search.
 STRETCH_WORK = 300  # The same in a stretch of a shared schedule, per operation of the shop.
 TABU_EFFORT = 2  # Tabu search updates tails as well as ends.
 NEAR_BOUND = 1.1
@@ -98,8 +98,8 @@ class LocalSearch:
         width = self._widths.choose(
             self._widths.arms[: None if length <= NEAR_BOUND * floor else 2]
         )
-        work = STRETCH_WORK * size if is_confined else max(SWEEP_WORK, 1000 * size)
-        work = min(work, 10 * SWEEP_WORK)
+        work = STRETCH_WORK * size if is_confined else max(WINDOWS_WORK, 1000 * size)
+        work = min(work, 10 * WINDOWS_WORK)
         excess = solution.score.excess
         while work > 0:
             trial = chromosome.copy() if self._genome.shop.limits else chromosome
