@@ -1,32 +1,31 @@
 """The course of a run whose islands can share one schedule: what they do in which part of it."""
 
+import math
 from dataclasses import dataclass
+from typing import NamedTuple
 
 from fjsp_islands.evolution.sizing import Sizing
 
 Span = tuple[float, float]
 
-HEAD_START, TRIAL, FINISH = 0.03, 0.04, 0.97  # Shares of the run.
+HEAD_START, TRIAL, FINISH = 0.03, 0.05, 0.97  # Shares of the run.
 FEWEST_ROUNDS = 2  # Of a cooling.
-WORTH_GOING_ON = 0.2, 0.01  # A trial may end this far behind: of the gap, and of the makespan.
+WORTH_GOING_ON = 1.01  # Times the best makespan before the trial.
 
 
-@dataclass(frozen=True)
-class Cooling:
+class Cooling(NamedTuple):
     """From its start to its end, in mean durations. Chosen on configs/campaigns/large.toml."""
 
     temperature: Span
     rounding: Span
-    lenience: float  # Times WORTH_GOING_ON. A cooling from hot gains much by being slow.
 
     def heat(self, done: float) -> tuple[float, float]:
-        temperature, rounding = (
-            hot * (cold / hot) ** done for hot, cold in (self.temperature, self.rounding)
-        )
+        temperature, rounding = (hot * (cold / hot) ** done for hot, cold in self)
         return temperature, rounding
 
 
-HOT, MILD = Cooling((0.24, 0.05), (0.6, 0.2), 1), Cooling((0.12, 0.02), (0.3, 0.1), 0)
+HOT = Cooling((0.24, 0.05), (0.6, 0.2))
+MILD = Cooling((0.1, 0.02), (0.3, 0.1))  # It keeps what a rolling horizon has built.
 
 
 @dataclass
@@ -35,39 +34,35 @@ class Stage:
 
     span: Span
     cooling: Cooling | None = None
-    to_beat: float | None = None  # If it is a trial.
-    shortest: float = float("inf")
+    to_beat: float = -math.inf  # A trial that gets below it is done again slowly.
+    shortest: float = math.inf
     done: float = 0.0
 
 
 class Course:
-    """After a head start, quick coolings are tried, and one that shows promise is done slowly."""
+    """After a head start for the usual search comes a cooling by sweeps, and then that search."""
 
     def __init__(self, sizing: Sizing) -> None:
-        self._untried = [HOT, MILD] if sizing.sweeps else []
+        self._sizing = sizing
         self._stage: Stage | None = None
 
-    def stage(self, progress: float, step: float, makespan: int, bound: int) -> Stage | None:
+    def stage(self, progress: float, step: float, makespan: int) -> Stage | None:
         """The stage of a round that begins now and lasts `step`, given the best makespan so far."""
         if progress < HEAD_START:
             return None
         if not self._stage or (self._stage.cooling and self._stage.done == 1):
-            self._stage = self._next_stage(progress, makespan, bound)
+            self._stage = self._next_stage(progress, makespan)
         first, last = self._stage.span
         done = (progress + step - first) / max(last - first, 1e-9)
         self._stage.done = min(1.0, done, self._stage.done + 1 / FEWEST_ROUNDS)
         return self._stage
 
-    def _next_stage(self, progress: float, makespan: int, bound: int) -> Stage:
-        last = self._stage
-        if progress >= FINISH:
-            return Stage((progress, 1.0))
-        if last and last.to_beat is not None and last.shortest < last.to_beat:
-            self._untried = []
-            return Stage((progress, FINISH), last.cooling)
-        if not self._untried:
-            return Stage((progress, 1.0))
-        cooling = self._untried.pop(0)
-        allowance = min(WORTH_GOING_ON[0] * (makespan - bound), WORTH_GOING_ON[1] * makespan)
-        to_beat = makespan + cooling.lenience * allowance
-        return Stage((progress, progress + TRIAL), cooling, to_beat)
+    def _next_stage(self, progress: float, makespan: int) -> Stage:
+        last, may_cool = self._stage, self._sizing.sweeps and progress < FINISH
+        if may_cool and not last:
+            if self._sizing.seed_search == "rolling":
+                return Stage((progress, FINISH), MILD)
+            return Stage((progress, progress + TRIAL), HOT, WORTH_GOING_ON * makespan)
+        if may_cool and last and last.shortest < last.to_beat:
+            return Stage((progress, FINISH), HOT)
+        return Stage((progress, 1.0))

@@ -37,10 +37,7 @@ class Sharing:
     ) -> dict[int, Stretch]:
         """The next round's stretches, or none if islands are better left to themselves."""
         step, self._progress = (progress - self._progress) * self.is_on, progress
-        last, stage = (
-            self._stage,
-            self._course.stage(progress, step, best.score.makespan, bounds[0]),
-        )
+        last, stage = self._stage, self._course.stage(progress, step, best.score.makespan)
         self._stage = stage if stage and self._is_worth(stage, best, bounds[0]) else None
         if not stage or not self._stage:
             return {}

@@ -3,11 +3,11 @@
 The constants were fitted on the benchmark families of docs/benchmarks.md.
 """
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
-from fjsp_islands.config import DEFAULT_TIME_LIMIT, Config, Migration, Variation
+from fjsp_islands.config import DEFAULT_TIME_LIMIT, Config, Migration, Run, Variation
 from fjsp_islands.evolution.kinds import SeedSearch, can_sweep, seed_search
 from fjsp_islands.model.shop import Shop
 
@@ -30,10 +30,11 @@ SMALLEST, LARGEST = 3, 60  # Populations of more than one.
 LEAST_BUDGET = 0.05  # Below it a population would not converge, and one schedule is kept.
 MOVES_PER_INITIAL_SEED = 15_000
 
-# For factories and objectives of jobs. Fitted on plants.toml and tardiness.toml.
+# For seeds and annealing. Fitted on plants.toml, tardiness.toml and large.toml.
 WORK_PER_SECOND = 1e8  # Of dispatching or annealing, in operations updated.
 TARGET_PATIENCE = 150  # A search against targets soon shows whether they can be met.
-SEED_SHARE, MOST_SEED_SHARE, RULE_SIZE = 0.15, 0.6, 2000  # Rules get more beyond that size.
+SEED_SHARES = {"rules": 0.15, "sequencing": 0.15, "rolling": 0.3, "fitting": 0.5}  # At most.
+MOST_RULE_SHARE, RULE_SIZE = 0.6, 2000  # The share of rules grows beyond that size.
 SEED_WORK_PER_PAIR = 4000  # Of operations. More would bring a small shop nothing.
 ANNEALINGS, ANNEALING_WORK_PER_PAIR = 8, 200  # The fewest per member and run, and the longest.
 SHARED_WORK = 500  # Per operation: one annealing, or in lockstep half a generation, if sharing.
@@ -88,30 +89,37 @@ def size_search(shop: Shop, config: Config, cpu_share: float = 1.0) -> Sizing:
     shared = min(population, max(SMALLEST, round(population * cpu_share)))
     population = unless_set(config.population.size, shared)
     affordable = max(2, round(moves * cpu_share / MOVES_PER_INITIAL_SEED))
-    work, pairs = seconds * cpu_share * WORK_PER_SECOND, shop.size**2
-    annealing_work = min(work / ANNEALINGS / population, ANNEALING_WORK_PER_PAIR * pairs + 1000)
     stretches = _most_stretches(shop, config) if population == 1 else 0
-    if stretches and shop.size >= GREEDY_FROM:
-        annealing_work = min(annealing_work, SHARED_WORK * shop.size)
-        if config.run.lockstep and config.run.generations:
-            work = config.run.generations * 2 * annealing_work
-    growth = max(1, shop.size / RULE_SIZE) ** 0.5 if search == "rules" else 1
-    seed_work = min(min(MOST_SEED_SHARE, SEED_SHARE * growth) * work, SEED_WORK_PER_PAIR * pairs)
-    initial_seeds = population if population > 1 else min(MOST_INITIAL_SEEDS, affordable)
-    return Sizing(
+    sizing = Sizing(
         population,
         unless_set(config.local_search.patience, patience),
         min(shop.size, unless_set(config.local_search.window, window)),
-        initial_seeds,
+        population if population > 1 else min(MOST_INITIAL_SEEDS, affordable),
         1 + rigidity,
         hurried,
         cpu_share,
         search,
-        int(seed_work / initial_seeds if search == "sequencing" else seed_work),
-        int(annealing_work),
-        stretches,
-        bool(stretches) and can_sweep(shop, config),
+        stretches=stretches,
+        sweeps=bool(stretches) and can_sweep(shop, config),
     )
+    return _with_budgets(sizing, shop, config.run, seconds * cpu_share * WORK_PER_SECOND)
+
+
+def _with_budgets(sizing: Sizing, shop: Shop, run: Run, work: float) -> Sizing:
+    """Adds what the search for seeds, and one annealing, may take of an island's work."""
+    pairs, search = shop.size**2, sizing.seed_search
+    annealing = min(work / ANNEALINGS / sizing.population, ANNEALING_WORK_PER_PAIR * pairs + 1000)
+    if sizing.stretches and shop.size >= GREEDY_FROM:
+        annealing = min(annealing, SHARED_WORK * shop.size)
+        if run.lockstep and run.generations:
+            work = run.generations * 2 * annealing
+    share = SEED_SHARES[search] if search else 0
+    if search == "rules":
+        share = min(MOST_RULE_SHARE, share * max(1, shop.size / RULE_SIZE) ** 0.5)
+    elif search == "sequencing":
+        share /= sizing.initial_seeds
+    seed_work = min(share * work, SEED_WORK_PER_PAIR * pairs)
+    return replace(sizing, seed_work=int(seed_work), annealing_work=int(annealing))
 
 
 def _most_stretches(shop: Shop, config: Config) -> int:

@@ -107,13 +107,14 @@ def test_stretches_cover_the_order_and_their_cuts_move(square, islands):
 
 
 @pytest.mark.parametrize(
-    ("reached", "expected"), [({HOT: 1005}, HOT), ({HOT: 1020, MILD: 999}, MILD), ({}, None)]
+    ("seeds", "reached", "expected"),
+    [(None, 1005, HOT), (None, 1020, None), ("rolling", 1020, MILD)],
 )
-def test_the_first_cooling_to_show_promise_gets_the_run(reached, expected):
-    course, coolings = Course(Sizing(1, 1, 1, 1, stretches=2, sweeps=True)), []
+def test_a_cooling_gets_the_run_if_its_trial_shows_promise(seeds, reached, expected):
+    course, coolings = Course(Sizing(1, 1, 1, 1, seed_search=seeds, stretches=2, sweeps=True)), []
     for percent in range(100):
-        if stage := course.stage(percent / 100, 0.01, makespan=1000, bound=900):
-            stage.shortest = reached.get(stage.cooling, 1050)
+        if stage := course.stage(percent / 100, 0.01, makespan=1000):
+            stage.shortest = reached
         coolings.append(stage and stage.cooling)
     assert coolings[0] is coolings[-1] is None
     assert set(coolings[20:90]) == {expected}
