@@ -77,7 +77,7 @@ def test_remaining_work_is_the_longest_chain_of_successors(spec):
 @given(any_spec, seeds)
 def test_a_recipe_always_gives_the_same_legal_chromosomes(spec, seed):
     genome, _, _ = random_start(spec, 0)
-    seeder = Seeder(genome, "makespan", rule_work=0)
+    seeder = Seeder(genome, "makespan", None, 0)
     first, second = (
         [each.order.tolist() for each in seeder.build(Recipe("constructed", seed)) if each]
         for _ in "ab"
