@@ -3,7 +3,8 @@
     python benchmarks/coordinator_load.py --islands 1000
 
 A simulated island waits out its slice, then reports a generation, an emigrant and a seed, so every
-report costs the coordinator the most that it can. Messages are pickled, as they would be on Ray.
+report costs the coordinator the most that it can. On a shared schedule it returns its stretch as a
+patch. Messages are pickled, as they would be on Ray.
 """
 
 import heapq
@@ -21,7 +22,15 @@ import numpy as np
 
 from fjsp_islands.config import load_config
 from fjsp_islands.evolution.genome import Genome
-from fjsp_islands.evolution.messages import IslandStats, Snapshot, WorkReport, WorkRequest
+from fjsp_islands.evolution.messages import (
+    IslandStats,
+    Patch,
+    Plan,
+    Snapshot,
+    Stretch,
+    WorkReport,
+    WorkRequest,
+)
 from fjsp_islands.evolution.sizing import size_search
 from fjsp_islands.model.generate import generate
 from fjsp_islands.model.problem import Problem
@@ -40,7 +49,7 @@ class SimulatedBackend:
             [genome.solution(genome.random(generator), 0) for _ in range(count)]
         )
         self.population = size_search(shop, load_config(None)).population
-        self.cpus, self.reports, self.idle = cpus, 0, 0.0
+        self.cpus, self.reports, self.patches, self.idle = cpus, 0, 0, 0.0
         self._due: list[tuple[float, int, Future[Any], object]] = []
         threading.Thread(target=self._deliver, daemon=True).start()
 
@@ -50,8 +59,9 @@ class SimulatedBackend:
     def release(self, actor: "SimulatedIsland") -> None:
         pass
 
-    def share(self, shop: Shop) -> None:
-        pass
+    def share(self, value: object) -> object:
+        pickle.dumps(value, 5)
+        return value
 
     def answer(self, at: float, value: object) -> Future[Any]:
         future: Future[Any] = Future()
@@ -71,21 +81,33 @@ class SimulatedIsland:
         self._backend, self._stats, self._busy_until = backend, IslandStats(), 0.0
 
     def call(self, method: str, *arguments: Any) -> Future[Any]:
-        pickle.dumps(arguments, 5)
+        pickle.dumps([each for each in arguments if not isinstance(each, Shop | Plan)], 5)
+        if method == "mend":
+            return self._mend(*arguments)
         return self._work(*arguments) if method == "work" else self._backend.answer(0, True)
 
     def kill(self) -> None:
         pass
 
-    def _work(self, request: WorkRequest) -> Future[Any]:
+    def _spend(self, seconds: float, seeds: int = 0) -> None:
         backend, now, stats = self._backend, time.monotonic(), self._stats
         backend.reports += 1
-        backend.idle += (
-            max(0.0, now - self._busy_until) if self._busy_until and request.seconds else 0
-        )
-        self._busy_until = max(now, self._busy_until) + request.seconds
-        drawn = stats.seeds_drawn + len(request.seeds)
+        backend.idle += max(0.0, now - self._busy_until) if self._busy_until and seconds else 0
+        self._busy_until = max(now, self._busy_until) + seconds
+        drawn = stats.seeds_drawn + seeds
         self._stats = replace(stats, generations=stats.generations + 1, seeds_drawn=drawn)
+
+    def _mend(self, plan: Plan, stretch: Stretch) -> Future[Any]:
+        backend, first = self._backend, stretch.positions.start
+        self._spend(stretch.seconds or 0)
+        backend.patches += 1
+        ops, score = plan.order[first : stretch.positions.stop], next(backend.solutions).score
+        patch = Patch(stretch.round, first, ops, plan.assignment[ops], score)
+        return backend.answer(self._busy_until, WorkReport(self._stats, patch=patch))
+
+    def _work(self, request: WorkRequest) -> Future[Any]:
+        backend = self._backend
+        self._spend(request.seconds, len(request.seeds))
         found = [next(backend.solutions)]
         members = backend.population * request.wants_snapshot
         population = list(itertools.islice(backend.solutions, members))
@@ -108,7 +130,7 @@ def main(islands: int, seconds: float, operations: int) -> None:
     used = time.process_time() - began
     print(
         f"{backend.reports / seconds:.0f} reports/s, {used / seconds:.0%} of a core, "
-        f"{1000 * used / backend.reports:.2f} ms per report"
+        f"{1000 * used / backend.reports:.2f} ms per report, {backend.patches} patches"
     )
     print(
         f"islands idle {backend.idle / islands / seconds:.2%}, "
