@@ -1,6 +1,6 @@
 """Runs the compiled local searches in short calls, so that an island can pause between them."""
 
-from collections.abc import Generator
+from collections.abc import Callable, Generator
 from functools import cached_property
 from itertools import product
 from typing import TypeAlias
@@ -32,8 +32,9 @@ from fjsp_islands.kernels.search.tabu_memory import TabuSettings, begin_search, 
 
 CALL_WORK = 3_000_000  # Operations re-timed per call: a few hundredths of a second.
 WINDOWS_WORK = 20_000_000  # How much of a large shop's search counts as one local search.
-STRETCH_WORK = 300  # The same in a stretch of a shared schedule, per operation of the shop.
+STRETCH_WORK = 1500  # The same in a stretch of a shared schedule, per operation of the shop.
 TABU_EFFORT = 2  # Tabu search updates tails as well as ends.
+ANNEALING_EFFORT = 4  # A unit of its work takes so much longer than re-timing an operation.
 NEAR_BOUND = 1.1
 LONGEST_SEARCH = 2**62
 SHIFTING_WORK = 10_000_000
@@ -61,9 +62,12 @@ class LocalSearch:
         self._delay_walk = new_delay_walk(genome.flat, new_stream(generator))
         self._stretch = range(genome.shop.size)
         self._side: Array | None = None  # Per operation: before the stretch, in it, or after it.
+        self._is_late: Callable[[], bool] = lambda: False
 
-    def confine(self, order: Array, stretch: range) -> None:
-        """From now on, only the operations in this stretch of the order move, among themselves."""
+    def confine(self, order: Array, stretch: range, is_late: Callable[[], bool]) -> None:
+        """From now on, only the operations in this stretch of the order move, among themselves,
+        and a search that `is_late` ends with the best that it has."""
+        self._is_late = is_late
         self._stretch, self._side = stretch, np.ones(len(order), np.uint8)
         self._side[order[: stretch.start]], self._side[order[stretch.stop :]] = 0, 2
 
@@ -101,7 +105,7 @@ class LocalSearch:
         work = STRETCH_WORK * size if is_confined else max(WINDOWS_WORK, 1000 * size)
         work = min(work, 10 * WINDOWS_WORK)
         excess = solution.score.excess
-        while work > 0:
+        while work > 0 and not self._is_late():
             trial = chromosome.copy() if self._genome.shop.limits else chromosome
             work -= yield from self._search_window(
                 trial, width, Targets(floor), self._any_settings(), work
@@ -141,7 +145,7 @@ class LocalSearch:
         settings = settings._replace(tenure=round(settings.tenure * self._sizing.tenure))
         begin_search(self._tabu, self._sizing.patience, targets.floor, settings, targets.tariff)
         while not tabu_search(flat, self._graph, self._tabu, *chromosome, CALL_WORK):
-            if width * (self.moves - moves) >= work:
+            if width * (self.moves - moves) >= work or self._is_late():
                 break
             yield
         work = 10 * flat.size + width * (self.moves - moves)
@@ -164,11 +168,13 @@ class LocalSearch:
         ops = chromosome.order[self._stretch.start : self._stretch.stop]
         siblings = move.siblings[: len(ops)] = ops[np.argsort(genome.group[ops], kind="stable")]
         move.sibling_index[siblings] = np.arange(len(ops))
-        self.work += cooling.work
+        self.work, call_work = self.work + cooling.work, CALL_WORK // ANNEALING_EFFORT
         begin_delay_walk(self._delay_walk, tariff)
         while not anneal_delays(
-            genome.flat, self._graph, move, self._delay_walk, cooling, *chromosome, CALL_WORK
+            genome.flat, self._graph, move, self._delay_walk, cooling, *chromosome, call_work
         ):
+            if self._is_late():
+                break
             yield
         return genome.solution(chromosome, solution.tabu_settings, active=False)
 

@@ -1,8 +1,10 @@
 """An island's part in a shared schedule: it improves one stretch, and returns a patch."""
 
+import math
 import time
-from collections.abc import Iterator
+from collections.abc import Callable
 from functools import cached_property
+from itertools import count
 
 import numpy as np
 
@@ -11,8 +13,10 @@ from fjsp_islands.evolution.archive import Archive
 from fjsp_islands.evolution.genome import Genome
 from fjsp_islands.evolution.messages import Patch, Plan, Stretch
 from fjsp_islands.evolution.search.improvement import Improver
+from fjsp_islands.evolution.search.local_search import Search
 from fjsp_islands.evolution.search.sweeping import Sweeper
 from fjsp_islands.evolution.sizing import Sizing
+from fjsp_islands.evolution.solution import Solution
 from fjsp_islands.kernels.operators import Chromosome
 from fjsp_islands.kernels.search.sweeps import Heat
 
@@ -21,6 +25,8 @@ ROUND_TRIPS, CALL_WORK = 12, 600_000  # The most per call, and the operations th
 # Without a clock, a stretch gets a fixed amount of work, however short it is.
 LOCKSTEP_WORK, LOCKSTEP_TRIPS = 1_000_000, (24, 200)  # Operations swept; the range in whole shops.
 LOCKSTEP_SEARCHES = 2
+
+IsLate = Callable[[], bool]
 
 
 class Mender:
@@ -32,17 +38,15 @@ class Mender:
         self._generator, self._archive = generator, Archive(config.objective)
 
     def mend(self, plan: Plan, stretch: Stretch) -> Patch:
-        deadline = time.perf_counter() + stretch.seconds if stretch.seconds else None
+        deadline = time.perf_counter() + (stretch.seconds or math.inf)
         chromosome = Chromosome(plan.assignment.copy(), plan.order.copy())
-        if stretch.heat:
-            found = self._anneal(chromosome, stretch, deadline)
-        else:
-            found = self._search(chromosome, stretch, deadline)
+        improve = self._anneal if stretch.heat else self._search
+        found = improve(chromosome, stretch, lambda: time.perf_counter() >= deadline)
         first = stretch.positions.start
         ops = found.order[first : stretch.positions.stop]
         return Patch(stretch.round, first, ops, found.assignment[ops], self._genome.score(found))
 
-    def _anneal(self, plan: Chromosome, stretch: Stretch, deadline: float | None) -> Chromosome:
+    def _anneal(self, plan: Chromosome, stretch: Stretch, is_late: IsLate) -> Chromosome:
         assert stretch.heat
         shop, size = self._genome.shop, len(stretch.positions)
         temperature, rounding = (shop.mean_duration * each for each in stretch.heat)
@@ -53,28 +57,24 @@ class Mender:
         while True:
             self._sweeper.sweep(trips)
             self.moves, work = self.moves + 2 * trips * size, work - trips * size
-            if time.perf_counter() >= deadline if deadline else work <= 0:
+            if is_late() if stretch.seconds else work <= 0:
                 return self._sweeper.plan
 
-    def _search(self, plan: Chromosome, stretch: Stretch, deadline: float | None) -> Chromosome:
-        improver, search = self._improver, self._improver.search
+    def _search(self, plan: Chromosome, stretch: Stretch, is_late: IsLate) -> Chromosome:
+        improver, search, archive = self._improver, self._improver.search, self._archive
         improver.progress, improver.lower_bound = stretch.progress, stretch.lower_bound
         improver.goal_bound, moves = int(stretch.goal_bound), search.moves
-        search.confine(plan.order, stretch.positions)
-        self._archive.restart(self._genome.solution(plan, 0, active=False))
-        for _ in self._searches(has_clock=bool(deadline)):
-            if deadline and time.perf_counter() >= deadline:
+        search.confine(plan.order, stretch.positions, is_late)
+        archive.restart(self._genome.solution(plan, 0, active=False))
+        for _ in count() if stretch.seconds else range(LOCKSTEP_SEARCHES):
+            best = archive.best
+            found = _finished(improver.improve_one(best, self._config.objective, best.score))
+            if found.score == archive.best.score:
+                archive.restart(found)  # The newest wins a tie, so plateaus are crossed.
+            if is_late():
                 break
         self.moves += search.moves - moves
-        return search.chromosome(self._archive.best)
-
-    def _searches(self, has_clock: bool) -> Iterator[None]:
-        count = 0
-        while has_clock or count < LOCKSTEP_SEARCHES:
-            best, count = self._archive.best, count + 1
-            found = yield from self._improver.improve_one(best, self._config.objective, best.score)
-            if found.score == self._archive.best.score:
-                self._archive.restart(found)  # The newest wins a tie, so plateaus are crossed.
+        return search.chromosome(archive.best)
 
     @cached_property
     def _sweeper(self) -> Sweeper:
@@ -84,3 +84,12 @@ class Mender:
     def _improver(self) -> Improver:
         """One of its own, since the island's may be in the middle of a search."""
         return Improver(self._genome, self._config, self._sizing, self._archive, self._generator)
+
+
+def _finished(search: Search) -> Solution:
+    try:
+        while True:
+            next(search)
+    except StopIteration as end:
+        found: Solution = end.value
+        return found
