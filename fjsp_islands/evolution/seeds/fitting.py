@@ -17,6 +17,7 @@ from fjsp_islands.kernels.seeds.projections import BLOCK, Drafts, Rows, reconcil
 PACE = 0.7, 1.3
 STEP_WORK = 4  # Per operation, in units of one operation's update.
 STEPS_PER_LOOK, PATIENCE = 20, 100  # At the schedule; and looks that may bring nothing.
+TRIAL, HOPELESS = 15, 1.2  # After so many looks, this times the bound shows that nothing fits.
 
 
 def fitted(
@@ -37,12 +38,16 @@ def fitted(
     drafts = Drafts(wish, wish.copy(), duration, np.zeros(shop.size, BLOCK))
 
     shortest, misses = np.inf, 0
-    for _ in range(1 + work // (STEP_WORK * STEPS_PER_LOOK * shop.size)):
+    for look in range(1 + work // (STEP_WORK * STEPS_PER_LOOK * shop.size)):
         order = np.argsort(jobs.middle, kind="stable").astype(np.uint32)
         plan = Chromosome(assignment, genome.legal(order))
         makespan = genome.ends(plan).max()
         yield plan if makespan < shortest else None
         shortest, misses = min(makespan, shortest), 0 if makespan < shortest else misses + 1
-        if shortest <= bound or misses > PATIENCE:
+        if (
+            shortest <= bound
+            or misses > PATIENCE
+            or (look >= TRIAL and shortest > HOPELESS * bound)
+        ):
             return
         reconcile(jobs, machines, drafts, bound, generator.uniform(*PACE), STEPS_PER_LOOK)
