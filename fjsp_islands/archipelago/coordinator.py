@@ -139,6 +139,9 @@ class Coordinator:
             self.goal_bound,
         )
 
+    def has_more_to_do(self, island: int) -> bool:
+        return self.islands[island].stats.generations < (self.config.run.generations or math.inf)
+
     def remembers(self, island: int) -> bool:
         """Whether the island's members are kept. Memory is bounded by keeping only so many.
 
@@ -252,10 +255,7 @@ class Coordinator:
             return "settled"
         if run.time_limit and elapsed >= run.time_limit:
             return "time_limit"
-        goal = run.generations or math.inf
-        return (
-            "generations" if all(each.stats.generations >= goal for each in self.islands) else None
-        )
+        return None if any(map(self.has_more_to_do, range(len(self.islands)))) else "generations"
 
     def _is_settled(self, elapsed: float) -> bool:
         """Nothing has been gained for long, given the shop's size and how long the best took."""

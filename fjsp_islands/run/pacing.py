@@ -7,20 +7,17 @@ from fjsp_islands.archipelago.coordinator import Coordinator
 from fjsp_islands.bounds.background import BoundFinder
 from fjsp_islands.evolution.messages import Stretch, WorkReport, WorkRequest
 from fjsp_islands.evolution.solution import Solution
+from fjsp_islands.run.rounds import Rounds
 from fjsp_islands.run.supervisor import Supervisor
 
 SLICE = 0.2
 SLICE_PER_ISLAND = 0.005  # Slices grow with the islands, so the rate of reports has a ceiling.
-# A round on a shared schedule is long beside the time to join it, and short beside the run.
-COOLING_ROUND, GREEDY_ROUND, ROUND_SIZE = 0.12, 0.5, 10_000  # Longer beyond so many operations.
-FEWEST_ROUNDS = 30
-LATENESS = 0.5  # A round waits this much longer than twice its time for a patch.
 
 
 class Asynchronous:
     """Every island has its next request queued behind the current one, and so never waits.
 
-    On a shared schedule they work in rounds of equal time instead, and late ones are left behind.
+    On a shared schedule they work in rounds instead.
     """
 
     def __init__(
@@ -31,9 +28,7 @@ class Asynchronous:
         # Islands that share a CPU pay for their reports out of less time, and so send fewer.
         longer = SLICE / coordinator.sizing.cpu_share**0.5
         self._slice = max(longer, SLICE_PER_ISLAND * len(coordinator.islands))
-        self._awaited: set[int] = set()  # The islands that owe a patch, of this round or another.
-        self._late: set[int] = set()
-        self._round_ends = 0.0
+        self._rounds = Rounds(coordinator, supervisor, SLICE_PER_ISLAND)
 
     def receive(self, island: int, report: WorkReport, elapsed: float) -> None:
         self._coordinator.receive(island, report, elapsed)
@@ -47,56 +42,21 @@ class Asynchronous:
 
     def keep_busy(self, island: int, elapsed: float) -> None:
         if not self._supervisor.handles[island].slices:
-            self._awaited.discard(island)
-            self._late.discard(island)
+            self._rounds.excuse(island)
         self.watch(elapsed)
         if not self._coordinator.sharing.is_on:
             self._top_up(island, elapsed)
 
     def watch(self, elapsed: float) -> None:
-        """Ends a round that is complete or overdue, and begins the next."""
-        coordinator = self._coordinator
-        if not coordinator.sizing.stretches or (self._awaited and elapsed < self._round_ends):
-            return
-        self._late |= self._awaited
-        self._awaited, was_on = set(), coordinator.sharing.is_on
-        if not (islands := self._available()):
-            return
-        coordinator.join(elapsed)
-        if (self._run.time_limit or 0) <= elapsed:
-            return
-        if stretches := coordinator.deal(islands, elapsed):
-            self._begin_round(stretches, elapsed)
-        elif was_on:
+        was_sharing = self._coordinator.sharing.is_on
+        self._rounds.advance(elapsed)
+        if was_sharing and not self._coordinator.sharing.is_on:
             for handle in self._supervisor.working:
                 self._top_up(handle.index, elapsed)
 
-    def _available(self) -> list[int]:
-        """No more islands than there are CPUs, which those that share one use in turn."""
-        states, working = self._coordinator.islands, self._supervisor.working
-        ready = [each.index for each in working if self._has_more_to_do(each.index)]
-        ready = sorted(set(ready) - self._late, key=lambda each: states[each].stats.generations)
-        return sorted(ready[: round(len(states) * self._coordinator.sizing.cpu_share)])
-
-    def _begin_round(self, stretches: dict[int, Stretch], elapsed: float) -> None:
-        coordinator, limit = self._coordinator, self._run.time_limit or 0
-        seconds = COOLING_ROUND if coordinator.sharing.is_cooling else GREEDY_ROUND
-        seconds *= max(1, coordinator.shop.size / ROUND_SIZE)
-        seconds = max(min(seconds, limit / FEWEST_ROUNDS), SLICE_PER_ISLAND * len(stretches))
-        backlog = max(sum(self._supervisor.handles[island].slices) for island in stretches)
-        seconds = max(0.002, min(seconds, limit - elapsed - backlog))
-        self._awaited, self._round_ends = set(stretches), elapsed + backlog + 2 * seconds + LATENESS
-        self._supervisor.send_stretches(
-            {island: stretch._replace(seconds=seconds) for island, stretch in stretches.items()}
-        )
-
-    def _has_more_to_do(self, island: int) -> bool:
-        done = self._coordinator.islands[island].stats.generations
-        return not self._run.generations or done < self._run.generations
-
     def _top_up(self, island: int, elapsed: float) -> None:
         queued, run = self._supervisor.handles[island].slices, self._run
-        while len(queued) < 2 and self._has_more_to_do(island):
+        while len(queued) < 2 and self._coordinator.has_more_to_do(island):
             left = (run.time_limit or 0) - elapsed - sum(queued)
             if left <= 0 and queued:
                 return
