@@ -37,7 +37,8 @@ SEED_SHARES = {"rules": 0.15, "sequencing": 0.15, "rolling": 0.3, "fitting": 0.5
 MOST_RULE_SHARE, RULE_SIZE = 0.6, 2000  # The share of rules grows beyond that size.
 SEED_WORK_PER_PAIR = 4000  # Of operations. More would bring a small shop nothing.
 ANNEALINGS, ANNEALING_WORK_PER_PAIR = 8, 200  # The fewest per member and run, and the longest.
-SHARED_WORK = 500  # Per operation: one annealing, or in lockstep half a generation, if sharing.
+# On a shared schedule, one annealing and half a generation in lockstep: per operation, and at most.
+SHARED_WORK, MOST_SHARED_WORK = 500, 50_000_000
 
 
 @dataclass(frozen=True)
@@ -110,7 +111,7 @@ def _with_budgets(sizing: Sizing, shop: Shop, run: Run, work: float) -> Sizing:
     pairs, search = shop.size**2, sizing.seed_search
     annealing = min(work / ANNEALINGS / sizing.population, ANNEALING_WORK_PER_PAIR * pairs + 1000)
     if sizing.stretches and shop.size >= GREEDY_FROM:
-        annealing = min(annealing, SHARED_WORK * shop.size)
+        annealing = min(annealing, SHARED_WORK * shop.size, MOST_SHARED_WORK)
         if run.lockstep and run.generations:
             work = run.generations * 2 * annealing
     share = SEED_SHARES[search] if search else 0

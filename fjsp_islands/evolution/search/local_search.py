@@ -102,8 +102,9 @@ class LocalSearch:
         width = self._widths.choose(
             self._widths.arms[: None if length <= NEAR_BOUND * floor else 2]
         )
-        work = STRETCH_WORK * size if is_confined else max(WINDOWS_WORK, 1000 * size)
-        work = min(work, 10 * WINDOWS_WORK)
+        work = min(max(WINDOWS_WORK, 1000 * size), 10 * WINDOWS_WORK)
+        if is_confined:
+            work = min(STRETCH_WORK * size, 3 * WINDOWS_WORK)
         excess = solution.score.excess
         while work > 0 and not self._is_late():
             trial = chromosome.copy() if self._genome.shop.limits else chromosome
