@@ -14,7 +14,7 @@ WORTH_GOING_ON = 1.01  # Times the best makespan before the trial.
 
 
 class Cooling(NamedTuple):
-    """From its start to its end, in mean durations. Chosen on configs/campaigns/large.toml."""
+    """From its start to its end, in mean durations. Chosen on configs/campaigns/kinds.toml."""
 
     temperature: Span
     rounding: Span
