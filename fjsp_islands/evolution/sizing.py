@@ -34,7 +34,7 @@ MOVES_PER_INITIAL_SEED = 15_000
 WORK_PER_SECOND = 1e8  # Of dispatching or annealing, in operations updated.
 TARGET_PATIENCE = 150  # A search against targets soon shows whether they can be met.
 SEED_SHARES = {"rules": 0.15, "sequencing": 0.15, "rolling": 0.3, "fitting": 0.5}  # At most.
-MOST_RULE_SHARE, RULE_SIZE = 0.6, 2000  # The share of rules grows beyond that size.
+MOST_RULE_SHARE, RULE_SIZE = 0.6, 5000  # The share of rules grows beyond that size.
 SEED_WORK_PER_PAIR = 4000  # Of operations. More would bring a small shop nothing.
 ANNEALINGS, ANNEALING_WORK_PER_PAIR = 8, 200  # The fewest per member and run, and the longest.
 # On a shared schedule, one annealing and half a generation in lockstep: per operation, and at most.

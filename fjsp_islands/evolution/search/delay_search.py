@@ -21,6 +21,7 @@ from fjsp_islands.model.objectives import Score
 # Chosen on configs/campaigns/plants.toml and tardiness.toml.
 TABU, HEATS = 0.0, (0.15, 0.5, 1.3)  # First temperatures, in mean durations.
 COOLING = 10  # The first temperature over the last.
+AMPLE_WORK = 2000  # Per operation. An annealing with less begins cooler, as it could not recover.
 BUSY_PRICE = 0.05, 0.6
 SHORT_JOBS = 4  # Operations. In such shops a delay runs down its machine more than along its job,
 REACH = 3  # so estimates follow the whole lane instead of this many operations.
@@ -81,6 +82,7 @@ class DelaySearch:
 
     def _cooling(self, heat: float, progress: float) -> Cooling:
         hot = heat * self._generator.uniform(0.7, 1.4) * self._shop.mean_duration
+        hot *= min(1, self._sizing.annealing_work / AMPLE_WORK / self._shop.size)
         # An annealing gives its result as it ends, so the last ones must end in time.
         work = int(self._sizing.annealing_work * min(1, 4 * (1.02 - progress)))
         return Cooling(
