@@ -22,9 +22,9 @@ from fjsp_islands.kernels.search.sweeps import Heat
 
 WITH_SETUPS = 1.5  # Times the temperature.
 ROUND_TRIPS, CALL_WORK = 12, 600_000  # The most per call, and the operations that they may sweep.
-# Without a clock, a stretch gets a fixed amount of work, however short it is.
-LOCKSTEP_WORK, LOCKSTEP_TRIPS = 1_000_000, (24, 200)  # Operations swept; the range in whole shops.
-LOCKSTEP_SEARCHES = 2
+# Without a clock, a stretch gets the work of so many round trips through the whole shop, or so many
+# searches. It is little, as sweeps gain more by frequent joins than by long rounds.
+LOCKSTEP_TRIPS, LOCKSTEP_SEARCHES = 24, 2
 
 IsLate = Callable[[], bool]
 
@@ -53,7 +53,7 @@ class Mender:
         heat = Heat(temperature * (WITH_SETUPS if shop.setups else 1), rounding)
         self._sweeper.load(plan, stretch.positions, heat)
         trips = max(1, min(ROUND_TRIPS, CALL_WORK // size))
-        work = shop.size * np.clip(LOCKSTEP_WORK // shop.size, *LOCKSTEP_TRIPS)
+        work = LOCKSTEP_TRIPS * shop.size
         while True:
             self._sweeper.sweep(trips)
             self.moves, work = self.moves + 2 * trips * size, work - trips * size
