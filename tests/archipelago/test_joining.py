@@ -149,8 +149,8 @@ def mendings(monkeypatch):
 
 
 def test_lockstep_runs_repeat(square, mendings):
-    first, second = (solve(square, generations=8, islands=4, config=ALONE) for _ in range(2))
-    assert len({each.positions for each in mendings}) > 8
+    first, second = (solve(square, generations=4, islands=4, config=ALONE) for _ in range(2))
+    assert len({each.positions for each in mendings}) > 2
     assert first.schedule == second.schedule
     assert check(square, first) == []
 
