@@ -3,7 +3,7 @@
     python benchmarks/coordinator_load.py --islands 1000
 
 A simulated island waits out its slice, then reports a generation, an emigrant and a seed, so every
-report costs the coordinator the most that it can. On a shared schedule it returns its stretch as a
+report costs the coordinator the most that it can. On a shared schedule it returns its window as a
 patch. Messages are pickled, as they would be on Ray.
 """
 
@@ -21,13 +21,13 @@ import click
 import numpy as np
 
 from fjsp_islands.config import load_config
-from fjsp_islands.evolution.genome import Genome
+from fjsp_islands.evolution.evaluator import Evaluator
 from fjsp_islands.evolution.messages import (
     IslandStats,
     Patch,
     Plan,
     Snapshot,
-    Stretch,
+    WindowRequest,
     WorkReport,
     WorkRequest,
 )
@@ -43,10 +43,10 @@ class SimulatedBackend:
     is_cluster, lost_nodes = True, 0
 
     def __init__(self, shop: Shop, cpus: int) -> None:
-        genome, generator = Genome(shop), np.random.default_rng(0)
+        evaluator, generator = Evaluator(shop), np.random.default_rng(0)
         count = max(20, 1_000_000 // shop.size)
         self.solutions = itertools.cycle(
-            [genome.solution(genome.random(generator), 0) for _ in range(count)]
+            [evaluator.solution(evaluator.random(generator), 0) for _ in range(count)]
         )
         self.population = size_search(shop, load_config(None)).population
         self.cpus, self.reports, self.patches, self.idle = cpus, 0, 0, 0.0
@@ -82,8 +82,8 @@ class SimulatedIsland:
 
     def call(self, method: str, *arguments: Any) -> Future[Any]:
         pickle.dumps([each for each in arguments if not isinstance(each, Shop | Plan)], 5)
-        if method == "mend":
-            return self._mend(*arguments)
+        if method == "patch":
+            return self._patch(*arguments)
         return self._work(*arguments) if method == "work" else self._backend.answer(0, True)
 
     def kill(self) -> None:
@@ -97,12 +97,12 @@ class SimulatedIsland:
         drawn = stats.seeds_drawn + seeds
         self._stats = replace(stats, generations=stats.generations + 1, seeds_drawn=drawn)
 
-    def _mend(self, plan: Plan, stretch: Stretch) -> Future[Any]:
-        backend, first = self._backend, stretch.positions.start
-        self._spend(stretch.seconds or 0)
+    def _patch(self, plan: Plan, window: WindowRequest) -> Future[Any]:
+        backend, first = self._backend, window.positions.start
+        self._spend(window.seconds or 0)
         backend.patches += 1
-        ops, score = plan.order[first : stretch.positions.stop], next(backend.solutions).score
-        patch = Patch(stretch.round, first, ops, plan.assignment[ops], score)
+        ops, score = plan.order[first : window.positions.stop], next(backend.solutions).score
+        patch = Patch(window.round, first, ops, plan.assignment[ops], score)
         return backend.answer(self._busy_until, WorkReport(self._stats, patch=patch))
 
     def _work(self, request: WorkRequest) -> Future[Any]:

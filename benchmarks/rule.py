@@ -14,7 +14,7 @@ from statistics import fmean
 import click
 import numpy as np
 
-from fjsp_islands.evolution.genome import Genome
+from fjsp_islands.evolution.evaluator import Evaluator
 from fjsp_islands.evolution.seeds.rule_search import RuleSearch
 from fjsp_islands.model.objectives import in_units
 from fjsp_islands.model.shop import Shop
@@ -22,9 +22,9 @@ from fjsp_islands.run.checkpoint import load_problem
 
 
 def by_rule(shop: Shop, key: str) -> float:
-    genome = Genome(shop)
-    *_, best = filter(None, RuleSearch(genome, key).search(0, np.random.default_rng(0)))
-    return in_units(shop, key, getattr(genome.solution(best, 0, active=False).score, key))
+    evaluator = Evaluator(shop)
+    *_, best = filter(None, RuleSearch(evaluator, key).search(0, np.random.default_rng(0)))
+    return in_units(shop, key, getattr(evaluator.solution(best, 0, active=False).score, key))
 
 
 @click.command(help=__doc__)

@@ -29,7 +29,7 @@ class Table(Struct, frozen=True, forbid_unknown_fields=True):
     pass
 
 
-class Run(Table, frozen=True):
+class RunSettings(Table, frozen=True):
     islands: Annotated[int, Meta(ge=1, le=10_000)] | None = None
     time_limit: Seconds | None = None
     generations: Count | None = None
@@ -116,7 +116,7 @@ class Seeds(Table, frozen=True):
 
 class Config(Table, frozen=True):
     format: Literal[1] = 1
-    run: Run = Run()
+    run: RunSettings = RunSettings()
     objective: Objective = Objective()
     population: Population = Population()
     variation: Variation = Variation()

@@ -15,7 +15,7 @@ from click.testing import CliRunner
 import fjsp_islands
 from fjsp_islands.cli.main import main
 from fjsp_islands.cli.options import EXAMPLES
-from fjsp_islands.evolution.genome import Genome
+from fjsp_islands.evolution.evaluator import Evaluator
 
 ROOT = Path(__file__).resolve().parent.parent
 INSTANCES = Path(os.environ.get("FJSP_INSTANCES", ROOT.parent / "shared" / "instances"))
@@ -68,23 +68,23 @@ def job_shop(jobs, machines, seed=0):
 
 
 def random_start(spec, seed):
-    """A genome of the spec's shop, a generator, and a random chromosome."""
-    genome, generator = Genome(spec.build()), np.random.default_rng(seed)
-    return genome, generator, genome.random(generator)
+    """An evaluator of the spec's shop, a generator, and a random chromosome."""
+    evaluator, generator = Evaluator(spec.build()), np.random.default_rng(seed)
+    return evaluator, generator, evaluator.random(generator)
 
 
-def machines_of(genome, assignment):
+def machines_of(evaluator, assignment):
     """Each operation's way, as the reference writes it."""
-    shop = genome.shop
+    shop = evaluator.shop
     if not shop.held:
         return shop.option_machine[assignment].tolist()
     names = [*(name for _, name in shop.resources), None]
     return [tuple(names[each] for each in row) for row in shop.option_resources[assignment]]
 
 
-def timed(spec, genome, chromosome):
+def timed(spec, evaluator, chromosome):
     """The reference's plan for a chromosome, with every machine keeping its sequence."""
-    return spec.timed(machines_of(genome, chromosome[0]), chromosome[1].tolist())
+    return spec.timed(machines_of(evaluator, chromosome[0]), chromosome[1].tolist())
 
 
 def finish(search):

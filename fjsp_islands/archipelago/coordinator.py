@@ -22,7 +22,7 @@ from fjsp_islands.evolution.messages import (
     Recipe,
     Seed,
     Snapshot,
-    Stretch,
+    WindowRequest,
     WorkReport,
     WorkRequest,
 )
@@ -184,21 +184,21 @@ class Coordinator:
         if report.patch:
             self.sharing.schedule.take(report.patch, island)
 
-    def deal(self, islands: Sequence[int], elapsed: float) -> dict[int, Stretch]:
+    def deal(self, islands: Sequence[int], elapsed: float) -> dict[int, WindowRequest]:
         """Stretches of a shared schedule for these islands; none while they work on their own."""
-        if not self.sizing.stretches:
+        if not self.sizing.windows:
             return {}
         generations = [state.stats.generations for state in self.islands]
-        was_on, stretches = self.sharing.is_on, {}
+        was_on, windows = self.sharing.is_on, {}
         if self.archive.front and np.median(generations) >= self._share_from:
             progress = self.config.run.fraction_done(elapsed, min(generations))
             bounds = self.bounds.makespan, self.goal_bound
-            stretches = self.sharing.deal(self.archive.best, islands, progress, bounds)
-        if was_on and not stretches:
+            windows = self.sharing.deal(self.archive.best, islands, progress, bounds)
+        if was_on and not windows:
             self.sharing.pause()
             for state in self.islands:
                 state.mailbox.append(self.archive.best)
-        return stretches
+        return windows
 
     @property
     def shared_plan(self) -> Plan:

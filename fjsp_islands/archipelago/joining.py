@@ -1,6 +1,6 @@
-"""One schedule that all islands share: it is cut into stretches, and their patches are joined.
+"""One schedule that all islands share: it is cut into windows, and their patches are joined.
 
-A stretch is a range of the schedule's order. Whatever order its operations are given among
+A window is a range of the schedule's order. Whatever order its operations are given among
 themselves, the whole stays legal, so any patches of one round can be joined.
 """
 
@@ -15,11 +15,11 @@ from fjsp_islands.evolution.solution import Solution, rank
 from fjsp_islands.model.shop import Shop
 
 if TYPE_CHECKING:
-    from fjsp_islands.evolution.genome import Genome
+    from fjsp_islands.evolution.evaluator import Evaluator
     from fjsp_islands.kernels.operators import Chromosome
 
 GOLDEN = 0.6180339887  # Its multiples spread most evenly.
-WANDER = 0.9  # How far a cut moves about, in stretches.
+WANDER = 0.9  # How far a cut moves about, in windows.
 
 
 class SharedSchedule:
@@ -31,16 +31,16 @@ class SharedSchedule:
         self._patches: dict[int, tuple[Patch, int]] = {}  # With its island, by its first position.
 
     def cut(self, plan: Solution, islands: Sequence[int], most: int) -> dict[int, range]:
-        """Begins a round. Islands beyond the `most` stretches compete for the same ones."""
+        """Begins a round. Islands beyond the `most` windows compete for the same ones."""
         self.plan, self.round, self._patches = plan, self.round + 1, {}
         count, shift = min(most, len(islands)), WANDER * (self.round * GOLDEN % 1 - 0.5)
         cuts = [round((cut + shift) * self._shop.size / count) for cut in range(1, count)]
-        stretches = [range(*each) for each in pairwise([0, *cuts, self._shop.size])]
+        windows = [range(*each) for each in pairwise([0, *cuts, self._shop.size])]
         # Islands take turns, so that a slow one does not neglect the same part every time.
-        return {each: stretches[(turn + self.round) % count] for turn, each in enumerate(islands)}
+        return {each: windows[(turn + self.round) % count] for turn, each in enumerate(islands)}
 
     def take(self, patch: Patch, island: int) -> None:
-        """Keeps the best patch for each stretch. One of an earlier round no longer fits."""
+        """Keeps the best patch for each window. One of an earlier round no longer fits."""
         rival = self._patches.get(patch.first)
         if patch.round == self.round and (not rival or self._rank(patch) < self._rank(rival[0])):
             self._patches[patch.first] = patch, island
@@ -61,15 +61,15 @@ class SharedSchedule:
             trial.order[patch.first : patch.first + len(patch.ops)] = patch.ops
             trial.assignment[patch.ops] = patch.options
             if is_greedy:
-                new = self._genome.score(trial)
+                new = self._evaluator.score(trial)
                 if rank(self._objective, new)[:2] <= rank(self._objective, score)[:2]:
                     joined, score = trial, new
-        self.plan = self._genome.solution(joined, 0, active=False)
+        self.plan = self._evaluator.solution(joined, 0, active=False)
         return arrived[0][1]
 
     def compacted(self) -> Solution:
         """The plan with its gaps filled, unless that does harm, as it can with setups."""
-        filled = self._genome.solution(self._chromosome(), 0)
+        filled = self._evaluator.solution(self._chromosome(), 0)
         return min(filled, self.plan, key=self._rank)
 
     def _rank(self, each: Patch | Solution) -> tuple[float, ...]:
@@ -78,12 +78,12 @@ class SharedSchedule:
     # These two import late, so that a coordinator with nothing to join never loads numba.
 
     def _chromosome(self) -> "Chromosome":
-        from fjsp_islands.evolution.genome import chromosome_of
+        from fjsp_islands.evolution.evaluator import chromosome_of
 
         return chromosome_of(self.plan)
 
     @cached_property
-    def _genome(self) -> "Genome":
-        from fjsp_islands.evolution.warm_up import decoding_genome
+    def _evaluator(self) -> "Evaluator":
+        from fjsp_islands.evolution.warm_up import decoding_evaluator
 
-        return decoding_genome(self._shop)
+        return decoding_evaluator(self._shop)

@@ -8,7 +8,7 @@ from contextlib import contextmanager
 from typing import TYPE_CHECKING
 
 from fjsp_islands.cache import is_compiled
-from fjsp_islands.evolution.messages import IslandSpec, Plan, Stretch, WorkReport, WorkRequest
+from fjsp_islands.evolution.messages import IslandSpec, Plan, WindowRequest, WorkReport, WorkRequest
 from fjsp_islands.model.shop import Shop
 
 if TYPE_CHECKING:
@@ -39,9 +39,9 @@ class IslandActor:
         with self._on_duty(was_waiting=bool(request.seconds)):
             return self._island.work(request)
 
-    def mend(self, plan: Plan, stretch: Stretch) -> WorkReport:
+    def patch(self, plan: Plan, window: WindowRequest) -> WorkReport:
         with self._on_duty(was_waiting=True):
-            return self._island.mend(plan, stretch)
+            return self._island.patch(plan, window)
 
     @contextmanager
     def _on_duty(self, was_waiting: bool) -> Iterator[None]:

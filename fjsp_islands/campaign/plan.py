@@ -57,7 +57,7 @@ class Task(Struct):
         return self.config.run.islands or 1
 
 
-class Plan(Struct):
+class CampaignPlan(Struct):
     name: str
     backend: str
     tasks: list[Task]
@@ -81,7 +81,7 @@ def _budget(task: Task) -> str:
     return f"{limit} on {task.islands} islands"
 
 
-def read_plan(path: Path) -> Plan:
+def read_plan(path: Path) -> CampaignPlan:
     with located(path):
         file = conform(read_toml(path), CampaignFile)
         instances, configs = _instances(file, path.parent), _configs(file, path.parent)
@@ -118,7 +118,7 @@ def read_plan(path: Path) -> Plan:
         unknown := dict.fromkeys(task.instance for task in tasks if task.best_known is None)
     ):
         note(f"{file.best_known} has no value, or no single one, for {some_of(unknown, 20)}.")
-    return Plan(legible(path.stem), file.backend, tasks)
+    return CampaignPlan(legible(path.stem), file.backend, tasks)
 
 
 def _expanded(pattern: str) -> str:

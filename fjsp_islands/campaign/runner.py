@@ -12,7 +12,7 @@ from msgspec.structs import replace
 
 from fjsp_islands.backends.interface import Backend
 from fjsp_islands.backends.opening import open_backend
-from fjsp_islands.campaign.plan import Plan, Task
+from fjsp_islands.campaign.plan import CampaignPlan, Task
 from fjsp_islands.campaign.store import Row, Store
 from fjsp_islands.errors import InputError, RunError
 from fjsp_islands.formats.shops import read
@@ -29,7 +29,7 @@ Follow = Callable[[int, float | None], None]  # Runs done, and seconds left if t
 class Campaign:
     def __init__(
         self,
-        plan: Plan,
+        plan: CampaignPlan,
         folder: Path,
         notify: Callable[[str], None],
         interrupt: threading.Event,

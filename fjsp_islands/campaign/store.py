@@ -5,7 +5,7 @@ from pathlib import Path
 import msgspec
 from msgspec import Struct
 
-from fjsp_islands.campaign.plan import Plan, Task
+from fjsp_islands.campaign.plan import CampaignPlan, Task
 from fjsp_islands.errors import InputError
 from fjsp_islands.formats.text import file_name, write_atomically
 
@@ -69,7 +69,7 @@ class Store:
             self.run_folder(task) / "row.json", msgspec.json.encode(StoredRow(FORMAT, row))
         )
 
-    def unfinished(self, plan: Plan) -> list[Task]:
+    def unfinished(self, plan: CampaignPlan) -> list[Task]:
         return [task for task in plan.tasks if self.row(task) is None]
 
     def is_outdated(self, task: Task) -> bool:

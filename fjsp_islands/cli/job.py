@@ -13,7 +13,7 @@ from msgspec.structs import replace
 
 from fjsp_islands.archipelago.state import RunState
 from fjsp_islands.backends.ray.log_transfer import send_files
-from fjsp_islands.campaign.plan import Plan
+from fjsp_islands.campaign.plan import CampaignPlan
 from fjsp_islands.cli.main import Commands
 from fjsp_islands.cli.solving import conduct, search
 from fjsp_islands.cli.staging import CONFIG, FINISHED, INPUT, PLAN
@@ -75,7 +75,7 @@ def _run(inputs: Path, folder: Path) -> None:
 
 
 def _campaign(inputs: Path, folder: Path) -> None:
-    plan = msgspec.json.decode((inputs / PLAN).read_bytes(), type=Plan)
+    plan = msgspec.json.decode((inputs / PLAN).read_bytes(), type=CampaignPlan)
     plan = replace(plan, tasks=[replace(task, path=str(inputs / task.path)) for task in plan.tasks])
     if (inputs / FINISHED).exists():
         shutil.copytree(inputs / FINISHED, folder, dirs_exist_ok=True)

@@ -25,7 +25,7 @@ from fjsp_islands.errors import RunError
 
 if TYPE_CHECKING:
     from fjsp_islands.archipelago.state import RunState
-    from fjsp_islands.campaign.plan import Plan
+    from fjsp_islands.campaign.plan import CampaignPlan
     from fjsp_islands.run.driver import Progress
     from fjsp_islands.run.preparation import Run
 
@@ -173,7 +173,7 @@ def campaign(
 
 
 def conduct(
-    plan: "Plan",
+    plan: "CampaignPlan",
     folder: Path,
     address: str | None,
     backend: str,

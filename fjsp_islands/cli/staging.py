@@ -9,7 +9,7 @@ from pathlib import Path
 import msgspec
 from msgspec.structs import replace
 
-from fjsp_islands.campaign.plan import Plan
+from fjsp_islands.campaign.plan import CampaignPlan
 from fjsp_islands.campaign.store import Store
 from fjsp_islands.formats.shops import companions
 from fjsp_islands.formats.text import legible
@@ -33,7 +33,7 @@ def stage_run(stage: Path, run: Run) -> None:
     (stage / CONFIG).write_bytes(msgspec.json.encode(run.config.updated(run={"backend": "ray"})))
 
 
-def stage_campaign(stage: Path, plan: Plan, folder: Path) -> None:
+def stage_campaign(stage: Path, plan: CampaignPlan, folder: Path) -> None:
     """The plan with its instances, and the rows of the runs that need not be made again."""
     places = {}
     for number, source in enumerate(dict.fromkeys(Path(task.path) for task in plan.tasks)):

@@ -49,11 +49,11 @@ class Archive:
         if one.excess != other.excess:
             return one.excess < other.excess
         # Fewer changes count only between schedules that are equal in the goal.
-        is_calmer = (
+        is_nearer = (
             goal_of(self.objective, one) == goal_of(self.objective, other)
             and one.changes != other.changes
         )
-        if is_calmer and not self.objective.pareto:
+        if is_nearer and not self.objective.pareto:
             return one.changes < other.changes
         axes = self._axes(one), self._axes(other)
         return one.changes <= other.changes if axes[0] == axes[1] else all(map(le, *axes))

@@ -5,7 +5,7 @@ from collections.abc import Iterator, Sequence
 import numpy as np
 
 from fjsp_islands.config import Variation
-from fjsp_islands.evolution.genome import Genome, chromosome_of
+from fjsp_islands.evolution.evaluator import Evaluator, chromosome_of
 from fjsp_islands.evolution.search.local_search import TABU_SETTINGS
 from fjsp_islands.evolution.solution import Solution
 from fjsp_islands.kernels.chance import new_stream
@@ -22,8 +22,10 @@ SETTINGS_MUTATION = 0.1
 
 
 class Breeder:
-    def __init__(self, genome: Genome, rates: Variation, generator: np.random.Generator) -> None:
-        self._genome, self._rates, self._generator = genome, rates, generator
+    def __init__(
+        self, evaluator: Evaluator, rates: Variation, generator: np.random.Generator
+    ) -> None:
+        self._evaluator, self._rates, self._generator = evaluator, rates, generator
         self._stream = new_stream(generator)
 
     def children(self, population: Sequence[Solution]) -> Iterator[tuple[Chromosome, int]]:
@@ -44,7 +46,7 @@ class Breeder:
         for _ in range(self.how_many(self._rates.allele_mutation, size)):
             parent = population[int(self._generator.integers(size))]
             child = chromosome_of(parent)
-            allele_mutation(self._genome.flat, child, self._rates.allele_rate, self._stream)
+            allele_mutation(self._evaluator.flat, child, self._rates.allele_rate, self._stream)
             yield child, self._inherit(parent)
 
     def how_many(self, rate: float, size: int) -> int:
@@ -68,8 +70,8 @@ class Breeder:
         return self._keeping(kept, first, second)
 
     def job_crossover(self, first: Chromosome, second: Chromosome) -> Chromosome:
-        jobs = self._generator.random(len(self._genome.shop.jobs)) < 0.5
-        return self._keeping(jobs[self._genome.job], first, second)
+        jobs = self._generator.random(len(self._evaluator.shop.jobs)) < 0.5
+        return self._keeping(jobs[self._evaluator.job], first, second)
 
     def blend_crossover(self, first: Chromosome, second: Chromosome) -> Chromosome:
         return blend_crossover(first, second, self._generator.uniform(0.3, 0.7), self._generator)
@@ -77,4 +79,4 @@ class Breeder:
     def _keeping(self, kept: Array, first: Chromosome, second: Chromosome) -> Chromosome:
         child = first.copy()
         subset_crossover(first, second, kept, child)
-        return Chromosome(child.assignment, self._genome.legal(child.order))
+        return Chromosome(child.assignment, self._evaluator.legal(child.order))

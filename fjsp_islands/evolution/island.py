@@ -14,19 +14,19 @@ from msgspec.structs import replace as replace_setting
 from fjsp_islands.config import Objective
 from fjsp_islands.evolution.archive import Archive
 from fjsp_islands.evolution.breeding import Breeder
-from fjsp_islands.evolution.genome import Genome
+from fjsp_islands.evolution.evaluator import Evaluator
 from fjsp_islands.evolution.messages import (
     IslandSpec,
     Plan,
     Recipe,
     Seed,
     Snapshot,
-    Stretch,
+    WindowRequest,
     WorkReport,
     WorkRequest,
 )
 from fjsp_islands.evolution.search.improvement import Improver
-from fjsp_islands.evolution.search.mending import Mender
+from fjsp_islands.evolution.search.patching import Patcher
 from fjsp_islands.evolution.seeds.seeding import Seeder
 from fjsp_islands.evolution.selection import Selector
 from fjsp_islands.evolution.solution import Solution
@@ -46,13 +46,13 @@ class Island:
         ]
         self._generator = generator = np.random.default_rng(stream)
         self._objective = _island_objective(config.objective, island_spec.index, len(shop.machines))
-        self._genome = genome = Genome(shop)
+        self._evaluator = evaluator = Evaluator(shop)
         self._archive = Archive(config.objective)
-        self._seeder = Seeder(genome, config.objective.key, sizing.seed_search, sizing.seed_work)
-        self._breeder = Breeder(genome, config.variation, generator)
-        self._improver = Improver(genome, config, sizing, self._archive, generator)
+        self._seeder = Seeder(evaluator, config.objective.key, sizing.seed_search, sizing.seed_work)
+        self._breeder = Breeder(evaluator, config.variation, generator)
+        self._improver = Improver(evaluator, config, sizing, self._archive, generator)
         self._selector = Selector(shop, config, sizing.population, self._objective, generator)
-        self._mender = Mender(genome, config, sizing, generator)
+        self._patcher = Patcher(evaluator, config, sizing, generator)
         self._seeds: list[Seed] = []
         self._migrants: list[Solution] = []
         self._outbox = WorkReport(self.stats)
@@ -84,12 +84,12 @@ class Island:
             report.snapshot = Snapshot(list(self.population), report.stats)
         return report
 
-    def mend(self, plan: Plan, stretch: Stretch) -> WorkReport:
-        """Improves a stretch of the shared schedule. The island's own evolution rests meanwhile."""
-        began, moves = time.perf_counter(), self._mender.moves
-        patch = self._mender.mend(plan, stretch)
+    def patch(self, plan: Plan, window: WindowRequest) -> WorkReport:
+        """Improves a window of the shared schedule. The island's own evolution rests meanwhile."""
+        began, moves = time.perf_counter(), self._patcher.moves
+        patch = self._patcher.patch(plan, window)
         self.stats.generations += 1
-        self.stats.moves += self._mender.moves - moves
+        self.stats.moves += self._patcher.moves - moves
         self.stats.busy_seconds += time.perf_counter() - began
         return WorkReport(replace(self.stats), patch=patch)
 
@@ -105,7 +105,7 @@ class Island:
         self._admit_migrants()
         children = []
         for chromosome, tabu_settings in self._breeder.children(self.population):
-            children.append(self._genome.solution(chromosome, tabu_settings))
+            children.append(self._evaluator.solution(chromosome, tabu_settings))
             yield
         children += yield from self._immigrants(is_first)
         pool = yield from self._improver.improve(self.population, children, self._objective)
@@ -134,7 +134,7 @@ class Island:
         grown: list[Solution] = []
         for chromosome in self._seeder.build(seed):
             if chromosome:
-                solution = self._genome.solution(
+                solution = self._evaluator.solution(
                     chromosome, tabu_settings, active=seed.kind != "given"
                 )
                 grown = self._selector.ranked([*grown, solution])[:1]

@@ -49,7 +49,7 @@ class Plan(NamedTuple):
     order: NDArray[Any]
 
 
-class Stretch(NamedTuple):
+class WindowRequest(NamedTuple):
     """The part of a shared schedule that an island is to improve, in place of a generation."""
 
     round: int
@@ -62,7 +62,7 @@ class Stretch(NamedTuple):
 
 
 class Patch(NamedTuple):
-    """A stretch's operations in their new order, with their options."""
+    """A window's operations in their new order, with their options."""
 
     round: int
     first: int

@@ -7,7 +7,7 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from fjsp_islands.config import DEFAULT_TIME_LIMIT, Config, Migration, Run, Variation
+from fjsp_islands.config import DEFAULT_TIME_LIMIT, Config, Migration, RunSettings, Variation
 from fjsp_islands.evolution.kinds import SeedSearch, can_sweep, seed_search
 from fjsp_islands.model.shop import Shop
 
@@ -15,8 +15,11 @@ UPDATES_PER_SECOND = 6e7  # Operations re-timed by one core; a move re-times abo
 LARGE_FROM = 1500  # Operations.
 WINDOW, WINDOW_PATIENCE = 800, 4000
 MOST_INITIAL_SEEDS = 24  # The most seeds built to choose a lone member from.
-STRETCH_SIZE, STRETCH_DEPTH = 600, 12  # The fewest operations in a stretch; and per job or machine.
-GREEDY_FROM = 4000  # Operations. In smaller shops, only sweeps gain by working on stretches.
+SHARED_WINDOW_SIZE, SHARED_WINDOW_DEPTH = (
+    600,
+    12,
+)  # The fewest operations in a window; and per job or machine.
+GREEDY_FROM = 4000  # Operations. In smaller shops, only sweeps gain by working on windows.
 UNHURRIED = 5  # Smaller populations have no time to bring a random seed up to standard.
 CROWDED = 0.25  # Of a CPU, per island.
 
@@ -53,7 +56,7 @@ class Sizing:
     seed_search: SeedSearch | None = None  # For kinds of shop where one beats local search,
     seed_work: int = 0  # and what it may take.
     annealing_work: int = 10_000  # For one annealing of the jobs' delays.
-    stretches: int = 0  # The most to cut a shared schedule into; 0 if islands share none.
+    windows: int = 0  # The most to cut a shared schedule into; 0 if islands share none.
     sweeps: bool = False  # Whether to try annealing by sweeps on it.
 
 
@@ -90,7 +93,7 @@ def size_search(shop: Shop, config: Config, cpu_share: float = 1.0) -> Sizing:
     shared = min(population, max(SMALLEST, round(population * cpu_share)))
     population = unless_set(config.population.size, shared)
     affordable = max(2, round(moves * cpu_share / MOVES_PER_INITIAL_SEED))
-    stretches = _most_stretches(shop, config) if population == 1 else 0
+    windows = _most_windows(shop, config) if population == 1 else 0
     sizing = Sizing(
         population,
         unless_set(config.local_search.patience, patience),
@@ -100,17 +103,17 @@ def size_search(shop: Shop, config: Config, cpu_share: float = 1.0) -> Sizing:
         hurried,
         cpu_share,
         search,
-        stretches=stretches,
-        sweeps=bool(stretches) and can_sweep(shop, config),
+        windows=windows,
+        sweeps=bool(windows) and can_sweep(shop, config),
     )
     return _with_budgets(sizing, shop, config.run, seconds * cpu_share * WORK_PER_SECOND)
 
 
-def _with_budgets(sizing: Sizing, shop: Shop, run: Run, work: float) -> Sizing:
+def _with_budgets(sizing: Sizing, shop: Shop, run: RunSettings, work: float) -> Sizing:
     """Adds what the search for seeds, and one annealing, may take of an island's work."""
     pairs, search = shop.size**2, sizing.seed_search
     annealing = min(work / ANNEALINGS / sizing.population, ANNEALING_WORK_PER_PAIR * pairs + 1000)
-    if sizing.stretches and shop.size >= GREEDY_FROM:
+    if sizing.windows and shop.size >= GREEDY_FROM:
         annealing = min(annealing, SHARED_WORK * shop.size, MOST_SHARED_WORK)
         if run.lockstep and run.generations:
             work = run.generations * 2 * annealing
@@ -123,7 +126,7 @@ def _with_budgets(sizing: Sizing, shop: Shop, run: Run, work: float) -> Sizing:
     return replace(sizing, seed_work=int(seed_work), annealing_work=int(annealing))
 
 
-def _most_stretches(shop: Shop, config: Config) -> int:
+def _most_windows(shop: Shop, config: Config) -> int:
     """A front, a weighted sum and nearness to an old plan each need the whole schedule in view."""
     objective = config.objective
     if objective.pareto or objective.weights or shop.past.plan:
@@ -131,7 +134,7 @@ def _most_stretches(shop: Shop, config: Config) -> int:
     if config.local_search.method != "tabu" or config.migration.topology == "none":
         return 0
     depth = shop.size // min(len(shop.jobs), len(shop.machines))
-    return max(1, min(shop.size // STRETCH_SIZE, depth // STRETCH_DEPTH))
+    return max(1, min(shop.size // SHARED_WINDOW_SIZE, depth // SHARED_WINDOW_DEPTH))
 
 
 def kept_apart(config: Config, sizing: Sizing) -> Config:

@@ -6,7 +6,7 @@ import numpy as np
 
 from fjsp_islands.cache import compiling
 from fjsp_islands.config import Config
-from fjsp_islands.evolution.genome import Genome
+from fjsp_islands.evolution.evaluator import Evaluator
 from fjsp_islands.evolution.island import Island
 from fjsp_islands.evolution.kinds import (
     can_sweep,
@@ -50,19 +50,19 @@ def warm_up(shop: Shop, config: Config) -> None:
             nothing = np.zeros(0, np.int64)
             count_unchanged(nothing, nothing, nothing, nothing, nothing)
         if can_sweep(shop, config):
-            genome, generator = Genome(toys[0]), np.random.default_rng(0)
-            sweeper = Sweeper(genome, generator)
-            sweeper.load(genome.random(generator), range(2), Heat(1.0, 1.0))
+            evaluator, generator = Evaluator(toys[0]), np.random.default_rng(0)
+            sweeper = Sweeper(evaluator, generator)
+            sweeper.load(evaluator.random(generator), range(2), Heat(1.0, 1.0))
     _ready.add(variant)
 
 
-def decoding_genome(shop: Shop) -> Genome:
+def decoding_evaluator(shop: Shop) -> Evaluator:
     """For a process that only decodes, and so needs to compile nothing else."""
-    genome = Genome(shop)
+    evaluator = Evaluator(shop)
     first_options = shop.option_start[:-1].astype(np.uint32)
     with compiling(f"decoder-{kernel_form(shop)}"):
-        genome.score(Chromosome(first_options, shop.topological_order.astype(np.uint32)))
-    return genome
+        evaluator.score(Chromosome(first_options, shop.topological_order.astype(np.uint32)))
+    return evaluator
 
 
 def _toys_like(shop: Shop) -> list[Shop]:

@@ -13,8 +13,8 @@ from fjsp_islands.kernels.flat import Accounts, FlatShop, machines_only
 from fjsp_islands.kernels.rules import (
     first_free,
     has_instants,
-    is_formality,
     is_resource,
+    is_sign_off,
     job_ready,
     layers,
     place,
@@ -90,23 +90,23 @@ def _fit_on_machine(
 def _fit_beside_instants(
     shop: FlatShop, table: Timetable, op: int, option: int, ready: int, slot: int
 ) -> bool:
-    """Tries one slot. Setups reach across formalities, and other operations that take no time at
+    """Tries one slot. Setups reach across sign-offs, and other operations that take no time at
     one moment count in the order of their numbers."""
     lane, start, end = table.lane, table.start, table.end
     machine, duration = signed(shop.option_machine[option]), shop.option_duration[option]
     last, before, after = table.last_slot[machine], slot, slot + 1
-    while is_formality(shop, lane[before]):
+    while is_sign_off(shop, lane[before]):
         before -= 1
-    while after <= last and is_formality(shop, lane[after]):
+    while after <= last and is_sign_off(shop, lane[after]):
         after += 1
     free, other = max(ready, end[lane[slot]], first_free(shop, machine)), lane[before]
-    if not is_formality(shop, op):
+    if not is_sign_off(shop, op):
         is_tied = duration == 0 and start[other] == end[other] and op < other < shop.size
         free = max(free, set_up(shop, option, other, op, end[other]), end[other] + is_tied)
     start[op], end[op] = place(shop, op, option, free, duration)
     if slot < last and end[op] > start[lane[slot + 1]]:
         return False
-    if after > last or is_formality(shop, op):
+    if after > last or is_sign_off(shop, op):
         return True
     other = lane[after]
     is_tied = duration == 0 and start[other] == end[other] and other < op

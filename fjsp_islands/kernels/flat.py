@@ -44,7 +44,7 @@ class Rules(NamedTuple):
     calendar: Array  # Records of CALENDAR.
     arcs: Array  # Records of ARC: every operation's incoming arcs, then the outgoing ones.
     downtime: Array  # Records of WINDOW. Each calendar's lie between two that no time reaches.
-    window_index: Array  # Per calendar and stretch of time, the first window that ends after it.
+    window_index: Array  # Per calendar and bucket of time, the first window that ends after it.
     setups: Array  # Attended ones are negative.
     has_chains: bool  # Then `job_predecessor` and `job_successor` say all that the arcs do.
     has_downtime: bool
@@ -71,18 +71,18 @@ OPERATION = record(
     outgoing=np.uint32,
     family=np.uint32,
     pauses=np.bool_,
-    is_formality=np.bool_,
+    is_sign_off=np.bool_,
 )
 RESOURCE = record(ready=np.int64, table=np.uint32, calendar=np.uint32)
 LIMIT = record(op=np.int64, latest_start=np.int64, latest_end=np.int64)
-# The stretch that holds a time is `time >> shift`, and at most `last_stretch`.
-CALENDAR = record(first_stretch=np.int64, last_stretch=np.int64, shift=np.int64)
+# The bucket that holds a time is `time >> shift`, and at most `last_bucket`.
+CALENDAR = record(first_bucket=np.int64, last_bucket=np.int64, shift=np.int64)
 JOB = record(release=np.int64, due=np.int64, weight=np.int64, completion=np.int64)
 ARC = record(other=np.uint32, delay=np.int64)
 WINDOW = record(down=np.int64, up=np.int64)
 
 
-STRETCHES_PER_WINDOW = 4
+BUCKETS_PER_WINDOW = 4
 NEVER = 2**61
 
 
@@ -160,7 +160,7 @@ def _rules(shop: Shop) -> Rules:
     operation["release"][:-1] = shop.release
     operation["pauses"][:-1] = shop.pauses
 
-    operation["is_formality"][:-1] = shop.is_formality
+    operation["is_sign_off"][:-1] = shop.is_sign_off
     operation["family"][:-1] = _guiding_families(shop)
 
     joint, of_option = shop.option_calendars
@@ -194,9 +194,9 @@ def _rules(shop: Shop) -> Rules:
 
 
 def _guiding_families(shop: Shop) -> Array:
-    """A formality has its job's last family here, so that no search takes it for a way round a
+    """A sign-off has its job's last family here, so that no search takes it for a way round a
     setup. The decoder, which has the last word, passes over it."""
-    has_own = ~shop.is_formality
+    has_own = ~shop.is_sign_off
     has_own[shop.job_start[:-1]] = True
     return shop.family[np.maximum.accumulate(np.arange(shop.size) * has_own)]
 
@@ -215,14 +215,14 @@ def _openings(shop: Shop) -> Array:
 def _indexed(calendars: list[Calendar]) -> tuple[Array, Array, Array]:
     """The calendars' records, their windows, and an index that finds a window at a glance."""
     records = np.zeros(len(calendars), CALENDAR)
-    windows, index, stretches = [(-NEVER, -NEVER)], [], 0
+    windows, index, buckets = [(-NEVER, -NEVER)], [], 0
     for number, calendar in enumerate(calendars):
         span = calendar.starts[-1] if calendar.starts else 0
-        shift = (span // (STRETCHES_PER_WINDOW * len(calendar.starts) + 1)).bit_length()
+        shift = (span // (BUCKETS_PER_WINDOW * len(calendar.starts) + 1)).bit_length()
         beginnings = np.arange((span >> shift) + 1) << shift
-        records[number] = stretches, len(beginnings) - 1, shift
+        records[number] = buckets, len(beginnings) - 1, shift
         index.append(len(windows) + np.searchsorted(calendar.ends, beginnings, "right"))
-        stretches += len(beginnings)
+        buckets += len(beginnings)
         windows += [*zip(calendar.starts, calendar.ends, strict=True), (NEVER, NEVER)]
         windows.append((-NEVER, -NEVER))
     return records, np.array(windows, WINDOW), np.concatenate(index).astype(np.uint32)

@@ -92,8 +92,8 @@ def has_instants(shop: FlatShop) -> bool:
 
 
 @textbook(lambda shop, op: False)
-def is_formality(shop: FlatShop, op: int) -> bool:
-    return shop.rules.operation[op].is_formality
+def is_sign_off(shop: FlatShop, op: int) -> bool:
+    return shop.rules.operation[op].is_sign_off
 
 
 @textbook(lambda shop, resource: 0)
@@ -160,8 +160,8 @@ def tail_of_setup(
 def _first_window_ending_after(shop: FlatShop, number: int, time: int) -> int:
     rules = shop.rules
     calendar = rules.calendar[number]
-    stretch = min(max(time, 0) >> calendar.shift, calendar.last_stretch)
-    index = signed(rules.window_index[calendar.first_stretch + stretch])
+    bucket = min(max(time, 0) >> calendar.shift, calendar.last_bucket)
+    index = signed(rules.window_index[calendar.first_bucket + bucket])
     while rules.downtime[index].up <= time:
         index += 1
     return index

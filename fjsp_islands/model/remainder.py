@@ -69,7 +69,7 @@ def _machine_states(
         return family, None
     upcoming: dict[int, Placement] = {}
     for each in (
-        each for each in plan if each.machine >= 0 and not shop.is_formality[each.operation]
+        each for each in plan if each.machine >= 0 and not shop.is_sign_off[each.operation]
     ):
         if each.start < now:
             family[each.machine], free[each.machine] = shop.family[each.operation], each.end

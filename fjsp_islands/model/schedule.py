@@ -138,7 +138,7 @@ class Schedule:
         """Each operation's entry in the tables of setups."""
         shop = self.shop
         assert shop.setups
-        before = self._predecessors(np.where(shop.is_formality, -1, self.machine))
+        before = self._predecessors(np.where(shop.is_sign_off, -1, self.machine))
         family = np.where(before < 0, shop.past.family[self.machine], shop.family[before])
         return shop.setups.table[self.machine], family, shop.family
 

@@ -217,7 +217,7 @@ class Shop:
         return self.setups.family if self.setups else np.zeros(self.size, np.int64)
 
     @cached_property
-    def is_formality(self) -> NDArray[np.bool_]:
+    def is_sign_off(self) -> NDArray[np.bool_]:
         """Per operation: it has no family and takes no time, so it leaves a machine as it is."""
         longest = np.maximum.reduceat(self.option_duration, self.option_start[:-1])
         return np.asarray((longest == 0) & (self.family == 0))

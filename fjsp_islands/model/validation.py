@@ -165,7 +165,7 @@ def _setups(shop: Shop, machine: int, lane: list[tuple[int, int, int]]) -> Itera
     if not shop.setups:
         return
     free, family, before = int(shop.ready[machine]), shop.past.family[machine], "its first family"
-    for start, end, op in (each for each in lane if not shop.is_formality[each[2]]):
+    for start, end, op in (each for each in lane if not shop.is_sign_off[each[2]]):
         if free <= start < shop.set_up(machine, family, shop.family[op], free):
             setup, is_attended = shop.setups.between(machine, family, shop.family[op])
             gap = shop.calendars[machine].working_time(free, start) if is_attended else start - free

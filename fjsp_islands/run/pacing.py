@@ -5,7 +5,7 @@ from dataclasses import replace
 
 from fjsp_islands.archipelago.coordinator import Coordinator
 from fjsp_islands.bounds.background import BoundFinder
-from fjsp_islands.evolution.messages import Stretch, WorkReport, WorkRequest
+from fjsp_islands.evolution.messages import WindowRequest, WorkReport, WorkRequest
 from fjsp_islands.evolution.solution import Solution
 from fjsp_islands.run.rounds import Rounds
 from fjsp_islands.run.supervisor import Supervisor
@@ -83,7 +83,7 @@ class Lockstep:
         self._coordinator, self._supervisor, self._bounds = coordinator, supervisor, bounds
         self._held: defaultdict[int, list[tuple[WorkReport, float]]] = defaultdict(list)
         self._requests: dict[int, WorkRequest] = {}
-        self._stretches: dict[int, Stretch] = {}
+        self._windows: dict[int, WindowRequest] = {}
         self._unfinished: set[int] = set()
         self._goal = 0
 
@@ -108,7 +108,7 @@ class Lockstep:
             self._send([handle.index for handle in self._supervisor.working])
         elif island in self._unfinished:
             has_lost_seeds = self._coordinator.islands[island].initial_seeds_due
-            if has_lost_seeds and not self._stretches:
+            if has_lost_seeds and not self._windows:
                 self._requests[island] = self._new_request(island, elapsed)
             self._send([island])
 
@@ -124,8 +124,8 @@ class Lockstep:
         self._coordinator.learn(self._bounds.quick.result())
         self._goal = self._coordinator.generations + 1
         islands = range(len(self._coordinator.islands))
-        self._stretches = self._coordinator.deal(islands, elapsed)
-        if not self._stretches:
+        self._windows = self._coordinator.deal(islands, elapsed)
+        if not self._windows:
             self._requests = {island: self._new_request(island, elapsed) for island in islands}
         self._unfinished = set(islands)
 
@@ -135,8 +135,8 @@ class Lockstep:
         )
 
     def _send(self, islands: list[int]) -> None:
-        if self._stretches:
-            self._supervisor.send_stretches({each: self._stretches[each] for each in islands})
+        if self._windows:
+            self._supervisor.send_windows({each: self._windows[each] for each in islands})
             return
         for island in islands:
             request = self._requests[island]

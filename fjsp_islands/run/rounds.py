@@ -1,7 +1,7 @@
 """Times the rounds on a shared schedule: all islands get equal time, and late ones are left out."""
 
 from fjsp_islands.archipelago.coordinator import Coordinator
-from fjsp_islands.evolution.messages import Stretch
+from fjsp_islands.evolution.messages import WindowRequest
 from fjsp_islands.run.supervisor import Supervisor
 
 # A round is long beside the time to join it, and short beside the run.
@@ -28,13 +28,13 @@ class Rounds:
     def advance(self, elapsed: float) -> None:
         """Ends a round that is complete or overdue, and begins the next if there is to be one."""
         coordinator = self._coordinator
-        if not coordinator.sizing.stretches or (self._awaited and elapsed < self._due_at):
+        if not coordinator.sizing.windows or (self._awaited and elapsed < self._due_at):
             return
         self._late, self._awaited = self._late | self._awaited, set()
         if islands := self._available():
             coordinator.join(elapsed)
-            if elapsed < self._limit and (stretches := coordinator.deal(islands, elapsed)):
-                self._begin(stretches, elapsed)
+            if elapsed < self._limit and (windows := coordinator.deal(islands, elapsed)):
+                self._begin(windows, elapsed)
 
     def _available(self) -> list[int]:
         """No more islands than there are CPUs, which those that share one use in turn."""
@@ -44,13 +44,13 @@ class Rounds:
         in_turn = sorted(ready, key=lambda island: states[island].stats.generations)
         return sorted(in_turn[: round(len(states) * coordinator.sizing.cpu_share)])
 
-    def _begin(self, stretches: dict[int, Stretch], elapsed: float) -> None:
+    def _begin(self, windows: dict[int, WindowRequest], elapsed: float) -> None:
         seconds = COOLING_ROUND if self._coordinator.sharing.is_cooling else GREEDY_ROUND
         seconds *= max(1, self._coordinator.shop.size / ROUND_SIZE)
-        seconds = max(min(seconds, self._limit / FEWEST_ROUNDS), self._per_island * len(stretches))
-        backlog = max(sum(self._supervisor.handles[island].slices) for island in stretches)
+        seconds = max(min(seconds, self._limit / FEWEST_ROUNDS), self._per_island * len(windows))
+        backlog = max(sum(self._supervisor.handles[island].slices) for island in windows)
         seconds = max(0.002, min(seconds, self._limit - elapsed - backlog))
-        self._awaited, self._due_at = set(stretches), elapsed + backlog + 2 * seconds + LATENESS
-        self._supervisor.send_stretches(
-            {island: stretch._replace(seconds=seconds) for island, stretch in stretches.items()}
+        self._awaited, self._due_at = set(windows), elapsed + backlog + 2 * seconds + LATENESS
+        self._supervisor.send_windows(
+            {island: window._replace(seconds=seconds) for island, window in windows.items()}
         )

@@ -12,7 +12,7 @@ from fjsp_islands.archipelago.coordinator import Coordinator
 from fjsp_islands.backends.interface import Actor, Backend
 from fjsp_islands.errors import RunError
 from fjsp_islands.evolution.kinds import kernel_variant
-from fjsp_islands.evolution.messages import Stretch, WorkReport, WorkRequest
+from fjsp_islands.evolution.messages import WindowRequest, WorkReport, WorkRequest
 
 MOST_FAILURES = 3  # In a row, without a generation completed in between.
 LOADING_TIMEOUTS = 10  # Loading may include compilation, so it gets this many times as long.
@@ -69,11 +69,11 @@ class Supervisor:
     def send(self, island: int, request: WorkRequest) -> None:
         self._give_work(island, request.seconds, "work", request)
 
-    def send_stretches(self, stretches: Mapping[int, Stretch]) -> None:
+    def send_windows(self, windows: Mapping[int, WindowRequest]) -> None:
         """The schedule that they are part of is stored once, however many islands read it."""
         plan = self._backend.share(self._coordinator.shared_plan)
-        for island, stretch in stretches.items():
-            self._give_work(island, stretch.seconds or 0, "mend", plan, stretch)
+        for island, window in windows.items():
+            self._give_work(island, window.seconds or 0, "patch", plan, window)
 
     def _give_work(self, island: int, seconds: float, method: str, *arguments: Any) -> None:
         handle = self.handles[island]

@@ -7,7 +7,7 @@ from fjsp_islands.archipelago.state import RunState
 from fjsp_islands.archipelago.topology import destinations
 from fjsp_islands.bounds import Bounds
 from fjsp_islands.config import load_config
-from fjsp_islands.evolution.genome import Genome
+from fjsp_islands.evolution.evaluator import Evaluator
 from fjsp_islands.evolution.messages import IslandStats, Recipe, WorkReport
 from fjsp_islands.evolution.sizing import Sizing, kept_apart
 from fjsp_islands.model.problem import Problem
@@ -15,8 +15,8 @@ from fjsp_islands.model.problem import Problem
 
 @pytest.fixture
 def solutions(example):
-    genome, generator = Genome(example), np.random.default_rng(0)
-    return [genome.solution(genome.random(generator), 0) for _ in range(40)]
+    evaluator, generator = Evaluator(example), np.random.default_rng(0)
+    return [evaluator.solution(evaluator.random(generator), 0) for _ in range(40)]
 
 
 def coordinator_of(shop, **run):

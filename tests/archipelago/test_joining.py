@@ -10,13 +10,13 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from fjsp_islands import check
-from fjsp_islands.archipelago.course import HOT, MILD, Course
 from fjsp_islands.archipelago.joining import SharedSchedule
+from fjsp_islands.archipelago.phases import HOT, MILD, Phases
 from fjsp_islands.backends.island_actor import IslandActor
 from fjsp_islands.config import load_config
-from fjsp_islands.evolution.genome import Genome
-from fjsp_islands.evolution.messages import Plan, Stretch
-from fjsp_islands.evolution.search.mending import Mender
+from fjsp_islands.evolution.evaluator import Evaluator
+from fjsp_islands.evolution.messages import Plan, WindowRequest
+from fjsp_islands.evolution.search.patching import Patcher
 from fjsp_islands.evolution.sizing import Sizing, size_search
 from fjsp_islands.evolution.solution import rank
 from fjsp_islands.model.generate_plants import generate_works
@@ -26,48 +26,50 @@ from tests.support import cli, job_shop, random_start, solve, timed
 ALONE = {"population": {"size": 1}, "local_search": {"patience": 50}}
 
 
-def one_round(genome, plan, islands, heat=None, objective="makespan"):
+def one_round(evaluator, plan, islands, heat=None, objective="makespan"):
     """The shared schedule after cutting, and each island's patch."""
     config = load_config({"objective": {"first": objective}})
-    shared = SharedSchedule(genome.shop, config.objective)
-    stretches = shared.cut(plan, range(islands), min(4, max(1, genome.shop.size // 2)))
-    mender = Mender(
-        genome, config, Sizing(1, 5, 4, 1, annealing_work=2000), np.random.default_rng(0)
+    shared = SharedSchedule(evaluator.shop, config.objective)
+    windows = shared.cut(plan, range(islands), min(4, max(1, evaluator.shop.size // 2)))
+    patcher = Patcher(
+        evaluator, config, Sizing(1, 5, 4, 1, annealing_work=2000), np.random.default_rng(0)
     )
     return shared, [
-        mender.mend(Plan(plan.assignment, plan.order), Stretch(shared.round, positions, heat))
-        for positions in stretches.values()
+        patcher.patch(
+            Plan(plan.assignment, plan.order), WindowRequest(shared.round, positions, heat)
+        )
+        for positions in windows.values()
     ]
 
 
-def assert_true_to_the_rules(spec, genome, solution):
+def assert_true_to_the_rules(spec, evaluator, solution):
     assert spec.is_legal(solution.order)
-    plan = timed(spec, genome, (solution.assignment, solution.order))
+    plan = timed(spec, evaluator, (solution.assignment, solution.order))
     assert solution.score[:4] == spec.score(plan)[:4]
 
 
 @given(specs(20, ("release", "ready", "setups")), seeds, st.sets(st.integers(0, 5), min_size=1))
 def test_any_of_a_rounds_hot_patches_join_into_a_legal_schedule(spec, seed, arrived):
-    genome, _, chromosome = random_start(spec, seed)
-    shared, patches = one_round(genome, genome.solution(chromosome, 0), 6, heat=(2.0, 1.0))
+    evaluator, _, chromosome = random_start(spec, seed)
+    shared, patches = one_round(evaluator, evaluator.solution(chromosome, 0), 6, heat=(2.0, 1.0))
     for island in arrived:
         shared.take(patches[island], island)
     assert shared.join(is_greedy=False) in arrived
-    assert_true_to_the_rules(spec, genome, shared.plan)
+    assert_true_to_the_rules(spec, evaluator, shared.plan)
 
 
 @given(any_spec, seeds, st.sampled_from(["makespan", "flow-time"]))
 def test_a_greedy_join_is_at_least_as_good_as_its_best_patch(spec, seed, objective):
-    genome, _, chromosome = random_start(spec, seed)
-    plan = genome.solution(chromosome, 0)
+    evaluator, _, chromosome = random_start(spec, seed)
+    plan = evaluator.solution(chromosome, 0)
     if plan.score.excess:
         return  # Such a schedule is never shared.
-    shared, patches = one_round(genome, plan, 3, objective=objective)
+    shared, patches = one_round(evaluator, plan, 3, objective=objective)
     for island, patch in enumerate(patches):
         assert sorted(patch.ops) == sorted(plan.order[patch.first :][: len(patch.ops)])
         shared.take(patch, island)
     shared.join(is_greedy=True)
-    assert_true_to_the_rules(spec, genome, shared.plan)
+    assert_true_to_the_rules(spec, evaluator, shared.plan)
     aim = load_config({"objective": {"first": objective}}).objective
     best = min(rank(aim, each.score)[:2] for each in [plan, *patches])
     assert rank(aim, shared.plan.score)[:2] <= best
@@ -79,9 +81,9 @@ def square():
 
 
 def test_gains_add_up_and_stale_patches_change_nothing(square):
-    genome = Genome(square)
-    plan = genome.solution(genome.random(np.random.default_rng(0)), 0, active=False)
-    shared, patches = one_round(genome, plan, 4, heat=(0.05, 0.2))
+    evaluator = Evaluator(square)
+    plan = evaluator.solution(evaluator.random(np.random.default_rng(0)), 0, active=False)
+    shared, patches = one_round(evaluator, plan, 4, heat=(0.05, 0.2))
     for island, patch in enumerate(patches):
         shared.take(patch, island)
     shared.join(is_greedy=False)
@@ -96,13 +98,13 @@ def test_gains_add_up_and_stale_patches_change_nothing(square):
 
 
 @pytest.mark.parametrize("islands", [1, 2, 3, 50])
-def test_stretches_cover_the_order_and_their_cuts_move(square, islands):
+def test_windows_cover_the_order_and_their_cuts_move(square, islands):
     shared, cuts = SharedSchedule(square, load_config(None).objective), set()
     for _ in range(10):
-        stretches = sorted(set(shared.cut(None, range(islands), 4).values()), key=min)
-        assert (stretches[0].start, stretches[-1].stop) == (0, square.size)
-        assert all(one.stop == other.start for one, other in pairwise(stretches))
-        cuts |= {each.start for each in stretches[1:]}
+        windows = sorted(set(shared.cut(None, range(islands), 4).values()), key=min)
+        assert (windows[0].start, windows[-1].stop) == (0, square.size)
+        assert all(one.stop == other.start for one, other in pairwise(windows))
+        cuts |= {each.start for each in windows[1:]}
     assert len(cuts) == 10 * (min(islands, 4) - 1)
 
 
@@ -111,76 +113,76 @@ def test_stretches_cover_the_order_and_their_cuts_move(square, islands):
     [(None, 1005, HOT), (None, 1020, None), ("rolling", 1020, MILD)],
 )
 def test_a_cooling_gets_the_run_if_its_trial_shows_promise(seeds, reached, expected):
-    course, coolings = Course(Sizing(1, 1, 1, 1, seed_search=seeds, stretches=2, sweeps=True)), []
+    phases, coolings = Phases(Sizing(1, 1, 1, 1, seed_search=seeds, windows=2, sweeps=True)), []
     for percent in range(100):
-        if stage := course.stage(percent / 100, 0.01, makespan=1000):
-            stage.shortest = reached
-        coolings.append(stage and stage.cooling)
+        if phase := phases.phase(percent / 100, 0.01, makespan=1000):
+            phase.shortest = reached
+        coolings.append(phase and phase.cooling)
     assert coolings[0] is coolings[-1] is None
     assert set(coolings[20:90]) == {expected}
 
 
 def test_only_a_lone_schedule_with_one_aim_is_shared(square):
-    def stretches(**tables):
-        return size_search(square, load_config(ALONE | tables)).stretches
+    def windows(**tables):
+        return size_search(square, load_config(ALONE | tables)).windows
 
-    assert stretches() == 4
-    assert not stretches(population={"size": 2})
-    assert not stretches(migration={"topology": "none"})
-    assert not stretches(objective={"pareto": True})
+    assert windows() == 4
+    assert not windows(population={"size": 2})
+    assert not windows(migration={"topology": "none"})
+    assert not windows(objective={"pareto": True})
 
 
 @pytest.fixture
-def mendings(monkeypatch):
-    """The stretches dealt. `mendings.act(actor)` runs before each."""
+def patchings(monkeypatch):
+    """The windows dealt. `patchings.act(actor)` runs before each."""
 
     class Log(list):
         act = staticmethod(lambda actor: None)
 
-    log, mend = Log(), IslandActor.mend
+    log, patch = Log(), IslandActor.patch
 
-    def noting_mend(actor, plan, stretch):
-        log.append(stretch)
+    def noting_patch(actor, plan, window):
+        log.append(window)
         log.act(actor)
-        return mend(actor, plan, stretch)
+        return patch(actor, plan, window)
 
-    monkeypatch.setattr(IslandActor, "mend", noting_mend)
+    monkeypatch.setattr(IslandActor, "patch", noting_patch)
     return log
 
 
-def test_lockstep_runs_repeat(square, mendings):
+def test_lockstep_runs_repeat(square, patchings):
     first, second = (solve(square, generations=4, islands=4, config=ALONE) for _ in range(2))
-    assert len({each.positions for each in mendings}) > 2
+    assert len({each.positions for each in patchings}) > 2
     assert first.schedule == second.schedule
     assert check(square, first) == []
 
 
-def test_a_plant_is_shared_for_its_due_dates(mendings):
+def test_a_plant_is_shared_for_its_due_dates(patchings):
     plant = generate_works(560, machines=30, operations=8, flexibility=3, families=5, seed=1)
     result = solve(plant, generations=4, objective="tardiness", config=ALONE)
-    assert [each.heat for each in mendings] == [None] * 6
+    assert [each.heat for each in patchings] == [None] * 6
     assert check(plant, result) == []
 
 
 @pytest.mark.parametrize("time_limit", [None, 100])
-def test_an_island_that_dies_on_its_stretch_is_restarted(square, mendings, time_limit):
+def test_an_island_that_dies_on_its_window_is_restarted(square, patchings, time_limit):
     def die_once(actor):
-        if len(mendings) >= 3 and once.acquire(blocking=False):
+        if len(patchings) >= 3 and once.acquire(blocking=False):
             raise MemoryError
 
-    once, mendings.act = threading.Lock(), die_once
+    once, patchings.act = threading.Lock(), die_once
     result = solve(square, generations=12, time_limit=time_limit, config=ALONE)
     assert sorted(each["restarts"] for each in result.to_dict()["islands"]) == [0, 1]
     assert result.stop_reason == "generations"
     assert check(square, result) == []
 
 
-def test_rounds_go_on_without_a_hung_island(square, mendings):
+def test_rounds_go_on_without_a_hung_island(square, patchings):
     hung, release = {}, threading.Event()
-    mendings.act = lambda actor: hung.setdefault("actor", actor) is actor and release.wait(120)
+    patchings.act = lambda actor: hung.setdefault("actor", actor) is actor and release.wait(120)
 
     def has_gone_on(progress):
-        return sum(len(each.positions) == square.size for each in mendings) >= 2
+        return sum(len(each.positions) == square.size for each in patchings) >= 2
 
     result = solve(square, generations=10, time_limit=100, config=ALONE, progress=has_gone_on)
     release.set()
@@ -188,10 +190,10 @@ def test_rounds_go_on_without_a_hung_island(square, mendings):
     assert check(square, result) == []
 
 
-def test_a_resumed_run_shares_its_best_schedule_among_other_islands(square, mendings):
+def test_a_resumed_run_shares_its_best_schedule_among_other_islands(square, patchings):
     first = solve(square, generations=4, config=ALONE, out="out")
-    mendings.clear()
+    patchings.clear()
     resumed = json.loads(cli("resume", "out", "--json", "--time-limit", 2, "--islands", 3).stdout)
-    assert mendings
+    assert patchings
     assert check(square, "out") == []
     assert resumed["objectives"]["makespan"] <= first.objectives["makespan"]

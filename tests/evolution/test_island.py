@@ -4,7 +4,7 @@ import pytest
 from fjsp_islands import ShopBuilder
 from fjsp_islands.config import Objective, load_config
 from fjsp_islands.evolution.archive import Archive
-from fjsp_islands.evolution.genome import Genome
+from fjsp_islands.evolution.evaluator import Evaluator
 from fjsp_islands.evolution.island import Island
 from fjsp_islands.evolution.messages import IslandSpec, IslandStats, Recipe, Snapshot, WorkRequest
 from fjsp_islands.evolution.selection import diverse_survivors, mixed_sampling, scaled_fitness
@@ -85,7 +85,7 @@ def test_mixed_sampling_keeps_the_elite_and_favours_the_fit():
 
 
 def test_a_near_copy_gives_way_to_a_worse_but_different_member(example, champion):
-    stranger = Genome(example).solution(Genome(example).random(np.random.default_rng(0)), 0)
+    stranger = Evaluator(example).solution(Evaluator(example).random(np.random.default_rng(0)), 0)
     assert diverse_survivors(example, [champion, champion, stranger], 2, 5) == [champion, stranger]
     assert diverse_survivors(example, [champion, champion, stranger], 2, 0) == [champion, champion]
 

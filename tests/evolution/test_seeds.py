@@ -6,7 +6,7 @@ from hypothesis import given
 
 from fjsp_islands import ShopBuilder
 from fjsp_islands.config import load_config
-from fjsp_islands.evolution.genome import Genome
+from fjsp_islands.evolution.evaluator import Evaluator
 from fjsp_islands.evolution.kinds import seed_search
 from fjsp_islands.evolution.seeds.fitting import fitted
 from fjsp_islands.evolution.seeds.rolling import rolled
@@ -30,16 +30,16 @@ def tight_shop(size=20, stages=30, seed=0):
 
 
 def makespans(build, shop, work):
-    genome, assignment = Genome(shop), np.arange(shop.size, dtype=np.uint32)
-    plans = filter(None, build(genome, assignment, work, np.random.default_rng(0)))
-    return [genome.score(plan).makespan for plan in plans]
+    evaluator, assignment = Evaluator(shop), np.arange(shop.size, dtype=np.uint32)
+    plans = filter(None, build(evaluator, assignment, work, np.random.default_rng(0)))
+    return [evaluator.score(plan).makespan for plan in plans]
 
 
 @pytest.mark.parametrize("build", [fitted, rolled, sequenced])
 @given(specs(20, ()), seeds)
 def test_every_seed_is_legal_even_with_operations_that_take_no_time(build, spec, seed):
-    genome, generator, chromosome = random_start(spec, seed)
-    plans = list(filter(None, build(genome, chromosome.assignment, 20_000, generator)))
+    evaluator, generator, chromosome = random_start(spec, seed)
+    plans = list(filter(None, build(evaluator, chromosome.assignment, 20_000, generator)))
     assert plans
     assert all(spec.is_legal(plan.order) for plan in plans)
 

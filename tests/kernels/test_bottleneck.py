@@ -49,12 +49,12 @@ def neighbours(spec, machine_of, order, with_swaps):
 
 
 def shifted(spec, seed, two_paces):
-    genome, _, chromosome = random_start(spec, seed)
-    before = merit(spec, machines_of(genome, chromosome.assignment), chromosome.order.tolist())
-    shifter = new_shifter(genome.flat)
+    evaluator, _, chromosome = random_start(spec, seed)
+    before = merit(spec, machines_of(evaluator, chromosome.assignment), chromosome.order.tolist())
+    shifter = new_shifter(evaluator.flat)
     shifter.prices[:] = PRICES
-    shift_bottlenecks(genome.flat, genome.accounts, shifter, chromosome, two_paces, 10**9)
-    found = machines_of(genome, chromosome.assignment), chromosome.order.tolist()
+    shift_bottlenecks(evaluator.flat, evaluator.accounts, shifter, chromosome, two_paces, 10**9)
+    found = machines_of(evaluator, chromosome.assignment), chromosome.order.tolist()
     assert spec.is_legal(found[1])
     assert merit(spec, *found) == (shifter.merit[0]["fitness"], shifter.merit[0]["paths"]) <= before
     return found

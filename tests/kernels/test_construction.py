@@ -15,26 +15,31 @@ on_machines = specs(features=()) | specs(features=MACHINES_ONLY)
 
 @given(on_machines, seeds)
 def test_dispatching_gives_a_legal_order_and_its_true_makespan(spec, seed):
-    genome, generator, (assignment, order) = random_start(spec, seed)
+    evaluator, generator, (assignment, order) = random_start(spec, seed)
     makespan = dispatch(
-        genome.flat,
+        evaluator.flat,
         assignment,
         generator.random(len(order)) * 20,
         1.0,
-        new_floor(genome.flat),
+        new_floor(evaluator.flat),
         order,
     )
     assert spec.is_legal(order)
-    assert makespan == spec.score(spec.timed(machines_of(genome, assignment), order.tolist()))[0]
+    assert makespan == spec.score(spec.timed(machines_of(evaluator, assignment), order.tolist()))[0]
 
 
 @given(specs(features=(), shortest=1), seeds)
 def test_with_great_haste_no_machine_idles_while_work_waits_for_it(spec, seed):
-    genome, generator, (assignment, order) = random_start(spec, seed)
+    evaluator, generator, (assignment, order) = random_start(spec, seed)
     dispatch(
-        genome.flat, assignment, generator.random(len(order)), 1e6, new_floor(genome.flat), order
+        evaluator.flat,
+        assignment,
+        generator.random(len(order)),
+        1e6,
+        new_floor(evaluator.flat),
+        order,
     )
-    plan = spec.timed(machines_of(genome, assignment), order.tolist())
+    plan = spec.timed(machines_of(evaluator, assignment), order.tolist())
     for op, (machine, start, _) in plan.items():
         for tick in range(spec.earliest(op, machine, plan), start):
             assert any(m == machine and first <= tick < last for m, first, last in plan.values())
@@ -42,8 +47,8 @@ def test_with_great_haste_no_machine_idles_while_work_waits_for_it(spec, seed):
 
 @given(on_machines, seeds)
 def test_balancing_gives_an_operation_the_machine_that_adds_least(spec, seed):
-    genome, _, (assignment, _) = random_start(spec, seed)
-    machine_of = machines_of(genome, assignment)
+    evaluator, _, (assignment, _) = random_start(spec, seed)
+    machine_of = machines_of(evaluator, assignment)
 
     def loads(machine_of):
         return [
@@ -55,16 +60,16 @@ def test_balancing_gives_an_operation_the_machine_that_adds_least(spec, seed):
         return sum(math.exp(0.1 * load) for load in loads([machine, *machine_of[1:]]))
 
     load = np.array(loads(machine_of))
-    balance(genome.flat, assignment, load, np.array([0]), 0.1)
-    assert load.tolist() == loads(machines_of(genome, assignment))
-    assert cost(machines_of(genome, assignment)[0]) <= min(map(cost, spec.options[0])) * 1.001
+    balance(evaluator.flat, assignment, load, np.array([0]), 0.1)
+    assert load.tolist() == loads(machines_of(evaluator, assignment))
+    assert cost(machines_of(evaluator, assignment)[0]) <= min(map(cost, spec.options[0])) * 1.001
 
 
 @given(any_spec)
 def test_remaining_work_is_the_longest_chain_of_successors(spec):
-    genome, _, _ = random_start(spec, 0)
-    cost, remaining = genome.shop.shortest, new_tails(genome.flat)
-    remaining_work(genome.flat, genome.shop.topological_order, cost, remaining)
+    evaluator, _, _ = random_start(spec, 0)
+    cost, remaining = evaluator.shop.shortest, new_tails(evaluator.flat)
+    remaining_work(evaluator.flat, evaluator.shop.topological_order, cost, remaining)
 
     def chain(op):
         return cost[op] + max(
@@ -76,8 +81,8 @@ def test_remaining_work_is_the_longest_chain_of_successors(spec):
 
 @given(any_spec, seeds)
 def test_a_recipe_always_gives_the_same_legal_chromosomes(spec, seed):
-    genome, _, _ = random_start(spec, 0)
-    seeder = Seeder(genome, "makespan", None, 0)
+    evaluator, _, _ = random_start(spec, 0)
+    seeder = Seeder(evaluator, "makespan", None, 0)
     first, second = (
         [each.order.tolist() for each in seeder.build(Recipe("constructed", seed)) if each]
         for _ in "ab"

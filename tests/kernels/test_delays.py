@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 from hypothesis import given, settings
 
-from fjsp_islands.evolution.genome import Genome
+from fjsp_islands.evolution.evaluator import Evaluator
 from fjsp_islands.evolution.search.sweeping import Sweeper
 from fjsp_islands.evolution.seeds.rule_search import RuleSearch
 from fjsp_islands.kernels.chance import new_stream
@@ -15,7 +15,7 @@ from fjsp_islands.kernels.search.delay_annealing import (
     begin_delay_walk,
     new_delay_walk,
 )
-from fjsp_islands.kernels.search.delay_costs import Tariff
+from fjsp_islands.kernels.search.delay_costs import CostFunction
 from fjsp_islands.kernels.search.exchanges import new_exchange
 from fjsp_islands.kernels.search.graph import load_graph, new_graph
 from fjsp_islands.kernels.search.sweeps import Heat
@@ -28,28 +28,28 @@ from tests.support import random_start, timed
 
 @given(any_spec, seeds)
 def test_a_rule_gives_a_legal_order_with_the_times_that_it_claims(spec, seed):
-    genome, generator, _ = random_start(spec, seed)
-    rules = RuleSearch(genome, "flow_time")
+    evaluator, generator, _ = random_start(spec, seed)
+    rules = RuleSearch(evaluator, "flow_time")
     chromosome = rules.variant(generator)
     assert spec.is_legal(chromosome.order)
-    plan = timed(spec, genome, chromosome)
+    plan = timed(spec, evaluator, chromosome)
     assert rules._table.end[:-1].tolist() == [plan[op][2] for op in spec.ops]
 
 
 def test_queues_longer_than_the_shortlist_are_dispatched_whole_and_in_runs():
     shop = generate_lines(jobs=900, machines=4, operations=1, families=4, seed=1)
-    genome = Genome(shop)
-    *_, best = filter(None, RuleSearch(genome, "makespan").search(0, np.random.default_rng(0)))
+    evaluator = Evaluator(shop)
+    *_, best = filter(None, RuleSearch(evaluator, "makespan").search(0, np.random.default_rng(0)))
     assert sorted(best.order) == list(range(shop.size))
-    score = genome.solution(best, 0, active=False).score
+    score = evaluator.solution(best, 0, active=False).score
     assert score.makespan < score.max_workload + 5 * shop.setups.times.max()
 
 
 @settings(max_examples=200)
 @given(specs(20, ()) | specs(20, MACHINES_ONLY) | specs(20, MACHINES_ONLY, ["setups"]), seeds)
 def test_exchanges_keep_the_graph_and_the_cost_exact(spec, seed):
-    genome, generator, chromosome = random_start(spec, seed)
-    flat, size = genome.flat, len(spec.job)
+    evaluator, generator, chromosome = random_start(spec, seed)
+    flat, size = evaluator.flat, len(spec.job)
     graph, move = new_graph(flat), new_exchange(flat)
     first, stop = generator.integers(size // 3 + 1), size - generator.integers(size // 3 + 1)
     move.siblings[: stop - first] = chromosome.order[first:stop]
@@ -60,60 +60,62 @@ def test_exchanges_keep_the_graph_and_the_cost_exact(spec, seed):
     def cost(plan):
         return sum(weight[op] * max(0, plan[op][2] - due[op]) for op in spec.ops)
 
-    costs = [cost(timed(spec, genome, chromosome))]
-    load_graph(flat, genome.accounts, graph, *chromosome, first, stop)
-    begin_delay_walk(walk, Tariff(due, weight))
+    costs = [cost(timed(spec, evaluator, chromosome))]
+    load_graph(flat, evaluator.accounts, graph, *chromosome, first, stop)
+    begin_delay_walk(walk, CostFunction(due, weight))
     for _ in range(8):
         anneal_delays(flat, graph, move, walk, Cooling(20.0, 5.0, 10**6, 0.1, 3), *chromosome, 2000)
         assert spec.is_legal(graph.order)
-        plan = timed(spec, genome, (graph.assignment, graph.order))
+        plan = timed(spec, evaluator, (graph.assignment, graph.order))
         assert graph.end[:-1].tolist() == [plan[op][2] for op in spec.ops]
         for machine in range(spec.machines):
             lane = graph.lane[flat.lane_start[machine] + 1 : graph.lane_stop[machine]]
             assert lane.tolist() == [op for op in graph.order[first:stop] if plan[op][0] == machine]
         costs.append(cost(plan))
         assert walk.state[0]["cost"] == costs[-1]
-    assert cost(timed(spec, genome, chromosome)) == walk.state[0]["best_goal"] <= min(costs)
+    assert cost(timed(spec, evaluator, chromosome)) == walk.state[0]["best_goal"] <= min(costs)
 
 
 @given(any_spec, seeds)
 def test_with_delivery_times_tabu_search_minimises_the_longest_delivery(spec, seed):
-    genome, generator, chromosome = random_start(spec, seed)
-    flat, graph = genome.flat, new_graph(genome.flat)
-    delivery = generator.integers(0, 30, len(spec.job)) * genome.shop.ends_job
+    evaluator, generator, chromosome = random_start(spec, seed)
+    flat, graph = evaluator.flat, new_graph(evaluator.flat)
+    delivery = generator.integers(0, 30, len(spec.job)) * evaluator.shop.ends_job
 
     def longest():
-        return max(row[2] + delivery[op] for op, row in timed(spec, genome, chromosome).items())
+        return max(row[2] + delivery[op] for op, row in timed(spec, evaluator, chromosome).items())
 
     before, tabu = longest(), new_tabu(flat, new_stream(generator))
     delivery_times(graph.tail)[:] = delivery
-    load_graph(flat, genome.accounts, graph, *chromosome, 0, len(spec.job))
+    load_graph(flat, evaluator.accounts, graph, *chromosome, 0, len(spec.job))
     begin_search(tabu, 30, 0, TabuSettings(0.5, 0.125, 2))
     assert tabu_search(flat, graph, tabu, *chromosome, 10**9)
     assert tabu.state[0]["makespan"] == longest() <= before
 
 
-def swept(genome, generator, plan, heat, round_trips):
-    sweeper = Sweeper(genome, generator)
-    sweeper.load(plan, range(genome.shop.size), heat)
+def swept(evaluator, generator, plan, heat, round_trips):
+    sweeper = Sweeper(evaluator, generator)
+    sweeper.load(plan, range(evaluator.shop.size), heat)
     sweeper.sweep(round_trips)
     return sweeper.plan
 
 
 @given(specs(20, ("release", "ready", "setups")), seeds)
 def test_hot_sweeps_close_no_cycle_and_cold_ones_lengthen_no_schedule(spec, seed):
-    genome, generator, chromosome = random_start(spec, seed)
-    stirred = swept(genome, generator, chromosome, Heat(5.0, 2.0), 3)
-    settled = swept(genome, generator, stirred, Heat(0.0, 1e-9), 3)
+    evaluator, generator, chromosome = random_start(spec, seed)
+    stirred = swept(evaluator, generator, chromosome, Heat(5.0, 2.0), 3)
+    settled = swept(evaluator, generator, stirred, Heat(0.0, 1e-9), 3)
     assert spec.is_legal(stirred.order)
     assert spec.is_legal(settled.order)
-    before, after = (spec.score(timed(spec, genome, each)).makespan for each in (stirred, settled))
+    before, after = (
+        spec.score(timed(spec, evaluator, each)).makespan for each in (stirred, settled)
+    )
     assert after <= before
 
 
 def test_sweeps_shorten_a_random_schedule(example):
-    genome, generator = Genome(example), np.random.default_rng(0)
-    plan = genome.random(generator)
-    shorter = swept(genome, generator, plan, Heat(3.0, 20.0), 200)
-    assert genome.ends(shorter).max() == pytest.approx(800, rel=0.25)
-    assert genome.ends(plan).max() > 1500
+    evaluator, generator = Evaluator(example), np.random.default_rng(0)
+    plan = evaluator.random(generator)
+    shorter = swept(evaluator, generator, plan, Heat(3.0, 20.0), 200)
+    assert evaluator.ends(shorter).max() == pytest.approx(800, rel=0.25)
+    assert evaluator.ends(plan).max() > 1500

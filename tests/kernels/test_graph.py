@@ -13,12 +13,12 @@ from tests.support import machines_of, random_start
 
 
 def loaded(spec, seed, whole):
-    genome, generator, chromosome = random_start(spec, seed)
-    size, graph = len(spec.job), new_graph(genome.flat)
+    evaluator, generator, chromosome = random_start(spec, seed)
+    size, graph = len(spec.job), new_graph(evaluator.flat)
     first = 0 if whole else int(generator.integers(size // 2 + 1))
     stop = size if whole else int(generator.integers(first, size)) + 1
-    load_graph(genome.flat, genome.accounts, graph, *chromosome, first, stop)
-    return genome, new_stream(generator), chromosome, graph, slice(first, stop)
+    load_graph(evaluator.flat, evaluator.accounts, graph, *chromosome, first, stop)
+    return evaluator, new_stream(generator), chromosome, graph, slice(first, stop)
 
 
 def recomputed_tails(spec, machine_of, order, deadline):
@@ -40,8 +40,8 @@ def recomputed_tails(spec, machine_of, order, deadline):
     return {op: deadline - start for op, start in latest.items()}
 
 
-def assert_graph_is_exact(spec, genome, graph, window):
-    order, machine_of = graph.order.tolist(), machines_of(genome, graph.assignment)
+def assert_graph_is_exact(spec, evaluator, graph, window):
+    order, machine_of = graph.order.tolist(), machines_of(evaluator, graph.assignment)
     assert spec.is_legal(order)
     assert graph.position[graph.order].tolist() == list(spec.ops)
     plan = spec.timed(machine_of, order)
@@ -50,22 +50,22 @@ def assert_graph_is_exact(spec, genome, graph, window):
         (plan[op][2], tails[op]) for op in order[window]
     ]
     assert (graph.load.max(), graph.load.sum()) == spec.score(plan)[1:3]
-    for number, (_, name) in enumerate(genome.shop.resources):
-        lane = graph.lane[genome.flat.lane_start[number] + 1 : graph.lane_stop[number]]
+    for number, (_, name) in enumerate(evaluator.shop.resources):
+        lane = graph.lane[evaluator.flat.lane_start[number] + 1 : graph.lane_stop[number]]
         assert lane.tolist() == [op for op in order[window] if name in resources(machine_of[op])]
 
 
 @settings(max_examples=200)
 @given(specs(20, ()) | specs(20, MACHINES_ONLY) | specs(20), seeds)
 def test_after_each_tabu_move_heads_and_tails_equal_recomputed_ones(spec, seed):
-    genome, stream, chromosome, graph, window = loaded(spec, seed, whole=seed % 2)
-    before = genome.solution(chromosome.copy(), 0, active=False).score.makespan
-    tabu = new_tabu(genome.flat, stream)
+    evaluator, stream, chromosome, graph, window = loaded(spec, seed, whole=seed % 2)
+    before = evaluator.solution(chromosome.copy(), 0, active=False).score.makespan
+    tabu = new_tabu(evaluator.flat, stream)
     begin_search(tabu, 100, 0, TabuSettings(0.5, 0.125, 2))
     for _ in range(15):
-        tabu_search(genome.flat, graph, tabu, *chromosome, 1)
-        assert_graph_is_exact(spec, genome, graph, window)
-    after = genome.solution(chromosome, 0, active=False).score.makespan
+        tabu_search(evaluator.flat, graph, tabu, *chromosome, 1)
+        assert_graph_is_exact(spec, evaluator, graph, window)
+    after = evaluator.solution(chromosome, 0, active=False).score.makespan
     assert after <= before
     assert not seed % 2 or after == tabu.state[0]["makespan"]
 
@@ -73,28 +73,28 @@ def test_after_each_tabu_move_heads_and_tails_equal_recomputed_ones(spec, seed):
 @settings(max_examples=200)
 @given(specs(16, ()) | specs(16, MACHINES_ONLY) | specs(16), seeds)
 def test_annealing_keeps_the_graph_exact_through_moves_and_their_undoing(spec, seed):
-    genome, stream, chromosome, graph, window = loaded(spec, seed, whole=seed % 2)
+    evaluator, stream, chromosome, graph, window = loaded(spec, seed, whole=seed % 2)
     walk, aim = (
-        new_walk(genome.flat, stream),
+        new_walk(evaluator.flat, stream),
         Aim(1.0, 0.5, 0.2, temperature=4.0, work=10**5),
     )
     begin_walk(walk)
     for _ in range(10):
-        anneal(genome.flat, graph, walk, aim, *chromosome, 200)
-        assert_graph_is_exact(spec, genome, graph, window)
+        anneal(evaluator.flat, graph, walk, aim, *chromosome, 200)
+        assert_graph_is_exact(spec, evaluator, graph, window)
 
 
 @given(any_spec, seeds)
 def test_annealing_under_a_cap_never_returns_a_schedule_above_it(spec, seed):
-    genome, stream, chromosome, graph, _ = loaded(spec, seed, whole=True)
-    before = genome.solution(chromosome.copy(), 0, active=False).score
-    walk = new_walk(genome.flat, stream)
+    evaluator, stream, chromosome, graph, _ = loaded(spec, seed, whole=True)
+    before = evaluator.solution(chromosome.copy(), 0, active=False).score
+    walk = new_walk(evaluator.flat, stream)
     aim = Aim(
         total_workload=1.0, makespan_cap=before.makespan, penalty=0.5, temperature=3.0, work=5000
     )
     begin_walk(walk)
-    assert anneal(genome.flat, graph, walk, aim, *chromosome, 5000)
-    after = genome.solution(chromosome, 0, active=False).score
+    assert anneal(evaluator.flat, graph, walk, aim, *chromosome, 5000)
+    after = evaluator.solution(chromosome, 0, active=False).score
     assert np.less_equal(
         (after.makespan, after.total_workload), (before.makespan, before.total_workload)
     ).all()

@@ -11,26 +11,26 @@ from tests.support import random_start
 
 @given(any_spec, seeds)
 def test_every_operator_keeps_chromosomes_valid(spec, seed):
-    genome, generator, _ = random_start(spec, seed)
-    parents = [genome.solution(genome.random(generator), 0) for _ in range(2)]
-    breeder = Breeder(genome, Variation(1, 1, 1, 1, 1, 0, 0.5), generator)
+    evaluator, generator, _ = random_start(spec, seed)
+    parents = [evaluator.solution(evaluator.random(generator), 0) for _ in range(2)]
+    breeder = Breeder(evaluator, Variation(1, 1, 1, 1, 1, 0, 0.5), generator)
     children = [child for child, _ in breeder.children(parents)]
     assert len(children) == 10
     for child in children:
         assert spec.is_legal(child.order)
-        assert genome.shop.option_operation[child.assignment].tolist() == list(spec.ops)
+        assert evaluator.shop.option_operation[child.assignment].tolist() == list(spec.ops)
 
 
 @given(any_spec, seeds)
 def test_making_a_legal_order_legal_changes_nothing(spec, seed):
-    genome, _, chromosome = random_start(spec, seed)
-    assert genome.legal(chromosome.order).tolist() == chromosome.order.tolist()
+    evaluator, _, chromosome = random_start(spec, seed)
+    assert evaluator.legal(chromosome.order).tolist() == chromosome.order.tolist()
 
 
 @given(any_spec, seeds)
 def test_a_blend_keeps_every_order_that_its_parents_agree_on(spec, seed):
-    genome, generator, first = random_start(spec, seed)
-    second = genome.random(generator)
+    evaluator, generator, first = random_start(spec, seed)
+    second = evaluator.random(generator)
     one, other, child = (
         np.argsort(each.order)
         for each in (first, second, blend_crossover(first, second, 0.4, generator))
@@ -45,9 +45,9 @@ def test_a_blend_keeps_every_order_that_its_parents_agree_on(spec, seed):
 
 @given(any_spec, seeds)
 def test_a_mutated_gene_always_gets_another_machine_if_it_has_one(spec, seed):
-    genome, generator, parent = random_start(spec, seed)
+    evaluator, generator, parent = random_start(spec, seed)
     child = parent.copy()
-    allele_mutation(genome.flat, child, 1.0, new_stream(generator))
+    allele_mutation(evaluator.flat, child, 1.0, new_stream(generator))
     assert (child.assignment != parent.assignment).tolist() == [
         len(each) > 1 for each in spec.options
     ]

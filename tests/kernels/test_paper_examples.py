@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 from fjsp_islands import ShopBuilder
-from fjsp_islands.evolution.genome import Genome
+from fjsp_islands.evolution.evaluator import Evaluator
 from fjsp_islands.kernels.operators import (
     Chromosome,
     exchange_crossover,
@@ -32,18 +32,18 @@ ENDS = [16, 33, 51, 69, 16, 112, 136, 148, 21, 45, 68, 105, 32, 62, 94, 118]
 
 
 @pytest.fixture
-def genome():
+def evaluator():
     builder = ShopBuilder()
     for op, (start, end) in enumerate(zip(STARTS, ENDS, strict=True)):
         builder.add_operation(op // 4, op % 4, dict.fromkeys(range(4), end - start))
-    return Genome(builder.build())
+    return Evaluator(builder.build())
 
 
-def test_figure_2_is_the_sequence_of_figure_5_and_back(genome):
+def test_figure_2_is_the_sequence_of_figure_5_and_back(evaluator):
     order = np.empty(16, np.uint32)
-    from_job_sequence(FIGURE_2, genome.shop.job_start.copy(), order)
+    from_job_sequence(FIGURE_2, evaluator.shop.job_start.copy(), order)
     assert order.tolist() == FIGURE_5_ORDER.tolist()
-    assert genome.job[order].tolist() == FIGURE_2.tolist()
+    assert evaluator.job[order].tolist() == FIGURE_2.tolist()
 
 
 def test_figure_1_is_the_machines_of_figure_5_and_back():
@@ -56,9 +56,9 @@ def test_figure_1_is_the_machines_of_figure_5_and_back():
     )
 
 
-def test_figures_1_and_2_decode_to_the_schedule_of_section_5_1(genome):
-    assignment = (genome.shop.option_start[:-1] + FIGURE_1).astype(np.uint32)
-    solution = genome.solution(Chromosome(assignment, FIGURE_5_ORDER), tabu_settings=0)
+def test_figures_1_and_2_decode_to_the_schedule_of_section_5_1(evaluator):
+    assignment = (evaluator.shop.option_start[:-1] + FIGURE_1).astype(np.uint32)
+    solution = evaluator.solution(Chromosome(assignment, FIGURE_5_ORDER), tabu_settings=0)
     assert solution.start.tolist() == STARTS
     assert solution.score.makespan == 148
     assert solution.start[solution.order].tolist() == sorted(STARTS)

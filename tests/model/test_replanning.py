@@ -21,10 +21,10 @@ def test_a_result_is_never_worse_than_its_initial_schedule(example):
 
 @given(any_spec, seeds, st.integers(0, 30))
 def test_replanning_keeps_the_past_and_starts_nothing_else_before_now(spec, seed, now):
-    genome, _, chromosome = random_start(spec, seed)
-    old = spec.timed(machines_of(genome, chromosome.assignment), chromosome.order.tolist())
+    evaluator, _, chromosome = random_start(spec, seed)
+    old = spec.timed(machines_of(evaluator, chromosome.assignment), chromosome.order.tolist())
     assume(any(start >= now for _, start, _ in old.values()))
-    result = solve(genome.shop, initial=rows_of(spec, old), now=now, generations=1, config=WEAK)
+    result = solve(evaluator.shop, initial=rows_of(spec, old), now=now, generations=1, config=WEAK)
     new = plan_of(result.schedule, spec)
     assert spec.is_feasible(new)
     assert all(new[op] == old[op] if old[op][1] < now else new[op][1] >= now for op in old)
@@ -35,11 +35,13 @@ def test_replanning_keeps_the_past_and_starts_nothing_else_before_now(spec, seed
 @settings(max_examples=25)
 @given(specs(always=["due"]), seeds, st.integers(0, 30))
 def test_the_goal_of_a_new_plan_counts_the_past_too(name, spec, seed, now):
-    genome, _, chromosome = random_start(spec, seed)
-    old = timed(spec, genome, chromosome)
+    evaluator, _, chromosome = random_start(spec, seed)
+    old = timed(spec, evaluator, chromosome)
     assume(any(row[1] >= now for row in old.values()))
     rows, key = rows_of(spec, old), name.replace("-", "_")
-    result = solve(genome.shop, objective=name, initial=rows, now=now, generations=1, config=WEAK)
+    result = solve(
+        evaluator.shop, objective=name, initial=rows, now=now, generations=1, config=WEAK
+    )
     value = getattr(spec.score(plan_of(result.schedule, spec)), key)
     assert result.goal["lower_bound"] <= result.goal["value"] == value
 

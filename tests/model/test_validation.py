@@ -9,9 +9,9 @@ from tests.support import machines_of, random_start
 @settings(max_examples=300)
 @given(any_spec, seeds, st.integers(-3, 3), st.integers(-1, 1), st.integers(0, 1))
 def test_check_agrees_with_the_reference_on_nudged_schedules(spec, seed, shift, stretch, hop):
-    genome, _, chromosome = random_start(spec, seed)
-    plan = spec.timed(machines_of(genome, chromosome.assignment), chromosome.order.tolist())
-    assert check(genome.shop, rows_of(spec, plan)) == []
+    evaluator, _, chromosome = random_start(spec, seed)
+    plan = spec.timed(machines_of(evaluator, chromosome.assignment), chromosome.order.tolist())
+    assert check(evaluator.shop, rows_of(spec, plan)) == []
     way, start, end = plan[op := seed % len(plan)]
     other = plan[(op + hop) % len(plan)][0] if spec.pools else (way + hop) % spec.machines
     plan[op] = (
@@ -19,7 +19,7 @@ def test_check_agrees_with_the_reference_on_nudged_schedules(spec, seed, shift, 
         max(0, start + shift),
         max(0, end + shift + stretch),
     )
-    assert (check(genome.shop, rows_of(spec, plan)) == []) == spec.is_feasible(plan)
+    assert (check(evaluator.shop, rows_of(spec, plan)) == []) == spec.is_feasible(plan)
 
 
 def test_every_violation_is_listed_by_name():

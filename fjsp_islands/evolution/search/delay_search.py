@@ -10,9 +10,9 @@ import numpy as np
 from fjsp_islands.config import Objective
 from fjsp_islands.evolution.archive import Archive
 from fjsp_islands.evolution.bandit import Bandit, log_uniform
-from fjsp_islands.evolution.genome import Genome, chromosome_of
+from fjsp_islands.evolution.evaluator import Evaluator, chromosome_of
 from fjsp_islands.evolution.search.local_search import LocalSearch, Search
-from fjsp_islands.evolution.search.tariffs import Tariffs
+from fjsp_islands.evolution.search.targets import TargetSetter
 from fjsp_islands.evolution.sizing import Sizing
 from fjsp_islands.evolution.solution import Solution, goal_of, rank
 from fjsp_islands.kernels.search.delay_annealing import Cooling
@@ -31,19 +31,19 @@ MISSES = 3  # Sets of targets in a row that may bring nothing.
 class DelaySearch:
     def __init__(
         self,
-        genome: Genome,
+        evaluator: Evaluator,
         objective: Objective,
         sizing: Sizing,
         search: LocalSearch,
         archive: Archive,
         generator: np.random.Generator,
     ) -> None:
-        shop = self._shop = genome.shop
+        shop = self._shop = evaluator.shop
         self._objective, self._sizing, self._generator = objective, sizing, generator
         self._search, self._archive = search, archive
-        self._tariffs = Tariffs(genome, objective.key, generator)
+        self._targets = TargetSetter(evaluator, objective.key, generator)
         self._reach = shop.size if shop.size <= SHORT_JOBS * len(shop.jobs) else REACH
-        self._genome = genome
+        self._evaluator = evaluator
         # With neither setups nor a choice of machines, annealing never earned its time. Its
         # exchanges know nothing of workers and tools.
         has_choices = bool(shop.setups) or len(shop.option_machine) > shop.size
@@ -56,16 +56,19 @@ class DelaySearch:
     ) -> Search:
         """A method is credited with what it gains on `to_beat`, for the work that it takes."""
         if solution.score.excess:
-            chromosome = self._genome.limits_first(chromosome_of(solution))
+            chromosome = self._evaluator.limits_first(chromosome_of(solution))
             solution = self._better(
-                solution, self._genome.solution(chromosome, solution.tabu_settings)
+                solution, self._evaluator.solution(chromosome, solution.tabu_settings)
             )
         method, work = self._methods.choose(), self._search.work
         if method == TABU:
             found = yield from self._chase_targets(solution, bound)
         else:
-            tariff, cooling = self._tariffs.tariff(solution), self._cooling(method, progress)
-            found = yield from self._search.anneal_delays(solution, tariff, cooling)
+            cost_function, cooling = (
+                self._targets.cost_function(solution),
+                self._cooling(method, progress),
+            )
+            found = yield from self._search.anneal_delays(solution, cost_function, cooling)
         if to_beat is not None:
             (excess, goal), (new_excess, new_goal) = (
                 self._standing(to_beat),
@@ -77,7 +80,7 @@ class DelaySearch:
 
     def shorten(self, solution: Solution) -> Search:
         """Breaks ties in an objective of jobs by the makespan."""
-        found = yield from self._search.tabu(solution, self._tariffs.to_shorten(solution))
+        found = yield from self._search.tabu(solution, self._targets.to_shorten(solution))
         return self._better(found, solution)
 
     def _cooling(self, heat: float, progress: float) -> Cooling:
@@ -95,7 +98,7 @@ class DelaySearch:
         )
         misses = 0
         while misses < MISSES:
-            found = yield from self._search.tabu(solution, self._tariffs.to_gain(solution, bound))
+            found = yield from self._search.tabu(solution, self._targets.to_gain(solution, bound))
             if not is_repeated:
                 return found
             has_gained = self._standing(found.score) < self._standing(solution.score)

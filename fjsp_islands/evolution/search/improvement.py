@@ -8,13 +8,13 @@ import numpy as np
 
 from fjsp_islands.config import Config, Objective
 from fjsp_islands.evolution.archive import Archive
-from fjsp_islands.evolution.genome import Genome
+from fjsp_islands.evolution.evaluator import Evaluator
 from fjsp_islands.evolution.kinds import is_factory
 from fjsp_islands.evolution.search.aims import Aims
-from fjsp_islands.evolution.search.calming import calm
 from fjsp_islands.evolution.search.delay_search import DelaySearch
 from fjsp_islands.evolution.search.local_search import LocalSearch, Search
-from fjsp_islands.evolution.search.tariffs import Targets
+from fjsp_islands.evolution.search.stability import stabilise
+from fjsp_islands.evolution.search.targets import Targets
 from fjsp_islands.evolution.selection import objective_matrix
 from fjsp_islands.evolution.sizing import Sizing
 from fjsp_islands.evolution.solution import Solution, goal_of, rank
@@ -31,26 +31,26 @@ class Improver:
 
     def __init__(
         self,
-        genome: Genome,
+        evaluator: Evaluator,
         config: Config,
         sizing: Sizing,
         archive: Archive,
         generator: np.random.Generator,
     ) -> None:
-        self.search = LocalSearch(genome, sizing, generator)
+        self.search = LocalSearch(evaluator, sizing, generator)
         self.lower_bound = 0
         self.goal_bound = 0
         self.progress = 0.0
         self._config, self._archive, self._generator = config, archive, generator
-        self._machines, self._size = len(genome.shop.machines), sizing.population
-        self._aims = Aims(genome.shop, sizing.patience * (sizing.window + 50), generator)
-        self._flexible = len(genome.shop.option_machine) > genome.shop.size
-        self._genome = genome
-        self._is_factory = is_factory(genome.shop, config)
+        self._machines, self._size = len(evaluator.shop.machines), sizing.population
+        self._aims = Aims(evaluator.shop, sizing.patience * (sizing.window + 50), generator)
+        self._flexible = len(evaluator.shop.option_machine) > evaluator.shop.size
+        self._evaluator = evaluator
+        self._is_factory = is_factory(evaluator.shop, config)
         self._delays = DelaySearch(
-            genome, config.objective, sizing, self.search, archive, generator
+            evaluator, config.objective, sizing, self.search, archive, generator
         )
-        self._long_haul = sizing.window < genome.shop.size or sizing.population == 1
+        self._long_haul = sizing.window < evaluator.shop.size or sizing.population == 1
 
     def improve(
         self, parents: list[Solution], children: list[Solution], aim: Objective
@@ -63,8 +63,10 @@ class Improver:
         for solution in self._worth_improving(parents, children, aim):
             pool.append((yield from self.improve_one(solution, aim, to_beat)))
         if self._archive.front and self._archive.best.score.changes:
-            calmer = calm(self._genome, self._archive.best, self._config.objective, self._generator)
-            pool.append((yield from self._kept(calmer)))
+            nearer = stabilise(
+                self._evaluator, self._archive.best, self._config.objective, self._generator
+            )
+            pool.append((yield from self._kept(nearer)))
         if self._config.objective.pareto:
             yield from self._probe_front(2 * len(pool))
         return pool

@@ -8,8 +8,8 @@ from typing import TypeAlias
 import numpy as np
 
 from fjsp_islands.evolution.bandit import Bandit
-from fjsp_islands.evolution.genome import Genome, chromosome_of
-from fjsp_islands.evolution.search.tariffs import Targets
+from fjsp_islands.evolution.evaluator import Evaluator, chromosome_of
+from fjsp_islands.evolution.search.targets import Targets
 from fjsp_islands.evolution.sizing import Sizing
 from fjsp_islands.evolution.solution import Solution
 from fjsp_islands.kernels.chance import new_stream
@@ -24,7 +24,7 @@ from fjsp_islands.kernels.search.delay_annealing import (
     begin_delay_walk,
     new_delay_walk,
 )
-from fjsp_islands.kernels.search.delay_costs import Tariff
+from fjsp_islands.kernels.search.delay_costs import CostFunction
 from fjsp_islands.kernels.search.exchanges import new_exchange
 from fjsp_islands.kernels.search.graph import load_graph, new_graph
 from fjsp_islands.kernels.search.tabu import tabu_search
@@ -32,7 +32,7 @@ from fjsp_islands.kernels.search.tabu_memory import TabuSettings, begin_search, 
 
 CALL_WORK = 3_000_000  # Operations re-timed per call: a few hundredths of a second.
 WINDOWS_WORK = 20_000_000  # How much of a large shop's search counts as one local search.
-STRETCH_WORK = 1500  # The same in a stretch of a shared schedule, per operation of the shop.
+SHARED_WINDOW_WORK = 1500  # The same in a window of a shared schedule, per operation of the shop.
 TABU_EFFORT = 2  # Tabu search updates tails as well as ends.
 ANNEALING_EFFORT = 4  # A unit of its work takes so much longer than re-timing an operation.
 NEAR_BOUND = 1.1
@@ -48,31 +48,34 @@ Search: TypeAlias = Generator[None, None, Solution]
 
 
 class LocalSearch:
-    def __init__(self, genome: Genome, sizing: Sizing, generator: np.random.Generator) -> None:
-        self._genome, self._sizing, self._generator = genome, sizing, generator
-        self._graph = new_graph(genome.flat)
-        self._tabu = new_tabu(genome.flat, new_stream(generator))
-        self._walk = new_walk(genome.flat, new_stream(generator))
+    def __init__(
+        self, evaluator: Evaluator, sizing: Sizing, generator: np.random.Generator
+    ) -> None:
+        self._evaluator, self._sizing, self._generator = evaluator, sizing, generator
+        self._graph = new_graph(evaluator.flat)
+        self._tabu = new_tabu(evaluator.flat, new_stream(generator))
+        self._walk = new_walk(evaluator.flat, new_stream(generator))
         widths = [
-            min(genome.shop.size, sizing.window * factor) for factor in (1, 2, genome.shop.size)
+            min(evaluator.shop.size, sizing.window * factor)
+            for factor in (1, 2, evaluator.shop.size)
         ]
         self._widths = Bandit(widths, generator)
         self.work = 0  # Done so far, in units of one operation's update.
-        self._exchange = new_exchange(genome.flat)
-        self._delay_walk = new_delay_walk(genome.flat, new_stream(generator))
-        self._stretch = range(genome.shop.size)
-        self._side: Array | None = None  # Per operation: before the stretch, in it, or after it.
+        self._exchange = new_exchange(evaluator.flat)
+        self._delay_walk = new_delay_walk(evaluator.flat, new_stream(generator))
+        self._window = range(evaluator.shop.size)
+        self._side: Array | None = None  # Per operation: before the window, in it, or after it.
         self._is_late: Callable[[], bool] = lambda: False
 
-    def confine(self, order: Array, stretch: range, is_late: Callable[[], bool]) -> None:
-        """From now on, only the operations in this stretch of the order move, among themselves,
+    def confine(self, order: Array, window: range, is_late: Callable[[], bool]) -> None:
+        """From now on, only the operations in this window of the order move, among themselves,
         and a search that `is_late` ends with the best that it has."""
         self._is_late = is_late
-        self._stretch, self._side = stretch, np.ones(len(order), np.uint8)
-        self._side[order[: stretch.start]], self._side[order[stretch.stop :]] = 0, 2
+        self._window, self._side = window, np.ones(len(order), np.uint8)
+        self._side[order[: window.start]], self._side[order[window.stop :]] = 0, 2
 
     def chromosome(self, solution: Solution) -> Chromosome:
-        """A copy to change, with the stretch's operations in its positions."""
+        """A copy to change, with the window's operations in its positions."""
         assignment, order = chromosome_of(solution)
         if self._side is not None:
             order = order[np.argsort(self._side[order], kind="stable")]
@@ -85,7 +88,7 @@ class LocalSearch:
 
     def tabu(self, solution: Solution, targets: Targets) -> Search:
         """Shortens the longest path: of a small shop at once, of a large one window by window."""
-        chromosome, size = self.chromosome(solution), self._genome.shop.size
+        chromosome, size = self.chromosome(solution), self._evaluator.shop.size
         is_confined = self._side is not None
         floor, delivery, _ = targets
         delivery_times(self._graph.tail)[:] = delivery
@@ -94,38 +97,40 @@ class LocalSearch:
             is_alone = self._sizing.population == 1
             settings = self._any_settings() if is_alone else TABU_SETTINGS[solution.tabu_settings]
             yield from self._search_window(chromosome, size, targets, settings, LONGEST_SEARCH)
-            return self._genome.solution(chromosome, solution.tabu_settings, active=False)
+            return self._evaluator.solution(chromosome, solution.tabu_settings, active=False)
 
         # The whole shop is worth its slow moves only near the bound, where one machine decides and
         # the work to fill its gaps may be far away.
-        length = (self._genome.ends(chromosome) + delivery).max()
+        length = (self._evaluator.ends(chromosome) + delivery).max()
         width = self._widths.choose(
             self._widths.arms[: None if length <= NEAR_BOUND * floor else 2]
         )
         work = min(max(WINDOWS_WORK, 1000 * size), 10 * WINDOWS_WORK)
         if is_confined:
-            work = min(STRETCH_WORK * size, 3 * WINDOWS_WORK)
+            work = min(SHARED_WINDOW_WORK * size, 3 * WINDOWS_WORK)
         excess = solution.score.excess
         while work > 0 and not self._is_late():
-            trial = chromosome.copy() if self._genome.shop.limits else chromosome
+            trial = chromosome.copy() if self._evaluator.shop.limits else chromosome
             work -= yield from self._search_window(
                 trial, width, Targets(floor), self._any_settings(), work
             )
             # A window sees only its longest path, and may shorten that at the cost of a limit.
-            if trial is not chromosome and (now := self._genome.score(trial).excess) <= excess:
+            if trial is not chromosome and (now := self._evaluator.score(trial).excess) <= excess:
                 chromosome, excess = trial, now
             if (
                 self._tabu.state[0]["makespan"] <= floor
-                and (self._genome.ends(chromosome) + delivery).max() <= floor
+                and (self._evaluator.ends(chromosome) + delivery).max() <= floor
             ):
                 break
             yield
         # Filling gaps shortens what the windows left apart; with setups it can do harm.
-        found = self._genome.solution(
-            chromosome, solution.tabu_settings, active=not (self._genome.shop.setups or is_confined)
+        found = self._evaluator.solution(
+            chromosome,
+            solution.tabu_settings,
+            active=not (self._evaluator.shop.setups or is_confined),
         )
         self._widths.learn(
-            width, length - (self._genome.ends(chromosome_of(found)) + delivery).max()
+            width, length - (self._evaluator.ends(chromosome_of(found)) + delivery).max()
         )
         return found
 
@@ -141,10 +146,12 @@ class LocalSearch:
         work: int,
     ) -> Generator[None, None, int]:
         """One tabu search, which returns the work that it took."""
-        flat, moves, width = self._genome.flat, self.moves, min(width, len(self._stretch))
+        flat, moves, width = self._evaluator.flat, self.moves, min(width, len(self._window))
         self._load(chromosome, width)
         settings = settings._replace(tenure=round(settings.tenure * self._sizing.tenure))
-        begin_search(self._tabu, self._sizing.patience, targets.floor, settings, targets.tariff)
+        begin_search(
+            self._tabu, self._sizing.patience, targets.floor, settings, targets.cost_function
+        )
         while not tabu_search(flat, self._graph, self._tabu, *chromosome, CALL_WORK):
             if width * (self.moves - moves) >= work or self._is_late():
                 break
@@ -154,47 +161,51 @@ class LocalSearch:
         return work
 
     def anneal(self, solution: Solution, aim: Aim) -> Search:
-        chromosome, genome = self.chromosome(solution), self._genome
+        chromosome, evaluator = self.chromosome(solution), self._evaluator
         delivery_times(self._graph.tail)[:] = 0
         self._load(chromosome, self._sizing.window)
         begin_walk(self._walk)
-        while not anneal(genome.flat, self._graph, self._walk, aim, *chromosome, CALL_WORK):
+        while not anneal(evaluator.flat, self._graph, self._walk, aim, *chromosome, CALL_WORK):
             yield
-        return genome.solution(chromosome, solution.tabu_settings, active=False)
+        return evaluator.solution(chromosome, solution.tabu_settings, active=False)
 
-    def anneal_delays(self, solution: Solution, tariff: Tariff, cooling: Cooling) -> Search:
+    def anneal_delays(
+        self, solution: Solution, cost_function: CostFunction, cooling: Cooling
+    ) -> Search:
         """Lowers what the operations' delays cost. They are decided all over the graph."""
-        chromosome, genome, move = self.chromosome(solution), self._genome, self._exchange
-        self._load(chromosome, genome.shop.size)
-        ops = chromosome.order[self._stretch.start : self._stretch.stop]
-        siblings = move.siblings[: len(ops)] = ops[np.argsort(genome.group[ops], kind="stable")]
+        chromosome, evaluator, move = self.chromosome(solution), self._evaluator, self._exchange
+        self._load(chromosome, evaluator.shop.size)
+        ops = chromosome.order[self._window.start : self._window.stop]
+        siblings = move.siblings[: len(ops)] = ops[np.argsort(evaluator.group[ops], kind="stable")]
         move.sibling_index[siblings] = np.arange(len(ops))
         self.work, call_work = self.work + cooling.work, CALL_WORK // ANNEALING_EFFORT
-        begin_delay_walk(self._delay_walk, tariff)
+        begin_delay_walk(self._delay_walk, cost_function)
         while not anneal_delays(
-            genome.flat, self._graph, move, self._delay_walk, cooling, *chromosome, call_work
+            evaluator.flat, self._graph, move, self._delay_walk, cooling, *chromosome, call_work
         ):
             if self._is_late():
                 break
             yield
-        return genome.solution(chromosome, solution.tabu_settings, active=False)
+        return evaluator.solution(chromosome, solution.tabu_settings, active=False)
 
     def shift_bottlenecks(self, solution: Solution, prices: Array, two_paces: int) -> Solution:
-        chromosome, genome = chromosome_of(solution), self._genome
+        chromosome, evaluator = chromosome_of(solution), self._evaluator
         self._shifter.prices[:] = prices
         shift_bottlenecks(
-            genome.flat, genome.accounts, self._shifter, chromosome, two_paces, SHIFTING_WORK
+            evaluator.flat, evaluator.accounts, self._shifter, chromosome, two_paces, SHIFTING_WORK
         )
-        return genome.solution(chromosome, solution.tabu_settings)
+        return evaluator.solution(chromosome, solution.tabu_settings)
 
     @cached_property
     def _shifter(self) -> Shifter:
-        return new_shifter(self._genome.flat)
+        return new_shifter(self._evaluator.flat)
 
     def _load(self, chromosome: Chromosome, width: int) -> None:
-        """Loads the graph with a random window; one that overhangs the stretch is slid back in."""
-        size, width = len(self._stretch), min(width, len(self._stretch))
+        """Loads the graph with a random window; one that overhangs the window is slid back in."""
+        size, width = len(self._window), min(width, len(self._window))
         first = int(self._generator.integers(-width // 2, size - width // 2))
-        first = self._stretch.start + max(0, min(size - width, first))
-        genome = self._genome
-        load_graph(genome.flat, genome.accounts, self._graph, *chromosome, first, first + width)
+        first = self._window.start + max(0, min(size - width, first))
+        evaluator = self._evaluator
+        load_graph(
+            evaluator.flat, evaluator.accounts, self._graph, *chromosome, first, first + width
+        )

@@ -1,14 +1,14 @@
-"""Lays out a stretch of a schedule for annealing by sweeps."""
+"""Lays out a window of a schedule for annealing by sweeps."""
 
 import numpy as np
 
-from fjsp_islands.evolution.genome import Genome
+from fjsp_islands.evolution.evaluator import Evaluator
 from fjsp_islands.kernels.chance import new_stream
 from fjsp_islands.kernels.compiler import Array
 from fjsp_islands.kernels.operators import Chromosome
 from fjsp_islands.kernels.search.sweeps import Chains, Heat, Side, sweep_to_and_fro
 
-RESERVE = 0.3  # Of a path's slack, at each end of a short stretch: others may be using it too.
+RESERVE = 0.3  # Of a path's slack, at each end of a short window: others may be using it too.
 
 
 class Sweeper:
@@ -16,26 +16,26 @@ class Sweeper:
     them come a first and a last node for each machine, and then for each operation's job."""
 
     _ops: Array
-    _stretch: range
+    _window: range
     _heat: Heat
     _chains: Chains
     _early: Side
     _late: Side
 
-    def __init__(self, genome: Genome, generator: np.random.Generator) -> None:
-        shop = self._shop = genome.shop
-        self._flat, self._stream = genome.flat, new_stream(generator)
+    def __init__(self, evaluator: Evaluator, generator: np.random.Generator) -> None:
+        shop = self._shop = evaluator.shop
+        self._flat, self._stream = evaluator.flat, new_stream(generator)
         setups, machines = shop.setups, len(shop.machines)
         times = np.array(setups.times if setups else [[[0]]], float, order="C")
         self._setups = times, times.transpose(0, 2, 1).copy()
         self._table = (setups.table if setups else np.zeros(machines)).astype(np.uint32)
         self._option_duration = shop.option_duration.astype(float)
 
-    def load(self, plan: Chromosome, stretch: range, heat: Heat) -> None:
-        self._ops, self._stretch, self._heat = plan.order, stretch, heat
+    def load(self, plan: Chromosome, window: range, heat: Heat) -> None:
+        self._ops, self._window, self._heat = plan.order, window, heat
         self._chains = self._chains_of(plan.assignment[plan.order])
         self._early, self._late = self._sides()
-        if len(stretch) < self._shop.size:
+        if len(window) < self._shop.size:
             self._narrow()
 
     def sweep(self, round_trips: int) -> None:
@@ -49,7 +49,7 @@ class Sweeper:
     def plan(self) -> Chromosome:
         assignment, order = np.empty_like(self._ops), self._ops.copy()
         assignment[self._ops] = self._chains.assignment
-        order[self._stretch.start : self._stretch.stop] = self._ops[self._chains.order]
+        order[self._window.start : self._window.stop] = self._ops[self._chains.order]
         return Chromosome(assignment, order)
 
     def _chains_of(self, assignment: Array) -> Chains:
@@ -98,12 +98,12 @@ class Sweeper:
         return early, late
 
     def _narrow(self) -> None:
-        """Times the whole plan, and then holds all but the stretch fixed."""
+        """Times the whole plan, and then holds all but the window fixed."""
         chains, early, late, size = self._chains, self._early, self._late, self._shop.size
-        first, stop = self._stretch.start, self._stretch.stop
+        first, stop = self._window.start, self._window.stop
         sweep_to_and_fro(chains, early, late, self._heat, 1, False)
         path = early.reach[:size] + late.reach[:size] - chains.duration
-        reserved = RESERVE * (1 - len(self._stretch) / size) * (path.max() - path)
+        reserved = RESERVE * (1 - len(self._window) / size) * (path.max() - path)
         early.reach[:first] += reserved[:first]
         late.reach[stop:size] += reserved[stop:]
         machine = chains.option_machine[chains.assignment]

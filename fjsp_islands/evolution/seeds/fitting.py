@@ -8,7 +8,7 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from fjsp_islands.evolution.genome import Genome
+from fjsp_islands.evolution.evaluator import Evaluator
 from fjsp_islands.kernels.compiler import Array
 from fjsp_islands.kernels.operators import Chromosome
 from fjsp_islands.kernels.seeds.projections import BLOCK, Drafts, Rows, reconcile
@@ -21,10 +21,10 @@ TRIAL, HOPELESS = 15, 1.2  # After so many looks, this times the bound shows tha
 
 
 def fitted(
-    genome: Genome, assignment: Array, work: int, generator: np.random.Generator
+    evaluator: Evaluator, assignment: Array, work: int, generator: np.random.Generator
 ) -> Iterator[Chromosome | None]:
     """Yields ever better chromosomes, and None wherever else it can pause."""
-    shop = genome.shop
+    shop = evaluator.shop
     duration, machine = shop.option_duration[assignment] * 1.0, shop.option_machine[assignment]
     length = np.bincount(shop.job, duration)
     bound = max(length.max(), np.bincount(machine, duration).max())
@@ -40,8 +40,8 @@ def fitted(
     shortest, misses = np.inf, 0
     for look in range(1 + work // (STEP_WORK * STEPS_PER_LOOK * shop.size)):
         order = np.argsort(jobs.middle, kind="stable").astype(np.uint32)
-        plan = Chromosome(assignment, genome.legal(order))
-        makespan = genome.ends(plan).max()
+        plan = Chromosome(assignment, evaluator.legal(order))
+        makespan = evaluator.ends(plan).max()
         yield plan if makespan < shortest else None
         shortest, misses = min(makespan, shortest), 0 if makespan < shortest else misses + 1
         if (

@@ -8,7 +8,7 @@ from collections.abc import Generator, Iterator
 
 import numpy as np
 
-from fjsp_islands.evolution.genome import Genome
+from fjsp_islands.evolution.evaluator import Evaluator
 from fjsp_islands.kernels.chance import new_stream
 from fjsp_islands.kernels.compiler import Array
 from fjsp_islands.kernels.operators import Chromosome
@@ -24,21 +24,23 @@ MOST_TRIES_PER_JOB = 100  # And step.
 
 
 def rolled(
-    genome: Genome, assignment: Array, work: int, generator: np.random.Generator
+    evaluator: Evaluator, assignment: Array, work: int, generator: np.random.Generator
 ) -> Iterator[Chromosome | None]:
     """Yields a quick schedule and then a thorough one, and None wherever else it can pause."""
-    shop, horizon = genome.shop, RollingHorizon(genome, assignment, generator)
+    shop, horizon = evaluator.shop, RollingHorizon(evaluator, assignment, generator)
     quick = yield from horizon.schedule(0, waiting=0.1)
     yield quick
-    ends = genome.ends(quick)[shop.job_start[1:] - 1]
+    ends = evaluator.ends(quick)[shop.job_start[1:] - 1]
     waiting = SAVING * (ends.sum() / max(1, shop.option_duration[assignment].sum()) - 1)
     tries = min(work // (EVENT_WORK * HORIZON * shop.size), MOST_TRIES_PER_JOB * len(shop.jobs))
     yield (yield from horizon.schedule(tries * STEP, max(waiting, 1e-6)))
 
 
 class RollingHorizon:
-    def __init__(self, genome: Genome, assignment: Array, generator: np.random.Generator) -> None:
-        shop = self._shop = genome.shop
+    def __init__(
+        self, evaluator: Evaluator, assignment: Array, generator: np.random.Generator
+    ) -> None:
+        shop = self._shop = evaluator.shop
         self._assignment, self._stream = assignment, new_stream(generator)
         self._duration = shop.option_duration[assignment].clip(1).astype(np.int64)
         self._work_before = np.append(0, np.cumsum(self._duration))
@@ -69,14 +71,14 @@ class RollingHorizon:
             yield
         return Chromosome(self._assignment, np.argsort(logs[0].start).astype(np.uint32))
 
-    def _prices(self, op: Array, start: Array, waiting: float, calm: float) -> Array:
+    def _prices(self, op: Array, start: Array, waiting: float, stabilise: float) -> Array:
         """Per job, the price of waiting at which all would end together.
 
         At r times the usual price a job waits (2 / (1 + r))² times as much as usual. The common
         end is that at which the jobs give way in half of their meetings, as on average they must.
         """
         left = self._work_before[self._shop.job_start[1:]] - self._work_before[op]
-        earliest, usual = start + left, waiting * (left + calm)
+        earliest, usual = start + left, waiting * (left + stabilise)
         ends = earliest.max() + np.linspace(0, 1, 32)[:, None] ** 2 * usual.max()
         patience = np.sqrt((ends - earliest) / usual)
         common = np.interp(1, patience.mean(axis=1), ends[:, 0])

@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from fjsp_islands.evolution.genome import Genome
+from fjsp_islands.evolution.evaluator import Evaluator
 from fjsp_islands.kernels.compiler import Array
 from fjsp_islands.kernels.decoder import measure, new_timetable
 from fjsp_islands.kernels.flat import delivery_times, new_tails
@@ -36,8 +36,8 @@ class Parameters(NamedTuple):
     slowness: float = -1.0
     waiting: float = 0.0
     lookahead: float = -1.0
-    frugality: float = 0.0
-    loyalty: float = 1.0
+    occupancy: float = 0.0
+    queueing: float = 1.0
     by_limit: float = 2.0  # For what a hard limit depends on.
 
 
@@ -66,15 +66,15 @@ JOB_BROOD, JOB_STEPS = 24, (0.3, 0.09)
 class RuleSearch:
     """Remembers the best rule and priorities, so that every call goes on where the last ended."""
 
-    def __init__(self, genome: Genome, key: str) -> None:
-        shop = self._shop = genome.shop
-        self._genome, self._flat, self._key = genome, genome.flat, key
-        self._floor = new_dispatcher(genome.flat, shop.shortest, genome.group)
-        self._table, self._tails = new_timetable(genome.flat), new_tails(genome.flat)
+    def __init__(self, evaluator: Evaluator, key: str) -> None:
+        shop = self._shop = evaluator.shop
+        self._evaluator, self._flat, self._key = evaluator, evaluator.flat, key
+        self._floor = new_dispatcher(evaluator.flat, shop.shortest, evaluator.group)
+        self._table, self._tails = new_timetable(evaluator.flat), new_tails(evaluator.flat)
         self._plan = Chromosome(*np.zeros((2, shop.size), np.uint32))
         self._order = shop.topological_order.copy()
-        self._setup = genome.usual_setup
-        self._congestion = _congestion(genome)
+        self._setup = evaluator.usual_setup
+        self._congestion = _congestion(evaluator)
         self._untried = list(FIRST_RULES.get(key, FOR_DUE_DATES))
         self._parameters, self._bias = np.array(self._untried[0], float), np.zeros(len(shop.jobs))
         self._least_cost: tuple[float, ...] = (np.inf,)
@@ -136,7 +136,7 @@ class RuleSearch:
         flat, table, plan = self._flat, self._table, self._plan
         self._floor.task["value"] = self._value + bias[self._shop.job]
         makespan, work = dispatch_by_rule(flat, self._floor, self._rule, table, plan)
-        score = Score(*measure(flat, self._genome.accounts, plan.assignment, table, makespan))
+        score = Score(*measure(flat, self._evaluator.accounts, plan.assignment, table, makespan))
         self._spent += work + 20 * self._shop.size + OVERHEAD
         # Among equals, jobs that end sooner leave more room.
         cost = score.excess, getattr(score, self._key), score.flow_time
@@ -161,7 +161,7 @@ class RuleSearch:
             - given.by_urgency * (urgent_at - urgent_at.mean()) / (urgent_at.std() + duration)
         )
         if shop.limits:
-            latest = self._genome.latest_starts
+            latest = self._evaluator.latest_starts
             is_bound = latest < FOREVER // 2
             haste = 1 + np.argsort(np.argsort(-latest[is_bound])) / max(1, is_bound.sum())
             self._value[is_bound] += scale.by_limit * haste
@@ -174,8 +174,8 @@ class RuleSearch:
             waiting=4 * scale.waiting / duration,
             lookahead=int(max(0, given.lookahead + 0.5) * duration / 4),
             first_setup=int(self._setup),
-            frugality=scale.frugality,
-            loyalty=scale.loyalty,
+            occupancy=scale.occupancy,
+            queueing=scale.queueing,
         )
 
     def _urgent_at(self, lead: float) -> Array:
@@ -201,9 +201,9 @@ def _best_first(costs: list[tuple[float, ...]]) -> list[int]:
     return sorted(range(len(costs)), key=costs.__getitem__)
 
 
-def _congestion(genome: Genome) -> Array:
+def _congestion(evaluator: Evaluator) -> Array:
     """Per operation: the load of its machines, as a share of the busiest's."""
-    shop = genome.shop
+    shop = evaluator.shop
     counts = np.diff(shop.option_start)
     load = np.bincount(shop.option_machine, (shop.shortest / counts)[shop.option_operation]) + 1e-9
     mean = np.add.reduceat(load[shop.option_machine], shop.option_start[:-1]) / counts

@@ -4,7 +4,7 @@ from collections.abc import Generator, Iterator
 
 import numpy as np
 
-from fjsp_islands.evolution.genome import Genome
+from fjsp_islands.evolution.evaluator import Evaluator
 from fjsp_islands.evolution.kinds import SeedSearch
 from fjsp_islands.evolution.messages import Recipe
 from fjsp_islands.evolution.seeds.fitting import fitted
@@ -23,10 +23,12 @@ SEARCHES = {"fitting": fitted, "rolling": rolled, "sequencing": sequenced}
 
 
 class Seeder:
-    def __init__(self, genome: Genome, key: str, search: SeedSearch | None, work: int) -> None:
-        self._genome, self._shop, self._flat = genome, genome.shop, genome.flat
+    def __init__(
+        self, evaluator: Evaluator, key: str, search: SeedSearch | None, work: int
+    ) -> None:
+        self._evaluator, self._shop, self._flat = evaluator, evaluator.shop, evaluator.flat
         self._passes = 0 if self._shop.constraints else ROUND_TRIPS
-        self._rules = RuleSearch(genome, key) if search == "rules" else None
+        self._rules = RuleSearch(evaluator, key) if search == "rules" else None
         self._search, self._work = search, work
         self._floor = new_floor(self._flat)
 
@@ -34,7 +36,7 @@ class Seeder:
         """Yields ever better chromosomes, and None wherever else it can pause."""
         generator = np.random.default_rng(recipe.number)
         if recipe.kind == "random":
-            yield self._genome.random(generator)
+            yield self._evaluator.random(generator)
             return
         if self._rules and recipe.assignment is None:
             if recipe.is_thorough:
@@ -47,11 +49,11 @@ class Seeder:
         # Sequencing is quick and varied enough to found a whole population.
         is_searched = recipe.is_thorough or (self._search == "sequencing" and recipe.order is None)
         if self._search and is_searched:
-            yield from SEARCHES[self._search](self._genome, assignment, self._work, generator)
+            yield from SEARCHES[self._search](self._evaluator, assignment, self._work, generator)
         elif recipe.order is None:
             yield from self._dispatch_both_ways(assignment, generator)
         else:
-            yield Chromosome(assignment, self._genome.legal(recipe.order.astype(np.uint32)))
+            yield Chromosome(assignment, self._evaluator.legal(recipe.order.astype(np.uint32)))
 
     def _balanced_assignment(
         self, chosen: Array, generator: np.random.Generator

@@ -9,7 +9,7 @@ from collections.abc import Iterator
 import numpy as np
 
 from fjsp_islands.evolution.bandit import log_uniform
-from fjsp_islands.evolution.genome import Genome
+from fjsp_islands.evolution.evaluator import Evaluator
 from fjsp_islands.evolution.kinds import usual_progress
 from fjsp_islands.kernels.chance import new_stream
 from fjsp_islands.kernels.compiler import Array
@@ -26,14 +26,14 @@ HASTE = 30.0  # Of dispatching.
 
 
 def sequenced(
-    genome: Genome, assignment: Array, work: int, generator: np.random.Generator
+    evaluator: Evaluator, assignment: Array, work: int, generator: np.random.Generator
 ) -> Iterator[Chromosome | None]:
     """Yields a quick schedule and then a thorough one, and None wherever else it can pause."""
-    shop, stream = genome.shop, new_stream(generator)
+    shop, stream = evaluator.shop, new_stream(generator)
     duration, machine = shop.option_duration[assignment], shop.option_machine[assignment]
     late_work = np.bincount(shop.job, duration * (usual_progress(shop) - 0.5))
     jobs = np.argsort(-late_work).astype(np.uint32)
-    yield _dispatched(genome, assignment, jobs)
+    yield _dispatched(evaluator, assignment, jobs)
 
     load = np.bincount(machine, duration)
     longest = 2 * (load.max() + np.bincount(shop.job, duration).max())
@@ -46,13 +46,13 @@ def sequenced(
     for heat in heats:
         anneal_job_order(paths, jobs, heat, stream, swaps // len(heats))
         yield None
-    yield _dispatched(genome, assignment, jobs)
+    yield _dispatched(evaluator, assignment, jobs)
 
 
-def _dispatched(genome: Genome, assignment: Array, jobs: Array) -> Chromosome:
-    shop, order = genome.shop, np.empty(genome.shop.size, np.uint32)
+def _dispatched(evaluator: Evaluator, assignment: Array, jobs: Array) -> Chromosome:
+    shop, order = evaluator.shop, np.empty(evaluator.shop.size, np.uint32)
     done = np.cumsum(shop.shortest) - shop.shortest
     done -= done[shop.job_start[shop.job]]
     urgency = -shop.mean_duration * np.argsort(jobs)[shop.job] - done
-    dispatch(genome.flat, assignment, urgency, HASTE, new_floor(genome.flat), order)
+    dispatch(evaluator.flat, assignment, urgency, HASTE, new_floor(evaluator.flat), order)
     return Chromosome(assignment, order)

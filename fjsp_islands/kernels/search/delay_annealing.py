@@ -23,13 +23,13 @@ from fjsp_islands.kernels.rules import (
     successor_count,
 )
 from fjsp_islands.kernels.search.delay_costs import (
+    CostFunction,
     DelayCosts,
-    Tariff,
     cost_and_goal,
     cost_of_end,
     cost_per_tick,
     new_delay_costs,
-    set_tariff,
+    set_cost_function,
 )
 from fjsp_islands.kernels.search.exchanges import Exchange, keep, link, propose, reorder, unlink
 from fjsp_islands.kernels.search.graph import Graph, machine_ready, retime, save_window
@@ -75,8 +75,8 @@ def new_delay_walk(shop: FlatShop, stream: Array) -> DelayWalk:
     )
 
 
-def begin_delay_walk(walk: DelayWalk, tariff: Tariff) -> None:
-    set_tariff(walk.costs, tariff)
+def begin_delay_walk(walk: DelayWalk, cost_function: CostFunction) -> None:
+    set_cost_function(walk.costs, cost_function)
     state = walk.state[0]
     state["spent"], state["busy"], state["best_goal"] = 0, 0, math.inf
 

@@ -21,7 +21,7 @@ TERMS = record(
 )
 
 
-class Tariff(NamedTuple):
+class CostFunction(NamedTuple):
     """A delay costs its weight times `fine` plus its ticks, of which at most `cap` count."""
 
     due: Array  # Per operation; FOREVER if nothing is due at its end.
@@ -36,7 +36,7 @@ class Tariff(NamedTuple):
 
 
 class DelayCosts(NamedTuple):
-    """A tariff as compiled code reads it."""
+    """A cost function as compiled code reads it."""
 
     date: Array
     dated: Array  # The operations that have a date; `terms.count` of them.
@@ -47,15 +47,15 @@ def new_delay_costs(shop: FlatShop) -> DelayCosts:
     return DelayCosts(np.zeros(shop.size, DATE), np.zeros(shop.size, np.uint32), np.zeros(1, TERMS))
 
 
-def set_tariff(costs: DelayCosts, tariff: Tariff | None) -> None:
-    if tariff is None:
+def set_cost_function(costs: DelayCosts, cost_function: CostFunction | None) -> None:
+    if cost_function is None:
         costs.terms[0]["count"] = 0
         return
-    costs.date["due"], costs.date["weight"] = tariff.due, tariff.weight
-    costs.date["limit"] = tariff.limit
-    dated = np.flatnonzero(np.minimum(tariff.due, tariff.limit) < FOREVER)
+    costs.date["due"], costs.date["weight"] = cost_function.due, cost_function.weight
+    costs.date["limit"] = cost_function.limit
+    dated = np.flatnonzero(np.minimum(cost_function.due, cost_function.limit) < FOREVER)
     costs.dated[: len(dated)] = dated
-    costs.terms[0] = len(dated), *tariff[2:-1]
+    costs.terms[0] = len(dated), *cost_function[2:-1]
 
 
 @inline

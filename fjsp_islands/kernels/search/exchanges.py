@@ -1,6 +1,6 @@
-"""Moves that exchange two stretches of operations, on one machine or between two.
+"""Moves that exchange two segments of operations, on one machine or between two.
 
-A stretch may be empty, one operation, or a whole run of a family. A move is written as one or two
+A segment may be empty, one operation, or a whole run of a family. A move is written as one or two
 splices, each of which replaces some slots of a lane. It is tried on the graph's links alone, and
 enters the lanes and the order only once it is kept.
 """
@@ -48,7 +48,7 @@ def new_exchange(shop: FlatShop) -> Exchange:
 def propose(shop: FlatShop, graph: Graph, move: Exchange, op: int, stream: Array) -> int:
     """Writes a random move of `op` or its run. Returns the number of splices, or 0 for no move."""
     machine, slot = signed(graph.machine[op]), slot_of(shop, graph, op)
-    first, stop = _stretch(shop, graph, machine, slot, stream)
+    first, stop = _segment(shop, graph, machine, slot, stream)
     other, target = _pick_target(shop, graph, op, slot, move, stream)
     lowest, highest = shop.lane_start[other] + 1, graph.lane_stop[other]
     if target < lowest or target > highest:
@@ -56,7 +56,7 @@ def propose(shop: FlatShop, graph: Graph, move: Exchange, op: int, stream: Array
     other_first = other_stop = target
     kind = below(stream, 8)
     if other != machine and target < highest and kind < 3:
-        other_first, other_stop = _stretch(shop, graph, other, target, stream)
+        other_first, other_stop = _segment(shop, graph, other, target, stream)
     elif other != machine and kind == 3:  # The two machines swap all that they have left.
         stop, other_stop = graph.lane_stop[machine], highest
     elif has_setups(shop) and kind < 7:
@@ -82,7 +82,7 @@ def propose(shop: FlatShop, graph: Graph, move: Exchange, op: int, stream: Array
 
 
 @inline
-def _stretch(
+def _segment(
     shop: FlatShop, graph: Graph, machine: int, slot: int, stream: Array
 ) -> tuple[int, int]:
     """One slot; or with setups perhaps its run's beginning, its end, or all of it."""

@@ -38,9 +38,9 @@ def offer_joint_moves(shop: FlatShop, graph: Graph, tabu: Tabu, length: int, mak
         state.stamp += 1
         for option in range(shop.option_start[op], shop.option_start[op + 1]):
             duration, machine = shop.option_duration[option], shop.option_machine[option]
-            surcharge = state.thrift * (duration - graph.duration[op])
+            surcharge = state.by_duration * (duration - graph.duration[op])
             if machine != graph.machine[op]:
-                surcharge += state.balance * (
+                surcharge += state.by_load * (
                     graph.load[machine] + duration - graph.load[graph.machine[op]]
                 )
             room, around, layer = tabu.choices[ALLOWED].score - surcharge, ready + needed, 0

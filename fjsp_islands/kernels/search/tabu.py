@@ -194,8 +194,8 @@ def _offer_reassignments(shop: FlatShop, graph: Graph, tabu: Tabu, op: int) -> i
     for option in range(shop.option_start[op], shop.option_start[op + 1]):
         duration = shop.option_duration[option]
         load = graph.load[shop.option_machine[option]] + duration
-        surcharge = state.thrift * (duration - graph.duration[op])
-        surcharge += state.balance * (load - graph.load[graph.machine[op]])
+        surcharge = state.by_duration * (duration - graph.duration[op])
+        surcharge += state.by_load * (load - graph.load[graph.machine[op]])
         at_least = max(around + duration, left_behind, load * load_is_path)
         work += 1
         if SCALE * at_least + surcharge > tabu.choices[ALLOWED].score:

@@ -8,10 +8,10 @@ from fjsp_islands.kernels.chance import below
 from fjsp_islands.kernels.compiler import Array, inline, signed
 from fjsp_islands.kernels.flat import FlatShop, record
 from fjsp_islands.kernels.search.delay_costs import (
+    CostFunction,
     DelayCosts,
-    Tariff,
     new_delay_costs,
-    set_tariff,
+    set_cost_function,
 )
 from fjsp_islands.kernels.search.joint_moves import Lifted, new_lifted
 from fjsp_islands.kernels.search.moves import (
@@ -25,16 +25,16 @@ SCALE = 16  # Scores count sixteenths of a tick, so that the settings' weights c
 class TabuSettings(NamedTuple):
     """How a search judges reassignments, and how long it remembers."""
 
-    thrift: float  # The score adds this times the change in duration,
-    balance: float  # and this times the new machine's excess in load over the old one's.
+    by_duration: float  # The score adds this times the change in duration,
+    by_load: float  # and this times the new machine's excess in load over the old one's.
     tenure: int  # A move stays tabu for once to three times this many moves.
 
 
 STATE = record(
     patience=np.int64,  # Moves without a shorter makespan before the search ends.
     floor=np.int64,  # A makespan that cannot be beaten.
-    thrift=np.int64,
-    balance=np.int64,
+    by_duration=np.int64,
+    by_load=np.int64,
     tenure=np.int64,
     moves=np.int64,
     stamp=np.int64,  # Counts the operations whose moves were weighed.
@@ -42,7 +42,7 @@ STATE = record(
     makespan=np.int64,  # The three objectives of the best schedule so far.
     max_workload=np.int64,
     total_workload=np.int64,
-    goal=np.float64,  # The least so far, if the best schedule is told by a tariff.
+    goal=np.float64,  # The least so far, if the best schedule is told by a cost function.
 )
 CHOICE = record(score=np.int64, ties=np.int64, op=np.int64, option=np.int64, slot=np.int64)
 ALONE = record(stamp=np.int64, path=np.int64)
@@ -76,15 +76,19 @@ def new_tabu(shop: FlatShop, stream: Array) -> Tabu:
 
 
 def begin_search(
-    tabu: Tabu, patience: int, floor: int, settings: TabuSettings, tariff: Tariff | None = None
+    tabu: Tabu,
+    patience: int,
+    floor: int,
+    settings: TabuSettings,
+    cost_function: CostFunction | None = None,
 ) -> None:
-    """With a `tariff`, which needs the whole graph, the longest path only steers the search."""
-    set_tariff(tabu.costs, tariff)
+    """With a cost function, the longest path only steers the search."""
+    set_cost_function(tabu.costs, cost_function)
     state = tabu.state[0]
     state["patience"], state["floor"], state["tenure"] = patience, floor, settings.tenure
-    state["thrift"], state["balance"] = (
-        round(SCALE * settings.thrift),
-        round(SCALE * settings.balance),
+    state["by_duration"], state["by_load"] = (
+        round(SCALE * settings.by_duration),
+        round(SCALE * settings.by_load),
     )
     state["improved_at"], state["makespan"] = state["moves"], UNREACHABLE
     state["goal"] = np.inf

@@ -47,8 +47,8 @@ class Rule(NamedTuple):
     waiting: float  # For an operation that is still on its way.
     lookahead: int  # How long before its arrival an operation is seen.
     first_setup: int  # What taking up a first family is charged, though it takes no time.
-    frugality: float  # Beside its end, a machine is charged this times the time that it is tied up,
-    loyalty: float  # and a busy one this times the wait for it.
+    occupancy: float  # Beside its end, a machine is charged this times the time that it is tied up,
+    queueing: float  # and a busy one this times the wait for it.
 
 
 # `value` and `urgent_at` are the caller's to set. A group is a family within one work centre.
@@ -279,8 +279,8 @@ def _cheapest_option(
         machine = shop.option_machine[option]
         last = floor.station[machine].last
         tied_up = shop.option_duration[option] + changeover(shop, machine, last, op)
-        cost = _span(shop, floor, table, op, option)[1] + rule.frugality * tied_up
-        cost += rule.loyalty * max(0, table.end[last] - now)
+        cost = _span(shop, floor, table, op, option)[1] + rule.occupancy * tied_up
+        cost += rule.queueing * max(0, table.end[last] - now)
         if cost < least:
             least, chosen = cost, signed(option)
     return chosen

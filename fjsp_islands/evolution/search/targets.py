@@ -1,7 +1,7 @@
 """Turns an objective into dates that the compiled searches can work towards.
 
-Annealing prices each job's delay by a tariff. Tabu search shortens the longest path, and so lowers
-the greatest lateness against any targets once these are made into delivery times.
+Annealing prices each job's delay by a cost function. Tabu search shortens the longest path, and so
+lowers the greatest lateness against any targets once these are made into delivery times.
 """
 
 from typing import NamedTuple
@@ -9,10 +9,10 @@ from typing import NamedTuple
 import numpy as np
 
 from fjsp_islands.evolution.bandit import log_uniform
-from fjsp_islands.evolution.genome import Genome, chromosome_of
+from fjsp_islands.evolution.evaluator import Evaluator, chromosome_of
 from fjsp_islands.evolution.solution import Solution
 from fjsp_islands.kernels.compiler import Array
-from fjsp_islands.kernels.search.delay_costs import Tariff
+from fjsp_islands.kernels.search.delay_costs import CostFunction
 from fjsp_islands.model.units import FOREVER
 
 # Ranges to draw from, chosen on configs/campaigns/tardiness.toml.
@@ -25,30 +25,32 @@ BAND = 1, 6  # In mean durations.
 class Targets(NamedTuple):
     floor: int  # A longest path that is short enough.
     delivery: Array | int = 0  # Per operation.
-    tariff: Tariff | None = None  # What tells the best schedule, if not the longest path.
+    cost_function: CostFunction | None = (
+        None  # What tells the best schedule, if not the longest path.
+    )
 
 
-class Tariffs:
-    def __init__(self, genome: Genome, key: str, generator: np.random.Generator) -> None:
-        shop = self._shop = genome.shop
-        self._genome, self._key, self._generator = genome, key, generator
+class TargetSetter:
+    def __init__(self, evaluator: Evaluator, key: str, generator: np.random.Generator) -> None:
+        shop = self._shop = evaluator.shop
+        self._evaluator, self._key, self._generator = evaluator, key, generator
         self._weight = shop.weight / (shop.weight.mean() or 1)
         self._due = {"makespan": 0 * shop.due, "flow_time": shop.job_release}.get(key, shop.due)
 
-    def tariff(self, solution: Solution) -> Tariff:
+    def cost_function(self, solution: Solution) -> CostFunction:
         return self._prices(solution)._replace(limit=self._limits(solution))
 
-    def _prices(self, solution: Solution) -> Tariff:
+    def _prices(self, solution: Solution) -> CostFunction:
         due, weight = self._at_job_ends(self._due), self._weight[self._shop.job]
         if self._key in ("makespan", "max_lateness"):
             # One job decides these, so most moves would change nothing. Charging all the jobs that
             # end within a band of the worst gives the plateau a slope.
             level = getattr(solution.score, self._key) - self._band()
             due = np.where(due < FOREVER, due + level, FOREVER)
-            return Tariff(due, np.ones(len(due)), by_cost=0.0, by_worst=1.0)
+            return CostFunction(due, np.ones(len(due)), by_cost=0.0, by_worst=1.0)
         if self._key == "late_jobs":  # Only jobs that are nearly on time are worth pushing.
-            return Tariff(due, weight, self._band(), self._band(), by_cost=0.0, by_fines=1.0)
-        return Tariff(due, weight)
+            return CostFunction(due, weight, self._band(), self._band(), by_cost=0.0, by_fines=1.0)
+        return CostFunction(due, weight)
 
     def to_gain(self, solution: Solution, bound: int) -> Targets:
         """Targets that a schedule with a better objective might meet."""
@@ -66,7 +68,7 @@ class Tariffs:
         if self._key == "max_lateness":
             return self._delivering(self._due, solution, bound)
         targets = self._delivering(self._squeezed(solution), solution, 0)
-        return targets._replace(tariff=self.tariff(solution))
+        return targets._replace(cost_function=self.cost_function(solution))
 
     def to_shorten(self, solution: Solution) -> Targets:
         """Targets for a shorter makespan, with no job later than the objective allows now."""
@@ -82,7 +84,7 @@ class Tariffs:
 
     def _to_keep_limits(self, solution: Solution) -> Targets:
         """All limits at once; or, since some may be beyond reach, a part of the way to each."""
-        limits, ends = self._limits(solution), self._genome.ends(chromosome_of(solution))
+        limits, ends = self._limits(solution), self._evaluator.ends(chromosome_of(solution))
         if self._generator.random() < 0.5:
             shortfall = np.maximum(0, ends - limits) * self._generator.random(len(ends))
             limits = limits + shortfall.astype(np.int64)
@@ -92,7 +94,7 @@ class Tariffs:
         """Each operation's latest end. A fixed start becomes one by the time that it takes now."""
         if not self._shop.limits:
             return FOREVER
-        fixed, ends = self._shop.limits.fixed_start, self._genome.ends(chromosome_of(solution))
+        fixed, ends = self._shop.limits.fixed_start, self._evaluator.ends(chromosome_of(solution))
         on_time = np.where(fixed < FOREVER, ends - solution.start + fixed, FOREVER)
         return np.minimum(self._shop.latest_end, on_time)
 
@@ -106,7 +108,7 @@ class Tariffs:
         return np.where(self._shop.ends_job, dates[self._shop.job], FOREVER)
 
     def _completion(self, solution: Solution) -> Array:
-        ends = self._genome.ends(chromosome_of(solution))
+        ends = self._evaluator.ends(chromosome_of(solution))
         return np.maximum.reduceat(ends, self._shop.job_start[:-1])
 
     def _delivering(self, targets: Array, solution: Solution, lateness: int) -> Targets:
@@ -119,8 +121,8 @@ class Tariffs:
         origin = int(dates[dates < FOREVER].max(initial=0)) + 2 * min(
             solution.score.makespan, FOREVER // 8
         )
-        tariff = self.tariff(solution) if self._shop.limits else None
-        return Targets(origin + lateness, (origin - dates).clip(0), tariff)
+        cost_function = self.cost_function(solution) if self._shop.limits else None
+        return Targets(origin + lateness, (origin - dates).clip(0), cost_function)
 
     def _squeezed(self, solution: Solution) -> Array:
         """Dates between the jobs' due dates and their present ends."""

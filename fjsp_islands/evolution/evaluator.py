@@ -17,7 +17,7 @@ from fjsp_islands.model.shop import OldPlan, Shop
 from fjsp_islands.model.units import FOREVER
 
 
-class Genome:
+class Evaluator:
     def __init__(self, shop: Shop) -> None:
         self.shop = shop
         self.flat = flatten(shop)

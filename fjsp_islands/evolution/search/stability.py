@@ -4,7 +4,7 @@ import numpy as np
 
 from fjsp_islands.config import Objective
 from fjsp_islands.evolution.bandit import log_uniform
-from fjsp_islands.evolution.genome import Genome, chromosome_of
+from fjsp_islands.evolution.evaluator import Evaluator, chromosome_of
 from fjsp_islands.evolution.search.local_search import Search
 from fjsp_islands.evolution.solution import Solution, rank
 from fjsp_islands.kernels.compiler import Array
@@ -14,31 +14,31 @@ from fjsp_islands.model.shop import OldPlan
 MOST_TRIES, TRIES_PER_CHANGE, WORK = 300, 8, 600_000
 
 
-def calm(
-    genome: Genome, solution: Solution, objective: Objective, generator: np.random.Generator
+def stabilise(
+    evaluator: Evaluator, solution: Solution, objective: Objective, generator: np.random.Generator
 ) -> Search:
     """Gives random sets of operations their old options and their old order among themselves."""
-    plan = genome.shop.past.plan
+    plan = evaluator.shop.past.plan
     assert plan
     for _ in range(
-        min(MOST_TRIES, TRIES_PER_CHANGE * solution.score.changes, 4 + WORK // genome.shop.size)
+        min(MOST_TRIES, TRIES_PER_CHANGE * solution.score.changes, 4 + WORK // evaluator.shop.size)
     ):
-        chosen = _some_of_the_old(genome, plan, generator)
+        chosen = _some_of_the_old(evaluator, plan, generator)
         assignment, order = chromosome_of(solution)
         restored = chosen & (plan.option >= 0) & (generator.random() < 0.8)
         assignment[restored] = plan.option[restored]
         places = np.flatnonzero(chosen[order])
         order[places] = order[places][np.argsort(plan.rank[order[places]])]
-        trial = Chromosome(assignment, genome.legal(order))
-        found = genome.solution(trial, solution.tabu_settings, active=generator.random() < 0.2)
+        trial = Chromosome(assignment, evaluator.legal(order))
+        found = evaluator.solution(trial, solution.tabu_settings, active=generator.random() < 0.2)
         solution = min(found, solution, key=lambda each: rank(objective, each.score))
         yield
     return solution
 
 
-def _some_of_the_old(genome: Genome, plan: OldPlan, generator: np.random.Generator) -> Array:
-    """A stretch of the old plan: on all machines, on one, or of one job."""
-    shop, op = genome.shop, generator.integers(genome.shop.size)
+def _some_of_the_old(evaluator: Evaluator, plan: OldPlan, generator: np.random.Generator) -> Array:
+    """A window of the old plan: on all machines, on one, or of one job."""
+    shop, op = evaluator.shop, generator.integers(evaluator.shop.size)
     kind = [np.True_, plan.machine == plan.machine[op], shop.job == shop.job[op]][
         generator.integers(3)
     ]

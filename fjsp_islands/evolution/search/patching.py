@@ -1,4 +1,4 @@
-"""An island's part in a shared schedule: it improves one stretch, and returns a patch."""
+"""An island's part in a shared schedule: it improves one window, and returns a patch."""
 
 import math
 import time
@@ -10,8 +10,8 @@ import numpy as np
 
 from fjsp_islands.config import Config
 from fjsp_islands.evolution.archive import Archive
-from fjsp_islands.evolution.genome import Genome
-from fjsp_islands.evolution.messages import Patch, Plan, Stretch
+from fjsp_islands.evolution.evaluator import Evaluator
+from fjsp_islands.evolution.messages import Patch, Plan, WindowRequest
 from fjsp_islands.evolution.search.improvement import Improver
 from fjsp_islands.evolution.search.local_search import Search
 from fjsp_islands.evolution.search.sweeping import Sweeper
@@ -22,51 +22,51 @@ from fjsp_islands.kernels.search.sweeps import Heat
 
 WITH_SETUPS = 1.5  # Times the temperature.
 ROUND_TRIPS, CALL_WORK = 12, 600_000  # The most per call, and the operations that they may sweep.
-# Without a clock, a stretch gets the work of so many round trips through the whole shop, or so many
+# Without a clock, a window gets the work of so many round trips through the whole shop, or so many
 # searches. It is little, as sweeps gain more by frequent joins than by long rounds.
 LOCKSTEP_TRIPS, LOCKSTEP_SEARCHES = 24, 2
 
 IsLate = Callable[[], bool]
 
 
-class Mender:
+class Patcher:
     def __init__(
-        self, genome: Genome, config: Config, sizing: Sizing, generator: np.random.Generator
+        self, evaluator: Evaluator, config: Config, sizing: Sizing, generator: np.random.Generator
     ) -> None:
         self.moves = 0
-        self._genome, self._config, self._sizing = genome, config, sizing
+        self._evaluator, self._config, self._sizing = evaluator, config, sizing
         self._generator, self._archive = generator, Archive(config.objective)
 
-    def mend(self, plan: Plan, stretch: Stretch) -> Patch:
-        deadline = time.perf_counter() + (stretch.seconds or math.inf)
+    def patch(self, plan: Plan, window: WindowRequest) -> Patch:
+        deadline = time.perf_counter() + (window.seconds or math.inf)
         chromosome = Chromosome(plan.assignment.copy(), plan.order.copy())
-        improve = self._anneal if stretch.heat else self._search
-        found = improve(chromosome, stretch, lambda: time.perf_counter() >= deadline)
-        first = stretch.positions.start
-        ops = found.order[first : stretch.positions.stop]
-        return Patch(stretch.round, first, ops, found.assignment[ops], self._genome.score(found))
+        improve = self._anneal if window.heat else self._search
+        found = improve(chromosome, window, lambda: time.perf_counter() >= deadline)
+        first = window.positions.start
+        ops = found.order[first : window.positions.stop]
+        return Patch(window.round, first, ops, found.assignment[ops], self._evaluator.score(found))
 
-    def _anneal(self, plan: Chromosome, stretch: Stretch, is_late: IsLate) -> Chromosome:
-        assert stretch.heat
-        shop, size = self._genome.shop, len(stretch.positions)
-        temperature, rounding = (shop.mean_duration * each for each in stretch.heat)
+    def _anneal(self, plan: Chromosome, window: WindowRequest, is_late: IsLate) -> Chromosome:
+        assert window.heat
+        shop, size = self._evaluator.shop, len(window.positions)
+        temperature, rounding = (shop.mean_duration * each for each in window.heat)
         heat = Heat(temperature * (WITH_SETUPS if shop.setups else 1), rounding)
-        self._sweeper.load(plan, stretch.positions, heat)
+        self._sweeper.load(plan, window.positions, heat)
         trips = max(1, min(ROUND_TRIPS, CALL_WORK // size))
         work = LOCKSTEP_TRIPS * shop.size
         while True:
             self._sweeper.sweep(trips)
             self.moves, work = self.moves + 2 * trips * size, work - trips * size
-            if is_late() if stretch.seconds else work <= 0:
+            if is_late() if window.seconds else work <= 0:
                 return self._sweeper.plan
 
-    def _search(self, plan: Chromosome, stretch: Stretch, is_late: IsLate) -> Chromosome:
+    def _search(self, plan: Chromosome, window: WindowRequest, is_late: IsLate) -> Chromosome:
         improver, search, archive = self._improver, self._improver.search, self._archive
-        improver.progress, improver.lower_bound = stretch.progress, stretch.lower_bound
-        improver.goal_bound, moves = int(stretch.goal_bound), search.moves
-        search.confine(plan.order, stretch.positions, is_late)
-        archive.restart(self._genome.solution(plan, 0, active=False))
-        for _ in count() if stretch.seconds else range(LOCKSTEP_SEARCHES):
+        improver.progress, improver.lower_bound = window.progress, window.lower_bound
+        improver.goal_bound, moves = int(window.goal_bound), search.moves
+        search.confine(plan.order, window.positions, is_late)
+        archive.restart(self._evaluator.solution(plan, 0, active=False))
+        for _ in count() if window.seconds else range(LOCKSTEP_SEARCHES):
             best = archive.best
             found = _finished(improver.improve_one(best, self._config.objective, best.score))
             if found.score == archive.best.score:
@@ -78,12 +78,12 @@ class Mender:
 
     @cached_property
     def _sweeper(self) -> Sweeper:
-        return Sweeper(self._genome, self._generator)
+        return Sweeper(self._evaluator, self._generator)
 
     @cached_property
     def _improver(self) -> Improver:
         """One of its own, since the island's may be in the middle of a search."""
-        return Improver(self._genome, self._config, self._sizing, self._archive, self._generator)
+        return Improver(self._evaluator, self._config, self._sizing, self._archive, self._generator)
 
 
 def _finished(search: Search) -> Solution:
