@@ -25,13 +25,13 @@ from fjsp_islands.evolution.evaluator import Evaluator
 from fjsp_islands.evolution.messages import (
     IslandStats,
     Patch,
-    Plan,
     Snapshot,
     WindowRequest,
     WorkReport,
     WorkRequest,
 )
-from fjsp_islands.evolution.sizing import size_search
+from fjsp_islands.evolution.plan import plan_search
+from fjsp_islands.model.chromosome import Chromosome
 from fjsp_islands.model.generate import generate
 from fjsp_islands.model.problem import Problem
 from fjsp_islands.model.shop import Shop
@@ -46,9 +46,9 @@ class SimulatedBackend:
         evaluator, generator = Evaluator(shop), np.random.default_rng(0)
         count = max(20, 1_000_000 // shop.size)
         self.solutions = itertools.cycle(
-            [evaluator.solution(evaluator.random(generator), 0) for _ in range(count)]
+            [evaluator.solution(evaluator.random(generator), active=True) for _ in range(count)]
         )
-        self.population = size_search(shop, load_config(None)).population
+        self.population = plan_search(shop, load_config(None)).population
         self.cpus, self.reports, self.patches, self.idle = cpus, 0, 0, 0.0
         self._due: list[tuple[float, int, Future[Any], object]] = []
         threading.Thread(target=self._deliver, daemon=True).start()
@@ -81,7 +81,7 @@ class SimulatedIsland:
         self._backend, self._stats, self._busy_until = backend, IslandStats(), 0.0
 
     def call(self, method: str, *arguments: Any) -> Future[Any]:
-        pickle.dumps([each for each in arguments if not isinstance(each, Shop | Plan)], 5)
+        pickle.dumps([each for each in arguments if not isinstance(each, Shop | Chromosome)], 5)
         if method == "patch":
             return self._patch(*arguments)
         return self._work(*arguments) if method == "work" else self._backend.answer(0, True)
@@ -97,12 +97,12 @@ class SimulatedIsland:
         drawn = stats.seeds_drawn + seeds
         self._stats = replace(stats, generations=stats.generations + 1, seeds_drawn=drawn)
 
-    def _patch(self, plan: Plan, window: WindowRequest) -> Future[Any]:
+    def _patch(self, genes: Chromosome, window: WindowRequest) -> Future[Any]:
         backend, first = self._backend, window.positions.start
         self._spend(window.seconds or 0)
         backend.patches += 1
-        ops, score = plan.order[first : window.positions.stop], next(backend.solutions).score
-        patch = Patch(window.round, first, ops, plan.assignment[ops], score)
+        ops, score = genes.order[first : window.positions.stop], next(backend.solutions).score
+        patch = Patch(window.round, first, ops, genes.assignment[ops], genes.members[ops], score)
         return backend.answer(self._busy_until, WorkReport(self._stats, patch=patch))
 
     def _work(self, request: WorkRequest) -> Future[Any]:

@@ -23,6 +23,7 @@ from pyjobshop import Model
 from pyjobshop.solvers.ortools import CPModel
 
 from fjsp_islands import Shop
+from fjsp_islands.model.fingerprint import choices_of, fingerprint
 from fjsp_islands.model.units import FOREVER
 from fjsp_islands.run.checkpoint import load_problem
 
@@ -32,7 +33,7 @@ Trace = list[tuple[float, float]]  # Seconds, and the best objective by then.
 def model_of(shop: Shop, objective: str) -> Model:
     model = Model()
     machines = [
-        model.add_machine(breaks=list(zip(each.starts, each.ends, strict=True)))
+        model.add_machine(breaks=list(each.windows(0, FOREVER)))
         for each in shop.calendars[: len(shop.machines)]
     ]
     held = [model.add_machine() for _ in shop.resources[len(machines) :]]
@@ -44,8 +45,9 @@ def model_of(shop: Shop, objective: str) -> Model:
         model.add_task(jobs[job], int(shop.release[op]), allow_breaks=bool(shop.pauses[op]))
         for op, job in enumerate(shop.job)
     ]
-    for option, op in enumerate(shop.option_operation):
-        resources = [(machines + held)[each] for each in shop.option_resources[option] if each >= 0]
+    for option, members in zip(*choices_of(shop), strict=True):
+        op, used = shop.option_operation[option], (shop.option_machine[option], *members)
+        resources = [(machines + held)[each] for each in used if each >= 0]
         model.add_mode(tasks[op], resources, int(shop.option_duration[option]))
     for before, after, delay in shop.arcs.tolist():
         model.add_end_before_start(tasks[before], tasks[after], delay)
@@ -144,7 +146,7 @@ def main(folder: Path, startup: float, workers: tuple[int, ...], picture: Path |
             results[0]["config"]["run"]["time_limit"] + startup,
         )
         shop = load_problem(folder / rows[0]["folder"]).shop
-        keys = [f"{shop.fingerprint} {goal} {seconds} {count}" for count in workers]
+        keys = [f"{fingerprint(shop)} {goal} {seconds} {count}" for count in workers]
         for key, count in zip(keys, workers, strict=True):
             if key not in known:
                 known[key] = peer_trace(shop, goal, seconds, count)

@@ -24,7 +24,7 @@ from fjsp_islands.run.checkpoint import load_problem
 def by_rule(shop: Shop, key: str) -> float:
     evaluator = Evaluator(shop)
     *_, best = filter(None, RuleSearch(evaluator, key).search(0, np.random.default_rng(0)))
-    return in_units(shop, key, getattr(evaluator.solution(best, 0, active=False).score, key))
+    return in_units(shop, key, getattr(evaluator.solution(best).score, key))
 
 
 @click.command(help=__doc__)

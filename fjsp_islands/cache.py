@@ -14,6 +14,7 @@ from filelock import FileLock
 from platformdirs import user_cache_dir
 
 CACHE_VARIABLE = "FJSP_ISLANDS_CACHE"
+COMPILED_IN = "calendar", "chromosome", "objectives", "resources", "units"  # Of the model.
 
 
 @cache
@@ -44,7 +45,12 @@ def kernel_folder() -> Path:
     """A folder for this CPU and these very sources, as numba misses changes in a callee's file."""
     digest = hashlib.sha256(f"{sys.version}{version('numba')}{processor()}".encode())
     package = Path(__file__).resolve().parent
-    for source in sorted([*package.glob("kernels/**/*.py"), package / "model" / "units.py"]):
+    for source in sorted(
+        [
+            *package.glob("kernels/**/*.py"),
+            *(package / "model" / f"{name}.py" for name in COMPILED_IN),
+        ]
+    ):
         digest.update(source.read_bytes())
     folder = cache_root() / digest.hexdigest()[:16]
     folder.mkdir(exist_ok=True)

@@ -15,6 +15,7 @@ from fjsp_islands.errors import RunError, some_of
 from fjsp_islands.evolution.solution import Solution, goal_of
 from fjsp_islands.formats.schedules import schedule_csv
 from fjsp_islands.formats.text import write_atomically
+from fjsp_islands.model.fingerprint import fingerprint
 from fjsp_islands.model.objectives import Score, named_objectives
 from fjsp_islands.model.problem import Problem
 from fjsp_islands.model.schedule import Schedule
@@ -121,11 +122,11 @@ class Result:
         shop, now = self._problem.shop, self._problem.now
         return {
             "format": FORMAT,
-            "instance": {"name": shop.name, "fingerprint": shop.fingerprint},
+            "instance": {"name": shop.name, "fingerprint": fingerprint(shop)},
             **({"start": shop.clock.text(0), "unit": shop.clock.unit} if shop.clock else {}),
             **(
                 {"feasible": not self.broken_limits, "broken_limits": self.broken_limits}
-                if shop.limits
+                if shop.has_limits
                 else {}
             ),
             **({"changes": self.changes} if self.changes else {}),
@@ -212,13 +213,11 @@ def store(run: Run) -> Result:
 
 def _verified(problem: Problem, solution: Solution, key: str) -> Schedule:
     """The solution's schedule, once plain code has confirmed it and its objectives."""
-    schedule = problem.schedule(solution.assignment, solution.start)
+    schedule = problem.schedule(solution.assignment, solution.members, solution.start)
     shop = problem.shop
     if solution.score.makespan >= FOREVER:
         stuck = [shop.label(op) for op, end in enumerate(schedule.end) if end >= FOREVER]
-        raise RunError(
-            f"found no schedule that fits {some_of(stuck)} into the machines' working time"
-        )
+        raise RunError(f"found no schedule that fits {some_of(stuck)} into the working time")
     fault = next(violations(shop, schedule.placements()), None)
     claimed = named_objectives(shop, solution.score, key)
     if fault or schedule.objectives(key) != claimed:

@@ -3,6 +3,7 @@ from hypothesis import HealthCheck, settings
 
 from fjsp_islands import read
 from fjsp_islands.config import load_config
+from fjsp_islands.evolution.plan import plan_search
 from fjsp_islands.evolution.warm_up import warm_up
 from tests.support import EXAMPLE, ROOT, WORKSHOP
 
@@ -27,7 +28,7 @@ def compiled_kernels():
         (EXAMPLE, "paper"),
         (EXAMPLE, {"objective": {"first": "flow-time"}}),
     ):
-        warm_up(read(path), load_config(config))
+        warm_up(plan_search(read(path), load_config(config)))
 
 
 @pytest.fixture(autouse=True)

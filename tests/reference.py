@@ -94,6 +94,11 @@ class Spec:
     def is_down(self, resource, time):
         return any(down <= time < up for down, up in self.down.get(resource, []))
 
+    def is_there(self, members, time):
+        return all(
+            time >= self.ready.get(each, 0) and not self.is_down(each, time) for each in members
+        )
+
     def set_up(self, machine, before, after, time):
         """Tick by tick: when a machine that is free at `time` is ready for `after`."""
         family = self.first_family.get(machine) if before is None else self.family.get(before)
@@ -107,6 +112,10 @@ class Spec:
     def finish(self, op, way, start):
         """Tick by tick: when the operation ends, or None if it cannot start then."""
         time, left = start, self.options[op][way]
+        if left == 0 and not any(
+            self.is_there(resources(way)[1:], at) for at in (start - 1, start)
+        ):
+            return None
         while left:
             if any(self.is_down(each, time) for each in resources(way)):
                 if time == start or op not in self.pauses:
@@ -140,12 +149,15 @@ class Spec:
             last |= dict.fromkeys(resources(way), op)
         return plan
 
-    def active(self, way_of, order):
+    def active(self, way_of, order, in_sequence=False):
         """The plan that gives each operation in turn the earliest start that disturbs nothing."""
         plan = {}
         for op in order:
             way = way_of[op]
-            start = self.earliest(op, way, plan)
+            before = [
+                end for other, _, end in plan.values() if machine_in(other) == machine_in(way)
+            ]
+            start = max([self.earliest(op, way, plan), *before * in_sequence])
             while True:
                 end = self.finish(op, way, start)
                 if end is not None and self.resources_agree(plan | {op: (way, start, end)}):

@@ -16,6 +16,8 @@ import fjsp_islands
 from fjsp_islands.cli.main import main
 from fjsp_islands.cli.options import EXAMPLES
 from fjsp_islands.evolution.evaluator import Evaluator
+from fjsp_islands.model.presolve import presolve
+from fjsp_islands.model.schedule import Schedule
 
 ROOT = Path(__file__).resolve().parent.parent
 INSTANCES = Path(os.environ.get("FJSP_INSTANCES", ROOT.parent / "shared" / "instances"))
@@ -70,21 +72,31 @@ def job_shop(jobs, machines, seed=0):
 def random_start(spec, seed):
     """An evaluator of the spec's shop, a generator, and a random chromosome."""
     evaluator, generator = Evaluator(spec.build()), np.random.default_rng(seed)
-    return evaluator, generator, evaluator.random(generator)
+    return evaluator, generator, evaluator.solution(evaluator.random(generator)).genes
 
 
-def machines_of(evaluator, assignment):
-    """Each operation's way, as the reference writes it."""
-    shop = evaluator.shop
-    if not shop.held:
-        return shop.option_machine[assignment].tolist()
-    names = [*(name for _, name in shop.resources), None]
-    return [tuple(names[each] for each in row) for row in shop.option_resources[assignment]]
+def machines_of(evaluator, genes):
+    """Each operation's way, as the reference writes it. A graph leaves out settled members."""
+    shop, settled = evaluator.shop, presolve(evaluator.shop).settled[genes.assignment]
+    if not shop.pools:
+        return shop.option_machine[genes.assignment].tolist()
+    members = np.where(settled < 0, genes.members, settled) if genes.members.size else settled
+    schedule, names = (
+        Schedule(shop, genes.assignment, members, None),
+        [*(name for _, name in shop.resources), None],
+    )
+    columns = (schedule.used(kind) for kind in ("machine", "worker", "tool"))
+    return [tuple(names[each] for each in row) for row in zip(*columns, strict=True)]
 
 
-def timed(spec, evaluator, chromosome):
-    """The reference's plan for a chromosome, with every machine keeping its sequence."""
-    return spec.timed(machines_of(evaluator, chromosome[0]), chromosome[1].tolist())
+def timed(spec, evaluator, genes):
+    """The reference's plan for a chromosome, with every resource keeping its sequence."""
+    return spec.timed(machines_of(evaluator, genes), genes.order.tolist())
+
+
+def decoded(spec, evaluator, genes):
+    """The same where only machines keep theirs, and members fill their gaps."""
+    return spec.active(machines_of(evaluator, genes), genes.order.tolist(), in_sequence=True)
 
 
 def finish(search):

@@ -18,7 +18,6 @@ from fjsp_islands.evolution.archive import Archive
 from fjsp_islands.evolution.messages import (
     IslandSpec,
     IslandStats,
-    Plan,
     Recipe,
     Seed,
     Snapshot,
@@ -26,8 +25,9 @@ from fjsp_islands.evolution.messages import (
     WorkReport,
     WorkRequest,
 )
-from fjsp_islands.evolution.sizing import Sizing
+from fjsp_islands.evolution.plan import SearchPlan
 from fjsp_islands.evolution.solution import Solution, goal_of, rank
+from fjsp_islands.model.chromosome import Chromosome
 from fjsp_islands.model.objectives import Score
 from fjsp_islands.model.problem import Problem
 
@@ -54,8 +54,8 @@ class IslandState:
 
 
 class Coordinator:
-    def __init__(self, problem: Problem, config: Config, sizing: Sizing, state: RunState) -> None:
-        self.shop, self.config, self.sizing = problem.open_shop, config, sizing
+    def __init__(self, problem: Problem, config: Config, plan: SearchPlan, state: RunState) -> None:
+        self.shop, self.config, self.plan = problem.open_shop, config, plan
         self.whole_shop = problem.shop
         self.is_hopeless = False  # Whether the hard limits are known to contradict each other.
         self.archive = Archive(config.objective)
@@ -65,14 +65,14 @@ class Coordinator:
             self.goal_bound = state.goal_bound
         self._optimal_since: tuple[float, int] | None = None  # Seconds and generations.
         self._generator = np.random.default_rng([config.run.seed or 0, len(state.history)])
-        self.pool = SeedPool(config, self._generator, hurried=sizing.hurried)
+        self.pool = SeedPool(config, self._generator, hurried=plan.hurried)
         self.islands = [
             IslandState(
                 snapshot, snapshot.stats, deque(maxlen=max(MAILBOX, config.migration.count))
             )
             for snapshot in regrouped(state.islands, config.run.islands or 1)
         ]
-        self.sharing = Sharing(self.shop, config.objective, sizing)
+        self.sharing = Sharing(self.shop, config.objective, plan)
         self._share_from = 1  # The generation that half the islands must have completed first.
         self._history = list(state.history)
         self._best_at, self._stalled_since = state.seconds_to_best, state.seconds
@@ -106,16 +106,16 @@ class Coordinator:
             state.stats = replace(state.stats, restarts=state.stats.restarts + 1)
             self._expect(state)
         population = state.snapshot.population
-        return IslandSpec(island, self.config, self.sizing, Snapshot(population, state.stats))
+        return IslandSpec(island, self.config, self.plan, Snapshot(population, state.stats))
 
     def _expect(self, state: IslandState) -> None:
         """Prepares the first request of an island that starts from its last snapshot."""
-        lacking = self.sizing.initial_seeds if not state.snapshot.population else 0
+        lacking = self.plan.initial_seeds if not state.snapshot.population else 0
         state.seeds_sent, state.initial_seeds_due = state.stats.seeds_drawn, lacking
         if not lacking:
             return
         state.special_seeds, may_construct = [], self.config.seed_pool.constructed
-        if may_construct and self.sizing.seed_search:
+        if may_construct and self.plan.seeds:
             state.special_seeds = [self.pool.constructed(from_lp=False)._replace(is_thorough=True)]
         elif may_construct and state is self.islands[0] and not self._warm_start:
             # One good start makes for a good first schedule; many would crowd out all others.
@@ -147,7 +147,7 @@ class Coordinator:
 
         The others send on the best schedule of all, and restart from seeds and migrants.
         """
-        population_bytes = BYTES_PER_OPERATION * self.shop.size * self.sizing.population
+        population_bytes = BYTES_PER_OPERATION * self.shop.size * self.plan.population
         return island * population_bytes < MOST_BYTES
 
     def _snapshot_is_due(self, island: int, elapsed: float) -> bool:
@@ -158,7 +158,7 @@ class Coordinator:
         return due
 
     def _restock(self, island: int) -> list[Seed]:
-        state, size = self.islands[island], self.sizing.population
+        state, size = self.islands[island], self.plan.population
         needed = math.ceil(self.config.variation.immigration * size)
         batch = max(needed, 1 if size == 1 else 4)
         needed, state.initial_seeds_due = needed + state.initial_seeds_due, 0
@@ -186,7 +186,7 @@ class Coordinator:
 
     def deal(self, islands: Sequence[int], elapsed: float) -> dict[int, WindowRequest]:
         """Stretches of a shared schedule for these islands; none while they work on their own."""
-        if not self.sizing.windows:
+        if not self.plan.windows:
             return {}
         generations = [state.stats.generations for state in self.islands]
         was_on, windows = self.sharing.is_on, {}
@@ -201,9 +201,8 @@ class Coordinator:
         return windows
 
     @property
-    def shared_plan(self) -> Plan:
-        plan = self.sharing.schedule.plan
-        return Plan(plan.assignment, plan.order)
+    def shared_genes(self) -> Chromosome:
+        return self.sharing.schedule.solution.genes
 
     def join(self, elapsed: float) -> None:
         """Ends a round, with the patches that have come."""

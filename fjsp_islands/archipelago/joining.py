@@ -16,23 +16,22 @@ from fjsp_islands.model.shop import Shop
 
 if TYPE_CHECKING:
     from fjsp_islands.evolution.evaluator import Evaluator
-    from fjsp_islands.kernels.operators import Chromosome
 
 GOLDEN = 0.6180339887  # Its multiples spread most evenly.
 WANDER = 0.9  # How far a cut moves about, in windows.
 
 
 class SharedSchedule:
-    plan: Solution
+    solution: Solution
 
     def __init__(self, shop: Shop, objective: Objective) -> None:
         self.round = 0
         self._shop, self._objective = shop, objective
         self._patches: dict[int, tuple[Patch, int]] = {}  # With its island, by its first position.
 
-    def cut(self, plan: Solution, islands: Sequence[int], most: int) -> dict[int, range]:
+    def cut(self, solution: Solution, islands: Sequence[int], most: int) -> dict[int, range]:
         """Begins a round. Islands beyond the `most` windows compete for the same ones."""
-        self.plan, self.round, self._patches = plan, self.round + 1, {}
+        self.solution, self.round, self._patches = solution, self.round + 1, {}
         count, shift = min(most, len(islands)), WANDER * (self.round * GOLDEN % 1 - 0.5)
         cuts = [round((cut + shift) * self._shop.size / count) for cut in range(1, count)]
         windows = [range(*each) for each in pairwise([0, *cuts, self._shop.size])]
@@ -55,35 +54,29 @@ class SharedSchedule:
         self.round, self._patches = self.round + bool(arrived), {}
         if not arrived:
             return None
-        joined, score = self._chromosome(), self.plan.score
+        joined, score = self.solution.genes, self.solution.score
         for patch, _ in arrived:
             trial = joined.copy() if is_greedy else joined
             trial.order[patch.first : patch.first + len(patch.ops)] = patch.ops
-            trial.assignment[patch.ops] = patch.options
+            trial.assignment[patch.ops], trial.members[patch.ops] = patch.options, patch.members
             if is_greedy:
                 new = self._evaluator.score(trial)
                 if rank(self._objective, new)[:2] <= rank(self._objective, score)[:2]:
                     joined, score = trial, new
-        self.plan = self._evaluator.solution(joined, 0, active=False)
+        self.solution = self._evaluator.solution(joined)
         return arrived[0][1]
 
     def compacted(self) -> Solution:
-        """The plan with its gaps filled, unless that does harm, as it can with setups."""
-        filled = self._evaluator.solution(self._chromosome(), 0)
-        return min(filled, self.plan, key=self._rank)
+        """The solution with its gaps filled, unless that does harm, as it can with setups."""
+        filled = self._evaluator.solution(self.solution.genes, active=True)
+        return min(filled, self.solution, key=self._rank)
 
     def _rank(self, each: Patch | Solution) -> tuple[float, ...]:
         return rank(self._objective, each.score)
 
-    # These two import late, so that a coordinator with nothing to join never loads numba.
-
-    def _chromosome(self) -> "Chromosome":
-        from fjsp_islands.evolution.evaluator import chromosome_of
-
-        return chromosome_of(self.plan)
-
     @cached_property
     def _evaluator(self) -> "Evaluator":
+        # Imported late, so that a coordinator with nothing to join never loads numba.
         from fjsp_islands.evolution.warm_up import decoding_evaluator
 
         return decoding_evaluator(self._shop)

@@ -4,7 +4,7 @@ import math
 from dataclasses import dataclass
 from typing import NamedTuple
 
-from fjsp_islands.evolution.sizing import Sizing
+from fjsp_islands.evolution.plan import SearchPlan
 
 Span = tuple[float, float]
 
@@ -42,8 +42,8 @@ class Phase:
 class Phases:
     """After a head start for the usual search comes a cooling by sweeps, and then that search."""
 
-    def __init__(self, sizing: Sizing) -> None:
-        self._sizing = sizing
+    def __init__(self, plan: SearchPlan) -> None:
+        self._plan = plan
         self._phase: Phase | None = None
 
     def phase(self, progress: float, step: float, makespan: int) -> Phase | None:
@@ -58,9 +58,9 @@ class Phases:
         return self._phase
 
     def _next_phase(self, progress: float, makespan: int) -> Phase:
-        last, may_cool = self._phase, self._sizing.sweeps and progress < FINISH
+        last, may_cool = self._phase, self._plan.sweeps and progress < FINISH
         if may_cool and not last:
-            if self._sizing.seed_search == "rolling":
+            if "rolling" in self._plan.seeds:
                 return Phase((progress, FINISH), MILD)
             return Phase((progress, progress + TRIAL), HOT, WORTH_GOING_ON * makespan)
         if may_cool and last and last.shortest < last.to_beat:

@@ -6,7 +6,7 @@ from fjsp_islands.archipelago.joining import SharedSchedule
 from fjsp_islands.archipelago.phases import Phase, Phases
 from fjsp_islands.config import Objective
 from fjsp_islands.evolution.messages import WindowRequest
-from fjsp_islands.evolution.sizing import GREEDY_FROM, Sizing
+from fjsp_islands.evolution.plan import GREEDY_FROM, SearchPlan
 from fjsp_islands.evolution.solution import Solution, rank
 from fjsp_islands.model.shop import Shop
 
@@ -14,10 +14,10 @@ AT_BOUND = 1.005  # Here one machine decides, and the work to fill its gaps may 
 
 
 class Sharing:
-    def __init__(self, shop: Shop, objective: Objective, sizing: Sizing) -> None:
+    def __init__(self, shop: Shop, objective: Objective, plan: SearchPlan) -> None:
         self.schedule = SharedSchedule(shop, objective)
-        self._shop, self._objective, self._sizing = shop, objective, sizing
-        self._phases = Phases(sizing)
+        self._shop, self._objective, self._plan = shop, objective, plan
+        self._phases = Phases(plan)
         self._phase: Phase | None = None  # Of the last round.
         self._progress = 0.0
 
@@ -42,14 +42,14 @@ class Sharing:
         if not phase or not self._phase:
             return {}
         heat = phase.cooling.heat(phase.done) if phase.cooling else None
-        plan = self.schedule.plan if phase is last else best
+        shared = self.schedule.solution if phase is last else best
         if not heat:
-            plan = min(plan, best, key=lambda each: rank(self._objective, each.score)[:2])
+            shared = min(shared, best, key=lambda each: rank(self._objective, each.score)[:2])
         # Sweeps shift whole jobs bit by bit, which every cut hinders.
-        most = -(-self._sizing.windows // 2) if heat else self._sizing.windows
+        most = -(-self._plan.windows // 2) if heat else self._plan.windows
         return {
             island: WindowRequest(self.schedule.round, positions, heat, progress, *bounds)
-            for island, positions in self.schedule.cut(plan, islands, most).items()
+            for island, positions in self.schedule.cut(shared, islands, most).items()
         }
 
     def join(self) -> tuple[int, Solution] | None:

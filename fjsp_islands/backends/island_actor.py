@@ -8,7 +8,8 @@ from contextlib import contextmanager
 from typing import TYPE_CHECKING
 
 from fjsp_islands.cache import is_compiled
-from fjsp_islands.evolution.messages import IslandSpec, Plan, WindowRequest, WorkReport, WorkRequest
+from fjsp_islands.evolution.messages import IslandSpec, WindowRequest, WorkReport, WorkRequest
+from fjsp_islands.model.chromosome import Chromosome
 from fjsp_islands.model.shop import Shop
 
 if TYPE_CHECKING:
@@ -31,7 +32,7 @@ class IslandActor:
         from fjsp_islands.evolution.island import Island
         from fjsp_islands.evolution.warm_up import warm_up
 
-        warm_up(shop, island_spec.config)
+        warm_up(island_spec.plan)
         self._island, self._rested_at = Island(shop, island_spec), None
         self._island.stats.node, self._island.stats.process = self._node, os.getpid()
 
@@ -39,9 +40,9 @@ class IslandActor:
         with self._on_duty(was_waiting=bool(request.seconds)):
             return self._island.work(request)
 
-    def patch(self, plan: Plan, window: WindowRequest) -> WorkReport:
+    def patch(self, genes: Chromosome, window: WindowRequest) -> WorkReport:
         with self._on_duty(was_waiting=True):
-            return self._island.patch(plan, window)
+            return self._island.patch(genes, window)
 
     @contextmanager
     def _on_duty(self, was_waiting: bool) -> Iterator[None]:

@@ -4,9 +4,11 @@ import threading
 from concurrent.futures import Future, ThreadPoolExecutor
 from dataclasses import replace
 
+import numpy as np
+
 from fjsp_islands.bounds import Bounds
 from fjsp_islands.bounds.combinatorial import Margins, combinatorial_bounds, margins_of
-from fjsp_islands.bounds.views import on_held_alone, on_machines_alone
+from fjsp_islands.bounds.views import on_machines_alone, on_members_alone
 from fjsp_islands.model.objectives import OF_JOBS
 from fjsp_islands.model.shop import Shop
 
@@ -29,7 +31,7 @@ class BoundFinder:
         self._stop.set()
 
     def _combinatorial(self) -> Bounds:
-        for view in (on_machines_alone(self._shop), *on_held_alone(self._shop)):
+        for view in (on_machines_alone(self._shop), *on_members_alone(self._shop)):
             margins = margins_of(view)
             self._views.append((view, margins, combinatorial_bounds(view, margins)))
         return self._joined([known for _, _, known in self._views])
@@ -43,8 +45,14 @@ class BoundFinder:
         return self._joined([lp_bounds(*view, self._stop) for view in self._views])
 
     def _joined(self, bounds: list[Bounds]) -> Bounds:
-        """Workloads are the machines' alone, and the LP's choices do not name workers."""
-        if not self._shop.held:
+        """Workloads are the machines' alone. The LP's choices get the quickest workers."""
+        if not self._shop.pools:
             return bounds[0]
         best = {key: max(getattr(each, key) for each in bounds) for key in ("makespan", *OF_JOBS)}
-        return replace(bounds[0], **best, assignment=None)
+        if (chosen := bounds[0].assignment) is not None:
+            shop = self._shop
+            is_new = np.diff(
+                shop.option_operation * len(shop.machines) + shop.option_machine, prepend=-1
+            )
+            chosen = np.where(chosen < 0, -1, np.flatnonzero(is_new)[chosen])
+        return replace(bounds[0], **best, assignment=chosen)

@@ -1,7 +1,7 @@
 """Bounds from job lengths and from the work that groups of machines cannot avoid."""
 
 from bisect import bisect_left
-from collections import defaultdict
+from collections import Counter, defaultdict
 from collections.abc import Iterator
 from typing import NamedTuple
 
@@ -57,10 +57,8 @@ def combinatorial_bounds(shop: Shop, margins: Margins) -> Bounds:
     for machines, operations in _work_centres(shop):
         of_jobs.tighten(_queue(shop, margins, machines, operations))
         setups = least[operations]
-        if (
-            shop.setups
-        ):  # Every family is changed to at least once, unless a machine begins with it.
-            firsts = np.unique(shop.setups.family[operations], return_index=True)[1]
+        if shop.setups:  # Every family is changed to, unless a machine begins with it.
+            firsts = np.unique(shop.family[operations], return_index=True)[1]
             setups[firsts] = entering[operations[firsts]]
         makespan = max(makespan, _centre_bound(shop, margins, setups, machines, operations))
         work = int(shop.shortest[operations].sum() + shop.past.load[machines].sum())
@@ -116,7 +114,7 @@ def _least_setups(shop: Shop) -> Integers:
     """The least setup before each operation: after any other, and after another family's."""
     if shop.setups is None:
         return np.zeros((2, shop.size), np.int64)
-    family, cheapest = shop.setups.family, shop.setups.times.min(axis=0)
+    family, cheapest = shop.family, shop.setups.times.min(axis=0)
     members = np.bincount(family, minlength=len(cheapest))[:, None]
     itself = np.eye(len(cheapest), dtype=bool)
     least = np.array(
@@ -153,18 +151,25 @@ def _centre_bound(
 
 def _earliest_finish(shop: Shop, machines: Integers, start: int, work: int) -> int:
     """When the machines' working time since `start` first adds up to `work`."""
-    calendars = {shop.calendars[machine]: 0 for machine in machines}
-    for machine in machines:
-        calendars[shop.calendars[machine]] += 1
-    windows = [(np.array([each.starts, each.ends], np.int64), n) for each, n in calendars.items()]
+    calendars, reach = (
+        Counter(shop.calendars[machine] for machine in machines),
+        work // len(machines) + 1,
+    )
+    while True:
+        pieces = [
+            (*span, count)
+            for each, count in calendars.items()
+            for span in each.windows(start, start + reach)
+        ]
+        down, up, count = np.array(pieces, np.int64).reshape(-1, 3).T
+        if reach >= FOREVER or reach * len(machines) - (up - down) @ count.astype(float) >= work:
+            break
+        reach *= 2
 
-    def capacity(time: int) -> int:
-        return sum(
-            count * (time - start - int(np.diff(spans.clip(start, time), axis=0).sum()))
-            for spans, count in windows
+    def capacity(time: int) -> float:
+        return float(
+            len(machines) * (time - start)
+            - (up.clip(max=time) - down).clip(0) @ count.astype(float)
         )
 
-    reach = work
-    while capacity(start + reach) < work and reach < FOREVER:
-        reach *= 2
-    return start + bisect_left(range(start, start + reach), work, key=capacity)
+    return start + bisect_left(range(start, start + reach), float(work), key=capacity)

@@ -7,37 +7,37 @@ import numpy as np
 from fjsp_islands.bounds.combinatorial import Margins, margins_of
 from fjsp_islands.bounds.views import on_machines_alone
 from fjsp_islands.errors import some_of
-from fjsp_islands.model.shop import Limits, Shop
+from fjsp_islands.model.resources import NONE
+from fjsp_islands.model.shop import Shop
 from fjsp_islands.model.units import FOREVER, Integers
 
-MOST_STARTS = 200  # Tried per resource as the beginning of an overloaded stretch.
+MOST_STARTS = 200  # Tried per resource as the beginning of an overload.
 
 
 def contradictions(shop: Shop) -> list[str]:
-    if not shop.limits:
+    if not shop.has_limits:
         return []
     margins = margins_of(on_machines_alone(shop))
-    return list(_out_of_reach(shop, shop.limits, margins)) or list(
-        _overloads(shop, shop.limits, margins)
-    )
+    return list(_out_of_reach(shop, margins)) or list(_overloads(shop, margins))
 
 
-def _out_of_reach(shop: Shop, limits: Limits, margins: Margins) -> Iterator[str]:
-    for op in np.flatnonzero(margins.head > limits.fixed_start).tolist():
-        earliest, fixed = shop.when(margins.head[op]), shop.when(limits.fixed_start[op])
+def _out_of_reach(shop: Shop, margins: Margins) -> Iterator[str]:
+    for op in np.flatnonzero(margins.head > shop.fixed_start).tolist():
+        earliest, fixed = shop.when(margins.head[op]), shop.when(shop.fixed_start[op])
         yield f"{shop.label(op)} cannot start before {earliest}, but has the fixed start {fixed}"
-    for op in np.flatnonzero(margins.end > shop.latest_end).tolist():
-        earliest, latest = shop.when(margins.end[op]), shop.when(shop.latest_end[op])
+    for op in np.flatnonzero(margins.end > shop.hard_end).tolist():
+        earliest, latest = shop.when(margins.end[op]), shop.when(shop.hard_end[op])
         yield f"{shop.label(op)} cannot end before {earliest}, but has the latest end {latest}"
 
 
-def _overloads(shop: Shop, limits: Limits, margins: Margins) -> Iterator[str]:
+def _overloads(shop: Shop, margins: Margins) -> Iterator[str]:
     """Operations that all need one resource, for longer than lies between their limits."""
     starts = shop.option_start[:-1]
-    is_known = (limits.fixed_start < FOREVER) & ~(shop.pauses & bool(shop.downtime))
+    is_known = (shop.fixed_start < FOREVER) & ~(shop.pauses & bool(shop.downtime))
     longest = np.maximum.reduceat(shop.option_duration, starts)
-    latest = np.minimum(shop.latest_end, np.where(is_known, limits.fixed_start + longest, FOREVER))
-    for column in shop.option_resources.T:
+    latest = np.minimum(shop.hard_end, np.where(is_known, shop.fixed_start + longest, FOREVER))
+    sole = np.array([*(group[0] if len(group) == 1 else NONE for group in shop.groups), NONE])
+    for column in (shop.option_machine, *sole[shop.option_uses].T):
         only = np.minimum.reduceat(column, starts)
         is_bound = (only == np.maximum.reduceat(column, starts)) & (only >= 0) & (latest < FOREVER)
         for resource in np.unique(only[is_bound]).tolist():
@@ -46,8 +46,8 @@ def _overloads(shop: Shop, limits: Limits, margins: Margins) -> Iterator[str]:
                 crowd := _crowd(ops[np.argsort(latest[ops])], shop.shortest, margins.head, latest)
             ):
                 named = [
-                    f"{shop.label(op)} (fixed start {shop.when(limits.fixed_start[op])})"
-                    if latest[op] < shop.latest_end[op]
+                    f"{shop.label(op)} (fixed start {shop.when(shop.fixed_start[op])})"
+                    if latest[op] < shop.hard_end[op]
                     else f"{shop.label(op)} (latest end {shop.when(latest[op])})"
                     for op in crowd.tolist()
                 ]

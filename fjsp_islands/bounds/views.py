@@ -1,52 +1,72 @@
 """A shop with workers or tools, seen as simpler shops whose bounds hold for it too."""
 
 from dataclasses import replace
+from typing import Any
 
 import numpy as np
 
-from fjsp_islands.model.shop import Past, Shop
+from fjsp_islands.model.resources import NONE, each_member
+from fjsp_islands.model.shop import Past, Shop, columns_per
 from fjsp_islands.model.units import Integers
+
+MOST_OPTIONS = 300_000  # Of a view with an option for each member of a group.
 
 
 def on_machines_alone(shop: Shop) -> Shop:
-    if not shop.held:
+    if not shop.pools:
         return shop
-    downtime = tuple(each for each in shop.downtime if each.resource < len(shop.machines))
-    return _with_options(shop, shop.option_machine, shop.option_duration, downtime=downtime)
+    machines, options = len(shop.machines), np.arange(len(shop.option_machine))
+    return _with_options(
+        shop,
+        options,
+        shop.option_machine,
+        shop.option_duration,
+        downtime=tuple(each for each in shop.downtime if each.resource < machines),
+        ready=shop.ready[:machines],
+    )
 
 
-def on_held_alone(shop: Shop) -> list[Shop]:
-    """For workers and for tools, a shop in which they are the machines.
+def on_members_alone(shop: Shop) -> list[Shop]:
+    """For each use, a shop in which its workers or tools are the machines.
 
     Work that can do without one takes no time there, on a last machine of its own.
     """
     views, count = [], len(shop.resources)
-    for column in shop.held.of_option.T if shop.held else ():
-        if (column >= 0).any():
-            views.append(
-                _with_options(
-                    shop,
-                    np.where(column < 0, count, column),
-                    shop.option_duration * (column >= 0),
-                    machines=range(count + 1),
-                    ready=np.append(shop.resource_ready, 0),
-                    past=Past.none(count + 1, len(shop.jobs)),
-                    setups=None,
-                )
+    sizes = np.array([*map(len, shop.groups), 1])
+    for groups in shop.option_uses.T:
+        options = _shortest(shop.option_operation, groups, shop.option_duration)
+        if sizes[groups[options]].sum() > MOST_OPTIONS:
+            continue
+        index, member = each_member(shop.groups, groups[options])
+        views.append(
+            _with_options(
+                shop,
+                options[index],
+                np.where(member < 0, count, member),
+                shop.option_duration[options[index]] * (member >= 0),
+                machines=range(count + 1),
+                ready=np.append(shop.ready, 0),
+                past=Past.none(count + 1, len(shop.jobs)),
+                setups=None,
             )
+        )
     return views
 
 
-def _with_options(shop: Shop, machine: Integers, duration: Integers, **changes: object) -> Shop:
-    """Of an operation's options on one machine, the shortest is kept."""
-    order = np.lexsort((duration, machine, shop.option_operation))
-    owner, machine, duration = shop.option_operation[order], machine[order], duration[order]
-    is_first = (np.diff(owner, prepend=-1) != 0) | (np.diff(machine, prepend=-1) != 0)
-    return replace(
-        shop,
-        option_start=np.searchsorted(owner[is_first], np.arange(shop.size + 1)),
-        option_machine=machine[is_first],
-        option_duration=duration[is_first],
-        held=None,
-        **changes,  # type: ignore[arg-type]
-    )
+def _shortest(owner: Integers, key: Integers, duration: Integers) -> Integers:
+    """The index of the shortest row for each owner and key, in their order."""
+    order = np.lexsort((duration, key, owner))
+    keys = np.column_stack([owner, key])[order]
+    return order[np.diff(keys, axis=0, prepend=NONE - 1).any(axis=1)]
+
+
+def _with_options(
+    shop: Shop, source: Integers, machine: Integers, duration: Integers, **changes: Any
+) -> Shop:
+    """From the `source` of each new option. Of those on one machine, the shortest is kept."""
+    kept = _shortest(shop.option_operation[source], machine, duration)
+    columns = {name: values[source[kept]] for name, values in columns_per(shop, "option").items()}
+    columns |= {"option_machine": machine[kept], "option_duration": duration[kept]}
+    columns |= {"option_workers": np.full(len(kept), NONE), "tools": np.full(shop.size, NONE)}
+    starts = np.searchsorted(shop.option_operation[source[kept]], np.arange(shop.size + 1))
+    return replace(shop, option_start=starts, pools=(), groups=(), **columns | changes)

@@ -5,18 +5,18 @@ from collections.abc import Iterator, Sequence
 import numpy as np
 
 from fjsp_islands.config import Variation
-from fjsp_islands.evolution.evaluator import Evaluator, chromosome_of
-from fjsp_islands.evolution.search.local_search import TABU_SETTINGS
+from fjsp_islands.evolution.evaluator import Evaluator
+from fjsp_islands.evolution.search.tabu import TABU_SETTINGS
 from fjsp_islands.evolution.solution import Solution
 from fjsp_islands.kernels.chance import new_stream
 from fjsp_islands.kernels.compiler import Array
 from fjsp_islands.kernels.operators import (
-    Chromosome,
     allele_mutation,
     blend_crossover,
     exchange_crossover,
     subset_crossover,
 )
+from fjsp_islands.model.chromosome import Chromosome
 
 SETTINGS_MUTATION = 0.1
 
@@ -41,11 +41,11 @@ class Breeder:
             for _ in range(self.how_many(rate, size)):
                 index = int(self._generator.integers(size))
                 mate = population[(index + int(self._generator.integers(1, size))) % size]
-                child = crossover(chromosome_of(population[index]), chromosome_of(mate))
+                child = crossover(population[index].genes, mate.genes)
                 yield child, self._inherit(population[index])
         for _ in range(self.how_many(self._rates.allele_mutation, size)):
             parent = population[int(self._generator.integers(size))]
-            child = chromosome_of(parent)
+            child = parent.genes
             allele_mutation(self._evaluator.flat, child, self._rates.allele_rate, self._stream)
             yield child, self._inherit(parent)
 
@@ -79,4 +79,6 @@ class Breeder:
     def _keeping(self, kept: Array, first: Chromosome, second: Chromosome) -> Chromosome:
         child = first.copy()
         subset_crossover(first, second, kept, child)
-        return Chromosome(child.assignment, self._evaluator.legal(child.order))
+        return self._evaluator.chromosome(
+            child.assignment, child.order, np.where(kept[:, None], first.members, second.members)
+        )

@@ -17,7 +17,6 @@ from fjsp_islands.evolution.breeding import Breeder
 from fjsp_islands.evolution.evaluator import Evaluator
 from fjsp_islands.evolution.messages import (
     IslandSpec,
-    Plan,
     Recipe,
     Seed,
     Snapshot,
@@ -30,12 +29,13 @@ from fjsp_islands.evolution.search.patching import Patcher
 from fjsp_islands.evolution.seeds.seeding import Seeder
 from fjsp_islands.evolution.selection import Selector
 from fjsp_islands.evolution.solution import Solution
+from fjsp_islands.model.chromosome import Chromosome
 from fjsp_islands.model.shop import Shop
 
 
 class Island:
     def __init__(self, shop: Shop, island_spec: IslandSpec) -> None:
-        config, sizing = self._config, self._sizing = island_spec.config, island_spec.sizing
+        config, plan = self._config, self._plan = island_spec.config, island_spec.plan
         self.population = list(island_spec.snapshot.population)
         self.stats = replace(island_spec.snapshot.stats)
         stream = [
@@ -48,11 +48,11 @@ class Island:
         self._objective = _island_objective(config.objective, island_spec.index, len(shop.machines))
         self._evaluator = evaluator = Evaluator(shop)
         self._archive = Archive(config.objective)
-        self._seeder = Seeder(evaluator, config.objective.key, sizing.seed_search, sizing.seed_work)
+        self._seeder = Seeder(evaluator, config.objective.key, plan)
         self._breeder = Breeder(evaluator, config.variation, generator)
-        self._improver = Improver(evaluator, config, sizing, self._archive, generator)
-        self._selector = Selector(shop, config, sizing.population, self._objective, generator)
-        self._patcher = Patcher(evaluator, config, sizing, generator)
+        self._improver = Improver(evaluator, config, plan, self._archive, generator)
+        self._selector = Selector(shop, config, plan.population, self._objective, generator)
+        self._patcher = Patcher(evaluator, config, plan, generator)
         self._seeds: list[Seed] = []
         self._migrants: list[Solution] = []
         self._outbox = WorkReport(self.stats)
@@ -62,7 +62,7 @@ class Island:
 
     def work(self, request: WorkRequest) -> WorkReport:
         """Takes in what the request brings, evolves for its time, and reports."""
-        began, moves = time.perf_counter(), self._improver.search.moves
+        began, moves = time.perf_counter(), self._improver.space.moves
         self._seeds += request.seeds
         self._migrants += request.migrants
         self._improver.progress, self._improver.lower_bound = request.progress, request.lower_bound
@@ -74,7 +74,7 @@ class Island:
             next(self._life)
             if first and self._archive.front:
                 break  # The first schedule is worth a report of its own.
-        self.stats.moves += self._improver.search.moves - moves
+        self.stats.moves += self._improver.space.moves - moves
         self.stats.busy_seconds += time.perf_counter() - began if request.seconds else 0
 
         report, self._outbox = self._outbox, WorkReport(self.stats)
@@ -84,10 +84,10 @@ class Island:
             report.snapshot = Snapshot(list(self.population), report.stats)
         return report
 
-    def patch(self, plan: Plan, window: WindowRequest) -> WorkReport:
+    def patch(self, genes: Chromosome, window: WindowRequest) -> WorkReport:
         """Improves a window of the shared schedule. The island's own evolution rests meanwhile."""
         began, moves = time.perf_counter(), self._patcher.moves
-        patch = self._patcher.patch(plan, window)
+        patch = self._patcher.patch(genes, window)
         self.stats.generations += 1
         self.stats.moves += self._patcher.moves - moves
         self.stats.busy_seconds += time.perf_counter() - began
@@ -105,7 +105,7 @@ class Island:
         self._admit_migrants()
         children = []
         for chromosome, tabu_settings in self._breeder.children(self.population):
-            children.append(self._evaluator.solution(chromosome, tabu_settings))
+            children.append(self._evaluator.solution(chromosome, tabu_settings, active=True))
             yield
         children += yield from self._immigrants(is_first)
         pool = yield from self._improver.improve(self.population, children, self._objective)
@@ -113,10 +113,10 @@ class Island:
 
     def _immigrants(self, is_first: bool) -> Generator[None, None, list[Solution]]:
         """Immigration mutation from the seed pool, which also gives an island its first members."""
-        size = self._sizing.population
+        size = self._plan.population
         count = self._breeder.how_many(self._config.variation.immigration, size)
         if is_first:
-            count = self._sizing.initial_seeds
+            count = self._plan.initial_seeds
         elif self._seeds and isinstance(seed := self._seeds[-1], Recipe):
             # A seed with the LP's assignment is too good to leave waiting.
             count = max(count, seed.assignment is not None)

@@ -6,7 +6,7 @@ from typing import Any, Literal, NamedTuple
 from numpy.typing import NDArray
 
 from fjsp_islands.config import Config
-from fjsp_islands.evolution.sizing import Sizing
+from fjsp_islands.evolution.plan import SearchPlan
 from fjsp_islands.evolution.solution import Solution
 from fjsp_islands.model.objectives import Score
 from fjsp_islands.model.units import FOREVER
@@ -22,6 +22,7 @@ class Recipe(NamedTuple):
     number: int
     assignment: NDArray[Any] | None = None  # Options already chosen; -1 where none is.
     order: NDArray[Any] | None = None  # The order of a given schedule; it need not be legal.
+    members: NDArray[Any] | int = -1
     is_thorough: bool = False  # Whether to spend a good part of the run on it.
 
 
@@ -42,18 +43,11 @@ class WorkRequest:
     goal_bound: float = -FOREVER
 
 
-class Plan(NamedTuple):
-    """The chromosome of a schedule that islands share."""
-
-    assignment: NDArray[Any]
-    order: NDArray[Any]
-
-
 class WindowRequest(NamedTuple):
     """The part of a shared schedule that an island is to improve, in place of a generation."""
 
     round: int
-    positions: range  # In the plan's order.
+    positions: range  # In the schedule's order.
     heat: tuple[float, float] | None  # Of sweeps, in mean durations. None for the usual search.
     progress: float = 0.0
     lower_bound: int = 0
@@ -62,13 +56,14 @@ class WindowRequest(NamedTuple):
 
 
 class Patch(NamedTuple):
-    """A window's operations in their new order, with their options."""
+    """A window's operations in their new order, with their options and members."""
 
     round: int
     first: int
     ops: NDArray[Any]
     options: NDArray[Any]
-    score: Score  # Of the plan with this patch alone.
+    members: NDArray[Any]
+    score: Score  # Of the schedule with this patch alone.
 
 
 @dataclass
@@ -101,7 +96,7 @@ class IslandSpec:
 
     index: int
     config: Config
-    sizing: Sizing
+    plan: SearchPlan
     snapshot: Snapshot
 
 

@@ -6,6 +6,7 @@ from typing import Any
 from numpy.typing import NDArray
 
 from fjsp_islands.config import Objective
+from fjsp_islands.model.chromosome import Chromosome
 from fjsp_islands.model.objectives import Score
 
 
@@ -15,6 +16,7 @@ class Solution:
 
     assignment: NDArray[Any]
     order: NDArray[Any]
+    members: NDArray[Any]
     start: NDArray[Any]
     score: Score
     digest: int  # Equal for solutions that run the same sequences on the same machines.
@@ -22,7 +24,12 @@ class Solution:
 
     @property
     def nbytes(self) -> int:
-        return self.assignment.nbytes + self.order.nbytes + self.start.nbytes
+        return self.assignment.nbytes + self.order.nbytes + self.members.nbytes + self.start.nbytes
+
+    @property
+    def genes(self) -> Chromosome:
+        """A copy to change."""
+        return Chromosome(self.assignment, self.order, self.members).copy()
 
 
 def goal_of(objective: Objective, score: Score) -> float:

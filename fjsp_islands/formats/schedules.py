@@ -172,10 +172,10 @@ def schedule_csv(schedule: Schedule) -> str:
 def _columns(schedule: Schedule) -> dict[str, Sequence[Any]]:
     """A schedule that breaks hard limits says so beside the operations that do."""
     columns, shop = schedule.columns(), schedule.shop
-    if shop.limits:
-        is_moved = (schedule.start != shop.limits.fixed_start) & (shop.limits.fixed_start < FOREVER)
+    if shop.has_limits:
+        is_moved = (schedule.start != shop.fixed_start) & (shop.fixed_start < FOREVER)
         marks = np.where(
-            is_moved, "fixed start", np.where(schedule.end > shop.latest_end, "latest end", "")
+            is_moved, "fixed start", np.where(schedule.end > shop.hard_end, "latest end", "")
         )
         columns |= {"broken limit": marks.tolist()} if any(marks) else {}
     return columns

@@ -32,7 +32,7 @@ def _reworded(cause: str, place: str, model: type) -> str:
             suggestion(nested[0], nested) if nested else suggestion(key, (f.name for f in fields))
         )
         cause = f"unknown key {key!r}{hint}"
-    elif place == "format" and cause.startswith("Invalid enum"):
+    elif place == "format" and cause.startswith(("Invalid enum", "Expected `int` <=")):
         cause = "this version of the format is unknown; a newer fjsp-islands may read it"
     elif cause.endswith(r"regex '\\S'"):
         cause = "the name is blank"

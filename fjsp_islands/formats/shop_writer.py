@@ -22,6 +22,7 @@ from fjsp_islands.formats.tables.sheets import companion_name
 from fjsp_islands.formats.tables.workbooks import workbook_bytes
 from fjsp_islands.formats.tables.writer import tables_of
 from fjsp_islands.formats.text import write_atomically
+from fjsp_islands.model.fingerprint import fingerprint
 from fjsp_islands.model.shop import Shop
 
 _TEXT_WRITERS: dict[str, Callable[[Shop], str]] = {
@@ -67,9 +68,9 @@ def _text_file(shop: Shop, path: Path, layout: str) -> dict[Path, str | bytes]:
     text = _TEXT_WRITERS[layout](shop)
     if layout != "json":
         try:
-            faithful = (
-                read_text_shop(text, path.name, {}, Reading(layout)).fingerprint == shop.fingerprint
-            )
+            faithful = fingerprint(
+                read_text_shop(text, path.name, {}, Reading(layout))
+            ) == fingerprint(shop)
         except InputError:
             faithful = False
         if not faithful:

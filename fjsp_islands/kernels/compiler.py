@@ -10,6 +10,7 @@ from numba.core.caching import FunctionCache, UserProvidedCacheLocator
 from numpy.typing import NDArray
 
 from fjsp_islands.cache import kernel_folder
+from fjsp_islands.kernels.linking import link
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 Array = NDArray[Any]
@@ -46,6 +47,10 @@ class KernelCache(FunctionCache):  # type: ignore[misc]
         return super().load_overload(signature, context)
 
 
+def record(**fields: type) -> np.dtype[Any]:
+    return np.dtype(list(fields.items()), align=True)
+
+
 def kernel(function: Function) -> Function:
     """Called from Python: cached on disk, and run without the GIL."""
     settings: Any = numba.config
@@ -61,13 +66,14 @@ def kernel(function: Function) -> Function:
 
 def step(function: Function) -> Function:
     """Called from compiled code only, and long enough to be worth a call."""
-    return cast(Function, numba.njit(no_cpython_wrapper=True, **_COMMON)(function))
+    link(function, lambda *arguments: function, is_inline=False)
+    return function
 
 
 def inline(function: Function) -> Function:
     """Called from compiled code only, and merged into its caller."""
-    compiled = numba.njit(no_cpython_wrapper=True, forceinline=True, **_COMMON)(function)
-    return cast(Function, compiled)
+    link(function, lambda *arguments: function, is_inline=True)
+    return function
 
 
 @inline

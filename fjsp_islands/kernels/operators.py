@@ -1,36 +1,16 @@
-"""Crossover and mutation (the paper's section 4), and conversion between its two forms.
+"""Crossover and mutation (the paper's section 4).
 
 The paper's vectors are: v1, a machine per operation; v2, a job per priority; v3, an operation per
 priority; v4, a machine per priority. Chromosomes are kept as v1 (naming options) and v3.
 """
 
-from typing import NamedTuple
-
 import numpy as np
 
 from fjsp_islands.kernels.chance import below, uniform
 from fjsp_islands.kernels.compiler import Array, kernel, signed
+from fjsp_islands.kernels.facts import predecessor, predecessor_count, successor, successor_count
 from fjsp_islands.kernels.flat import FlatShop
-from fjsp_islands.kernels.rules import predecessor, predecessor_count, successor, successor_count
-
-
-class Chromosome(NamedTuple):
-    assignment: Array
-    order: Array
-
-    def copy(self) -> "Chromosome":
-        return Chromosome(self.assignment.copy(), self.order.copy())
-
-
-def to_permutation(chromosome: Chromosome) -> tuple[Array, Array]:
-    """v3 and v4."""
-    return chromosome.order, chromosome.assignment[chromosome.order]
-
-
-def from_permutation(order: Array, options: Array) -> Chromosome:
-    assignment = np.empty_like(options)
-    assignment[order] = options
-    return Chromosome(assignment, order)
+from fjsp_islands.model.chromosome import Chromosome
 
 
 @kernel
@@ -67,14 +47,14 @@ def restore_precedence(shop: FlatShop, wanted: Array, waiting: Array, order: Arr
 
 def exchange_crossover(first: Chromosome, second: Chromosome) -> Chromosome:
     """The first parent's sequence on the second parent's machines."""
-    return Chromosome(second.assignment.copy(), first.order.copy())
+    return Chromosome(second.assignment.copy(), first.order.copy(), second.members.copy())
 
 
 @kernel
 def subset_crossover(first: Chromosome, second: Chromosome, kept: Array, child: Chromosome) -> None:
     """Kept operations have the first parent's places and machines; the second gives the rest.
 
-    Keeping a stretch of the first parent's order is the paper's enhanced order crossover.
+    Keeping a range of the first parent's order is the paper's enhanced order crossover.
     """
     cursor = 0
     for position in range(len(first.order)):
@@ -98,14 +78,18 @@ def blend_crossover(
     place = np.empty(size)
     place[first.order] = share * np.arange(size)
     place[second.order] += (1 - share) * np.arange(size)
-    assignment = np.where(generator.random(size) < share, first.assignment, second.assignment)
-    return Chromosome(assignment, np.argsort(place, kind="stable").astype(np.uint32))
+    is_first = generator.random(size) < share
+    return Chromosome(
+        np.where(is_first, first.assignment, second.assignment),
+        np.argsort(place, kind="stable").astype(np.uint32),
+        np.where(is_first[:, None], first.members, second.members),
+    )
 
 
 @kernel
 def allele_mutation(shop: FlatShop, chromosome: Chromosome, rate: float, stream: Array) -> None:
     """With chance `rate` per gene: another machine, and a swap with the priority before."""
-    assignment, order = chromosome
+    assignment, order, _ = chromosome
     for op in range(shop.size):
         first = signed(shop.option_start[op])
         others = shop.option_start[op + 1] - first - 1

@@ -1,18 +1,19 @@
 """The one door through which shops are made: defaults, canonical order, limits and sanity."""
 
-from collections.abc import Sequence
-from itertools import groupby
+from collections.abc import Iterator, Sequence
+from itertools import pairwise
 from typing import Any
 
 import numpy as np
 
-from fjsp_islands.errors import InputError, some_of
-from fjsp_islands.model.calendar import REPEATS
-from fjsp_islands.model.shop import Past, Setups, Shop, chain_arcs
+from fjsp_islands.errors import InputError
+from fjsp_islands.model.calendar import REPEATS, parts_of
+from fjsp_islands.model.resources import NONE, Groups
+from fjsp_islands.model.shop import COLUMNS, Past, Setups, Shop, chain_arcs
 from fjsp_islands.model.units import FOREVER, MAX_TICKS, Integers, Name
+from fjsp_islands.model.working_time import check_working_time
 
 MAX_OPERATIONS = 10_000_000
-MAX_OPERATIONS_WITH_WORKERS = 2_000_000  # The search packs three places into one number.
 MAX_OPTIONS = 100_000_000
 MAX_MACHINES = 100_000
 MAX_SETUP_CELLS = 200_000_000
@@ -30,8 +31,8 @@ def assemble(
 ) -> Shop:
     """A checked shop from each operation's job and rows of (operation, machine, duration).
 
-    `extras` are further fields of Shop. Left out, they describe the textbook problem. With `held`
-    among them, the rows go on with the option's worker and tool.
+    `extras` are further fields of Shop. Left out, they describe the textbook problem. With
+    `groups` among them, the rows go on with the number of the option's group of workers.
     """
     size = len(job)
     if size == 0:
@@ -39,26 +40,23 @@ def assemble(
     within_limit(size, MAX_OPERATIONS, "operations")
     within_limit(len(options), MAX_OPTIONS, "machine options")
     within_limit(len(machines), MAX_MACHINES, "machines")
-    if extras.get("held"):
-        within_limit(
-            size, MAX_OPERATIONS_WITH_WORKERS, "operations in a shop with workers or tools"
-        )
-        options = options[np.lexsort((options[:, 4], options[:, 3]))]
     options = options[np.argsort(options[:, 0] * len(machines) + options[:, 1], kind="stable")]
-    options = _without_repeats(options, columns=options.shape[1])
-    if extras.get("held"):
-        extras["held"] = extras["held"]._replace(of_option=options[:, 3:].copy())
-    per_machine = np.zeros(len(machines), np.int64)
+    if extras.get("groups"):
+        options, extras = _with_groups_joined(options, extras)
+    else:
+        options = _without_repeats(options[:, :3], columns=3)
+    resources = len(machines) + sum(pool.size for pool in extras.get("pools", ()))
+    counts = {"operation": size, "option": len(options), "job": len(jobs)}
+    counts |= {"machine": len(machines), "resource": resources}
     fields: dict[str, Any] = {
         "operations": (np.arange(size) - np.searchsorted(job, job) + 1).tolist(),
         "arcs": chain_arcs(job),
-        "release": np.zeros(size, np.int64),
-        "pauses": np.zeros(size, bool),
-        "job_release": np.zeros(len(jobs), np.int64),
-        "due": np.full(len(jobs), FOREVER),
-        "weight": np.ones(len(jobs), np.int64),
-        "ready": per_machine,
         "past": Past.none(len(machines), len(jobs)),
+        **{
+            name: np.full(counts[column.per], column.default)
+            for name, column in COLUMNS.items()
+            if column.default is not None
+        },
     }
     if "arcs" in extras:
         extras["arcs"] = _distinct_arcs(extras["arcs"])
@@ -78,14 +76,31 @@ def assemble(
     return shop
 
 
-def shared_tables(families: Sequence[Name], family: Integers, times: Sequence[Integers]) -> Setups:
+def _with_groups_joined(
+    options: Integers, extras: dict[str, Any]
+) -> tuple[Integers, dict[str, Any]]:
+    """Workers who take equally long on a machine make one option, and groups are sorted."""
+    groups = Groups(extras["groups"])
+    keys = np.column_stack([options[:, :3], options[:, 3] != NONE])
+    order = np.lexsort(keys.T[::-1])
+    first = np.flatnonzero(np.diff(keys[order], axis=0, prepend=-1).any(axis=1))
+    workers, tools = groups.unions(options[order, 3], first), extras.get("tools", np.array([NONE]))
+    used = sorted({*workers.tolist(), *tools.tolist()} - {NONE}, key=groups.__getitem__)
+    number = np.full(len(groups) + 1, NONE)
+    number[used] = np.arange(len(used))
+    changes = {"groups": [groups[each] for each in used], "option_workers": number[workers]}
+    changes |= {"tools": number[tools]} if "tools" in extras else {}
+    return options[order[first]], extras | changes
+
+
+def shared_tables(families: Sequence[Name], times: Sequence[Integers]) -> Setups:
     """Setups from a table per machine, keeping equal tables once. Attended ones are negative."""
     contents = {key: each.tobytes() for key, each in {id(each): each for each in times}.items()}
     numbers: dict[bytes, int] = {}
     table = np.array([numbers.setdefault(contents[id(each)], len(numbers)) for each in times])
     distinct = np.array([times[machine] for machine in np.unique(table, return_index=True)[1]])
     attended = distinct < 0
-    return Setups(families, family, table, np.abs(distinct), attended if attended.any() else None)
+    return Setups(families, table, np.abs(distinct), attended if attended.any() else None)
 
 
 def _distinct_arcs(arcs: Integers) -> Integers:
@@ -106,15 +121,28 @@ def _check_options(shop: Shop) -> None:
         raise InputError(f"job {shop.jobs[job]} has no operations")
     for operation in np.flatnonzero(np.diff(shop.option_start) == 0)[:1]:
         raise InputError(f"{shop.label(operation)} has no machine")
-    repeated = (np.diff(shop.option_operation) == 0) & ~np.diff(shop.option_resources, axis=0).any(
-        axis=1
-    )
-    for option in np.flatnonzero(repeated)[:1]:
-        first, second = map(shop.time, shop.option_duration[option : option + 2])
+    for options in _rivals(shop):
+        first, second = map(shop.time, shop.option_duration[options])
         raise InputError(
-            f"{shop.label(shop.option_operation[option])} has two durations on machine "
-            f"{shop.machines[shop.option_machine[option]]}: {first} and {second}"
+            f"{shop.label(shop.option_operation[options[0]])} has two durations on machine "
+            f"{shop.machines[shop.option_machine[options[0]]]}: {first} and {second}"
         )
+
+
+def _rivals(shop: Shop) -> Iterator[list[int]]:
+    """Pairs of options that are for the same machine and worker."""
+    is_same = (np.diff(shop.option_operation) == 0) & (np.diff(shop.option_machine) == 0)
+    if not is_same.any():
+        return
+    workers, groups, seen = shop.option_workers.tolist(), [*shop.groups, (NONE,)], set()
+    for first, stop in pairwise([0, *(np.flatnonzero(~is_same) + 1).tolist(), len(workers)]):
+        if stop - first > 1 and (key := tuple(workers[first:stop])) not in seen:
+            seen.add(key)
+            option_of: dict[int, int] = {}
+            for option in range(first, stop):
+                for member in groups[workers[option]]:
+                    if option_of.setdefault(member, option) != option:
+                        yield [option_of[member], option]
 
 
 def horizon_of(shop: Shop) -> float:
@@ -122,7 +150,7 @@ def horizon_of(shop: Shop) -> float:
     finite = [entry.end if entry.end < FOREVER else entry.start for entry in shop.downtime]
     repeats = max((entry.every for entry in shop.downtime), default=0) * REPEATS
     return float(
-        max(int(shop.release.max()), int(shop.resource_ready.max()), *finite, 0)
+        max(int(shop.release.max()), int(shop.ready.max()), *finite, 0)
         + repeats
         + np.maximum.reduceat(shop.option_duration, shop.option_start[:-1]).sum(dtype=float)
         + shop.arcs[:, 2].sum(dtype=float)
@@ -144,33 +172,7 @@ def _check_horizon(shop: Shop) -> None:
 def _check_windows(shop: Shop) -> None:
     if not shop.downtime:
         return
-    by_resource = groupby(shop.downtime, key=lambda entry: entry.resource)
-    distinct = {tuple(entry[1:] for entry in entries) for _, entries in by_resource}
+    distinct = {part for parts in parts_of(shop.downtime, len(shop.ready)) for part in parts}
     windows = sum(REPEATS if every else 1 for entries in distinct for *_, every in entries)
     within_limit(windows, MAX_WINDOWS, "windows of downtime")
-
-    def fits(option: int) -> bool:
-        resources, op = shop.option_resources[option], shop.option_operation[option]
-        earliest = max(shop.release[op], shop.resource_ready[resources[resources >= 0]].max())
-        return shop.place(option, int(earliest))[1] < FOREVER
-
-    # An option fits wherever the longest and latest of all would, which settles most at a glance.
-    calendars, of_option = shop.option_calendars
-    hardest = (
-        int(max(shop.release.max(), shop.resource_ready.max())),
-        int(shop.option_duration.max()),
-    )
-    is_roomy = np.array(
-        [
-            [each.place(*hardest, pauses)[1] < FOREVER for pauses in (False, True)]
-            for each in calendars
-        ]
-    )
-    is_sure = is_roomy[of_option, shop.pauses[shop.option_operation].astype(int)]
-    doubtful = np.flatnonzero(~np.logical_or.reduceat(is_sure, shop.option_start[:-1]))
-    stuck = [shop.label(op) for op in doubtful.tolist() if not any(map(fits, shop.options(op)))]
-    if stuck:
-        raise InputError(
-            f"no working window of any of its machines is long enough for {some_of(stuck)}; "
-            "shorten the downtime or let the operation pause"
-        )
+    check_working_time(shop)

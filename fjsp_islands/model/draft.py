@@ -13,13 +13,13 @@ from fjsp_islands.model.calendar import Downtime
 from fjsp_islands.model.clock import Clock
 from fjsp_islands.model.names import Names
 from fjsp_islands.model.pools import Members, Roster
-from fjsp_islands.model.resources import HELD, Held, Kind
+from fjsp_islands.model.resources import NONE, USED, Kind
 from fjsp_islands.model.setup_rules import SetupRules
-from fjsp_islands.model.shop import Limits, Past, Shop, chain_arcs
+from fjsp_islands.model.shop import Shop, chain_arcs
 from fjsp_islands.model.units import FOREVER, Integers, Name, decimals_of, name_key, to_ticks
 
 ZERO, ONE = Decimal(0), Decimal(1)
-KINDS: tuple[Kind, ...] = ("machine", *HELD)
+KINDS: tuple[Kind, ...] = ("machine", *USED)
 
 
 @dataclass(slots=True)
@@ -107,22 +107,22 @@ class Draft:
         order = np.argsort(job, kind="stable")
         number, jobs = np.argsort(order), np.array(job)[order]
         machines, job_release = members["machine"], tick.of(entry.release for entry in self.jobs)
-        earliest, limits = self._limits(number, tick)
+        earliest, fixed_start, latest_end = self._limits(number, tick)
         initial = machines.spread(self.first_family, -1)
-        setups, first_family = self.setups.tabulate(
+        setups, families, first_family = self.setups.tabulate(
             np.array(family)[order], initial, machines, tick
         )
         weight_decimals = max(map(decimals_of, {entry.weight for entry in self.jobs}))
-        ready = {
-            kind: tick.of(members[kind].spread(self.rosters[kind].ready, ZERO)) for kind in KINDS
-        }
-        pools = [pool for kind in HELD for pool in members[kind].pools]
-        options = self._options(number, np.array(tool), members, tick, bool(pools))
+        ready = [
+            time for kind in KINDS for time in members[kind].spread(self.rosters[kind].ready, ZERO)
+        ]
+        workers, tools = members["worker"].groups, np.array(tool)[order]
+        columns = number[self._owners], self._machines, tick.of(self._durations), self._workers
         return assemble(
             list(self.job_names.names),
             machines.names,
             jobs,
-            options,
+            machines.multiply(np.array(columns, np.int64).T, 1),
             name=self.name,
             operations=[names[index] for index in order.tolist()],
             arcs=self._arcs(number, jobs, tick),
@@ -131,14 +131,17 @@ class Draft:
             job_release=job_release,
             due=tick.of(entry.due for entry in self.jobs),
             weight=np.array([to_ticks(entry.weight, weight_decimals) for entry in self.jobs]),
-            ready=ready["machine"],
-            past=Past.none(len(machines.names), len(self.jobs))._replace(family=first_family),
+            job_latest_end=tick.of(entry.latest_end for entry in self.jobs),
+            fixed_start=fixed_start,
+            latest_end=latest_end,
+            family=families,
+            first_family=first_family,
+            ready=tick.of(ready),
             setups=setups,
             downtime=self._downtime(members, tick),
-            held=Held(pools, np.append(ready["worker"], ready["tool"]), options[:, 3:])
-            if pools
-            else None,
-            limits=limits,
+            pools=[pool for kind in USED for pool in members[kind].pools],
+            groups=workers + members["tool"].groups,
+            tools=np.where(tools < 0, NONE, tools + len(workers)),
             clock=self.clock,
             decimals=tick.decimals,
             weight_decimals=weight_decimals,
@@ -158,22 +161,6 @@ class Draft:
             members[kind] = Members(roster, sum(len(each.names) for each in members.values()))
         return members
 
-    def _options(
-        self,
-        number: Integers,
-        tool: Integers,
-        members: dict[Kind, Members],
-        tick: Ticks,
-        holds: bool,
-    ) -> Integers:
-        owners = np.array(self._owners, np.int64)
-        columns = [number[owners], np.array(self._machines, np.int64), tick.of(self._durations)]
-        columns += [np.array(self._workers, np.int64), tool[owners]] if holds else []
-        options = members["machine"].multiply(np.column_stack(columns), 1)
-        for column, kind in enumerate(HELD, 3) if holds else ():
-            options = members[kind].multiply(options, column)
-        return options
-
     def _arcs(self, number: Integers, jobs: Integers, tick: Ticks) -> Integers:
         arcs = [(before, after, tick[delay]) for before, after, delay in self.arcs]
         given = np.array(arcs, np.int64).reshape(-1, 3)
@@ -182,16 +169,13 @@ class Draft:
         ordered = np.array([entry.ordered for entry in self.jobs], bool)[jobs[chains[:, 0]]]
         return np.concatenate([given, chains[ordered]])
 
-    def _limits(self, number: Integers, tick: Ticks) -> tuple[Integers, Limits | None]:
-        """Each operation's earliest start, and the limits that a schedule might break."""
+    def _limits(self, number: Integers, tick: Ticks) -> tuple[Integers, ...]:
+        """Each operation's earliest start, fixed start and latest end."""
         times = np.full((len(number), 3), FOREVER)
         for op, limits in self.limits.items():
             times[number[op]] = tick.of(limits)
         earliest = np.where(times[:, :2] < FOREVER, times[:, :2], 0).max(axis=1)
-        hard = Limits(
-            times[:, 1].copy(), times[:, 2].copy(), tick.of(job.latest_end for job in self.jobs)
-        )
-        return earliest, hard if any((each < FOREVER).any() for each in hard) else None
+        return earliest, times[:, 1].copy(), times[:, 2].copy()
 
     def _downtime(self, members: dict[Kind, Members], tick: Ticks) -> tuple[Downtime, ...]:
         entries = {

@@ -47,7 +47,7 @@ def generate(
     horizon = int(max(base.sum() / machines, length.max()))
     extras: dict[str, Any] = {"name": f"generated-{size}"}
     if families:
-        extras["setups"] = family_setups(generator, job, min(families, jobs), machines, (5, 40))
+        extras |= family_setups(generator, job, min(families, jobs), machines, (5, 40))
     if downtime:
         starts = generator.integers(horizon // 3 + 1, size=(machines, 4))
         starts += np.arange(4) * (horizon // 3 + 100)
@@ -76,8 +76,11 @@ def family_setups(
     families: int,
     machines: int,
     span: tuple[int, int],
-) -> Setups:
+) -> dict[str, Any]:
     times = np.zeros((1, families + 1, families + 1), np.int64)
     times[0, 1:, 1:] = generator.integers(*span, (families, families)) * (1 - np.eye(families))
     names = [f"F{number}" for number in range(1, families + 1)]
-    return Setups(names, job % families + 1, np.zeros(machines, np.int64), times)
+    return {
+        "setups": Setups(names, np.zeros(machines, np.int64), times),
+        "family": job % families + 1,
+    }

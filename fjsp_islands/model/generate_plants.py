@@ -28,7 +28,7 @@ def generate_lines(jobs: int, machines: int, operations: int, families: int, see
         machines,
         name=f"lines-{len(job)}",
         due=length + generator.integers(horizon // 5, horizon + 1, jobs),
-        setups=family_setups(generator, job, min(families, jobs), machines, (40, 121)),
+        **family_setups(generator, job, min(families, jobs), machines, (40, 121)),
     )
 
 
@@ -57,7 +57,7 @@ def generate_works(
         due=release + allowance.astype(np.int64),
         pauses=np.ones(len(job), bool),
         downtime=tuple(Downtime(machine, SHIFT, DAY, DAY) for machine in range(machines)),
-        setups=family_setups(generator, job, min(families, jobs), machines, (15, 61)),
+        **family_setups(generator, job, min(families, jobs), machines, (15, 61)),
     )
 
 

@@ -9,8 +9,8 @@ import numpy as np
 
 from fjsp_islands.errors import InputError
 from fjsp_islands.model.calendar import Downtime
-from fjsp_islands.model.resources import NONE, UNKNOWN, Kind
-from fjsp_islands.model.shop import Limits, Shop
+from fjsp_islands.model.resources import NONE, UNKNOWN, USED, Kind
+from fjsp_islands.model.shop import COLUMNS, Shop
 from fjsp_islands.model.units import (
     FOREVER,
     MAX_TICKS,
@@ -46,6 +46,10 @@ class Placement(NamedTuple):
     def resources(self) -> tuple[int, int, int]:
         return self.machine, self.worker, self.tool
 
+    @property
+    def members(self) -> tuple[int, int]:
+        return self.worker, self.tool
+
 
 def placed(shop: Shop, rows: Sequence[Row], decimals: int = 0) -> tuple[Shop, list[Placement]]:
     """The rows as placements, with the shop in ticks that are fine enough for them.
@@ -79,35 +83,48 @@ def placed(shop: Shop, rows: Sequence[Row], decimals: int = 0) -> tuple[Shop, li
     for index, option in enumerate(options_of(shop, placements).tolist()):
         if rows[index].end is None and option >= 0:
             placements[index] = placements[index]._replace(
-                end=end_of(shop, option, placements[index].start)
+                end=end_of(shop, option, placements[index])
             )
     return shop, placements
 
 
-def end_of(shop: Shop, option: int, start: int) -> int:
-    """When an option that starts then ends, whether or not it may start then."""
-    if shop.pauses[shop.option_operation[option]]:
-        return shop.place(option, start)[1]
-    return start + int(shop.option_duration[option])
+def end_of(shop: Shop, option: int, placement: Placement) -> int:
+    """When an option that is placed so ends, whether or not it may start then."""
+    if shop.pauses[placement.operation]:
+        return shop.place(option, placement.members, placement.start)[1]
+    return placement.start + int(shop.option_duration[option])
 
 
 def options_of(shop: Shop, placements: Sequence[Placement]) -> Integers:
     """The option that each placement stands for, or -1 if the shop has none such."""
-    table = np.array(placements, np.int64).reshape(-1, len(Placement._fields))
-    wanted = table[:, [1, 4, 5] if shop.held else [1]]
-    return find_options(shop, table[:, 0], wanted)
+    first, stop = options_on_machines(shop, placements)
+    if not shop.pools:
+        return np.where(first < stop, first, -1)
+    groups = [*map(frozenset, shop.groups), {NONE}]
+    workers, tools = shop.option_workers.tolist(), shop.tools.tolist()
+
+    def fitting(placement: Placement, first: int, stop: int) -> int:
+        if first == stop or placement.tool not in groups[tools[placement.operation]]:
+            return -1
+        return next(
+            (at for at in range(first, stop) if placement.worker in groups[workers[at]]), -1
+        )
+
+    return np.fromiter(map(fitting, placements, first.tolist(), stop.tolist()), np.int64)
 
 
-def find_options(shop: Shop, operations: Integers, resources: Integers) -> Integers:
-    """Each operation's first option that begins with these columns of resources, or -1."""
-    keys, wanted, base = shop.option_operation, operations, len(shop.resources) - UNKNOWN
-    is_found = np.ones(len(operations), bool)
-    for have, want in zip(shop.option_resources.T, resources.T, strict=False):
-        keys, wanted = keys * base + have - UNKNOWN, wanted * base + want - UNKNOWN
-        found = np.minimum(np.searchsorted(keys, wanted), len(keys) - 1)
-        is_found &= keys[found] == wanted
-        keys, wanted = np.searchsorted(keys, keys), found  # Small again, for the next column.
-    return np.where(is_found, wanted, -1)
+def options_on_machines(shop: Shop, placements: Sequence[Placement]) -> tuple[Integers, Integers]:
+    """Where the options begin and stop that each placement's operation has on its machine."""
+    base = len(shop.machines) + 1
+    keys = shop.option_operation * base + shop.option_machine
+    wanted = np.fromiter((each.operation * base + each.machine for each in placements), np.int64)
+    return np.searchsorted(keys, wanted), np.searchsorted(keys, wanted, "right")
+
+
+def members_of(shop: Shop, placements: Sequence[Placement]) -> Integers:
+    """A row per placement, with a column for each of the shop's uses."""
+    members = np.array([each.members for each in placements], np.int64).reshape(-1, len(USED))
+    return members[:, [USED.index(kind) for kind in shop.use_kinds]]
 
 
 def with_decimals(shop: Shop, decimals: int) -> Shop:
@@ -125,16 +142,10 @@ def with_decimals(shop: Shop, decimals: int) -> Shop:
     return replace(
         shop,
         decimals=decimals,
-        option_duration=finer(shop.option_duration),
+        **{name: finer(getattr(shop, name)) for name, each in COLUMNS.items() if each.is_time},
         arcs=np.column_stack([shop.arcs[:, :2], finer(shop.arcs[:, 2])]),
-        release=finer(shop.release),
-        job_release=finer(shop.job_release),
-        due=finer(shop.due),
-        ready=finer(shop.ready),
         setups=shop.setups and shop.setups._replace(times=finer(shop.setups.times)),
         downtime=tuple(
             Downtime(each.resource, *finer(each[1:]).tolist()) for each in shop.downtime
         ),
-        held=shop.held and shop.held._replace(ready=finer(shop.held.ready)),
-        limits=shop.limits and Limits(*map(finer, shop.limits)),
     )

@@ -1,4 +1,4 @@
-"""Collects a shop's machines, workers or tools by name, and spreads pools into their members."""
+"""Collects a shop's machines, workers or tools by name, and finds the members of pools."""
 
 from decimal import Decimal
 from functools import cached_property
@@ -9,7 +9,7 @@ import numpy as np
 from fjsp_islands.errors import InputError, suggestion
 from fjsp_islands.model.assemble import MAX_MACHINES, MAX_OPTIONS, within_limit
 from fjsp_islands.model.names import Names
-from fjsp_islands.model.resources import Kind, Pool
+from fjsp_islands.model.resources import Group, Kind, Pool
 from fjsp_islands.model.units import Integers, Name, Number, exact, name_key
 
 
@@ -75,10 +75,15 @@ class Members:
                 values[member - self.first] = facts[number]
         return values
 
+    @property
+    def groups(self) -> list[Group]:
+        """The members that each name stands for."""
+        return [tuple(self.of(number)) for number in range(len(self._size) - 1)]
+
     def multiply(self, options: Integers, column: int) -> Integers:
         """A row for each member of the pool that a row names in `column`."""
         sizes = self._size[options[:, column]]
-        within_limit(int(sizes.sum()), MAX_OPTIONS, "choices of machine, worker and tool")
+        within_limit(int(sizes.sum()), MAX_OPTIONS, "machine options")
         rows = np.repeat(options, sizes, axis=0)
         place = np.arange(len(rows)) - np.repeat(np.cumsum(sizes) - sizes, sizes)
         rows[:, column] = self._lowest[rows[:, column]] + place

@@ -14,6 +14,7 @@ from functools import cached_property
 import numpy as np
 
 from fjsp_islands.errors import InputError, note, some_of
+from fjsp_islands.model.chromosome import Chromosome
 from fjsp_islands.model.placements import Placement, Row, end_of, options_of, placed
 from fjsp_islands.model.remainder import old_plan, remainder
 from fjsp_islands.model.resources import UNKNOWN
@@ -61,18 +62,20 @@ class Problem:
         ]
         return old_plan(self._remainder, ahead)
 
-    def warm_start(self) -> tuple[Integers, Integers] | None:
-        """The initial plan as an assignment and order of the open shop. New work comes last."""
+    def warm_start(self) -> Chromosome | None:
+        """The initial plan in the open shop. New work comes last, and has the option -1."""
         if not self.initial:
             return None
         plan, depth = self._old_plan, np.argsort(self._remainder.topological_order)
-        return plan.option, np.lexsort((depth, np.where(plan.rank < 0, len(depth), plan.rank)))
+        order = np.lexsort((depth, np.where(plan.rank < 0, len(depth), plan.rank)))
+        return Chromosome(plan.option, order, plan.members)
 
-    def schedule(self, assignment: Integers, start: Integers) -> Schedule:
+    def schedule(self, assignment: Integers, members: Integers, start: Integers) -> Schedule:
         """The whole shop's schedule, from one of the open shop."""
+        shop = self.open_shop if self.now else self.shop
+        part = Schedule(shop, assignment.astype(np.int64), members.astype(np.int64), start)
         if not self.now:
-            return Schedule(self.shop, assignment.astype(np.int64), start)
-        part = Schedule(self.open_shop, assignment.astype(np.int64), start)
+            return part
         numbers = np.flatnonzero(self.is_open).tolist()
         new = (each._replace(operation=numbers[each.operation]) for each in part.placements())
         return Schedule.from_placements(self.shop, [*self.frozen, *new])
@@ -131,6 +134,6 @@ def _paused(shop: Shop, placements: list[Placement], now: int) -> list[Placement
     for index, option in enumerate(options_of(shop, placements).tolist()):
         op, _, start, end, *_ = placements[index]
         is_under_way = start < now < end and shop.pauses[op] and option >= 0
-        if is_under_way and end < (later := end_of(shop, option, start)) < FOREVER:
+        if is_under_way and end < (later := end_of(shop, option, placements[index])) < FOREVER:
             placements[index] = placements[index]._replace(end=later)
     return placements

@@ -1,21 +1,23 @@
 """The smaller shop that is left to plan, once what has begun is taken out."""
 
 from collections.abc import Sequence
+from dataclasses import replace
+from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
 
-from fjsp_islands.model.assemble import assemble
 from fjsp_islands.model.objectives import job_objectives
-from fjsp_islands.model.placements import Placement, find_options, options_of
-from fjsp_islands.model.shop import Limits, OldPlan, Past, Shop
+from fjsp_islands.model.placements import Placement, members_of, options_of, options_on_machines
+from fjsp_islands.model.shop import OldPlan, Past, Shop, columns_per
 from fjsp_islands.model.units import Integers
+from fjsp_islands.model.working_time import check_working_time
 
 
 def remainder(shop: Shop, initial: Sequence[Placement], kept: NDArray[np.bool_], now: int) -> Shop:
     in_order = sorted(initial, key=lambda each: (each.start, each.end, each.operation))
     frozen, machines = [each for each in in_order if each.start < now], len(shop.machines)
-    end, ready = np.zeros(shop.size, np.int64), shop.resource_ready.copy()
+    end, ready = np.zeros(shop.size, np.int64), shop.ready.copy()
     for each in frozen:
         end[each.operation] = ready[[number for number in each.resources if number >= 0]] = each.end
     options = options_of(shop, frozen)
@@ -29,32 +31,26 @@ def remainder(shop: Shop, initial: Sequence[Placement], kept: NDArray[np.bool_],
     jobs, job = np.unique(shop.job[kept], return_inverse=True)
     closed = job_objectives(shop, completion, np.setdiff1d(np.arange(len(shop.jobs)), jobs))
     family, opening = _machine_states(shop, in_order, now)
-    columns = [number[shop.option_operation], shop.option_machine, shop.option_duration]
-    arcs, limits = shop.arcs[kept[shop.arcs[:, 0]]], shop.limits
-    return assemble(
-        [shop.jobs[each] for each in jobs],
-        shop.machines,
-        job,
-        np.column_stack([*columns, shop.option_resources[:, 1:]])[kept[shop.option_operation]],
-        name=shop.name,
+    arcs = shop.arcs[kept[shop.arcs[:, 0]]]
+    rows: dict[Any, Any] = {"operation": kept, "option": kept[shop.option_operation], "job": jobs}
+    columns = {
+        name: values[chosen]
+        for owner, chosen in rows.items()
+        for name, values in columns_per(shop, owner).items()
+    }
+    columns |= {"release": release[kept], "ready": ready, "first_family": family}
+    left = replace(
+        shop,
+        **columns,
+        jobs=[shop.jobs[each] for each in jobs],
         operations=[shop.operations[op] for op in np.flatnonzero(kept).tolist()],
+        job=job,
+        option_start=np.append(0, np.cumsum(np.diff(shop.option_start)[kept])),
         arcs=np.column_stack([number[arcs[:, :2]], arcs[:, 2]]),
-        release=release[kept],
-        pauses=shop.pauses[kept],
-        job_release=shop.job_release[jobs],
-        due=shop.due[jobs],
-        weight=shop.weight[jobs],
-        ready=ready[:machines],
-        past=Past(load, family, completion[jobs], int(end.max()), *closed, opening),
-        setups=shop.setups and shop.setups._replace(family=shop.setups.family[kept]),
-        downtime=shop.downtime,
-        held=shop.held and shop.held._replace(ready=ready[machines:]),
-        limits=limits
-        and Limits(limits.fixed_start[kept], limits.latest_end[kept], limits.job_latest_end[jobs]),
-        clock=shop.clock,
-        decimals=shop.decimals,
-        weight_decimals=shop.weight_decimals,
+        past=Past(load, completion[jobs], int(end.max()), *closed, opening),
     )
+    check_working_time(left)
+    return left
 
 
 def _machine_states(
@@ -64,7 +60,7 @@ def _machine_states(
 
     A setup that the plan had begun before `now` stands, and no other begins before it.
     """
-    family, free = shop.past.family.copy(), shop.ready.copy()
+    family, free = shop.first_family.copy(), shop.ready[: len(shop.machines)].copy()
     if not shop.setups:
         return family, None
     upcoming: dict[int, Placement] = {}
@@ -97,12 +93,14 @@ def _machine_states(
 
 def old_plan(shop: Shop, placements: Sequence[Placement]) -> OldPlan:
     """Where a worker or tool no longer fits, any option on the old machine stands in."""
-    plan = OldPlan(*np.full((3, shop.size), -1))
+    option, machines, rank = np.full((3, shop.size), -1)
+    plan = OldPlan(option, machines, rank, np.full((shop.size, len(shop.use_kinds)), -1))
     if placements:
         op, machine, start, end, *_ = np.array(placements).T
         exact = options_of(shop, placements)
-        plan.option[op] = np.where(exact < 0, find_options(shop, op, machine[:, None]), exact)
-        plan.machine[op] = machine
+        first, stop = options_on_machines(shop, placements)
+        plan.option[op] = np.where((exact < 0) & (first < stop), first, exact)
+        plan.machine[op], plan.members[op] = machine, members_of(shop, placements).clip(-1)
         depth = np.argsort(shop.topological_order)[op]
         plan.rank[op[np.lexsort((depth, end, start))]] = np.arange(len(op))
     return plan

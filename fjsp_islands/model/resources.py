@@ -1,16 +1,22 @@
-"""Workers and tools: what an operation holds besides its machine.
+"""Workers and tools: what an operation uses besides its machine.
 
-All resources of a shop are numbered in one row: the machines, then the workers, then the tools.
+All resources of a shop are numbered in one row: the machines, then the workers, then the tools. A
+*use* names a *group* of them, any one of which will do. A schedule says which *member* it is.
 """
 
 from collections.abc import Sequence
+from functools import cache
+from itertools import chain, pairwise
 from typing import Literal, NamedTuple
+
+import numpy as np
 
 from fjsp_islands.model.units import Integers, Name
 
 Kind = Literal["machine", "worker", "tool"]
-HELD: tuple[Kind, Kind] = ("worker", "tool")
-NONE, UNKNOWN = -1, -2  # In place of a resource's number.
+USED: tuple[Kind, Kind] = ("worker", "tool")
+NONE, UNKNOWN = -1, -2  # In place of the number of a resource or group.
+Group = tuple[int, ...]  # Sorted.
 
 
 class Pool(NamedTuple):
@@ -26,9 +32,42 @@ class Pool(NamedTuple):
         return [f"{self.name} {number}" for number in numbers] if self.size > 1 else [self.name]
 
 
-class Held(NamedTuple):
-    """A shop has an option for each member of a pool, so the search picks members as machines."""
+class Groups(list[Group]):
+    """Numbers sets of resources as they are met."""
 
-    pools: Sequence[Pool]
-    ready: Integers  # Per member.
-    of_option: Integers  # Rows of the worker's and the tool's number, or NONE.
+    def __init__(self, groups: Sequence[Group] = ()) -> None:
+        super().__init__(groups)
+        self._numbers = {group: number for number, group in enumerate(groups)}
+
+    def number(self, group: Group) -> int:
+        if self._numbers.setdefault(group, len(self)) == len(self):
+            self.append(group)
+        return self._numbers[group]
+
+    def unions(self, numbers: Integers, first: Integers) -> Integers:
+        """The union of each run of groups. The runs begin at the indices in `first`."""
+
+        @cache
+        def union(parts: tuple[int, ...]) -> int:
+            return self.number(tuple(sorted({*chain.from_iterable(map(self.__getitem__, parts))})))
+
+        united, listed = numbers[first], numbers.tolist()
+        for run, (start, stop) in enumerate(pairwise([*first.tolist(), len(listed)])):
+            if stop - start > 1 and listed[start] != NONE:
+                united[run] = union(tuple(listed[start:stop]))
+        return united
+
+
+def packed(groups: Sequence[Group]) -> tuple[Integers, Integers]:
+    """Where each group starts, and all members in one array. A last group holds NONE alone."""
+    groups = [*groups, (NONE,)]
+    return np.cumsum([0, *map(len, groups)]), np.fromiter(chain.from_iterable(groups), np.int64)
+
+
+def each_member(groups: Sequence[Group], numbers: Integers) -> tuple[Integers, Integers]:
+    """For every member of every group in `numbers`: its index there, and the member."""
+    starts, members = packed(groups)
+    sizes = np.diff(starts)[numbers]
+    index = np.repeat(np.arange(len(numbers)), sizes)
+    offset = starts[:-1][numbers] - (np.cumsum(sizes) - sizes)
+    return index, members[np.arange(len(index)) + offset[index]]

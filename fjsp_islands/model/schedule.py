@@ -9,8 +9,8 @@ from typing import Any
 import numpy as np
 
 from fjsp_islands.model.objectives import Score, job_objectives, named_objectives
-from fjsp_islands.model.placements import Placement, options_of
-from fjsp_islands.model.resources import HELD
+from fjsp_islands.model.placements import Placement, members_of, options_of
+from fjsp_islands.model.resources import NONE, USED
 from fjsp_islands.model.shop import Shop
 from fjsp_islands.model.units import (
     FOREVER,
@@ -21,21 +21,28 @@ from fjsp_islands.model.units import (
 
 @dataclass(frozen=True, eq=False)
 class Schedule:
-    """Every operation's option and start."""
+    """Every operation's option, the members that it uses, and its start."""
 
     shop: Shop
     assignment: Integers
+    members: Integers  # Like the shop's `option_uses`.
     start: Integers
 
     @classmethod
     def from_placements(cls, shop: Shop, placements: Iterable[Placement]) -> "Schedule":
         in_order = sorted(placements)
-        return cls(shop, options_of(shop, in_order), np.array([each.start for each in in_order]))
+        start = np.array([each.start for each in in_order])
+        return cls(shop, options_of(shop, in_order), members_of(shop, in_order), start)
 
     @cached_property
     def resources(self) -> Integers:
-        """Rows of each operation's machine and, if the shop has any, its worker and tool."""
-        return self.shop.option_resources[self.assignment]
+        """Rows of each operation's machine and members."""
+        return np.column_stack([self.machine, self.members])
+
+    def used(self, kind: str) -> Integers:
+        """Each operation's resource of one kind, or NONE."""
+        kinds = ["machine", *self.shop.use_kinds]
+        return self.resources[:, kinds.index(kind)] if kind in kinds else 0 * self.machine + NONE
 
     @cached_property
     def machine(self) -> Integers:
@@ -47,9 +54,9 @@ class Schedule:
 
     @cached_property
     def end(self) -> Integers:
-        end = self.start + self.duration
-        for op in np.flatnonzero(self.shop.pauses) if self.shop.downtime else ():
-            end[op] = self.shop.place(self.assignment[op], int(self.start[op]))[1]
+        end, members = self.start + self.duration, self.members.tolist()
+        for op in np.flatnonzero(self.shop.pauses).tolist() if self.shop.downtime else ():
+            end[op] = self.shop.place(self.assignment[op], members[op], int(self.start[op]))[1]
         return end
 
     @cached_property
@@ -71,9 +78,8 @@ class Schedule:
         return named_objectives(self.shop, self.score, *wanted)
 
     def placements(self) -> Iterable[Placement]:
-        machine, *held = self.resources.T.tolist()
-        columns = machine, self.start.tolist(), self.end.tolist(), *held
-        return map(Placement, range(self.shop.size), *columns)
+        columns = self.machine, self.start, self.end, *map(self.used, USED)
+        return map(Placement, range(self.shop.size), *(each.tolist() for each in columns))
 
     def columns(self) -> dict[str, Sequence[Any]]:
         """The schedule in the user's names and unit."""
@@ -90,9 +96,8 @@ class Schedule:
             "start": times(self.start),
             "end": times(self.end),
         }
-        for kind, numbers in zip(HELD, self.resources.T[1:], strict=False):
-            if f"{kind}s" in shop.constraints:
-                columns[kind] = [names[number] for number in numbers.tolist()]
+        for kind in shop.use_kinds:
+            columns[kind] = [names[number] for number in self.used(kind).tolist()]
         for key in ("start", "end") if shop.clock else ():
             assert shop.clock
             columns[f"{key}_at"] = list(map(cache(shop.clock.text), columns[key]))
@@ -139,7 +144,7 @@ class Schedule:
         shop = self.shop
         assert shop.setups
         before = self._predecessors(np.where(shop.is_sign_off, -1, self.machine))
-        family = np.where(before < 0, shop.past.family[self.machine], shop.family[before])
+        family = np.where(before < 0, shop.first_family[self.machine], shop.family[before])
         return shop.setups.table[self.machine], family, shop.family
 
     @cached_property

@@ -40,8 +40,8 @@ class SetupRules:
 
     def tabulate(
         self, family: Integers, initial: Sequence[int], machines: Members, tick: Mapping[Any, int]
-    ) -> tuple[Setups | None, Integers]:
-        """The setups, and each machine's first family. Families count from 1 as they appear."""
+    ) -> tuple[Setups | None, Integers, Integers]:
+        """The setups, and the families of operations and machines, from 1 as they appear."""
         used = [number for number in dict.fromkeys([*family.tolist(), *initial]) if number >= 0]
         names = [self.families.names[number] for number in used]
         index: dict[str | None, Any] = {name_key(name): at for at, name in enumerate(names, 1)}
@@ -52,7 +52,7 @@ class SetupRules:
             note(f"Setups name families that no operation has: {some_of(sorted(unknown))}.")
         entries = [key for key in self._rules if key[1] in index and key[2] in index]
         if not any(self._rules[key][0] for key in entries):
-            return None, np.zeros(len(initial), np.int64)
+            return None, 0 * family, np.zeros(len(initial), np.int64)
 
         named = {machine for machine, _, _ in entries if machine is not None}
         special = {member for machine in named for member in machines.of(machine)}
@@ -79,4 +79,4 @@ class SetupRules:
         renumbered = np.zeros(len(self.families.names) + 1, np.int64)
         renumbered[used] = np.arange(1, len(used) + 1)
         per_machine = [tables.get(machine, tables[None]) for machine in machines.of(None)]
-        return shared_tables(names, renumbered[family], per_machine), renumbered[list(initial)]
+        return shared_tables(names, per_machine), renumbered[family], renumbered[list(initial)]

@@ -1,19 +1,19 @@
 """The problem to solve, as arrays over operations, options, jobs and machines."""
 
-import hashlib
 from collections import defaultdict
-from collections.abc import Sequence
-from dataclasses import dataclass
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass, fields
 from functools import cached_property
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
 from fjsp_islands.errors import InputError, counted, some_of
-from fjsp_islands.model.calendar import Calendar, Downtime
+from fjsp_islands.model.calendar import Calendar, Downtime, calendars_of
 from fjsp_islands.model.clock import Clock
-from fjsp_islands.model.resources import Held, Kind
+from fjsp_islands.model.columns import Owner, column, columns_of
+from fjsp_islands.model.resources import NONE, USED, Group, Kind, Pool
 from fjsp_islands.model.units import FOREVER, Integers, Name, from_ticks
 
 
@@ -24,7 +24,6 @@ class Setups(NamedTuple):
     """
 
     families: Sequence[Name]
-    family: Integers
     table: Integers
     times: Integers
     attended: NDArray[np.bool_] | None = None  # Like `times`: which ones need working time.
@@ -35,27 +34,19 @@ class Setups(NamedTuple):
         return int(self.times[entry]), self.attended is not None and bool(self.attended[entry])
 
 
-class Limits(NamedTuple):
-    """Times that must hold; FOREVER where there is none."""
-
-    fixed_start: Integers  # Per operation.
-    latest_end: Integers
-    job_latest_end: Integers
-
-
 class OldPlan(NamedTuple):
     """What replanning stays near to. New operations have -1 throughout."""
 
     option: Integers
     machine: Integers
     rank: Integers  # By start time.
+    members: Integers
 
 
 class Past(NamedTuple):
     """What work that is no longer planned leaves behind: loads, machine states and objectives."""
 
     load: Integers
-    family: Integers
     completion: Integers  # Per job that is still open: the last end of what has begun.
     makespan: int = 0
     tardiness: int = 0  # From here on, of the jobs that have no open operation.
@@ -68,8 +59,7 @@ class Past(NamedTuple):
 
     @classmethod
     def none(cls, machines: int, jobs: int) -> "Past":
-        load, family = np.zeros((2, machines), np.int64)
-        return cls(load, family, np.zeros(jobs, np.int64))
+        return cls(np.zeros(machines, np.int64), np.zeros(jobs, np.int64))
 
 
 @dataclass(frozen=True, eq=False, repr=False, kw_only=True)
@@ -77,9 +67,9 @@ class Shop:
     """A flexible job shop. Get one from `read` or `ShopBuilder`.
 
     `name`, `jobs` and `machines` are public; the arrays are the solver's own. Operations are
-    numbered job by job, and the options of operation `o` (a machine, a duration and what else is
-    held, in order of machine) are those from `option_start[o]` up to `option_start[o + 1]`. Times
-    are in ticks.
+    numbered job by job, and the options of operation `o` (a machine, a duration and the
+    workers who take that long, in order of machine) are those from `option_start[o]` up to
+    `option_start[o + 1]`. Times are in ticks.
     """
 
     name: str = ""
@@ -88,26 +78,43 @@ class Shop:
     operations: Sequence[Name]  # Unique within a job.
     job: Integers
     option_start: Integers
-    option_machine: Integers
-    option_duration: Integers
     arcs: Integers  # Sorted rows of (before, after, minimum delay).
-    release: Integers  # Per operation.
-    pauses: NDArray[np.bool_]  # Per operation: may it pause across downtime?
-    job_release: Integers  # Where a job's flow time counts from.
-    due: Integers  # Per job; FOREVER for none, and negative if it is overdue from the start.
-    weight: Integers  # Per job, in units of 10^-weight_decimals.
-    ready: Integers  # Per machine.
     past: Past
+
+    option_machine: Integers = column("option")
+    option_duration: Integers = column("option", time=True)
+    option_workers: Integers = column("option", NONE, since=2)  # One of `groups`.
+    release: Integers = column("operation", 0, time=True)
+    pauses: NDArray[np.bool_] = column("operation", False)  # May it pause across downtime?
+    family: Integers = column("operation", 0)
+    tools: Integers = column("operation", NONE, since=2)  # One of `groups`.
+    fixed_start: Integers = column("operation", FOREVER, time=True, since=2)
+    latest_end: Integers = column("operation", FOREVER, time=True, since=2)
+    job_release: Integers = column("job", 0, time=True)  # Where its flow time counts from.
+    due: Integers = column("job", FOREVER, time=True)  # Negative if overdue from the start.
+    weight: Integers = column("job", 1)  # In units of 10^-weight_decimals.
+    job_latest_end: Integers = column("job", FOREVER, time=True, since=2)
+    first_family: Integers = column("machine", 0, since=2)  # What it starts out set up for.
+    ready: Integers = column("resource", 0, time=True)
+
+    pools: Sequence[Pool] = ()  # Of workers, and then of tools.
+    groups: Sequence[Group] = ()
     setups: Setups | None = None
     downtime: tuple[Downtime, ...] = ()
-    held: Held | None = None
-    limits: Limits | None = None
     clock: Clock | None = None
     decimals: int = 0
     weight_decimals: int = 0
 
     def __repr__(self) -> str:
         return f"<Shop {self.name}: {self.describe()}>"
+
+    def __getstate__(self) -> dict[str, Any]:
+        """What is derived is cheaper to work out again than to send."""
+        return {each.name: getattr(self, each.name) for each in fields(self)}
+
+    def is_default(self, name: str) -> bool:
+        """Whether a column says nothing."""
+        return bool((getattr(self, name) == COLUMNS[name].default).all())
 
     def describe(self) -> str:
         sizes = {"job": len(self.jobs), "machine": len(self.machines), "operation": self.size}
@@ -151,59 +158,56 @@ class Shop:
         return max(1.0, float(self.shortest.mean()))
 
     @cached_property
+    def usual_load(self) -> NDArray[np.float64]:
+        """Per machine, if each operation's least work is spread evenly over its options."""
+        shares = (self.shortest / np.diff(self.option_start))[self.option_operation]
+        return np.bincount(self.option_machine, shares, len(self.machines)).astype(float)
+
+    @cached_property
+    def length(self) -> float:
+        """About how much working time a schedule takes, and at least 1."""
+        return float(max(1, self.usual_load.max(), np.bincount(self.job, self.shortest).max()))
+
+    @cached_property
     def job_start(self) -> Integers:
         """Job `j` holds the operations from `job_start[j]` up to `job_start[j + 1]`."""
         return np.searchsorted(self.job, np.arange(len(self.jobs) + 1))
 
     @cached_property
     def resources(self) -> list[tuple[Kind, Name]]:
-        pools = self.held.pools if self.held else ()
         machines: list[tuple[Kind, Name]] = [("machine", name) for name in self.machines]
-        return machines + [(pool.kind, name) for pool in pools for name in pool.members]
+        return machines + [(pool.kind, name) for pool in self.pools for name in pool.members]
 
     @cached_property
-    def resource_ready(self) -> Integers:
-        return np.append(self.ready, self.held.ready) if self.held else self.ready
+    def _uses(self) -> dict[Kind, Integers]:
+        groups = self.option_workers, self.tools[self.option_operation]
+        return {kind: each for kind, each in zip(USED, groups, strict=True) if (each >= 0).any()}
 
     @cached_property
-    def option_resources(self) -> Integers:
-        """Rows of each option's machine and, if the shop has any, its worker and tool."""
-        return np.column_stack([self.option_machine, *([self.held.of_option] if self.held else [])])
+    def use_kinds(self) -> list[Kind]:
+        """The kind of resource in each column of `option_uses`, and of a schedule's members."""
+        return list(self._uses)
+
+    @cached_property
+    def option_uses(self) -> Integers:
+        """A row per option: the groups that it needs a member of, or NONE."""
+        uses = np.array(list(self._uses.values()), np.int64)
+        return uses.reshape(len(uses), len(self.option_machine)).T
 
     @cached_property
     def calendars(self) -> list[Calendar]:
-        """Per resource. Those with the same downtime share one."""
-        entries = defaultdict(list)
-        for entry in self.downtime:
-            entries[entry.resource].append(entry._replace(resource=0))
-        keys = [frozenset(entries[resource]) for resource in range(len(self.resources))]
-        shared = {key: Calendar(key) for key in set(keys)}
-        return [shared[key] for key in keys]
+        """Per resource."""
+        return calendars_of(self.downtime, len(self.resources))
 
-    @cached_property
-    def option_calendars(self) -> tuple[list[Calendar], Integers]:
-        """The calendars of all that options hold together, and which one each option has."""
-        numbers = {calendar: at for at, calendar in enumerate(dict.fromkeys(self.calendars))}
-        calendars = list(numbers)
-        own = np.array([numbers[each] for each in self.calendars])
-        of_option = own[self.option_machine]
-        for resources in self.held.of_option.T if self.held and len(numbers) > 1 else ():
-            other = np.where(resources < 0, own[self.option_machine], own[resources])
-            pairs, of_option = np.unique(of_option * len(numbers) + other, return_inverse=True)
-            singles = list(numbers)
-            calendars = [
-                Calendar(calendars[first].downtime | singles[second].downtime)
-                for first, second in zip(*np.divmod(pairs, len(numbers)), strict=True)
-            ]
-        return calendars, of_option
+    def calendar_of(self, resources: Iterable[int]) -> Calendar:
+        """When some resources are all at work. NONE among them is passed over."""
+        return Calendar(part for each in resources if each >= 0 for part in self.calendars[each])
 
-    def place(self, option: int, earliest: int) -> tuple[int, int]:
+    def place(self, option: int, members: Sequence[int], earliest: int) -> tuple[int, int]:
         """The start and end of an option that begins as soon as downtime allows."""
-        calendars, of_option = self.option_calendars
+        calendar = self.calendar_of((self.option_machine[option], *members))
         pauses = bool(self.pauses[self.option_operation[option]])
-        return calendars[int(of_option[option])].place(
-            earliest, int(self.option_duration[option]), pauses
-        )
+        return calendar.place(earliest, int(self.option_duration[option]), pauses)
 
     def set_up(self, machine: int, before: int, after: int, free: int) -> int:
         """When a machine that is `free` then has been changed from one family to another."""
@@ -213,22 +217,20 @@ class Shop:
         return self.calendars[machine].place(free, time, True)[1] if is_attended else free + time
 
     @cached_property
-    def family(self) -> Integers:
-        return self.setups.family if self.setups else np.zeros(self.size, np.int64)
-
-    @cached_property
     def is_sign_off(self) -> NDArray[np.bool_]:
         """Per operation: it has no family and takes no time, so it leaves a machine as it is."""
         longest = np.maximum.reduceat(self.option_duration, self.option_start[:-1])
         return np.asarray((longest == 0) & (self.family == 0))
 
     @cached_property
-    def latest_end(self) -> Integers:
+    def hard_end(self) -> Integers:
         """Per operation: its own latest end, or its job's if that is sooner."""
-        if not self.limits:
-            return np.full(self.size, FOREVER)
-        of_job = np.where(self.ends_job, self.limits.job_latest_end[self.job], FOREVER)
-        return np.minimum(self.limits.latest_end, of_job)
+        of_job = np.where(self.ends_job, self.job_latest_end[self.job], FOREVER)
+        return np.minimum(self.latest_end, of_job)
+
+    @cached_property
+    def has_limits(self) -> bool:
+        return bool((np.minimum(self.hard_end, self.fixed_start) < FOREVER).any())
 
     @cached_property
     def has_chains(self) -> bool:
@@ -254,12 +256,12 @@ class Shop:
             "assemblies": not self.has_chains,
             "delays": self.arcs[:, 2].any(),
             "release dates": self.release.any(),
-            "machine start times": self.ready.any(),
+            "machine start times": self.ready[: len(self.machines)].any(),
             "setups": self.setups is not None,
             "downtime": self.downtime,
-            "workers": self.held and (self.held.of_option[:, 0] >= 0).any(),
-            "tools": self.held and (self.held.of_option[:, 1] >= 0).any(),
-            "hard limits": self.limits,
+            "workers": "worker" in self.use_kinds,
+            "tools": "tool" in self.use_kinds,
+            "hard limits": self.has_limits,
         }
         return tuple(name for name, found in present.items() if found)
 
@@ -293,24 +295,12 @@ class Shop:
             operation = blocker[operation]
         return [operation, *reversed(list(seen)[seen[operation] :])]
 
-    @cached_property
-    def fingerprint(self) -> str:
-        """Equal for shops that pose the same problem, whatever their names."""
-        parts = [self.job, self.option_start, self.option_machine, self.option_duration, self.arcs]
-        parts += [self.release, self.due, self.weight, self.ready]
-        parts += [np.array([self.decimals, self.weight_decimals])]
-        if self.downtime:
-            parts += [np.array(self.downtime), self.pauses.astype(np.int64)]
-        if self.setups:
-            parts += [part.astype(np.int64) for part in self.setups[1:] if part is not None]
-            parts += [self.past.family] * bool(self.past.family.any())
-        parts += [*(self.held[1:] if self.held else ()), *(self.limits or ())]
-        if not np.array_equal(self.job_release[self.job], self.release):
-            parts.append(self.job_release)
-        digest = hashlib.sha256()
-        for part in parts:
-            digest.update(part.size.to_bytes(8, "little") + part.astype("<i8").tobytes())
-        return digest.hexdigest()[:24]
+
+COLUMNS = columns_of(Shop)
+
+
+def columns_per(shop: Shop, owner: Owner) -> dict[str, Any]:
+    return {name: getattr(shop, name) for name, each in COLUMNS.items() if each.per == owner}
 
 
 def chain_arcs(job: Integers) -> Integers:
@@ -319,9 +309,10 @@ def chain_arcs(job: Integers) -> Integers:
     return np.column_stack([before, before + 1, np.zeros_like(before)])
 
 
-def is_extended(shop: Shop) -> bool:
-    """Whether the shop needs more than format 1 of our files can say."""
+def format_of(shop: Shop) -> int:
+    """The first version of our files that can say all of the shop."""
     is_attended = shop.setups is not None and shop.setups.attended is not None
     has_earliest_starts = not np.array_equal(shop.job_release[shop.job], shop.release)
-    has_extras = shop.held or shop.limits or shop.clock or shop.past.family.any()
-    return bool(has_extras or is_attended or has_earliest_starts)
+    least = 2 if shop.pools or shop.clock or is_attended or has_earliest_starts else 1
+    later = (each.since for name, each in COLUMNS.items() if not shop.is_default(name))
+    return max(least, *later)

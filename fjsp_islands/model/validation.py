@@ -6,7 +6,7 @@ from itertools import pairwise
 
 from fjsp_islands.errors import some_of
 from fjsp_islands.model.placements import Placement, Row, options_of, placed
-from fjsp_islands.model.resources import HELD, UNKNOWN
+from fjsp_islands.model.resources import NONE, UNKNOWN, USED
 from fjsp_islands.model.schedule import Schedule
 from fjsp_islands.model.shop import Shop
 from fjsp_islands.model.units import FOREVER
@@ -17,7 +17,8 @@ def judge(
 ) -> tuple[list[str], dict[str, float]]:
     """A schedule's violations, false claims of objectives included, and its true objectives."""
     shop, placements = placed(shop, rows)
-    if faults := [*row_violations(shop, rows, placements), *broken_limits(shop, placements)]:
+    faults = [*row_violations(shop, rows, placements), *absences(shop, placements)]
+    if faults := [*faults, *broken_limits(shop, placements)]:
         return faults, {}
     objectives = Schedule.from_placements(shop, placements).objectives(*claims, *wanted)
     return [
@@ -37,7 +38,7 @@ def row_violations(shop: Shop, rows: Sequence[Row], placements: Sequence[Placeme
         elif placement.machine < 0:
             unknown.append(f"{label}: the shop has no machine {row.machine}")
         elif UNKNOWN in placement.resources:
-            kind = HELD[placement.resources.index(UNKNOWN) - 1]
+            kind = USED[placement.resources.index(UNKNOWN) - 1]
             unknown.append(f"{label}: the shop has no {kind} {getattr(row, kind)}")
     return [*unknown, *violations(shop, [each for each in placements if each.operation >= 0])]
 
@@ -61,7 +62,7 @@ def violations(shop: Shop, placements: Iterable[Placement], whole: bool = True) 
     yield from _precedences(shop, by_operation)
     lanes = defaultdict(list)
     for op, machine, start, end, worker, tool in known:
-        for resource in (machine, worker, tool) if shop.held else (machine,):
+        for resource in (machine, worker, tool) if shop.pools else (machine,):
             lanes[resource].append((start, end, op))
     for resource, lane in lanes.items():
         lane.sort()
@@ -71,9 +72,10 @@ def violations(shop: Shop, placements: Iterable[Placement], whole: bool = True) 
 
 def broken_limits(shop: Shop, placements: Iterable[Placement]) -> Iterator[str]:
     """Each names its limit by the column that sets it."""
-    if not shop.limits:
+    if not shop.has_limits:
         return
-    fixed, latest, of_job = (each.tolist() for each in shop.limits)
+    limits = shop.fixed_start, shop.latest_end, shop.job_latest_end
+    fixed, latest, of_job = (each.tolist() for each in limits)
     when, completion = shop.when, defaultdict[int, int](int)
     for op, _, start, end, *_ in (each for each in placements if each.operation >= 0):
         label, job = shop.label(op), shop.job[op]
@@ -88,13 +90,27 @@ def broken_limits(shop: Shop, placements: Iterable[Placement]) -> Iterator[str]:
             yield f"{label} ends at {when(end)}, after its latest end {when(of_job[job])}"
 
 
+def absences(shop: Shop, placements: Iterable[Placement]) -> Iterator[str]:
+    """Operations of no duration whose worker or tool is away.
+
+    Earlier releases planned such, and their runs must still open, so these are not `violations`.
+    """
+    for each in placements if shop.pools and shop.downtime else ():
+        if each.operation < 0 or each.start != each.end:
+            continue
+        if shop.calendar_of(each.members).first_moment(each.start) > each.start:
+            away = max(each.members, key=lambda m: shop.calendar_of([m]).first_moment(each.start))
+            label, time = shop.label(each.operation), shop.when(each.start)
+            yield f"{label} is at {time}, but {_named(shop, away)} is away"
+
+
 def _named(shop: Shop, resource: int) -> str:
     return "{} {}".format(*shop.resources[resource])
 
 
 def _timing(shop: Shop, placements: Sequence[Placement]) -> Iterator[str]:
     durations, release = shop.option_duration.tolist(), shop.release.tolist()
-    ready, when = shop.resource_ready.tolist(), shop.when
+    ready, when = shop.ready.tolist(), shop.when
     for placement, option in zip(placements, options_of(shop, placements).tolist(), strict=True):
         op, machine, start, end, *_ = placement
         if option < 0:
@@ -107,7 +123,9 @@ def _timing(shop: Shop, placements: Sequence[Placement]) -> Iterator[str]:
             name = _named(shop, late)
             yield f"{shop.label(op)} starts before {name} is free at {when(ready[late])}"
         duration = durations[option]
-        due = shop.place(option, start) if shop.downtime else (start, start + duration)
+        due = start, start + duration
+        if shop.downtime:
+            due = shop.place(option, placement.members, start)
         if due[0] != start or (due[1] != end and end - start == duration):
             away = min(resources, key=lambda each: shop.calendars[each].working_time(start, end))
             state = "down" if away == machine else "away"
@@ -123,16 +141,23 @@ def _timing(shop: Shop, placements: Sequence[Placement]) -> Iterator[str]:
 def _unfit(shop: Shop, placement: Placement) -> str:
     """Says which of its resources the operation has no option for."""
     label, machine = shop.label(placement.operation), _named(shop, placement.machine)
-    choices = shop.option_resources[shop.options(placement.operation)]
-    choices = choices[choices[:, 0] == placement.machine]
-    if not len(choices):
-        return f"{label} cannot run on {machine}"
-    column = 1 if placement.worker not in choices[:, 1] else 2
-    names = [
-        str(shop.resources[each][1]) for each in dict.fromkeys(choices[:, column]) if each >= 0
+    options = [
+        at
+        for at in shop.options(placement.operation)
+        if shop.option_machine[at] == placement.machine
     ]
+    if not options:
+        return f"{label} cannot run on {machine}"
+    groups = [*shop.groups, (NONE,)]
+    kind, allowed = (
+        "worker",
+        sorted({each for at in options for each in groups[shop.option_workers[at]]}),
+    )
+    if placement.worker in allowed:
+        kind, allowed = "tool", list(groups[shop.tools[placement.operation]])
+    names = [str(shop.resources[each][1]) for each in allowed if each >= 0]
     return f"{label} on {machine} needs " + (
-        f"{HELD[column - 1]} {some_of(names, 8, ' or ')}" if names else f"no {HELD[column - 1]}"
+        f"{kind} {some_of(names, 8, ' or ')}" if names else f"no {kind}"
     )
 
 
@@ -164,7 +189,7 @@ def _overlaps(shop: Shop, resource: int, lane: list[tuple[int, int, int]]) -> It
 def _setups(shop: Shop, machine: int, lane: list[tuple[int, int, int]]) -> Iterator[str]:
     if not shop.setups:
         return
-    free, family, before = int(shop.ready[machine]), shop.past.family[machine], "its first family"
+    free, family, before = int(shop.ready[machine]), shop.first_family[machine], "its first family"
     for start, end, op in (each for each in lane if not shop.is_sign_off[each[2]]):
         if free <= start < shop.set_up(machine, family, shop.family[op], free):
             setup, is_attended = shop.setups.between(machine, family, shop.family[op])

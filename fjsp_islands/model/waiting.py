@@ -25,15 +25,16 @@ def utilisation(schedule: Schedule) -> tuple[Integers, Integers]:
     for op in np.flatnonzero(schedule.setup).tolist():  # At night they take no working time.
         span = int(schedule.setup_start[op]), int(schedule.start[op])
         busy[schedule.machine[op]] += shop.calendars[schedule.machine[op]].working_time(*span)
-    calendars = zip(shop.calendars, shop.resource_ready.tolist(), strict=True)
+    calendars = zip(shop.calendars, shop.ready.tolist(), strict=True)
     there = np.array([calendar.working_time(ready, end) for calendar, ready in calendars])
-    if shop.held:  # A worker or tool is not idle while the machines that it serves are closed.
-        joint, of_option = shop.option_calendars
-        usable = np.array([calendar.working_time(0, end) for calendar in joint])[of_option]
-        served = np.zeros_like(busy)
-        np.maximum.at(served, shop.option_resources, usable[:, None])
-        held = slice(len(shop.machines), len(there))
-        there[held] = np.minimum(there, np.maximum(served, busy)[:-1])[held]
+    # A worker or tool is not idle while the machines that it serves are closed.
+    machines = len(shop.machines)
+    served = np.full(len(there) + 1, -1)
+    for members in schedule.members.T:
+        np.maximum.at(served, members, there[schedule.machine] * machines + schedule.machine)
+    for member in np.flatnonzero(served[:-1] >= 0).tolist():
+        usable = shop.calendar_of((member, served[member] % machines)).working_time(0, end)
+        there[member] = min(there[member], max(usable, busy[member]))
     return busy[:-1], there
 
 
@@ -54,8 +55,7 @@ def _waits_of(schedule: Schedule, job: int, arcs: dict[int, list[tuple[int, int]
         arrival, before = max(arcs[op], default=(0, -1))
         since = max(int(shop.job_release[job]), arrival)
         ready = max(since, int(shop.release[op]))
-        calendars, of_option = shop.option_calendars
-        queued = calendars[of_option[schedule.assignment[op]]].working_time(ready, start)
+        queued = shop.calendar_of(schedule.resources[op]).working_time(ready, start)
         totals[LIMIT] += ready - since
         totals[OFF_SHIFT] += end - ready - queued - int(schedule.duration[op])
         totals["{} {}".format(*shop.resources[_last_to_be_free(schedule, op)])] += queued
@@ -72,6 +72,6 @@ def _waits_of(schedule: Schedule, job: int, arcs: dict[int, list[tuple[int, int]
 
 def _last_to_be_free(schedule: Schedule, op: int) -> int:
     resources, before = schedule.resources[op], schedule.predecessors[op]
-    free = np.where(before < 0, schedule.shop.resource_ready[resources], schedule.end[before])
+    free = np.where(before < 0, schedule.shop.ready[resources], schedule.end[before])
     free[0] += schedule.setup[op]
     return int(resources[np.where(resources < 0, -1, free).argmax()])

@@ -7,7 +7,6 @@ import numpy as np
 
 from fjsp_islands.errors import InputError
 from fjsp_islands.model.clock import Clock
-from fjsp_islands.model.resources import HELD
 from fjsp_islands.model.schedule import Schedule
 from fjsp_islands.report.page import PALETTE
 from fjsp_islands.report.run_page import downtime_until
@@ -27,7 +26,7 @@ def gantt_figure(schedule: Schedule, by: str) -> "Figure":
         raise InputError(f"this shop's Gantt chart has rows by {choices}, not by {by!r}")
     kind = "machine" if by == "job" else by
     first = next(at for at, each in enumerate(kinds) if each == kind)
-    resource = schedule.resources[:, ("machine", *HELD).index(kind)] - first
+    resource = schedule.used(kind) - first
     sides = [([name for of, name in shop.resources if of == kind], resource), (shop.jobs, shop.job)]
     (row_names, row), (colour_names, colour) = sides[::-1] if by == "job" else sides
     figure = _new_figure(min(12, 1.2 + 0.36 * len(row_names)))

@@ -2,10 +2,10 @@
 
 from collections.abc import Mapping, Sequence
 from datetime import UTC
-from itertools import takewhile
 from typing import Any
 
 from fjsp_islands.model.clock import SECONDS
+from fjsp_islands.model.resources import USED
 from fjsp_islands.model.schedule import Schedule
 from fjsp_islands.model.shop import Shop
 from fjsp_islands.model.units import FOREVER
@@ -49,7 +49,7 @@ def run_page(front: Sequence[Schedule], result: Mapping[str, Any]) -> str:
 
 def _point(schedule: Schedule, key: str) -> dict[str, Any]:
     shop, (busy, there) = schedule.shop, utilisation(schedule)
-    held = dict(zip(("machine", "worker", "tool"), schedule.resources.T.tolist(), strict=False))
+    kinds = ("machine", *(USED if shop.pools else ()))
     rows = zip(
         (job for job, due in enumerate(shop.due) if due < FOREVER), schedule.lateness(), strict=True
     )
@@ -60,7 +60,7 @@ def _point(schedule: Schedule, key: str) -> dict[str, Any]:
         row["waits"] = [(cause, shop.time(ticks)) for cause, ticks in causes[:MOST_WAITS]]
     return {
         "objectives": schedule.objectives(key),
-        **held,
+        **{kind: schedule.used(kind).tolist() for kind in kinds},
         "start": schedule.start.tolist(),
         "end": schedule.end.tolist(),
         "setup": schedule.setup.tolist() if shop.setups else None,
@@ -75,10 +75,9 @@ def _point(schedule: Schedule, key: str) -> dict[str, Any]:
 
 
 def downtime_until(shop: Shop, horizon: int) -> list[tuple[int, int, int]]:
-    """Resource, start and end of each stretch before `horizon` in which it is not there."""
-    windows = [(at, 0, ready) for at, ready in enumerate(shop.resource_ready.tolist()) if ready]
+    """Resource, start and end of each window before `horizon` in which it is not there."""
+    windows = [(at, 0, ready) for at, ready in enumerate(shop.ready.tolist()) if ready]
     for resource, calendar in enumerate(shop.calendars):
-        spans = zip(calendar.starts, calendar.ends, strict=True)
-        early = takewhile(lambda span: span[0] < horizon, spans)
-        windows += [(resource, start, min(end, horizon)) for start, end in early]
+        if len(windows) < MOST_WINDOWS:
+            windows += [(resource, *span) for span in calendar.windows(0, horizon)]
     return windows[:MOST_WINDOWS]

@@ -21,22 +21,21 @@ from fjsp_islands.evolution.messages import IslandStats, Snapshot
 from fjsp_islands.evolution.solution import Solution
 from fjsp_islands.formats.schema import conform
 from fjsp_islands.formats.text import write_atomically
+from fjsp_islands.model.assemble import assemble
 from fjsp_islands.model.calendar import Downtime
 from fjsp_islands.model.clock import Clock
 from fjsp_islands.model.objectives import Score
 from fjsp_islands.model.placements import Placement
 from fjsp_islands.model.problem import Problem
-from fjsp_islands.model.resources import Held, Pool
-from fjsp_islands.model.shop import Limits, Past, Setups, Shop, is_extended
+from fjsp_islands.model.resources import Pool
+from fjsp_islands.model.shop import COLUMNS, Setups, format_of
+from fjsp_islands.run.migration import upgraded_fields
 
-# A problem has format 2 if it holds what a reader of format 1 would silently leave out.
-FORMAT, NEWEST_FORMAT = 1, 2
+# A file has the first format that can say all it holds. Format 2 stored pools multiplied out.
+FORMAT, NEWEST_FORMAT = 1, 3
 PROBLEM, LATEST, PREVIOUS = "problem.npz", "checkpoint.npz", "checkpoint.previous.npz"
+GENES = "assignment", "order", "members", "start"
 STAGED = "checkpoint.new.npz"
-_SHOP_ARRAYS = (
-    *("job", "option_start", "option_machine", "option_duration", "arcs"),
-    *("release", "pauses", "due", "weight", "ready"),
-)
 
 
 class DamagedError(InputError):
@@ -57,18 +56,15 @@ def save_problem(folder: Path, problem: Problem) -> None:
         "families": shop.setups and list(shop.setups.families),
         "now": problem.now,
     }
-    arrays = {name: getattr(shop, name) for name in _SHOP_ARRAYS}
+    version = header["format"] = 3 if shop.pools else format_of(shop)
+    columns = (name for name, column in COLUMNS.items() if column.since <= version)
+    arrays = {name: getattr(shop, name) for name in ("job", "option_start", "arcs", *columns)}
     if shop.setups:
-        arrays |= {name: getattr(shop.setups, name) for name in ("family", "table", "times")}
+        arrays |= {name: getattr(shop.setups, name) for name in ("table", "times", "attended")}
+    arrays = {name: array for name, array in arrays.items() if array is not None}
     initial = np.array(problem.initial)
-    if is_extended(shop):
-        header |= {"format": 2, "pools": shop.held and shop.held.pools, "clock": shop.clock}
-        arrays |= {"job_release": shop.job_release, "first_family": shop.past.family}
-        arrays |= shop.limits._asdict() if shop.limits else {}
-        if shop.held:
-            arrays |= {"held_ready": shop.held.ready, "held": shop.held.of_option}
-        if shop.setups and shop.setups.attended is not None:
-            arrays["attended"] = shop.setups.attended
+    if version > 1:
+        header |= {"pools": shop.pools or None, "groups": shop.groups, "clock": shop.clock}
     elif len(initial):
         initial = initial[:, :4]
     write_atomically(folder / PROBLEM, _pack(header, initial=initial, **arrays))
@@ -82,25 +78,24 @@ def require_run(folder: Path) -> None:
 def load_problem(folder: Path) -> Problem:
     require_run(folder)
     with _unpacked(folder / PROBLEM) as (header, arrays):
-        first_operations = np.unique(arrays["job"], return_index=True)[1]
-        families, pools = header["families"], header.get("pools")
-        past = Past.none(len(arrays["ready"]), len(first_operations))
-        shop = Shop(
+        columns = {name: arrays[name] for name in (*COLUMNS, "arcs") if name in arrays}
+        columns["groups"] = [tuple(group) for group in header.get("groups", ())]
+        columns |= upgraded_fields(header, arrays)
+        owner = np.repeat(np.arange(len(arrays["job"])), np.diff(arrays["option_start"]))
+        keys = "option_machine", "option_duration", "option_workers"
+        options = np.column_stack([owner, *(columns.pop(key) for key in keys if key in columns)])
+        shop = assemble(
             **header["shop"],
             **header["names"],
-            **{name: arrays[name] for name in _SHOP_ARRAYS},
-            job_release=arrays.get("job_release", arrays["release"][first_operations]),
-            past=past._replace(family=arrays.get("first_family", past.family)),
+            **columns,
+            job=arrays["job"],
+            options=options,
             downtime=tuple(Downtime(*entry) for entry in header["downtime"]),
-            setups=families
+            setups=header["families"]
             and Setups(
-                families, arrays["family"], arrays["table"], arrays["times"], arrays.get("attended")
+                header["families"], arrays["table"], arrays["times"], arrays.get("attended")
             ),
-            held=pools
-            and Held([Pool(*each) for each in pools], arrays["held_ready"], arrays["held"]),
-            limits=Limits(*map(arrays.__getitem__, Limits._fields))
-            if "fixed_start" in arrays
-            else None,
+            pools=[Pool(*each) for each in header.get("pools") or ()],
             clock=msgspec.convert(header.get("clock"), Clock | None),
         )
         return Problem(shop, [Placement(*row) for row in arrays["initial"].tolist()], header["now"])
@@ -123,10 +118,8 @@ def save_checkpoint(folder: Path, config: Config, state: RunState) -> None:
         "history": state.history,
         "totals": {each.name: getattr(state, each.name) for each in fields(state)[4:]},
     }
-    arrays = {
-        name: np.array([getattr(each, name) for each in solutions])
-        for name in ("assignment", "order", "start")
-    }
+    arrays = {name: np.array([getattr(each, name) for each in solutions]) for name in GENES}
+    header["format"] = 3 if arrays["members"].size else FORMAT
     staged = folder / STAGED
     write_atomically(staged, _pack(header, **arrays))
     if (folder / LATEST).exists():
@@ -152,10 +145,11 @@ def load_checkpoint(folder: Path) -> Checkpoint:
 
 def _read_checkpoint(path: Path) -> Checkpoint:
     with _unpacked(path) as (header, arrays):
-        genes = zip(arrays["assignment"], arrays["order"], arrays["start"], strict=True)
+        arrays.setdefault("members", np.zeros((*arrays["start"].shape, 0), np.int32))
+        genes = zip(*map(arrays.__getitem__, GENES), strict=True)
         solutions = [
-            Solution(*arrays, Score(*score), digest, tabu_settings)
-            for arrays, (score, digest, tabu_settings) in zip(
+            Solution(assignment, order, members, start, Score(*score), digest, tabu_settings)
+            for (assignment, order, members, start), (score, digest, tabu_settings) in zip(
                 genes, header["solutions"], strict=True
             )
         ]

@@ -121,7 +121,7 @@ class Driver:
         for island in waiting:
             is_kept = bool(self._hooks.save) and self._coordinator.remembers(island)
             self._supervisor.send(island, WorkRequest(0, wants_snapshot=is_kept))
-        deadline = time.monotonic() + GRACE / self._coordinator.sizing.cpu_share**0.5
+        deadline = time.monotonic() + GRACE / self._coordinator.plan.cpu_share**0.5
         while waiting and (left := deadline - time.monotonic()) > 0:
             try:
                 for island, report in self._supervisor.listen(left):

@@ -26,7 +26,7 @@ class Asynchronous:
         self._coordinator, self._supervisor, self._bounds = coordinator, supervisor, bounds
         self._run = coordinator.config.run
         # Islands that share a CPU pay for their reports out of less time, and so send fewer.
-        longer = SLICE / coordinator.sizing.cpu_share**0.5
+        longer = SLICE / coordinator.plan.cpu_share**0.5
         self._slice = max(longer, SLICE_PER_ISLAND * len(coordinator.islands))
         self._rounds = Rounds(coordinator, supervisor, SLICE_PER_ISLAND)
 

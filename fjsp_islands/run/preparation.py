@@ -17,13 +17,14 @@ from fjsp_islands.bounds.background import BoundFinder
 from fjsp_islands.bounds.contradictions import contradictions
 from fjsp_islands.config import DEFAULT_TIME_LIMIT, Config
 from fjsp_islands.errors import InputError, counted, note, some_of
-from fjsp_islands.evolution.sizing import kept_apart, size_search
+from fjsp_islands.evolution.plan import kept_apart, plan_search
 from fjsp_islands.model.assemble import MAX_SUM, horizon_of
 from fjsp_islands.model.objectives import NEED_DUE_DATES
 from fjsp_islands.model.problem import Problem
 from fjsp_islands.model.shop import Shop
 from fjsp_islands.run import checkpoint
 from fjsp_islands.run.driver import Driver, Hooks
+from fjsp_islands.run.migration import upgraded_state
 
 ISLAND_MEGABYTES = 205  # A process with Ray, numba and the kernels loaded.
 MEGABYTES_PER_OPERATION = 0.0006
@@ -57,10 +58,10 @@ class Run:
         islands, cpus = self.config.run.islands or backend.cpus, backend.cpus
         self.config = config = self.config.updated(run={"islands": islands})
         shop = self.problem.open_shop
-        sizing = size_search(shop, config, 1.0 if backend.is_cluster else min(1.0, cpus / islands))
+        plan = plan_search(shop, config, 1.0 if backend.is_cluster else min(1.0, cpus / islands))
         if not backend.is_cluster:
             _warn_of_memory(islands, shop, config.run.backend)
-        coordinator = Coordinator(self.problem, kept_apart(config, sizing), sizing, self.state)
+        coordinator = Coordinator(self.problem, kept_apart(config, plan), plan, self.state)
         if found := contradictions(shop):
             note(f"The hard limits cannot all hold: {some_of(found, 5, '; ')}.")
             coordinator.is_hopeless = True
@@ -126,4 +127,4 @@ def resumed(folder: Path, more_seconds: float | None, **settings: object) -> Run
             config.run, time_limit=limit, generations=None, target=target, stop_when_settled=None
         )
         config = replace_setting(config, run=run)
-    return Run(problem, config, folder, saved.state, began)
+    return Run(problem, config, folder, upgraded_state(saved.state, problem.open_shop), began)

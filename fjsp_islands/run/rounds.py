@@ -28,7 +28,7 @@ class Rounds:
     def advance(self, elapsed: float) -> None:
         """Ends a round that is complete or overdue, and begins the next if there is to be one."""
         coordinator = self._coordinator
-        if not coordinator.sizing.windows or (self._awaited and elapsed < self._due_at):
+        if not coordinator.plan.windows or (self._awaited and elapsed < self._due_at):
             return
         self._late, self._awaited = self._late | self._awaited, set()
         if islands := self._available():
@@ -42,7 +42,7 @@ class Rounds:
         working = {handle.index for handle in self._supervisor.working} - self._late
         ready = filter(coordinator.has_more_to_do, working)
         in_turn = sorted(ready, key=lambda island: states[island].stats.generations)
-        return sorted(in_turn[: round(len(states) * coordinator.sizing.cpu_share)])
+        return sorted(in_turn[: round(len(states) * coordinator.plan.cpu_share)])
 
     def _begin(self, windows: dict[int, WindowRequest], elapsed: float) -> None:
         seconds = COOLING_ROUND if self._coordinator.sharing.is_cooling else GREEDY_ROUND

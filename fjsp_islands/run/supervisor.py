@@ -11,7 +11,6 @@ from typing import Any, Literal
 from fjsp_islands.archipelago.coordinator import Coordinator
 from fjsp_islands.backends.interface import Actor, Backend
 from fjsp_islands.errors import RunError
-from fjsp_islands.evolution.kinds import kernel_variant
 from fjsp_islands.evolution.messages import WindowRequest, WorkReport, WorkRequest
 
 MOST_FAILURES = 3  # In a row, without a generation completed in between.
@@ -71,9 +70,9 @@ class Supervisor:
 
     def send_windows(self, windows: Mapping[int, WindowRequest]) -> None:
         """The schedule that they are part of is stored once, however many islands read it."""
-        plan = self._backend.share(self._coordinator.shared_plan)
+        genes = self._backend.share(self._coordinator.shared_genes)
         for island, window in windows.items():
-            self._give_work(island, window.seconds or 0, "patch", plan, window)
+            self._give_work(island, window.seconds or 0, "patch", genes, window)
 
     def _give_work(self, island: int, seconds: float, method: str, *arguments: Any) -> None:
         handle = self.handles[island]
@@ -158,8 +157,7 @@ class Supervisor:
         coordinator, actor = self._coordinator, self._backend.start_actor(self._cpus)
         generations = coordinator.islands[island].stats.generations
         self.handles[island] = IslandHandle(island, actor, is_restart, failures, generations)
-        variant = kernel_variant(coordinator.shop, coordinator.config)
-        self._call(self.handles[island], "has_compiled", variant)
+        self._call(self.handles[island], "has_compiled", coordinator.plan.variant)
 
     def _load(self, handle: IslandHandle, compiled: bool) -> None:
         if not compiled and not self._told_of_compiling:

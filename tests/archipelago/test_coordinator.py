@@ -9,19 +9,19 @@ from fjsp_islands.bounds import Bounds
 from fjsp_islands.config import load_config
 from fjsp_islands.evolution.evaluator import Evaluator
 from fjsp_islands.evolution.messages import IslandStats, Recipe, WorkReport
-from fjsp_islands.evolution.sizing import Sizing, kept_apart
+from fjsp_islands.evolution.plan import SearchPlan, kept_apart
 from fjsp_islands.model.problem import Problem
 
 
 @pytest.fixture
 def solutions(example):
     evaluator, generator = Evaluator(example), np.random.default_rng(0)
-    return [evaluator.solution(evaluator.random(generator), 0) for _ in range(40)]
+    return [evaluator.solution(evaluator.random(generator), active=True) for _ in range(40)]
 
 
 def coordinator_of(shop, **run):
     config = load_config({"run": {"islands": 3, "time_limit": 100, **run}})
-    return Coordinator(Problem(shop), config, Sizing(10, 10, shop.size, 10), RunState())
+    return Coordinator(Problem(shop), config, SearchPlan(10, 10, shop.size, 10), RunState())
 
 
 def pool_of(config=None):
@@ -116,7 +116,7 @@ def test_the_papers_pool_is_random_only(solutions):
 
 def test_crowded_islands_are_kept_apart_unless_the_user_chose_the_migration():
     default, ring = load_config(None), load_config({"migration": {"topology": "ring"}})
-    alone, crowded = (Sizing(3, 10, 10, 3, cpu_share=share) for share in (1, 1 / 8))
+    alone, crowded = (SearchPlan(3, 10, 10, 3, cpu_share=share) for share in (1, 1 / 8))
     assert kept_apart(default, crowded).migration.topology == "random"
     assert (kept_apart(default, alone), kept_apart(ring, crowded)) == (default, ring)
 

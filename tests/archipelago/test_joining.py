@@ -15,13 +15,13 @@ from fjsp_islands.archipelago.phases import HOT, MILD, Phases
 from fjsp_islands.backends.island_actor import IslandActor
 from fjsp_islands.config import load_config
 from fjsp_islands.evolution.evaluator import Evaluator
-from fjsp_islands.evolution.messages import Plan, WindowRequest
+from fjsp_islands.evolution.messages import WindowRequest
+from fjsp_islands.evolution.plan import SearchPlan, plan_search
 from fjsp_islands.evolution.search.patching import Patcher
-from fjsp_islands.evolution.sizing import Sizing, size_search
 from fjsp_islands.evolution.solution import rank
 from fjsp_islands.model.generate_plants import generate_works
 from tests.reference import any_spec, seeds, specs
-from tests.support import cli, job_shop, random_start, solve, timed
+from tests.support import cli, decoded, job_shop, random_start, solve
 
 ALONE = {"population": {"size": 1}, "local_search": {"patience": 50}}
 
@@ -32,36 +32,36 @@ def one_round(evaluator, plan, islands, heat=None, objective="makespan"):
     shared = SharedSchedule(evaluator.shop, config.objective)
     windows = shared.cut(plan, range(islands), min(4, max(1, evaluator.shop.size // 2)))
     patcher = Patcher(
-        evaluator, config, Sizing(1, 5, 4, 1, annealing_work=2000), np.random.default_rng(0)
+        evaluator, config, SearchPlan(1, 5, 4, 1, annealing_work=2000), np.random.default_rng(0)
     )
     return shared, [
-        patcher.patch(
-            Plan(plan.assignment, plan.order), WindowRequest(shared.round, positions, heat)
-        )
+        patcher.patch(plan.genes, WindowRequest(shared.round, positions, heat))
         for positions in windows.values()
     ]
 
 
 def assert_true_to_the_rules(spec, evaluator, solution):
     assert spec.is_legal(solution.order)
-    plan = timed(spec, evaluator, (solution.assignment, solution.order))
+    plan = decoded(spec, evaluator, solution)
     assert solution.score[:4] == spec.score(plan)[:4]
 
 
 @given(specs(20, ("release", "ready", "setups")), seeds, st.sets(st.integers(0, 5), min_size=1))
 def test_any_of_a_rounds_hot_patches_join_into_a_legal_schedule(spec, seed, arrived):
     evaluator, _, chromosome = random_start(spec, seed)
-    shared, patches = one_round(evaluator, evaluator.solution(chromosome, 0), 6, heat=(2.0, 1.0))
+    shared, patches = one_round(
+        evaluator, evaluator.solution(chromosome, active=True), 6, heat=(2.0, 1.0)
+    )
     for island in arrived:
         shared.take(patches[island], island)
     assert shared.join(is_greedy=False) in arrived
-    assert_true_to_the_rules(spec, evaluator, shared.plan)
+    assert_true_to_the_rules(spec, evaluator, shared.solution)
 
 
 @given(any_spec, seeds, st.sampled_from(["makespan", "flow-time"]))
 def test_a_greedy_join_is_at_least_as_good_as_its_best_patch(spec, seed, objective):
     evaluator, _, chromosome = random_start(spec, seed)
-    plan = evaluator.solution(chromosome, 0)
+    plan = evaluator.solution(chromosome, active=True)
     if plan.score.excess:
         return  # Such a schedule is never shared.
     shared, patches = one_round(evaluator, plan, 3, objective=objective)
@@ -69,10 +69,10 @@ def test_a_greedy_join_is_at_least_as_good_as_its_best_patch(spec, seed, objecti
         assert sorted(patch.ops) == sorted(plan.order[patch.first :][: len(patch.ops)])
         shared.take(patch, island)
     shared.join(is_greedy=True)
-    assert_true_to_the_rules(spec, evaluator, shared.plan)
+    assert_true_to_the_rules(spec, evaluator, shared.solution)
     aim = load_config({"objective": {"first": objective}}).objective
     best = min(rank(aim, each.score)[:2] for each in [plan, *patches])
-    assert rank(aim, shared.plan.score)[:2] <= best
+    assert rank(aim, shared.solution.score)[:2] <= best
 
 
 @pytest.fixture(scope="module")
@@ -82,17 +82,17 @@ def square():
 
 def test_gains_add_up_and_stale_patches_change_nothing(square):
     evaluator = Evaluator(square)
-    plan = evaluator.solution(evaluator.random(np.random.default_rng(0)), 0, active=False)
+    plan = evaluator.solution(evaluator.random(np.random.default_rng(0)))
     shared, patches = one_round(evaluator, plan, 4, heat=(0.05, 0.2))
     for island, patch in enumerate(patches):
         shared.take(patch, island)
     shared.join(is_greedy=False)
-    gains = [plan.score.makespan - each.score.makespan for each in (shared.plan, *patches)]
+    gains = [plan.score.makespan - each.score.makespan for each in (shared.solution, *patches)]
     assert gains[0] > 2 * max(gains[1:]) > 0
 
     shared.take(patches[0], 0)
     assert shared.join(is_greedy=False) is None
-    shared.cut(shared.plan, range(4), 4)
+    shared.cut(shared.solution, range(4), 4)
     shared.take(patches[0], 0)
     assert shared.join(is_greedy=False) is None
 
@@ -113,7 +113,7 @@ def test_windows_cover_the_order_and_their_cuts_move(square, islands):
     [(None, 1005, HOT), (None, 1020, None), ("rolling", 1020, MILD)],
 )
 def test_a_cooling_gets_the_run_if_its_trial_shows_promise(seeds, reached, expected):
-    phases, coolings = Phases(Sizing(1, 1, 1, 1, seed_search=seeds, windows=2, sweeps=True)), []
+    phases, coolings = Phases(SearchPlan(1, 1, 1, 1, seeds={seeds: 1}, windows=2, sweeps=True)), []
     for percent in range(100):
         if phase := phases.phase(percent / 100, 0.01, makespan=1000):
             phase.shortest = reached
@@ -124,7 +124,7 @@ def test_a_cooling_gets_the_run_if_its_trial_shows_promise(seeds, reached, expec
 
 def test_only_a_lone_schedule_with_one_aim_is_shared(square):
     def windows(**tables):
-        return size_search(square, load_config(ALONE | tables)).windows
+        return plan_search(square, load_config(ALONE | tables)).windows
 
     assert windows() == 4
     assert not windows(population={"size": 2})

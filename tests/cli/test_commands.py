@@ -10,6 +10,7 @@ import pytest
 
 from fjsp_islands import check, read, write
 from fjsp_islands.config import load_config
+from fjsp_islands.model.fingerprint import fingerprint
 from fjsp_islands.run.folder import locked
 from tests.support import COMMAND, EXAMPLE, TINY, cli, wait_for
 
@@ -151,7 +152,7 @@ def test_generate_and_convert_write_the_same_shop_and_spare_existing_files():
         == 0
     )
     assert cli("convert", "a.json", "b.xlsx", "--to", "wide").exit_code == 0
-    assert read("a.json").fingerprint == read("b.xlsx").fingerprint
+    assert fingerprint(read("a.json")) == fingerprint(read("b.xlsx"))
     assert cli("convert", "tiny.fjs", "a.json").exit_code == 2
 
 

@@ -7,8 +7,8 @@ from fjsp_islands.evolution.archive import Archive
 from fjsp_islands.evolution.evaluator import Evaluator
 from fjsp_islands.evolution.island import Island
 from fjsp_islands.evolution.messages import IslandSpec, IslandStats, Recipe, Snapshot, WorkRequest
+from fjsp_islands.evolution.plan import SearchPlan, plan_search
 from fjsp_islands.evolution.selection import diverse_survivors, mixed_sampling, scaled_fitness
-from fjsp_islands.evolution.sizing import Sizing, size_search
 from fjsp_islands.evolution.solution import Solution
 from fjsp_islands.model.generate import generate
 from fjsp_islands.model.objectives import Score
@@ -25,7 +25,10 @@ def started(shop, seconds=1.0, patience=1, **tables):
     island = Island(
         shop,
         IslandSpec(
-            0, load_config(tables), Sizing(4, patience, shop.size, 4), Snapshot([], IslandStats())
+            0,
+            load_config(tables),
+            SearchPlan(4, patience, shop.size, 4),
+            Snapshot([], IslandStats()),
         ),
     )
     evolve(island, 1, seconds, seeds=[Recipe("random", number) for number in range(4)])
@@ -70,7 +73,7 @@ def test_fitness_is_scaled_within_the_pool_as_in_equations_10_and_11():
 
 
 def scored(*score):
-    return Solution(*np.zeros((3, 1)), Score(*score), hash(score))
+    return Solution(*np.zeros((4, 1)), Score(*score), hash(score))
 
 
 def test_mixed_sampling_keeps_the_elite_and_favours_the_fit():
@@ -104,13 +107,13 @@ def test_the_archive_is_bounded_non_dominated_and_keeps_the_best():
 
 
 def test_settings_adapt_to_the_size_of_the_shop_and_the_time(example):
-    def sizing(shop, seconds):
-        return size_search(shop, load_config({"run": {"time_limit": seconds}}))
+    def plan(shop, seconds):
+        return plan_search(shop, load_config({"run": {"time_limit": seconds}}))
 
     short, long, large = (
-        sizing(example, 1),
-        sizing(example, 600),
-        sizing(generate(500, 50, 20, 2, 0), 30),
+        plan(example, 1),
+        plan(example, 600),
+        plan(generate(500, 50, 20, 2, 0), 30),
     )
     assert 1 < short.population < long.population
     assert short.patience < long.patience
@@ -123,4 +126,4 @@ def test_rules_seed_a_textbook_shop_only_if_many_machines_are_alike(machines, sl
     builder = ShopBuilder()
     for op in range(200):
         builder.add_operation(op // 10, op, {each: 9 + slower * each for each in range(machines)})
-    assert bool(size_search(builder.build(), load_config(None)).seed_search) == expected
+    assert bool(plan_search(builder.build(), load_config(None)).seeds) == expected

@@ -7,7 +7,7 @@ from hypothesis import given
 from fjsp_islands import ShopBuilder
 from fjsp_islands.config import load_config
 from fjsp_islands.evolution.evaluator import Evaluator
-from fjsp_islands.evolution.kinds import seed_search
+from fjsp_islands.evolution.plan import plan_search
 from fjsp_islands.evolution.seeds.fitting import fitted
 from fjsp_islands.evolution.seeds.rolling import rolled
 from fjsp_islands.evolution.seeds.sequencing import sequenced
@@ -74,6 +74,6 @@ def test_sequencing_comes_near_johnsons_rule_on_two_machines(jobs):
 
 def test_each_kind_of_shop_gets_its_seeds():
     shops = tight_shop(), job_shop(10, 60), flow_shop(np.ones((30, 10))), job_shop(30, 30)
-    searches = [seed_search(shop, load_config(None)) for shop in shops]
-    assert searches == ["fitting", "rolling", "sequencing", None]
+    searches = [list(plan_search(shop, load_config(None)).seeds) for shop in shops]
+    assert searches == [["fitting"], ["rolling"], ["sequencing"], []]
     assert solve(shops[0], generations=1).objectives["makespan"] == 3000

@@ -3,6 +3,7 @@ from pathlib import Path
 import pytest
 
 from fjsp_islands import InputError, read
+from fjsp_islands.model.fingerprint import fingerprint
 from tests.support import INSTANCES, TINY, best_known, instance, needs_instances
 
 
@@ -22,7 +23,7 @@ def test_every_public_instance_loads_with_its_constraints():
 def test_the_five_forms_of_mk01_are_one_shop():
     shops = list(map(read, [instance("mk01"), *INSTANCES.glob("dialects/mk01*")]))
     assert len(shops) == 5
-    assert len({shop.fingerprint for shop in shops}) == 1
+    assert len({fingerprint(shop) for shop in shops}) == 1
 
 
 @pytest.mark.parametrize(
@@ -42,7 +43,7 @@ def test_the_five_forms_of_mk01_are_one_shop():
     ],
 )
 def test_dialects_of_fjs_give_the_same_shop(text):
-    assert read_text(text).fingerprint == read_text(TINY, "plain.fjs").fingerprint
+    assert fingerprint(read_text(text)) == fingerprint(read_text(TINY, "plain.fjs"))
 
 
 def test_machines_and_graph_operations_keep_the_files_numbers():

@@ -10,6 +10,7 @@ from hypothesis import strategies as st
 from fjsp_islands import InputError, ShopBuilder, read, write
 from fjsp_islands.config import load_config
 from fjsp_islands.formats.schedules import read_schedule
+from fjsp_islands.model.fingerprint import fingerprint
 from fjsp_islands.model.generate import generate
 from tests.reference import MACHINES_ONLY, specs
 from tests.support import ROOT, WORKSHOP
@@ -42,8 +43,8 @@ def test_our_formats_hold_any_shop_with_its_names(name, layout, data):
     features = (*MACHINES_ONLY, "limits", "tools", *["workers"] * (layout != "wide"))
     shop = data.draw(specs(features=features)).build()
     again = round_trip(shop, name, layout)
-    assert (again.fingerprint, again.jobs, again.machines, again.operations) == (
-        shop.fingerprint,
+    assert (fingerprint(again), again.jobs, again.machines, again.operations) == (
+        fingerprint(shop),
         shop.jobs,
         shop.machines,
         shop.operations,
@@ -56,9 +57,8 @@ def test_our_formats_hold_any_shop_with_its_names(name, layout, data):
 def test_the_benchmark_layouts_hold_any_textbook_shop(name, layout, data):
     spec = data.draw(specs(features=(), most_options=1 if layout == "jobshop" else 3))
     spec.options[0] = {spec.machines - 1: 0.25}  # FJSPLib knows only of machines that are used.
-    assert (
-        round_trip(spec.build(), name, layout, format=layout).fingerprint
-        == spec.build().fingerprint
+    assert fingerprint(round_trip(spec.build(), name, layout, format=layout)) == fingerprint(
+        spec.build()
     )
 
 

@@ -50,11 +50,11 @@ def neighbours(spec, machine_of, order, with_swaps):
 
 def shifted(spec, seed, two_paces):
     evaluator, _, chromosome = random_start(spec, seed)
-    before = merit(spec, machines_of(evaluator, chromosome.assignment), chromosome.order.tolist())
+    before = merit(spec, machines_of(evaluator, chromosome), chromosome.order.tolist())
     shifter = new_shifter(evaluator.flat)
     shifter.prices[:] = PRICES
     shift_bottlenecks(evaluator.flat, evaluator.accounts, shifter, chromosome, two_paces, 10**9)
-    found = machines_of(evaluator, chromosome.assignment), chromosome.order.tolist()
+    found = machines_of(evaluator, chromosome), chromosome.order.tolist()
     assert spec.is_legal(found[1])
     assert merit(spec, *found) == (shifter.merit[0]["fitness"], shifter.merit[0]["paths"]) <= before
     return found

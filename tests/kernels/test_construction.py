@@ -4,18 +4,18 @@ import numpy as np
 from hypothesis import given
 
 from fjsp_islands.evolution.messages import Recipe
+from fjsp_islands.evolution.plan import SearchPlan
 from fjsp_islands.evolution.seeds.seeding import Seeder
-from fjsp_islands.kernels.flat import new_tails
-from fjsp_islands.kernels.seeds.construction import balance, dispatch, new_floor, remaining_work
+from fjsp_islands.kernels.seeds.construction import balance, dispatch, new_floor
 from tests.reference import MACHINES_ONLY, any_spec, seeds, specs
-from tests.support import machines_of, random_start
+from tests.support import random_start
 
 on_machines = specs(features=()) | specs(features=MACHINES_ONLY)
 
 
 @given(on_machines, seeds)
 def test_dispatching_gives_a_legal_order_and_its_true_makespan(spec, seed):
-    evaluator, generator, (assignment, order) = random_start(spec, seed)
+    evaluator, generator, (assignment, order, _) = random_start(spec, seed)
     makespan = dispatch(
         evaluator.flat,
         assignment,
@@ -25,12 +25,17 @@ def test_dispatching_gives_a_legal_order_and_its_true_makespan(spec, seed):
         order,
     )
     assert spec.is_legal(order)
-    assert makespan == spec.score(spec.timed(machines_of(evaluator, assignment), order.tolist()))[0]
+    assert (
+        makespan
+        == spec.score(
+            spec.timed(evaluator.shop.option_machine[assignment].tolist(), order.tolist())
+        )[0]
+    )
 
 
 @given(specs(features=(), shortest=1), seeds)
 def test_with_great_haste_no_machine_idles_while_work_waits_for_it(spec, seed):
-    evaluator, generator, (assignment, order) = random_start(spec, seed)
+    evaluator, generator, (assignment, order, _) = random_start(spec, seed)
     dispatch(
         evaluator.flat,
         assignment,
@@ -39,7 +44,7 @@ def test_with_great_haste_no_machine_idles_while_work_waits_for_it(spec, seed):
         new_floor(evaluator.flat),
         order,
     )
-    plan = spec.timed(machines_of(evaluator, assignment), order.tolist())
+    plan = spec.timed(evaluator.shop.option_machine[assignment].tolist(), order.tolist())
     for op, (machine, start, _) in plan.items():
         for tick in range(spec.earliest(op, machine, plan), start):
             assert any(m == machine and first <= tick < last for m, first, last in plan.values())
@@ -47,8 +52,8 @@ def test_with_great_haste_no_machine_idles_while_work_waits_for_it(spec, seed):
 
 @given(on_machines, seeds)
 def test_balancing_gives_an_operation_the_machine_that_adds_least(spec, seed):
-    evaluator, _, (assignment, _) = random_start(spec, seed)
-    machine_of = machines_of(evaluator, assignment)
+    evaluator, _, (assignment, _, _) = random_start(spec, seed)
+    machine_of = evaluator.shop.option_machine[assignment].tolist()
 
     def loads(machine_of):
         return [
@@ -61,15 +66,18 @@ def test_balancing_gives_an_operation_the_machine_that_adds_least(spec, seed):
 
     load = np.array(loads(machine_of))
     balance(evaluator.flat, assignment, load, np.array([0]), 0.1)
-    assert load.tolist() == loads(machines_of(evaluator, assignment))
-    assert cost(machines_of(evaluator, assignment)[0]) <= min(map(cost, spec.options[0])) * 1.001
+    assert load.tolist() == loads(evaluator.shop.option_machine[assignment].tolist())
+    assert (
+        cost(evaluator.shop.option_machine[assignment].tolist()[0])
+        <= min(map(cost, spec.options[0])) * 1.001
+    )
 
 
 @given(any_spec)
 def test_remaining_work_is_the_longest_chain_of_successors(spec):
     evaluator, _, _ = random_start(spec, 0)
-    cost, remaining = evaluator.shop.shortest, new_tails(evaluator.flat)
-    remaining_work(evaluator.flat, evaluator.shop.topological_order, cost, remaining)
+    cost = evaluator.shop.shortest
+    remaining = evaluator.remaining(cost)
 
     def chain(op):
         return cost[op] + max(
@@ -82,7 +90,7 @@ def test_remaining_work_is_the_longest_chain_of_successors(spec):
 @given(any_spec, seeds)
 def test_a_recipe_always_gives_the_same_legal_chromosomes(spec, seed):
     evaluator, _, _ = random_start(spec, 0)
-    seeder = Seeder(evaluator, "makespan", None, 0)
+    seeder = Seeder(evaluator, "makespan", SearchPlan(1, 1, 1, 1))
     first, second = (
         [each.order.tolist() for each in seeder.build(Recipe("constructed", seed)) if each]
         for _ in "ab"

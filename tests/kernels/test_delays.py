@@ -8,22 +8,20 @@ from fjsp_islands.evolution.evaluator import Evaluator
 from fjsp_islands.evolution.search.sweeping import Sweeper
 from fjsp_islands.evolution.seeds.rule_search import RuleSearch
 from fjsp_islands.kernels.chance import new_stream
-from fjsp_islands.kernels.flat import delivery_times
+from fjsp_islands.kernels.search.costs import CostFunction
 from fjsp_islands.kernels.search.delay_annealing import (
     Cooling,
     anneal_delays,
     begin_delay_walk,
     new_delay_walk,
 )
-from fjsp_islands.kernels.search.delay_costs import CostFunction
-from fjsp_islands.kernels.search.exchanges import new_exchange
 from fjsp_islands.kernels.search.graph import load_graph, new_graph
 from fjsp_islands.kernels.search.sweeps import Heat
 from fjsp_islands.kernels.search.tabu import tabu_search
 from fjsp_islands.kernels.search.tabu_memory import TabuSettings, begin_search, new_tabu
 from fjsp_islands.model.generate_plants import generate_lines
-from tests.reference import MACHINES_ONLY, any_spec, seeds, specs
-from tests.support import random_start, timed
+from tests.reference import MACHINES_ONLY, any_spec, machine_in, seeds, specs
+from tests.support import decoded, random_start, timed
 
 
 @given(any_spec, seeds)
@@ -32,7 +30,7 @@ def test_a_rule_gives_a_legal_order_with_the_times_that_it_claims(spec, seed):
     rules = RuleSearch(evaluator, "flow_time")
     chromosome = rules.variant(generator)
     assert spec.is_legal(chromosome.order)
-    plan = timed(spec, evaluator, chromosome)
+    plan = decoded(spec, evaluator, chromosome)
     assert rules._table.end[:-1].tolist() == [plan[op][2] for op in spec.ops]
 
 
@@ -41,39 +39,41 @@ def test_queues_longer_than_the_shortlist_are_dispatched_whole_and_in_runs():
     evaluator = Evaluator(shop)
     *_, best = filter(None, RuleSearch(evaluator, "makespan").search(0, np.random.default_rng(0)))
     assert sorted(best.order) == list(range(shop.size))
-    score = evaluator.solution(best, 0, active=False).score
+    score = evaluator.solution(best).score
     assert score.makespan < score.max_workload + 5 * shop.setups.times.max()
 
 
 @settings(max_examples=200)
-@given(specs(20, ()) | specs(20, MACHINES_ONLY) | specs(20, MACHINES_ONLY, ["setups"]), seeds)
+@given(specs(20, ()) | specs(20, MACHINES_ONLY) | specs(20, always=["setups"]) | specs(20), seeds)
 def test_exchanges_keep_the_graph_and_the_cost_exact(spec, seed):
     evaluator, generator, chromosome = random_start(spec, seed)
     flat, size = evaluator.flat, len(spec.job)
-    graph, move = new_graph(flat), new_exchange(flat)
+    graph, walk = new_graph(flat), new_delay_walk(flat, new_stream(generator))
+    move = walk.move
     first, stop = generator.integers(size // 3 + 1), size - generator.integers(size // 3 + 1)
     move.siblings[: stop - first] = chromosome.order[first:stop]
     move.sibling_index[chromosome.order[first:stop]] = np.arange(stop - first)
-    walk = new_delay_walk(flat, new_stream(generator))
     due, weight = generator.integers(0, 30, size), generator.integers(1, 4, size)
 
     def cost(plan):
         return sum(weight[op] * max(0, plan[op][2] - due[op]) for op in spec.ops)
 
     costs = [cost(timed(spec, evaluator, chromosome))]
-    load_graph(flat, evaluator.accounts, graph, *chromosome, first, stop)
+    load_graph(flat, evaluator.accounts, graph, chromosome, first, stop)
     begin_delay_walk(walk, CostFunction(due, weight))
     for _ in range(8):
-        anneal_delays(flat, graph, move, walk, Cooling(20.0, 5.0, 10**6, 0.1, 3), *chromosome, 2000)
+        anneal_delays(flat, graph, walk, Cooling(20.0, 5.0, 10**6, 0.1, 3, 2.0), chromosome, 2000)
         assert spec.is_legal(graph.order)
-        plan = timed(spec, evaluator, (graph.assignment, graph.order))
+        plan = decoded(spec, evaluator, graph)
         assert graph.end[:-1].tolist() == [plan[op][2] for op in spec.ops]
         for machine in range(spec.machines):
             lane = graph.lane[flat.lane_start[machine] + 1 : graph.lane_stop[machine]]
-            assert lane.tolist() == [op for op in graph.order[first:stop] if plan[op][0] == machine]
+            assert lane.tolist() == [
+                op for op in graph.order[first:stop] if machine_in(plan[op][0]) == machine
+            ]
         costs.append(cost(plan))
         assert walk.state[0]["cost"] == costs[-1]
-    assert cost(timed(spec, evaluator, chromosome)) == walk.state[0]["best_goal"] <= min(costs)
+    assert cost(decoded(spec, evaluator, chromosome)) == walk.state[0]["best_goal"] <= min(costs)
 
 
 @given(any_spec, seeds)
@@ -86,10 +86,10 @@ def test_with_delivery_times_tabu_search_minimises_the_longest_delivery(spec, se
         return max(row[2] + delivery[op] for op, row in timed(spec, evaluator, chromosome).items())
 
     before, tabu = longest(), new_tabu(flat, new_stream(generator))
-    delivery_times(graph.tail)[:] = delivery
-    load_graph(flat, evaluator.accounts, graph, *chromosome, 0, len(spec.job))
+    graph.delivery[:-1] = delivery
+    load_graph(flat, evaluator.accounts, graph, chromosome, 0, len(spec.job))
     begin_search(tabu, 30, 0, TabuSettings(0.5, 0.125, 2))
-    assert tabu_search(flat, graph, tabu, *chromosome, 10**9)
+    assert tabu_search(flat, graph, tabu, chromosome, 10**9)
     assert tabu.state[0]["makespan"] == longest() <= before
 
 
@@ -97,10 +97,10 @@ def swept(evaluator, generator, plan, heat, round_trips):
     sweeper = Sweeper(evaluator, generator)
     sweeper.load(plan, range(evaluator.shop.size), heat)
     sweeper.sweep(round_trips)
-    return sweeper.plan
+    return sweeper.genes
 
 
-@given(specs(20, ("release", "ready", "setups")), seeds)
+@given(specs(20, ("release", "earliest", "ready", "setups")), seeds)
 def test_hot_sweeps_close_no_cycle_and_cold_ones_lengthen_no_schedule(spec, seed):
     evaluator, generator, chromosome = random_start(spec, seed)
     stirred = swept(evaluator, generator, chromosome, Heat(5.0, 2.0), 3)

@@ -6,13 +6,22 @@ import pytest
 from fjsp_islands import ShopBuilder
 from fjsp_islands.evolution.evaluator import Evaluator
 from fjsp_islands.kernels.operators import (
-    Chromosome,
     exchange_crossover,
     from_job_sequence,
-    from_permutation,
     subset_crossover,
-    to_permutation,
 )
+from fjsp_islands.model.chromosome import Chromosome
+
+NOBODY = np.zeros((16, 0), np.int32)
+
+
+def to_permutation(chromosome):
+    """The paper's v3 and v4."""
+    return chromosome.order, chromosome.assignment[chromosome.order]
+
+
+def from_permutation(order, machines):
+    return Chromosome(machines[np.argsort(order)], order, NOBODY)
 
 
 def vector(text):
@@ -48,7 +57,7 @@ def test_figure_2_is_the_sequence_of_figure_5_and_back(evaluator):
 
 def test_figure_1_is_the_machines_of_figure_5_and_back():
     assert (
-        to_permutation(Chromosome(FIGURE_1, FIGURE_5_ORDER))[1].tolist()
+        to_permutation(Chromosome(FIGURE_1, FIGURE_5_ORDER, NOBODY))[1].tolist()
         == FIGURE_5_MACHINES.tolist()
     )
     assert (
@@ -58,7 +67,7 @@ def test_figure_1_is_the_machines_of_figure_5_and_back():
 
 def test_figures_1_and_2_decode_to_the_schedule_of_section_5_1(evaluator):
     assignment = (evaluator.shop.option_start[:-1] + FIGURE_1).astype(np.uint32)
-    solution = evaluator.solution(Chromosome(assignment, FIGURE_5_ORDER), tabu_settings=0)
+    solution = evaluator.solution(Chromosome(assignment, FIGURE_5_ORDER, NOBODY), active=True)
     assert solution.start.tolist() == STARTS
     assert solution.score.makespan == 148
     assert solution.start[solution.order].tolist() == sorted(STARTS)
@@ -77,7 +86,7 @@ def test_enhanced_order_crossover_gives_the_child_of_figure_6():
 
 
 def test_exchange_crossover_swaps_the_machine_vectors():
-    first, second = Chromosome(FIGURE_1, FIGURE_5_ORDER), from_permutation(*SECOND_PARENT)
+    first, second = Chromosome(FIGURE_1, FIGURE_5_ORDER, NOBODY), from_permutation(*SECOND_PARENT)
     child = exchange_crossover(first, second)
     assert child.order.tolist() == first.order.tolist()
     assert child.assignment.tolist() == second.assignment.tolist()

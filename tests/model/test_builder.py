@@ -1,6 +1,7 @@
 import pytest
 
 from fjsp_islands import InputError, RunError, ShopBuilder
+from fjsp_islands.model.fingerprint import fingerprint
 from fjsp_islands.model.generate import generate
 from tests.support import solve
 
@@ -91,8 +92,8 @@ def test_family_setups_do_not_grow_with_the_operations():
 def test_generated_shops_repeat_and_have_the_flexibility_asked_for():
     shop = generate(200, 20, 10, 2.5, seed=4)
     assert (
-        shop.fingerprint
-        == generate(200, 20, 10, 2.5, seed=4).fingerprint
-        != generate(200, 20, 10, 2.5, seed=5).fingerprint
+        fingerprint(shop)
+        == fingerprint(generate(200, 20, 10, 2.5, seed=4))
+        != fingerprint(generate(200, 20, 10, 2.5, seed=5))
     )
     assert len(shop.option_machine) / shop.size == pytest.approx(2.5, abs=0.1)

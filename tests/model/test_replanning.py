@@ -22,7 +22,7 @@ def test_a_result_is_never_worse_than_its_initial_schedule(example):
 @given(any_spec, seeds, st.integers(0, 30))
 def test_replanning_keeps_the_past_and_starts_nothing_else_before_now(spec, seed, now):
     evaluator, _, chromosome = random_start(spec, seed)
-    old = spec.timed(machines_of(evaluator, chromosome.assignment), chromosome.order.tolist())
+    old = spec.timed(machines_of(evaluator, chromosome), chromosome.order.tolist())
     assume(any(start >= now for _, start, _ in old.values()))
     result = solve(evaluator.shop, initial=rows_of(spec, old), now=now, generations=1, config=WEAK)
     new = plan_of(result.schedule, spec)

@@ -10,7 +10,7 @@ from tests.support import machines_of, random_start
 @given(any_spec, seeds, st.integers(-3, 3), st.integers(-1, 1), st.integers(0, 1))
 def test_check_agrees_with_the_reference_on_nudged_schedules(spec, seed, shift, stretch, hop):
     evaluator, _, chromosome = random_start(spec, seed)
-    plan = spec.timed(machines_of(evaluator, chromosome.assignment), chromosome.order.tolist())
+    plan = spec.timed(machines_of(evaluator, chromosome), chromosome.order.tolist())
     assert check(evaluator.shop, rows_of(spec, plan)) == []
     way, start, end = plan[op := seed % len(plan)]
     other = plan[(op + hop) % len(plan)][0] if spec.pools else (way + hop) % spec.machines

@@ -8,7 +8,7 @@ from fjsp_islands import cache, read
 from fjsp_islands.backends.island_actor import IslandActor
 from fjsp_islands.backends.threads import ThreadBackend
 from fjsp_islands.config import load_config
-from fjsp_islands.evolution.sizing import size_search
+from fjsp_islands.evolution.plan import plan_search
 from fjsp_islands.run import preparation
 from tests.support import cli, solve
 
@@ -36,7 +36,7 @@ def test_an_island_that_never_worked_is_not_counted(example, monkeypatch):
 
 def test_islands_that_share_a_cpu_split_its_members_and_search_as_deep(example):
     config = load_config({"run": {"time_limit": 30}})
-    whole, shared = size_search(example, config), size_search(example, config, 1 / 4)
+    whole, shared = plan_search(example, config), plan_search(example, config, 1 / 4)
     assert shared.population == round(whole.population / 4)
     assert (shared.patience, shared.hurried) == (whole.patience, False)
 

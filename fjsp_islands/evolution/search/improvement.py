@@ -9,19 +9,19 @@ import numpy as np
 from fjsp_islands.config import Config, Objective
 from fjsp_islands.evolution.archive import Archive
 from fjsp_islands.evolution.evaluator import Evaluator
-from fjsp_islands.evolution.kinds import is_factory
-from fjsp_islands.evolution.search.aims import Aims
-from fjsp_islands.evolution.search.delay_search import DelaySearch
-from fjsp_islands.evolution.search.local_search import LocalSearch, Search
+from fjsp_islands.evolution.plan import SearchPlan
+from fjsp_islands.evolution.search.delays import DelaySearch
+from fjsp_islands.evolution.search.shifting import shifted
 from fjsp_islands.evolution.search.stability import stabilise
+from fjsp_islands.evolution.search.tabu import TabuSearch
 from fjsp_islands.evolution.search.targets import Targets
-from fjsp_islands.evolution.selection import objective_matrix
-from fjsp_islands.evolution.sizing import Sizing
+from fjsp_islands.evolution.search.workloads import WorkloadAnnealing
+from fjsp_islands.evolution.search.workspace import Search, Workspace
 from fjsp_islands.evolution.solution import Solution, goal_of, rank
 from fjsp_islands.model.objectives import Score
 
 TIE_BREAKING = 0.25  # How often a record holder gets work on its lesser objectives.
-CLOSE_RIVAL = 1.01  # Times the leader's first objective.
+CLOSE_RIVAL = 0.01  # Of the size of the leader's goal.
 
 Improved: TypeAlias = Generator[None, None, list[Solution]]
 
@@ -33,30 +33,23 @@ class Improver:
         self,
         evaluator: Evaluator,
         config: Config,
-        sizing: Sizing,
+        plan: SearchPlan,
         archive: Archive,
         generator: np.random.Generator,
     ) -> None:
-        self.search = LocalSearch(evaluator, sizing, generator)
-        self.lower_bound = 0
-        self.goal_bound = 0
+        self.space = space = Workspace(evaluator, generator)
+        self.lower_bound = self.goal_bound = 0
         self.progress = 0.0
-        self._config, self._archive, self._generator = config, archive, generator
-        self._machines, self._size = len(evaluator.shop.machines), sizing.population
-        self._aims = Aims(evaluator.shop, sizing.patience * (sizing.window + 50), generator)
-        self._flexible = len(evaluator.shop.option_machine) > evaluator.shop.size
-        self._evaluator = evaluator
-        self._is_factory = is_factory(evaluator.shop, config)
-        self._delays = DelaySearch(
-            evaluator, config.objective, sizing, self.search, archive, generator
-        )
-        self._long_haul = sizing.window < evaluator.shop.size or sizing.population == 1
+        self._config, self._plan, self._archive, self._generator = config, plan, archive, generator
+        self._tabu, self._workloads = TabuSearch(space, plan), WorkloadAnnealing(space, plan)
+        self._delays = DelaySearch(space, self._tabu, config.objective, plan, archive)
+        self._evaluator, self._shop = evaluator, evaluator.shop
 
     def improve(
         self, parents: list[Solution], children: list[Solution], aim: Objective
     ) -> Improved:
         """The pool to select from: Figure 4's P' and C'."""
-        if self._config.local_search.method == "bottleneck":
+        if self._plan.method == "bottleneck":
             return (yield from self._shift_bottlenecks(parents + children))
         pool = list(parents)
         to_beat = max((each.score for each in parents), key=partial(rank, aim), default=None)
@@ -75,12 +68,14 @@ class Improver:
         self, parents: list[Solution], children: list[Solution], aim: Objective
     ) -> list[Solution]:
         """Children; or, where one search leaves much to do, the leaders and their close rivals."""
-        if not self._long_haul:
+        size = self._plan.population
+        if size > 1 and self._plan.window == self._shop.size:
             return children
         ranked = sorted(parents + children, key=lambda each: rank(aim, each.score))
-        reach = CLOSE_RIVAL * goal_of(aim, ranked[0].score) if ranked else 0
-        rivals = (each for each in ranked[self._size :] if goal_of(aim, each.score) <= reach)
-        return ranked[: self._size] + [each for each in rivals if each in children]
+        leading = goal_of(aim, ranked[0].score) if ranked else 0
+        reach = leading + CLOSE_RIVAL * abs(leading)
+        rivals = (each for each in ranked[size:] if goal_of(aim, each.score) <= reach)
+        return ranked[:size] + [each for each in rivals if each in children]
 
     def improve_one(
         self, solution: Solution, objective: Objective, to_beat: Score | None
@@ -89,11 +84,13 @@ class Improver:
             return (yield from self._kept(self._lessen_delays(solution, objective, to_beat)))
         if weights := objective.weights:
             # The makespan's share of the sum, were all machines busy throughout.
-            share = weights[0] / (weights[0] + weights[1] + weights[2] * self._machines)
+            share = weights[0] / (weights[0] + weights[1] + weights[2] * len(self._shop.machines))
             if self._generator.random() < 0.2 + share or solution.score.excess:
                 solution = yield from self._kept(self._shorten(solution, to_beat))
             return (
-                yield from self._kept(self.search.anneal(solution, self._aims.weighted(weights)))
+                yield from self._kept(
+                    self._workloads.improve(solution, self._workloads.weighted(weights))
+                )
             )
 
         record = self._archive.best.score.makespan
@@ -101,16 +98,16 @@ class Improver:
         makespan = solution.score.makespan
         # Workloads only break ties, so they are worth work near the record alone.
         chance = 1.0 if makespan <= self.lower_bound else TIE_BREAKING * (makespan <= record)
-        if self._flexible and self._generator.random() < chance:
-            aim = self._aims.lighter_workloads(solution.score)
-            lighter = yield from self._kept(self.search.anneal(solution, aim))
+        if len(self._shop.option_machine) > self._shop.size and self._generator.random() < chance:
+            aim = self._workloads.lighter_workloads(solution.score)
+            lighter = yield from self._kept(self._workloads.improve(solution, aim))
             return min(solution, lighter, key=lambda each: rank(objective, each.score))
         return solution
 
     def _shorten(self, solution: Solution, to_beat: Score | None) -> Search:
-        if self._is_factory:
+        if self._plan.is_factory:
             return self._delays.improve(solution, to_beat, self.lower_bound, self.progress)
-        return self.search.tabu(solution, Targets(self.lower_bound))
+        return self._tabu.improve(solution, Targets(self.lower_bound))
 
     def _lessen_delays(self, solution: Solution, aim: Objective, to_beat: Score | None) -> Search:
         goal, record = goal_of(aim, solution.score), goal_of(aim, self._archive.best.score)
@@ -122,16 +119,15 @@ class Improver:
     def _probe_front(self, probes: int) -> Iterator[None]:
         for _ in range(probes):
             point = self._archive.front[self._generator.integers(len(self._archive.front))]
-            yield from self._kept(self.search.anneal(point, self._aims.beside(point.score)))
+            yield from self._kept(
+                self._workloads.improve(point, self._workloads.beside(point.score))
+            )
 
     def _shift_bottlenecks(self, pool: Sequence[Solution]) -> Improved:
-        spread = np.maximum(np.ptp(objective_matrix(pool), axis=0), 1)
-        prices = np.array(self._config.population.fitness_weights) / spread
-        two_paces = self._config.local_search.two_pace_limit
         improved = []
-        for solution in pool:
-            improved.append(self.search.shift_bottlenecks(solution, prices, two_paces))
-            self._archive.offer(improved[-1])
+        for solution in shifted(self._evaluator, self._config, pool):
+            improved.append(solution)
+            self._archive.offer(solution)
             yield
         return improved
 

@@ -11,14 +11,14 @@ import numpy as np
 from fjsp_islands.config import Config
 from fjsp_islands.evolution.archive import Archive
 from fjsp_islands.evolution.evaluator import Evaluator
-from fjsp_islands.evolution.messages import Patch, Plan, WindowRequest
+from fjsp_islands.evolution.messages import Patch, WindowRequest
+from fjsp_islands.evolution.plan import SearchPlan
 from fjsp_islands.evolution.search.improvement import Improver
-from fjsp_islands.evolution.search.local_search import Search
 from fjsp_islands.evolution.search.sweeping import Sweeper
-from fjsp_islands.evolution.sizing import Sizing
+from fjsp_islands.evolution.search.workspace import Search
 from fjsp_islands.evolution.solution import Solution
-from fjsp_islands.kernels.operators import Chromosome
 from fjsp_islands.kernels.search.sweeps import Heat
+from fjsp_islands.model.chromosome import Chromosome
 
 WITH_SETUPS = 1.5  # Times the temperature.
 ROUND_TRIPS, CALL_WORK = 12, 600_000  # The most per call, and the operations that they may sweep.
@@ -31,41 +31,47 @@ IsLate = Callable[[], bool]
 
 class Patcher:
     def __init__(
-        self, evaluator: Evaluator, config: Config, sizing: Sizing, generator: np.random.Generator
+        self, evaluator: Evaluator, config: Config, plan: SearchPlan, generator: np.random.Generator
     ) -> None:
         self.moves = 0
-        self._evaluator, self._config, self._sizing = evaluator, config, sizing
+        self._evaluator, self._config, self._plan = evaluator, config, plan
         self._generator, self._archive = generator, Archive(config.objective)
 
-    def patch(self, plan: Plan, window: WindowRequest) -> Patch:
+    def patch(self, genes: Chromosome, window: WindowRequest) -> Patch:
         deadline = time.perf_counter() + (window.seconds or math.inf)
-        chromosome = Chromosome(plan.assignment.copy(), plan.order.copy())
         improve = self._anneal if window.heat else self._search
-        found = improve(chromosome, window, lambda: time.perf_counter() >= deadline)
+        found = improve(genes.copy(), window, lambda: time.perf_counter() >= deadline)
         first = window.positions.start
         ops = found.order[first : window.positions.stop]
-        return Patch(window.round, first, ops, found.assignment[ops], self._evaluator.score(found))
+        return Patch(
+            window.round,
+            first,
+            ops,
+            found.assignment[ops],
+            found.members[ops],
+            self._evaluator.score(found),
+        )
 
-    def _anneal(self, plan: Chromosome, window: WindowRequest, is_late: IsLate) -> Chromosome:
+    def _anneal(self, genes: Chromosome, window: WindowRequest, is_late: IsLate) -> Chromosome:
         assert window.heat
         shop, size = self._evaluator.shop, len(window.positions)
         temperature, rounding = (shop.mean_duration * each for each in window.heat)
         heat = Heat(temperature * (WITH_SETUPS if shop.setups else 1), rounding)
-        self._sweeper.load(plan, window.positions, heat)
+        self._sweeper.load(genes, window.positions, heat)
         trips = max(1, min(ROUND_TRIPS, CALL_WORK // size))
         work = LOCKSTEP_TRIPS * shop.size
         while True:
             self._sweeper.sweep(trips)
             self.moves, work = self.moves + 2 * trips * size, work - trips * size
             if is_late() if window.seconds else work <= 0:
-                return self._sweeper.plan
+                return self._sweeper.genes
 
-    def _search(self, plan: Chromosome, window: WindowRequest, is_late: IsLate) -> Chromosome:
-        improver, search, archive = self._improver, self._improver.search, self._archive
+    def _search(self, genes: Chromosome, window: WindowRequest, is_late: IsLate) -> Chromosome:
+        improver, space, archive = self._improver, self._improver.space, self._archive
         improver.progress, improver.lower_bound = window.progress, window.lower_bound
-        improver.goal_bound, moves = int(window.goal_bound), search.moves
-        search.confine(plan.order, window.positions, is_late)
-        archive.restart(self._evaluator.solution(plan, 0, active=False))
+        improver.goal_bound, moves = int(window.goal_bound), space.moves
+        space.confine(genes.order, window.positions, is_late)
+        archive.restart(self._evaluator.solution(genes))
         for _ in count() if window.seconds else range(LOCKSTEP_SEARCHES):
             best = archive.best
             found = _finished(improver.improve_one(best, self._config.objective, best.score))
@@ -73,8 +79,8 @@ class Patcher:
                 archive.restart(found)  # The newest wins a tie, so plateaus are crossed.
             if is_late():
                 break
-        self.moves += search.moves - moves
-        return search.chromosome(archive.best)
+        self.moves += space.moves - moves
+        return space.genes(archive.best)
 
     @cached_property
     def _sweeper(self) -> Sweeper:
@@ -83,7 +89,7 @@ class Patcher:
     @cached_property
     def _improver(self) -> Improver:
         """One of its own, since the island's may be in the middle of a search."""
-        return Improver(self._evaluator, self._config, self._sizing, self._archive, self._generator)
+        return Improver(self._evaluator, self._config, self._plan, self._archive, self._generator)
 
 
 def _finished(search: Search) -> Solution:

@@ -4,11 +4,10 @@ import numpy as np
 
 from fjsp_islands.config import Objective
 from fjsp_islands.evolution.bandit import log_uniform
-from fjsp_islands.evolution.evaluator import Evaluator, chromosome_of
-from fjsp_islands.evolution.search.local_search import Search
+from fjsp_islands.evolution.evaluator import Evaluator
+from fjsp_islands.evolution.search.workspace import Search
 from fjsp_islands.evolution.solution import Solution, rank
 from fjsp_islands.kernels.compiler import Array
-from fjsp_islands.kernels.operators import Chromosome
 from fjsp_islands.model.shop import OldPlan
 
 MOST_TRIES, TRIES_PER_CHANGE, WORK = 300, 8, 600_000
@@ -24,12 +23,12 @@ def stabilise(
         min(MOST_TRIES, TRIES_PER_CHANGE * solution.score.changes, 4 + WORK // evaluator.shop.size)
     ):
         chosen = _some_of_the_old(evaluator, plan, generator)
-        assignment, order = chromosome_of(solution)
+        assignment, order, members = solution.genes
         restored = chosen & (plan.option >= 0) & (generator.random() < 0.8)
-        assignment[restored] = plan.option[restored]
+        assignment[restored], members[restored] = plan.option[restored], plan.members[restored]
         places = np.flatnonzero(chosen[order])
         order[places] = order[places][np.argsort(plan.rank[order[places]])]
-        trial = Chromosome(assignment, evaluator.legal(order))
+        trial = evaluator.chromosome(assignment, order, members)
         found = evaluator.solution(trial, solution.tabu_settings, active=generator.random() < 0.2)
         solution = min(found, solution, key=lambda each: rank(objective, each.score))
         yield
@@ -37,7 +36,7 @@ def stabilise(
 
 
 def _some_of_the_old(evaluator: Evaluator, plan: OldPlan, generator: np.random.Generator) -> Array:
-    """A window of the old plan: on all machines, on one, or of one job."""
+    """A period of the old plan: on all machines, on one, or of one job."""
     shop, op = evaluator.shop, generator.integers(evaluator.shop.size)
     kind = [np.True_, plan.machine == plan.machine[op], shop.job == shop.job[op]][
         generator.integers(3)

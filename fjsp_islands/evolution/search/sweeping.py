@@ -1,20 +1,27 @@
-"""Lays out a window of a schedule for annealing by sweeps."""
+"""Lays out a window of a schedule for annealing by sweeps.
+
+Sweeps know chains of operations, setups and start times, on a clock of working time. They see any
+other shop as such a one, and the decoder adds the rest.
+"""
 
 import numpy as np
 
 from fjsp_islands.evolution.evaluator import Evaluator
 from fjsp_islands.kernels.chance import new_stream
 from fjsp_islands.kernels.compiler import Array
-from fjsp_islands.kernels.operators import Chromosome
+from fjsp_islands.kernels.flat import guiding_families
 from fjsp_islands.kernels.search.sweeps import Chains, Heat, Side, sweep_to_and_fro
+from fjsp_islands.model.chromosome import Chromosome
+from fjsp_islands.model.relaxation import start_times
 
 RESERVE = 0.3  # Of a path's slack, at each end of a short window: others may be using it too.
 
 
 class Sweeper:
-    """Nodes are the operations in the plan's order, so that a sweep reads memory in order. After
-    them come a first and a last node for each machine, and then for each operation's job."""
+    """Nodes are the operations in their order, so that a sweep reads memory in order. After
+    them come a first and a last node for each machine, and one for the ends of all jobs."""
 
+    _genes: Chromosome
     _ops: Array
     _window: range
     _heat: Heat
@@ -24,16 +31,17 @@ class Sweeper:
 
     def __init__(self, evaluator: Evaluator, generator: np.random.Generator) -> None:
         shop = self._shop = evaluator.shop
-        self._flat, self._stream = evaluator.flat, new_stream(generator)
+        self._evaluator, self._flat, self._stream = evaluator, evaluator.flat, new_stream(generator)
+        self._family, (self._release, self._ready) = guiding_families(shop), start_times(shop)
         setups, machines = shop.setups, len(shop.machines)
         times = np.array(setups.times if setups else [[[0]]], float, order="C")
         self._setups = times, times.transpose(0, 2, 1).copy()
         self._table = (setups.table if setups else np.zeros(machines)).astype(np.uint32)
         self._option_duration = shop.option_duration.astype(float)
 
-    def load(self, plan: Chromosome, window: range, heat: Heat) -> None:
-        self._ops, self._window, self._heat = plan.order, window, heat
-        self._chains = self._chains_of(plan.assignment[plan.order])
+    def load(self, genes: Chromosome, window: range, heat: Heat) -> None:
+        self._genes, self._ops, self._window, self._heat = genes, genes.order, window, heat
+        self._chains = self._chains_of(genes.assignment[genes.order])
         self._early, self._late = self._sides()
         if len(window) < self._shop.size:
             self._narrow()
@@ -46,15 +54,15 @@ class Sweeper:
         chains.order[:] = chains.order[np.argsort(middle, kind="stable")]
 
     @property
-    def plan(self) -> Chromosome:
+    def genes(self) -> Chromosome:
         assignment, order = np.empty_like(self._ops), self._ops.copy()
         assignment[self._ops] = self._chains.assignment
         order[self._window.start : self._window.stop] = self._ops[self._chains.order]
-        return Chromosome(assignment, order)
+        return self._evaluator.chromosome(assignment, order, self._genes.members)
 
     def _chains_of(self, assignment: Array) -> Chains:
         shop, flat, ops, machines = self._shop, self._flat, self._ops, len(self._table)
-        family = np.concatenate([shop.family[ops], shop.past.family, np.zeros(machines)])
+        family = np.concatenate([self._family[ops], shop.first_family, np.zeros(machines)])
         return Chains(
             order=np.arange(shop.size, dtype=np.uint32),
             written=np.arange(shop.size, dtype=np.uint32),
@@ -66,27 +74,30 @@ class Sweeper:
             option_machine=flat.option_machine,
             option_duration=self._option_duration,
             table=self._table,
-            passed=np.ones(shop.size + 2 * machines + len(shop.jobs), bool),
+            passed=np.ones(shop.size + 2 * machines + 1, bool),
             last=np.zeros(machines, np.uint32),
             stream=self._stream,
         )
 
     def _sides(self) -> tuple[Side, Side]:
         shop, ops, size, machines = self._shop, self._ops, self._shop.size, len(self._table)
-        node = np.zeros(size + 1, np.uint32)
+        node = np.full(size + 1, size + 2 * machines, np.uint32)
         node[ops] = np.arange(size)
 
-        def side(neighbour: Array, of_jobs: Array, of_machines: Array, is_late: bool) -> Side:
-            is_end = neighbour[ops] == size
-            job = np.where(
-                is_end, size + 2 * machines - 1 + np.cumsum(is_end), node[neighbour[ops]]
-            )
-            reach = np.concatenate([np.zeros(size), of_machines, of_machines, of_jobs[ops[is_end]]])
+        def side(neighbour: Array, floor: Array, of_machines: Array, is_late: bool) -> Side:
+            reach = np.concatenate([np.zeros(size), of_machines, of_machines, [0]])
             ends = (size + is_late * machines + np.arange(machines)).astype(np.uint32)
             links = np.zeros(size + 2 * machines, np.uint32)
-            return Side(reach, job.astype(np.uint32), links, ends, self._setups[is_late])
+            return Side(
+                reach,
+                floor[ops].astype(float),
+                node[neighbour[ops]],
+                links,
+                ends,
+                self._setups[is_late],
+            )
 
-        early = side(self._flat.job_predecessor, shop.release, shop.ready, False)
+        early = side(self._flat.job_predecessor, self._release, self._ready, False)
         late = side(self._flat.job_successor, np.zeros(size), np.zeros(machines), True)
         each = np.arange(machines)
         machine_of = np.concatenate([each, shop.option_machine[self._chains.assignment], each])
@@ -98,7 +109,7 @@ class Sweeper:
         return early, late
 
     def _narrow(self) -> None:
-        """Times the whole plan, and then holds all but the window fixed."""
+        """Times the whole schedule, and then holds all but the window fixed."""
         chains, early, late, size = self._chains, self._early, self._late, self._shop.size
         first, stop = self._window.start, self._window.stop
         sweep_to_and_fro(chains, early, late, self._heat, 1, False)

@@ -9,10 +9,10 @@ from typing import NamedTuple
 import numpy as np
 
 from fjsp_islands.evolution.bandit import log_uniform
-from fjsp_islands.evolution.evaluator import Evaluator, chromosome_of
+from fjsp_islands.evolution.evaluator import Evaluator
 from fjsp_islands.evolution.solution import Solution
 from fjsp_islands.kernels.compiler import Array
-from fjsp_islands.kernels.search.delay_costs import CostFunction
+from fjsp_islands.kernels.search.costs import CostFunction
 from fjsp_islands.model.units import FOREVER
 
 # Ranges to draw from, chosen on configs/campaigns/tardiness.toml.
@@ -34,6 +34,7 @@ class TargetSetter:
     def __init__(self, evaluator: Evaluator, key: str, generator: np.random.Generator) -> None:
         shop = self._shop = evaluator.shop
         self._evaluator, self._key, self._generator = evaluator, key, generator
+        self._first_limit = int(np.minimum(shop.hard_end, shop.fixed_start).min())
         self._weight = shop.weight / (shop.weight.mean() or 1)
         self._due = {"makespan": 0 * shop.due, "flow_time": shop.job_release}.get(key, shop.due)
 
@@ -56,7 +57,7 @@ class TargetSetter:
         """Targets that a schedule with a better objective might meet."""
         if solution.score.excess:
             return self._to_keep_limits(solution)
-        if self._key in ("makespan", "max_lateness") and self._shop.limits:
+        if self._key in ("makespan", "max_lateness") and self._is_near_limits(solution):
             # Limits and objective share one longest path, which keeps the limits once it is short
             # enough. So the objective is lowered a step at a time.
             level = getattr(solution.score, self._key) - self._step()
@@ -84,7 +85,7 @@ class TargetSetter:
 
     def _to_keep_limits(self, solution: Solution) -> Targets:
         """All limits at once; or, since some may be beyond reach, a part of the way to each."""
-        limits, ends = self._limits(solution), self._evaluator.ends(chromosome_of(solution))
+        limits, ends = self._limits(solution), self._evaluator.ends(solution.genes)
         if self._generator.random() < 0.5:
             shortfall = np.maximum(0, ends - limits) * self._generator.random(len(ends))
             limits = limits + shortfall.astype(np.int64)
@@ -92,11 +93,15 @@ class TargetSetter:
 
     def _limits(self, solution: Solution) -> Array | int:
         """Each operation's latest end. A fixed start becomes one by the time that it takes now."""
-        if not self._shop.limits:
+        if not self._shop.has_limits:
             return FOREVER
-        fixed, ends = self._shop.limits.fixed_start, self._evaluator.ends(chromosome_of(solution))
+        fixed, ends = self._shop.fixed_start, self._evaluator.ends(solution.genes)
         on_time = np.where(fixed < FOREVER, ends - solution.start + fixed, FOREVER)
-        return np.minimum(self._shop.latest_end, on_time)
+        return np.minimum(self._shop.hard_end, on_time)
+
+    def _is_near_limits(self, solution: Solution) -> bool:
+        """A limit beyond the end of the schedule is none to a search that shortens it."""
+        return self._first_limit < solution.score.makespan
 
     def _step(self) -> int:
         return 1 + int(self._shop.mean_duration * log_uniform(self._generator, 0.01, 2))
@@ -108,7 +113,7 @@ class TargetSetter:
         return np.where(self._shop.ends_job, dates[self._shop.job], FOREVER)
 
     def _completion(self, solution: Solution) -> Array:
-        ends = self._evaluator.ends(chromosome_of(solution))
+        ends = self._evaluator.ends(solution.genes)
         return np.maximum.reduceat(ends, self._shop.job_start[:-1])
 
     def _delivering(self, targets: Array, solution: Solution, lateness: int) -> Targets:
@@ -121,7 +126,7 @@ class TargetSetter:
         origin = int(dates[dates < FOREVER].max(initial=0)) + 2 * min(
             solution.score.makespan, FOREVER // 8
         )
-        cost_function = self.cost_function(solution) if self._shop.limits else None
+        cost_function = self.cost_function(solution) if self._is_near_limits(solution) else None
         return Targets(origin + lateness, (origin - dates).clip(0), cost_function)
 
     def _squeezed(self, solution: Solution) -> Array:

@@ -10,8 +10,8 @@ import numpy as np
 
 from fjsp_islands.evolution.evaluator import Evaluator
 from fjsp_islands.kernels.compiler import Array
-from fjsp_islands.kernels.operators import Chromosome
 from fjsp_islands.kernels.seeds.projections import BLOCK, Drafts, Rows, reconcile
+from fjsp_islands.model.chromosome import Chromosome
 
 # Chosen on shops of Da Col and Teppan's kind with long jobs.
 PACE = 0.7, 1.3
@@ -39,10 +39,10 @@ def fitted(
 
     shortest, misses = np.inf, 0
     for look in range(1 + work // (STEP_WORK * STEPS_PER_LOOK * shop.size)):
-        order = np.argsort(jobs.middle, kind="stable").astype(np.uint32)
-        plan = Chromosome(assignment, evaluator.legal(order))
-        makespan = evaluator.ends(plan).max()
-        yield plan if makespan < shortest else None
+        order = np.argsort(jobs.middle, kind="stable")
+        genes = evaluator.chromosome(assignment, order)
+        makespan = evaluator.ends(genes).max()
+        yield genes if makespan < shortest else None
         shortest, misses = min(makespan, shortest), 0 if makespan < shortest else misses + 1
         if (
             shortest <= bound

@@ -11,12 +11,12 @@ import numpy as np
 from fjsp_islands.evolution.evaluator import Evaluator
 from fjsp_islands.kernels.chance import new_stream
 from fjsp_islands.kernels.compiler import Array
-from fjsp_islands.kernels.operators import Chromosome
 from fjsp_islands.kernels.seeds.rollouts import NEVER, Log, Routes, new_traffic, roll_on
+from fjsp_islands.model.chromosome import Chromosome
 
 # Chosen on square and wide shops of Taillard's kind. Times are in mean durations.
 STEP, HORIZON, HEAT = 2, 25, 0.3
-CALM = 30  # Added to each job's work left, so that prices do not swing wildly near the end.
+DAMPING = 30  # Added to each job's work left, so that prices do not swing wildly near the end.
 SAVING = 0.85  # Rollouts leave about this share of the waiting.
 BOLDNESS = 0.85  # The power of the ideal prices that is charged, as steep ones waste time.
 EVENT_WORK = 4  # Of simulating one operation, in units of one operation's update.
@@ -41,7 +41,11 @@ class RollingHorizon:
         self, evaluator: Evaluator, assignment: Array, generator: np.random.Generator
     ) -> None:
         shop = self._shop = evaluator.shop
-        self._assignment, self._stream = assignment, new_stream(generator)
+        self._evaluator, self._assignment, self._stream = (
+            evaluator,
+            assignment,
+            new_stream(generator),
+        )
         self._duration = shop.option_duration[assignment].clip(1).astype(np.int64)
         self._work_before = np.append(0, np.cumsum(self._duration))
 
@@ -63,22 +67,22 @@ class RollingHorizon:
             # What a rollout has met keeps its price, or the choices made for it would be void.
             unmet = ahead.op[:, None] + np.arange(now > -horizon, 4 * STEP)
             is_open = unmet < routes.job_stop[:, None]
-            prices = self._prices(ahead.op, ahead.start, waiting, CALM * unit)
+            prices = self._prices(ahead.op, ahead.start, waiting, DAMPING * unit)
             routes.price[unmet[is_open]] = np.repeat(prices, is_open.sum(axis=1))
             now += step
             times = now, now + horizon
             roll_on(routes, traffic, ahead, logs, times, HEAT * unit, self._stream, tries)
             yield
-        return Chromosome(self._assignment, np.argsort(logs[0].start).astype(np.uint32))
+        return self._evaluator.chromosome(self._assignment, np.argsort(logs[0].start))
 
-    def _prices(self, op: Array, start: Array, waiting: float, stabilise: float) -> Array:
+    def _prices(self, op: Array, start: Array, waiting: float, damping: float) -> Array:
         """Per job, the price of waiting at which all would end together.
 
         At r times the usual price a job waits (2 / (1 + r))² times as much as usual. The common
         end is that at which the jobs give way in half of their meetings, as on average they must.
         """
         left = self._work_before[self._shop.job_start[1:]] - self._work_before[op]
-        earliest, usual = start + left, waiting * (left + stabilise)
+        earliest, usual = start + left, waiting * (left + damping)
         ends = earliest.max() + np.linspace(0, 1, 32)[:, None] ** 2 * usual.max()
         patience = np.sqrt((ends - earliest) / usual)
         common = np.interp(1, patience.mean(axis=1), ends[:, 0])

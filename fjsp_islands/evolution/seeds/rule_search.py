@@ -7,11 +7,10 @@ import numpy as np
 
 from fjsp_islands.evolution.evaluator import Evaluator
 from fjsp_islands.kernels.compiler import Array
-from fjsp_islands.kernels.decoder import measure, new_timetable
-from fjsp_islands.kernels.flat import delivery_times, new_tails
-from fjsp_islands.kernels.operators import Chromosome
-from fjsp_islands.kernels.seeds.construction import remaining_work
+from fjsp_islands.kernels.decoder import new_timetable
+from fjsp_islands.kernels.scores import measure
 from fjsp_islands.kernels.seeds.dispatching import Rule, dispatch_by_rule, new_dispatcher
+from fjsp_islands.model.chromosome import Chromosome
 from fjsp_islands.model.objectives import Score
 from fjsp_islands.model.units import FOREVER
 
@@ -57,7 +56,7 @@ FIRST_RULES = {
 OVERHEAD = 20_000  # Python's work per dispatch, in units of one operation's update.
 
 # Both stages are evolution strategies, which go by the mean of the best of a brood. Dispatching is
-# chaotic, and that mean is less easily fooled than a single best. Chosen on plants.toml.
+# chaotic, and that mean is less easily fooled than a single best. Chosen on genests.toml.
 RULE_BROOD, RULE_PARENTS, RULE_STEPS = 12, 3, (0.7, 0.18)
 RULE_SHARE, MOST_RULES = 0.5, 1500
 JOB_BROOD, JOB_STEPS = 24, (0.3, 0.09)
@@ -69,16 +68,18 @@ class RuleSearch:
     def __init__(self, evaluator: Evaluator, key: str) -> None:
         shop = self._shop = evaluator.shop
         self._evaluator, self._flat, self._key = evaluator, evaluator.flat, key
-        self._floor = new_dispatcher(evaluator.flat, shop.shortest, evaluator.group)
-        self._table, self._tails = new_timetable(evaluator.flat), new_tails(evaluator.flat)
-        self._plan = Chromosome(*np.zeros((2, shop.size), np.uint32))
-        self._order = shop.topological_order.copy()
-        self._setup = evaluator.usual_setup
-        self._congestion = _congestion(evaluator)
+        self._floor = new_dispatcher(evaluator.flat, shop.shortest, evaluator.kin)
+        self._table = new_timetable(evaluator.flat)
+        self._genes = evaluator.chromosome(shop.option_start[:-1], shop.topological_order)
+        times = shop.setups.times[shop.setups.times > 0] if shop.setups else np.ones(1)
+        self._setup = max(1.0, float(np.median(times))) if len(times) else 1.0
+        load = np.add.reduceat(shop.usual_load[shop.option_machine], shop.option_start[:-1])
+        load = load / np.diff(shop.option_start) + 1e-9
+        self._congestion = load / load.max()  # Of each operation's machines.
         self._untried = list(FIRST_RULES.get(key, FOR_DUE_DATES))
         self._parameters, self._bias = np.array(self._untried[0], float), np.zeros(len(shop.jobs))
         self._least_cost: tuple[float, ...] = (np.inf,)
-        self._best = self._plan
+        self._best = self._genes
         self._spent = 0
 
     def search(self, work: int, generator: np.random.Generator) -> Iterator[Chromosome | None]:
@@ -96,7 +97,11 @@ class RuleSearch:
         parameters = self._parameters + boldness * generator.normal(size=len(self._parameters))
         bias = self._bias + boldness * generator.normal(size=len(self._bias))
         next(self._cost(parameters, bias))
-        return self._plan.copy()
+        return self._copy()
+
+    def _copy(self) -> Chromosome:
+        genes = self._genes.copy()
+        return genes._replace(members=self._table.members.copy()) if self._flat.uses else genes
 
     def _steps(self, work: int, generator: np.random.Generator) -> Iterator[None]:
         end = self._spent + work
@@ -133,15 +138,15 @@ class RuleSearch:
         """Dispatches with these parameters, or else the last ones, and these jobs' priorities."""
         if parameters is not None:
             self._set_rule(parameters)
-        flat, table, plan = self._flat, self._table, self._plan
+        flat, table, genes = self._flat, self._table, self._genes
         self._floor.task["value"] = self._value + bias[self._shop.job]
-        makespan, work = dispatch_by_rule(flat, self._floor, self._rule, table, plan)
-        score = Score(*measure(flat, self._evaluator.accounts, plan.assignment, table, makespan))
+        makespan, work = dispatch_by_rule(flat, self._floor, self._rule, table, genes)
+        score = Score(*measure(self._evaluator.accounts, genes.assignment, table, makespan))
         self._spent += work + 20 * self._shop.size + OVERHEAD
         # Among equals, jobs that end sooner leave more room.
         cost = score.excess, getattr(score, self._key), score.flow_time
         if cost < self._least_cost:
-            self._least_cost, self._best, self._bias = cost, plan.copy(), bias
+            self._least_cost, self._best, self._bias = cost, self._copy(), bias
             self._parameters = self._parameters if parameters is None else parameters
         yield
         return cost
@@ -150,7 +155,7 @@ class RuleSearch:
         shop, duration = self._shop, self._shop.mean_duration
         given, scale = Parameters(*vector), Parameters(*np.exp(vector.clip(-20, 20)))
         priced = 16 * shop.shortest * self._congestion ** (2 * abs(given.bottlenecks))
-        left = self._remaining(priced, 0) + duration
+        left = self._evaluator.remaining(priced) + duration
         urgent_at = self._urgent_at(2 * scale.lead**0.5) - 3 * given.margin * duration
         length = np.maximum.reduceat(left, shop.job_start[:-1])[shop.job]
         self._value = 0.5 * (
@@ -160,7 +165,7 @@ class RuleSearch:
             + given.by_duration * 0.5 * np.log(shop.shortest + duration / 10)
             - given.by_urgency * (urgent_at - urgent_at.mean()) / (urgent_at.std() + duration)
         )
-        if shop.limits:
+        if shop.has_limits:
             latest = self._evaluator.latest_starts
             is_bound = latest < FOREVER // 2
             haste = 1 + np.argsort(np.argsort(-latest[is_bound])) / max(1, is_bound.sum())
@@ -184,13 +189,8 @@ class RuleSearch:
         shop = self._shop
         due = np.where(shop.ends_job, shop.due[shop.job], FOREVER)
         horizon = int(due[due < FOREVER].max(initial=0) + shop.shortest.sum() // len(shop.machines))
-        needed = self._remaining(lead * shop.shortest, (horizon - due).clip(0))
+        needed = self._evaluator.remaining(lead * shop.shortest, (horizon - due).clip(0))
         return np.asarray(horizon - needed, float)
-
-    def _remaining(self, cost: Array, delivery: Array | int) -> Array:
-        delivery_times(self._tails)[:] = delivery
-        remaining_work(self._flat, self._order, cost.astype(np.int64), self._tails)
-        return self._tails[: self._shop.size].copy()
 
 
 def _step_size(sizes: tuple[float, float], done: float) -> float:
@@ -199,12 +199,3 @@ def _step_size(sizes: tuple[float, float], done: float) -> float:
 
 def _best_first(costs: list[tuple[float, ...]]) -> list[int]:
     return sorted(range(len(costs)), key=costs.__getitem__)
-
-
-def _congestion(evaluator: Evaluator) -> Array:
-    """Per operation: the load of its machines, as a share of the busiest's."""
-    shop = evaluator.shop
-    counts = np.diff(shop.option_start)
-    load = np.bincount(shop.option_machine, (shop.shortest / counts)[shop.option_operation]) + 1e-9
-    mean = np.add.reduceat(load[shop.option_machine], shop.option_start[:-1]) / counts
-    return np.asarray(mean / mean.max())

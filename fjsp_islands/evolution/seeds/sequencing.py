@@ -10,12 +10,12 @@ import numpy as np
 
 from fjsp_islands.evolution.bandit import log_uniform
 from fjsp_islands.evolution.evaluator import Evaluator
-from fjsp_islands.evolution.kinds import usual_progress
+from fjsp_islands.evolution.traits import usual_progress
 from fjsp_islands.kernels.chance import new_stream
 from fjsp_islands.kernels.compiler import Array
-from fjsp_islands.kernels.operators import Chromosome
 from fjsp_islands.kernels.seeds.construction import dispatch, new_floor
 from fjsp_islands.kernels.seeds.job_order import Paths, anneal_job_order
+from fjsp_islands.model.chromosome import Chromosome
 
 # Ranges to draw from, chosen on Demirkol, Mehta and Uzsoy's two-stage shops.
 ROUNDING = 0.4, 1.0  # In mean durations: paths this much shorter count 1/e as much.
@@ -55,4 +55,4 @@ def _dispatched(evaluator: Evaluator, assignment: Array, jobs: Array) -> Chromos
     done -= done[shop.job_start[shop.job]]
     urgency = -shop.mean_duration * np.argsort(jobs)[shop.job] - done
     dispatch(evaluator.flat, assignment, urgency, HASTE, new_floor(evaluator.flat), order)
-    return Chromosome(assignment, order)
+    return evaluator.chromosome(assignment, order)

@@ -10,7 +10,8 @@ from fjsp_islands.errors import InputError
 from fjsp_islands.formats.benchmarks.numbers import LayoutError, Numbers
 from fjsp_islands.formats.benchmarks.workers import read_workers
 from fjsp_islands.model.assemble import MAX_MACHINES, assemble, shared_tables, within_limit
-from fjsp_islands.model.shop import Setups, Shop
+from fjsp_islands.model.fingerprint import fingerprint
+from fjsp_islands.model.shop import Shop
 from fjsp_islands.model.units import Integers
 
 CONVINCING_SIZE = 25  # Operations.
@@ -37,7 +38,7 @@ def read_fjs(numbers: Numbers) -> Shop:
     owner, places = _option_places(numbers, heads)
     names, options = _options(numbers, owner, places, machines, first_machine=1)
     job_of = np.repeat(np.arange(jobs), lengths)
-    return _shop(numbers, job_of, names, options, setups=setups)
+    return _shop(numbers, job_of, names, options, **setups)
 
 
 def read_job_shop(numbers: Numbers) -> Shop:
@@ -186,7 +187,7 @@ def _options(
     return names, np.column_stack([owner, machine - first, duration])
 
 
-def _setup_matrices(numbers: Numbers, position: int, size: int, machines: int) -> Setups | None:
+def _setup_matrices(numbers: Numbers, position: int, size: int, machines: int) -> dict[str, Any]:
     rest = numbers.values[position:]
     if len(rest) not in (0, machines * size * size):
         raise numbers.error(
@@ -197,9 +198,10 @@ def _setup_matrices(numbers: Numbers, position: int, size: int, machines: int) -
     for place in np.flatnonzero(rest < 0)[:1] + position:
         raise numbers.error(place, f"the setup time {numbers.show(place)} is negative")
     if not rest.any():
-        return None
+        return {}
     times = np.pad(rest.reshape(machines, size, size), ((0, 0), (1, 0), (1, 0)))
-    return shared_tables(range(1, size + 1), np.arange(1, size + 1), list(times))
+    setups = shared_tables(range(1, size + 1), list(times))
+    return {"setups": setups, "family": np.arange(1, size + 1)}
 
 
 def _shop(numbers: Numbers, job: Integers, names: range, options: Integers, **extras: Any) -> Shop:
@@ -291,7 +293,7 @@ def read_any(numbers: Numbers, likely: str | None) -> Shop:
         and all(shop.size < CONVINCING_SIZE for shop in shops.values())
     ):
         raise InputError(f"{errors[likely]} (or if it is not .fjs, say --format {min(shops)})")
-    if len({shop.fingerprint for shop in shops.values()}) > 1:
+    if len({fingerprint(shop) for shop in shops.values()}) > 1:
         choices = " or ".join(f"--format {layout}" for layout in shops)
         raise InputError(f"the numbers fit more than one layout; say which with {choices}")
     return next(iter(shops.values()))

@@ -7,7 +7,7 @@ import numpy as np
 from fjsp_islands.errors import InputError
 from fjsp_islands.formats.benchmarks.numbers import LayoutError, Numbers
 from fjsp_islands.model.assemble import MAX_MACHINES, assemble, within_limit
-from fjsp_islands.model.resources import NONE, Held, Pool
+from fjsp_islands.model.resources import Pool
 from fjsp_islands.model.shop import Shop
 
 
@@ -36,30 +36,37 @@ def read_workers(numbers: Numbers) -> Shop:
                     worker = take("a worker", workers)
                     if position >= len(whole) or numbers.values[position] < 0:
                         raise numbers.error(position, "a duration is missing or negative")
-                    rows.append((len(job), machine - 1, position, machines + worker - 1, NONE))
+                    rows.append((len(job), machine - 1, position, worker - 1))
                     position += 1
             job.append(number)
     if position < len(whole):
         raise numbers.error(position, f"there is more after the last of {jobs} jobs")
-    options = np.array(rows, np.int64).reshape(-1, 5)
+    options = np.array(rows, np.int64).reshape(-1, 4)
     options[:, 2] = numbers.values[options[:, 2]]
     pools = [Pool("worker", name) for name in range(1, workers + 1)]
-    held = Held(pools, np.zeros(workers, np.int64), options[:, 3:])
+    groups = [(machines + worker,) for worker in range(workers)]
     try:
         names = range(1, jobs + 1), range(1, machines + 1)
-        return assemble(*names, np.array(job), options, held=held, decimals=numbers.decimals)
+        return assemble(
+            *names, np.array(job), options, pools=pools, groups=groups, decimals=numbers.decimals
+        )
     except InputError as error:
         raise LayoutError(str(error), len(numbers) + 2) from None
 
 
 def write_workers(shop: Shop) -> str:
     machines = len(shop.machines)
-    workers = shop.held.of_option[:, 0] - machines + 1 if shop.held else shop.option_machine * 0
+    groups = [*([each - machines + 1 for each in group] for group in shop.groups), [0]]
 
     def operation(op: int) -> str:
         parts = []
         for machine, group in groupby(shop.options(op), shop.option_machine.__getitem__):
-            pairs = [f"{workers[each]} {shop.time(shop.option_duration[each])}" for each in group]
+            times = {
+                worker: shop.time(shop.option_duration[at])
+                for at in group
+                for worker in groups[shop.option_workers[at]]
+            }
+            pairs = [f"{worker} {times[worker]}" for worker in sorted(times)]
             parts.append(f"{machine + 1} {len(pairs)} {' '.join(pairs)}")
         return f"{len(parts)} {' '.join(parts)}"
 

@@ -3,7 +3,7 @@
 from collections.abc import Callable
 from datetime import datetime
 from decimal import Decimal
-from typing import Annotated, Literal
+from typing import Annotated
 
 from msgspec import UNSET, Meta, Struct, UnsetType
 
@@ -87,7 +87,7 @@ class Downtime(Entry, kw_only=True):
 
 
 class Document(Entry, kw_only=True):
-    format: Literal[1, 2]
+    format: Annotated[int, Meta(ge=1, le=2)]
     name: str | None = None
     start: datetime | None = None
     unit: Unit | None = None

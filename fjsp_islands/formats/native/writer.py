@@ -1,7 +1,6 @@
 """A shop as the model of our JSON."""
 
-from collections import defaultdict
-from itertools import pairwise
+from itertools import groupby, pairwise
 
 import numpy as np
 
@@ -18,7 +17,7 @@ from fjsp_islands.formats.native.document import (
     Setup,
     Time,
 )
-from fjsp_islands.model.shop import Shop, chain_arcs, is_extended
+from fjsp_islands.model.shop import Shop, chain_arcs, format_of
 from fjsp_islands.model.units import FOREVER, from_ticks
 
 
@@ -36,13 +35,15 @@ def document_of(shop: Shop) -> Document:
         return shop.jobs[shop.job[op]], shop.operations[op]
 
     return Document(
-        format=2 if is_extended(shop) else 1,
+        format=format_of(shop),
         name=shop.name,
         start=shop.clock.start if shop.clock else None,
         unit=shop.clock.unit if shop.clock else None,
         machines=[
             Machine(name, time(ready), families[family])
-            for name, ready, family in zip(shop.machines, shop.ready, shop.past.family, strict=True)
+            for name, ready, family in zip(
+                shop.machines, shop.ready, shop.first_family, strict=False
+            )
         ],
         workers=_resources(shop, "worker"),
         tools=_resources(shop, "tool"),
@@ -54,7 +55,7 @@ def document_of(shop: Shop) -> Document:
                 _finite(shop, shop.due[job]),
                 from_ticks(shop.weight[job], shop.weight_decimals),
                 bool(ordered[job]),
-                _finite(shop, shop.limits.job_latest_end[job]) if shop.limits else None,
+                _finite(shop, shop.job_latest_end[job]),
             )
             for job, name in enumerate(shop.jobs)
         ],
@@ -93,51 +94,44 @@ def _operations(shop: Shop) -> list[Operation]:
         for name, (first, stop), family, pauses in facts
     ]
     for op in np.flatnonzero(shop.release > shop.job_release[shop.job]).tolist():
-        if not shop.limits or shop.release[op] != shop.limits.fixed_start[op]:
+        if shop.release[op] != shop.fixed_start[op]:
             operations[op].earliest_start = shop.time(shop.release[op])
-    for op, operation in enumerate(operations) if shop.limits else ():
-        assert shop.limits
-        operation.fixed_start = _finite(shop, shop.limits.fixed_start[op])
-        operation.latest_end = _finite(shop, shop.limits.latest_end[op])
-    if shop.held:
-        _name_held(shop, operations)
+    for op, operation in enumerate(operations) if shop.has_limits else ():
+        operation.fixed_start = _finite(shop, shop.fixed_start[op])
+        operation.latest_end = _finite(shop, shop.latest_end[op])
+    if shop.groups:
+        _name_uses(shop, operations)
     return operations
 
 
-def _name_held(shop: Shop, operations: list[Operation]) -> None:
-    """Names workers and tools, by their pool wherever all its members serve alike."""
-    assert shop.held
-    pool_of = dict(
-        enumerate((pool for pool in shop.held.pools for _ in range(pool.size)), len(shop.machines))
-    )
-
-    def names(members: set[int]) -> list[Name | None]:
-        by_pool = defaultdict(list)
-        for member in sorted(members):
-            by_pool[pool_of.get(member)].append(member)
-        found: list[Name | None] = []
-        for pool, some in by_pool.items():
-            is_whole = pool is None or len(some) == pool.size
-            found += (
-                [pool and pool.name] if is_whole else [shop.resources[each][1] for each in some]
-            )
-        return found
-
-    held = shop.held.of_option.tolist()
-    for op, operation in enumerate(operations):
-        workers = defaultdict(set)
-        for number, option in zip(shop.options(op), operation.options, strict=True):
-            workers[option.machine, option.duration].add(held[number][0])
+def _name_uses(shop: Shop, operations: list[Operation]) -> None:
+    names, workers = _group_names(shop), iter(shop.option_workers.tolist())
+    for operation, tools in zip(operations, shop.tools.tolist(), strict=True):
         operation.options = [
-            Option(*key, name) for key, some in workers.items() for name in names(some)
+            Option(option.machine, option.duration, name)
+            for option in operation.options
+            for name in names[next(workers)]
         ]
-        [operation.tool] = names({held[number][1] for number in shop.options(op)})
+        [operation.tool] = names[tools]
+
+
+def _group_names(shop: Shop) -> list[list[Name | None]]:
+    """Names a group's members by their pool wherever it holds all of that. NONE comes last."""
+    pools = (pool for pool in shop.pools for _ in range(pool.size))
+    pool_of, names = dict(enumerate(pools, len(shop.machines))), []
+    for group in shop.groups:
+        found: list[Name | None] = []
+        for pool, members in groupby(group, pool_of.__getitem__):
+            some = [shop.resources[each][1] for each in members]
+            found += [pool.name] if len(some) == pool.size else some
+        names.append(found)
+    return [*names, [None]]
 
 
 def _resources(shop: Shop, kind: str) -> list[Resource]:
     """Each pool, and those of its members that are ready at another time."""
-    entries, ready = [], iter(shop.held.ready.tolist() if shop.held else ())
-    for pool in shop.held.pools if shop.held else ():
+    entries, ready = [], iter(shop.ready[len(shop.machines) :].tolist())
+    for pool in shop.pools:
         times = {member: shop.time(next(ready)) for member in pool.members}
         if pool.kind == kind:
             entries.append(Resource(pool.name, pool.size, first := min(times.values())))
@@ -150,7 +144,7 @@ def _resources(shop: Shop, kind: str) -> list[Resource]:
 def _setups(shop: Shop) -> list[Setup]:
     if shop.setups is None:
         return []
-    families, _, table, times, attended = shop.setups
+    families, table, times, attended = shop.setups
     machines = [(None, 0)] if len(times) == 1 else zip(shop.machines, table, strict=True)
     return [
         Setup(

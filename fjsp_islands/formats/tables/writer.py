@@ -23,7 +23,9 @@ def tables_of(shop: Shop, wide: bool) -> dict[str, Rows]:
     is_implied &= wide or not any(
         re.search(r"[^\w .-]|(?i: or | oder | and )|\d [^\W\d]+\d", str(name)) for name in used
     )
-    lists_machines = shop.ready.any() or shop.past.family.any() or not is_implied
+    lists_machines = not is_implied or any(
+        each.ready or each.family is not None for each in document.machines
+    )
     tables = {
         "operations": _operations(document, wide),
         "jobs": _table(

@@ -8,23 +8,19 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from fjsp_islands.kernels.compiler import Array, copy, inline, kernel, signed, step
-from fjsp_islands.kernels.decoder import (
-    LOOKBACK,
-    Timetable,
-    add_up_loads,
-    decode,
-    new_timetable,
-    workloads,
-)
-from fjsp_islands.kernels.flat import Accounts, FlatShop, record
-from fjsp_islands.kernels.operators import Chromosome
+from fjsp_islands.kernels.bundles import bundle
+from fjsp_islands.kernels.compiler import Array, copy, inline, kernel, record, signed, step
+from fjsp_islands.kernels.decoder import LOOKBACK, Timetable, decode, new_members, new_timetable
+from fjsp_islands.kernels.flat import FlatShop
+from fjsp_islands.kernels.scores import Accounts, add_up_loads, workloads
+from fjsp_islands.model.chromosome import Chromosome
 
 # Type I has the operation that `op` overtakes as `passed`; type II has no operation there.
 MOVE = record(op=np.int64, option=np.int64, passed=np.int64, path_bound=np.int64)
 MERIT = record(fitness=np.float64, paths=np.float64, work=np.int64)
 
 
+@bundle
 class Shifter(NamedTuple):
     prices: Array  # Of a tick of each objective, under the generation's scaling.
     merit: Array  # Of the best chromosome so far, with the work that is left.
@@ -44,13 +40,13 @@ def new_shifter(shop: FlatShop) -> Shifter:
     def numbers() -> Array:
         return np.zeros(shop.size, np.uint32)
 
-    table = new_timetable(shop)
+    table, genes = new_timetable(shop), Chromosome(numbers(), numbers(), new_members(shop))
     return Shifter(
         np.zeros(3),
         np.zeros(1, MERIT),
-        Chromosome(numbers(), numbers()),
-        Chromosome(numbers(), numbers()),
-        Chromosome(numbers(), numbers()),
+        genes,
+        genes.copy(),
+        genes.copy(),
         np.zeros((2, len(shop.option_machine) + shop.size), MOVE),
         table,
         table.load.copy(),
@@ -111,7 +107,7 @@ def _try_moves(
     swaps: bool,
 ) -> bool:
     """Judges neighbours of `base`, and tells whether one became the best."""
-    add_up_loads(shop, accounts, base.assignment, shifter.load)
+    add_up_loads(accounts, base.assignment, shifter.load)
     improved = False
     for move in moves:
         if shifter.merit[0].work <= 0:
@@ -151,8 +147,8 @@ def _judge_trial(shop: FlatShop, accounts: Accounts, shifter: Shifter) -> bool:
     """The trial becomes the best if it is fitter, or as fit with fewer critical paths."""
     merit, trial, table = shifter.merit[0], shifter.trial, shifter.table
     merit.work -= shop.size
-    makespan = decode(shop, trial.assignment, trial.order, signed(LOOKBACK), table)
-    add_up_loads(shop, accounts, trial.assignment, table.load)
+    makespan = _decode(shop, trial, table)
+    add_up_loads(accounts, trial.assignment, table.load)
     largest, total = workloads(table.load)
     fitness = _fitness(shifter, makespan, largest, total)
     if fitness > merit.fitness:
@@ -205,9 +201,9 @@ def count_critical_paths(shop: FlatShop, shifter: Shifter, order: Array, makespa
 @step
 def list_moves(shop: FlatShop, shifter: Shifter, chromosome: Chromosome, moves: Array) -> int:
     """Reorders the chromosome by start time, lists its neighbours and returns their number."""
-    assignment, order = chromosome
+    assignment, order, _ = chromosome
     table, path = shifter.table, shifter.critical
-    makespan = decode(shop, assignment, order, signed(LOOKBACK), table)
+    makespan = _decode(shop, chromosome, table)
     shifter.merit[0].work -= shop.size
     _reorder(shop, shifter, order)
     length = _trace_critical_path(shop, shifter, order, makespan)
@@ -276,6 +272,11 @@ def _overtake(shop: FlatShop, order: Array, op: int, passed: int) -> None:
     for offset in range(carried - 1, -1, -1):
         order[position + offset] = op
         op = shop.job_predecessor[op]
+
+
+@inline
+def _decode(shop: FlatShop, genes: Chromosome, table: Timetable) -> int:
+    return decode(shop, genes, signed(LOOKBACK), False, table)
 
 
 @inline

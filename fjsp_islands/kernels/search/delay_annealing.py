@@ -2,27 +2,21 @@
 
 The critical paths of all late jobs form a forest. An operation's *pressure* is the price per tick
 of the late jobs that it holds up. Pressures choose the operations to move, and give an estimate
-that rejects most moves before any is made.
+that rejects most moves before any is tried.
 """
 
 import math
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
+from fjsp_islands.kernels.booking import clear
+from fjsp_islands.kernels.bundles import bundle
 from fjsp_islands.kernels.chance import below, uniform
-from fjsp_islands.kernels.compiler import Array, copy, fill, inline, kernel, signed, step
-from fjsp_islands.kernels.flat import FlatShop, record
-from fjsp_islands.kernels.rules import (
-    changeover,
-    job_ready,
-    latest_predecessor,
-    place,
-    set_up,
-    successor,
-    successor_count,
-)
-from fjsp_islands.kernels.search.delay_costs import (
+from fjsp_islands.kernels.compiler import Array, copy, fill, inline, kernel, record, signed, step
+from fjsp_islands.kernels.facts import changeover, has_uses, layers, successor, successor_count
+from fjsp_islands.kernels.flat import FlatShop
+from fjsp_islands.kernels.search.costs import (
     CostFunction,
     DelayCosts,
     cost_and_goal,
@@ -30,18 +24,51 @@ from fjsp_islands.kernels.search.delay_costs import (
     cost_per_tick,
     new_delay_costs,
     set_cost_function,
+    share_of,
 )
-from fjsp_islands.kernels.search.exchanges import Exchange, keep, link, propose, reorder, unlink
-from fjsp_islands.kernels.search.graph import Graph, machine_ready, retime, save_window
+from fjsp_islands.kernels.search.exchanges import (
+    AHEAD,
+    Exchange,
+    in_place,
+    keep,
+    kinds_of_move,
+    new_exchange,
+    propose,
+    relink,
+    unlink,
+)
+from fjsp_islands.kernels.search.graph import Graph, save_window, slot_of
+from fjsp_islands.kernels.search.repertoire import Repertoire, credit, draw, new_repertoire
+from fjsp_islands.kernels.search.retiming import (
+    HELD,
+    Trial,
+    book_up_to,
+    mark_stale,
+    new_trial,
+    repair_order,
+    retime,
+    swap_order,
+    take_back,
+)
+from fjsp_islands.kernels.timing import (
+    clock,
+    earliest,
+    job_ready,
+    latest_predecessor,
+    machine_ready,
+)
+from fjsp_islands.model.chromosome import Chromosome
+from fjsp_islands.model.resources import NONE
 
-TRY_WORK = 30  # The work of weighing one move, in units of one operation's update.
+TRY_WORK = 20  # The work of weighing one move, in units of one operation's update.
+STOCK_WORK = 8  # Per operation, between two takings of stock.
+LEAST_PRESSURE = 0.3  # At which an operation is chosen before others. Jobs weigh 1 on average.
 STATE = record(
     spent=np.int64,
     moves=np.int64,
     pressed=np.int64,  # How many operations are under pressure.
     cost=np.float64,
     busy=np.float64,  # The change so far in the machines' time for setups and work.
-    goal=np.float64,
     best_goal=np.float64,
     best_cost=np.float64,
 )
@@ -53,141 +80,208 @@ class Cooling(NamedTuple):
     work: int  # this much work.
     busy: float  # The price of a tick of any machine's time, beside the cost of the delays.
     reach: int  # How far down a lane an estimate looks.
+    blur: float  # Delays and paths that differ by fewer ticks share their pressure.
 
 
+@bundle
 class DelayWalk(NamedTuple):
     state: Array
     costs: DelayCosts
+    move: Exchange
+    trial: Trial
+    repertoire: Repertoire
     pressure: Array
     pressed: Array
-    kept_end: Array
     stream: Array
 
 
 def new_delay_walk(shop: FlatShop, stream: Array) -> DelayWalk:
-    return DelayWalk(
-        np.zeros(1, STATE),
-        new_delay_costs(shop),
-        np.zeros(shop.size + 1),
-        np.zeros(shop.size + 1, np.uint32),
-        np.zeros(shop.size + 1, np.int64),
-        stream,
-    )
+    kinds = kinds_of_move(shop)
+    parts = new_delay_costs(shop), new_exchange(shop), new_trial(shop), new_repertoire(kinds)
+    pressure, pressed = np.zeros(shop.size + 1), np.zeros(shop.size + 1, np.uint32)
+    return DelayWalk(np.zeros(1, STATE), *parts, pressure, pressed, stream)
 
 
 def begin_delay_walk(walk: DelayWalk, cost_function: CostFunction) -> None:
     set_cost_function(walk.costs, cost_function)
     state = walk.state[0]
-    state["spent"], state["busy"], state["best_goal"] = 0, 0, math.inf
+    state["spent"], state["moves"], state["busy"], state["best_goal"] = 0, 0, 0, math.inf
 
 
 @kernel
 def anneal_delays(
-    shop: FlatShop,
-    graph: Graph,
-    move: Exchange,
-    walk: DelayWalk,
-    cooling: Cooling,
-    assignment: Array,
-    order: Array,
-    work: int,
+    shop: FlatShop, graph: Graph, walk: DelayWalk, cooling: Cooling, genes: Chromosome, work: int
 ) -> bool:
     """Walks on, keeping the best schedule in the chromosome that the graph was loaded from.
 
-    Moves stay in the graph's window, but all that follows it is timed again. Returns True when the
+    Moves stay in the graph's window, but all that follows it is timed too. Returns True when the
     cooling's work is done, and False when only this call's `work` ran out.
     """
-    state, window = walk.state[0], graph.window[0]
+    state, window, stream = walk.state[0], graph.window[0], walk.stream
     pause_at = min(cooling.work, state.spent + work)
-    state.cost, state.goal = cost_and_goal(walk.costs, graph.end)
-    heat, has_moved = cooling.hot, True
     while True:
-        if has_moved:
-            _take_stock(shop, graph, walk, cooling, assignment, order)
-            heat = cooling.hot * (cooling.cold / cooling.hot) ** (state.spent / cooling.work)
+        _take_stock(shop, graph, walk, cooling, genes)
         if state.spent >= pause_at or (state.pressed == 0 and cooling.busy == 0):
             return state.spent >= cooling.work or state.spent < pause_at
-        state.spent += TRY_WORK
-        op = signed(graph.order[window.first + below(walk.stream, window.stop - window.first)])
-        if state.pressed and below(walk.stream, 8):
-            op = signed(walk.pressed[below(walk.stream, state.pressed)])
-        splices = propose(shop, graph, move, op, walk.stream)
-        bearable = -heat * math.log(uniform(walk.stream))
-        has_moved = splices > 0 and _try(shop, graph, move, walk, cooling, splices, bearable)
+        heat = cooling.hot * (cooling.cold / cooling.hot) ** (state.spent / cooling.work)
+        stock_at, has_moved = state.spent + STOCK_WORK * shop.size, False
+        while state.spent < (stock_at if has_moved else pause_at):
+            number, spent = draw(walk.repertoire, stream), state.spent
+            state.spent += TRY_WORK
+            op = signed(graph.order[window.first + below(stream, window.stop - window.first)])
+            if state.pressed and below(stream, 8):
+                op = signed(walk.pressed[below(stream, state.pressed)])
+            kind, bearable = walk.repertoire.kinds[number], -heat * math.log(uniform(stream))
+            change = _try(shop, graph, walk, cooling, op, kind, bearable)
+            has_moved |= change < math.inf
+            credit(walk.repertoire, number, -change, state.spent - spent)
 
 
 @step
 def _take_stock(
-    shop: FlatShop, graph: Graph, walk: DelayWalk, cooling: Cooling, assignment: Array, order: Array
+    shop: FlatShop, graph: Graph, walk: DelayWalk, cooling: Cooling, genes: Chromosome
 ) -> None:
     """Notes the current schedule if it is the best, and passes pressures back along the paths."""
-    state, pressure, window = walk.state[0], walk.pressure, graph.window[0]
+    state, pressure, window, trial = walk.state[0], walk.pressure, graph.window[0], walk.trial
+    if state.spent:
+        _sort_by_start(graph)
+    else:
+        for op in graph.order[window.first : window.stop]:
+            walk.move.slot[op] = slot_of(graph, op)
+    if state.spent == 0 or layers(shop) > 1:
+        first = window.first if state.spent else 0
+        trial.tally[0].booked = 0
+        clear(trial.ledger)
+        book_up_to(shop, graph, trial, first)
+        for op in graph.order[first:]:
+            mark_stale(trial, op)
+        retime(shop, graph, trial, walk.costs, pressure, (first, -1), 0.0)
+        state.spent += 3 * (shop.size - first)
+    state.cost, goal = cost_and_goal(walk.costs, graph.end)
     cost = state.cost + cooling.busy * state.busy
-    if state.goal < state.best_goal or (state.goal == state.best_goal and cost < state.best_cost):
-        state.best_goal, state.best_cost = state.goal, cost
-        save_window(graph, assignment, order)
-    copy(graph.end, walk.kept_end)
+    if goal < state.best_goal or (goal == state.best_goal and cost < state.best_cost):
+        state.best_goal, state.best_cost = goal, cost
+        save_window(shop, graph, genes)
+        for op in graph.order[window.stop :] if layers(shop) > 1 else graph.order[:0]:
+            copy(graph.members[op], genes.members[op])
     fill(pressure, 0)
     for op in walk.costs.dated[: walk.costs.terms[0].count]:
-        pressure[op] = cost_per_tick(walk.costs, op, graph.end[op])
+        pressure[op] = cost_per_tick(walk.costs, op, graph.end[op], cooling.blur)
     pressed = 0
     for op in graph.order[window.first :][::-1]:
-        by_machine = machine_ready(shop, graph, op) > job_ready(shop, graph.end, op)
-        in_job = signed(latest_predecessor(shop, graph.end, op))
-        pressure[signed(graph.previous[op]) if by_machine else in_job] += pressure[op]
+        if pressure[op] == 0:
+            continue
+        cause, ready = latest_predecessor(shop, graph, op)
+        before = signed(graph.previous[0, op])
+        free = machine_ready(shop, graph, op, graph.assignment[op], before, graph.end[before])
+        share = share_of(clock(shop, free) - clock(shop, ready) - 0.01, cooling.blur)
+        is_movable = free > ready
+        if has_uses(shop, op) and trial.ledger.holder[op] != NONE:
+            before, share, is_movable = trial.ledger.holder[op], 1.0, True
+        pressure[before] += share * pressure[op]
+        pressure[cause] += (1 - share) * pressure[op]
         walk.pressed[pressed] = op
-        is_flexible = signed(shop.option_start[op + 1]) - shop.option_start[op] > 1
-        is_movable = (by_machine | is_flexible) & (graph.position[op] < window.stop)
-        pressed += (pressure[op] > 0) & is_movable
+        is_movable |= signed(shop.option_start[op + 1]) - shop.option_start[op] > 1
+        pressed += is_movable & (pressure[op] > LEAST_PRESSURE) & (graph.position[op] < window.stop)
     pressure[shop.size], state.pressed = 0, pressed
     state.spent += shop.size - window.first
+
+
+@inline
+def _sort_by_start(graph: Graph) -> None:
+    """By insertion, as the window is nearly in order. Ties keep their order, so it stays legal."""
+    order, window = graph.order, graph.window[0]
+    for position in range(window.first + 1, window.stop):
+        op, hole = order[position], position
+        while hole > window.first and graph.start[order[hole - 1]] > graph.start[op]:
+            order[hole] = order[hole - 1]
+            graph.position[order[hole]] = hole
+            hole -= 1
+        order[hole], graph.position[op] = op, hole
 
 
 @inline
 def _try(
     shop: FlatShop,
     graph: Graph,
-    move: Exchange,
     walk: DelayWalk,
     cooling: Cooling,
-    splices: int,
+    op: int,
+    kind: Any,
     bearable: float,
-) -> bool:
-    """Makes the move if it raises the cost by no more than is `bearable`."""
-    state, hoped, busy = walk.state[0], 0.0, 0
-    for index in range(splices):
-        delays, time = _estimate(shop, graph, move, walk, cooling, index)
-        hoped, busy = hoped + delays, busy + time
+) -> float:
+    """Makes a random move of `op` if it raises the cost by no more than is `bearable`.
+
+    Returns the change in cost, or infinity if no move was made.
+    """
+    state, move, holder = walk.state[0], walk.move, shop.size
+    if kind.where == AHEAD:
+        holder = walk.trial.ledger.holder[op]  # It is to go first.
+        if not graph.window[0].first <= graph.position[holder] < graph.position[op]:
+            return math.inf
+        splices, hoped, busy = in_place(graph, move, op, graph.assignment[op]), -1.0, 0
+    else:
+        splices, hoped, busy = propose(shop, graph, move, op, kind, walk.stream), 0.0, 0
+        for index in range(splices):
+            delays, time = _estimate(shop, graph, walk, cooling, index)
+            hoped, busy = hoped + delays, busy + time
     bearable -= cooling.busy * busy
     # Moves that change nothing would take most of the time, so only some of them are made.
-    if hoped > bearable or (hoped == 0 and busy == 0 and below(walk.stream, 8)):
-        return False
-    state.moves += 1
-    low, high = link(shop, graph, move, splices)
-    stop = reorder(shop, graph, move, low, high)
-    state.spent += shop.size - low + 2 * (high - low)
-    if stop >= 0:
-        retime(shop, graph, graph.spare[low:stop])
-        retime(shop, graph, graph.order[stop:])
-        cost, goal = cost_and_goal(walk.costs, graph.end)
-        if cost - state.cost <= bearable:
-            keep(graph, move, splices, low, stop)
-            state.cost, state.goal, state.busy = cost, goal, state.busy + busy
-            return True
-        copy(walk.kept_end, graph.end)
-    unlink(shop, graph, move, splices)
-    return False
+    if splices == 0 or hoped > bearable or (hoped == 0 and busy == 0 and below(walk.stream, 8)):
+        return math.inf
+    change = _make(shop, graph, walk, splices, (op, holder), bearable)
+    state.busy += busy * (change < math.inf)
+    return change + cooling.busy * busy
 
 
 @step
+def _make(
+    shop: FlatShop, graph: Graph, walk: DelayWalk, splices: int, pair: tuple[int, int], most: float
+) -> float:
+    """Keeps the proposed move if it costs no more than `most`. Returns its cost, or infinity."""
+    state, move, trial = walk.state[0], walk.move, walk.trial
+    state.moves += 1
+    low, high = relink(shop, graph, move, splices)
+    low = min(low, signed(graph.position[pair[1]]))
+    for index in range(splices):
+        for op in move.ops[index, : move.splices[index].count]:
+            trial.state[op] = HELD
+    stop = repair_order(shop, graph, trial, low, high, pair)
+    state.spent += 2 * (high - low) + 3 * TRY_WORK
+    if stop >= 0:
+        state.spent += abs(trial.tally[0].booked - low) // 4 * (layers(shop) > 1)
+        book_up_to(shop, graph, trial, low)
+        swap_order(graph, low, stop)
+        mark_stale(trial, pair[1])
+        for index in range(splices):
+            mark_stale(trial, graph.lane[move.splices[index].stop])
+            for op in move.ops[index, : move.splices[index].count]:
+                mark_stale(trial, op)
+        change, end = retime(shop, graph, trial, walk.costs, walk.pressure, (low, stop), most)
+        state.spent += (
+            2 * trial.tally[0].changes * min(2, layers(shop))
+            + (end - low) * min(4, 3 * layers(shop) - 2) // 6
+        )
+        if change <= most:
+            keep(graph, move, splices)
+            return change
+        book_up_to(shop, graph, trial, low)
+        take_back(shop, graph, trial)
+        swap_order(graph, low, stop)
+    unlink(shop, graph, move, splices)
+    return math.inf
+
+
+@inline
 def _estimate(
-    shop: FlatShop, graph: Graph, move: Exchange, walk: DelayWalk, cooling: Cooling, index: int
+    shop: FlatShop, graph: Graph, walk: DelayWalk, cooling: Cooling, index: int
 ) -> tuple[float, int]:
     """A splice's likely change in the cost of delays, and its exact change in busy time.
 
     Its operations and the next few are timed anew; beyond them, pressures stand in.
     """
-    splice, lane = move.splices[index], graph.lane
+    move, lane = walk.move, graph.lane
+    splice = move.splices[index]
     before, busy = lane[splice.first - 1], 0
     for slot in range(splice.first, splice.stop + 1):
         busy -= changeover(shop, splice.machine, lane[slot - 1], lane[slot])
@@ -201,9 +295,10 @@ def _estimate(
         is_moved = turn < splice.count
         op = move.ops[index, turn] if is_moved else lane[splice.stop + turn - splice.count]
         option = move.options[index, turn] if is_moved else graph.assignment[op]
-        ready = max(set_up(shop, option, before, op, end), job_ready(shop, graph.end, op))
-        end = place(shop, op, option, ready, shop.option_duration[option])[1]
-        shift = end - graph.end[op]
+        end = earliest(shop, graph, op, option, before, end)[1]
+        if has_uses(shop, op) and not is_moved and walk.trial.ledger.holder[op] != NONE:
+            end = max(end, graph.end[op])
+        shift = clock(shop, end) - clock(shop, graph.end[op])
         if is_moved:
             busy += changeover(shop, splice.machine, before, op) + shop.option_duration[option]
         elif shift == 0 or turn - splice.count >= min(cooling.reach, rest):
@@ -212,8 +307,13 @@ def _estimate(
         change += cost_of_end(walk.costs, op, end) - cost_of_end(walk.costs, op, graph.end[op])
         for number in range(successor_count(shop, op)):
             after = successor(shop, op, number)
-            arrival, free = job_ready(shop, graph.end, after), machine_ready(shop, graph, after)
-            change += walk.pressure[after] * (max(arrival + shift, free) - max(arrival, free))
+            if walk.pressure[after]:
+                arrival, other = job_ready(shop, graph, after), graph.previous[0, after]
+                free = machine_ready(
+                    shop, graph, after, graph.assignment[after], other, graph.end[other]
+                )
+                arrival, free = clock(shop, arrival), clock(shop, free)
+                change += walk.pressure[after] * (max(arrival + shift, free) - max(arrival, free))
         before = op
         walk.state[0].spent += 2
     return change, busy

@@ -2,64 +2,93 @@
 
 A segment may be empty, one operation, or a whole run of a family. A move is written as one or two
 splices, each of which replaces some slots of a lane. It is tried on the graph's links alone, and
-enters the lanes and the order only once it is kept.
+enters the lanes only once it is kept.
 """
 
-from typing import NamedTuple
+from itertools import product
+from typing import Any, NamedTuple
 
 import numpy as np
 
+from fjsp_islands.kernels.bundles import bundle
 from fjsp_islands.kernels.chance import below
-from fjsp_islands.kernels.compiler import Array, inline, signed, step
-from fjsp_islands.kernels.flat import FlatShop, record
-from fjsp_islands.kernels.rules import (
-    family_of,
-    has_setups,
-    job_ready,
-    predecessor,
-    predecessor_count,
-    successor,
-    successor_count,
-)
-from fjsp_islands.kernels.search.graph import Graph, slot_of
+from fjsp_islands.kernels.compiler import Array, inline, record, signed
+from fjsp_islands.kernels.facts import family_of, has_setups
+from fjsp_islands.kernels.flat import FlatShop
+from fjsp_islands.kernels.search.graph import Graph, assign, link
 from fjsp_islands.kernels.search.moves import first_ending_after
+from fjsp_islands.kernels.timing import job_ready
 
 LONGEST = 160  # The most operations that a splice puts in.
 SPLICE = record(machine=np.int64, first=np.int64, stop=np.int64, count=np.int64)
 
+# Where a move goes: beside another of its kin; up or down its lane; to another machine at its own
+# time or a sooner one; to another worker; or ahead of the one whose member it waits for.
+KIN, EARLIER, LATER, ACROSS, SOONER, WORKER, AHEAD = range(7)
+ALONE, RUN_HEAD, RUN_TAIL, RUN = range(4)  # What goes along.
+INSERT, AT_BORDER, SWAP, SWAP_REST = range(4)  # What becomes of those that are there.
+KIND = record(where=np.int8, doublings=np.int8, segment=np.int8, way=np.int8)
 
+
+def kinds_of_move(shop: FlatShop) -> Array:
+    has_setups = bool(shop.rules) and shop.rules.setups.size > 1
+    has_choices = len(shop.option_machine) > shop.size
+    reach = {EARLIER: 7 if has_setups else 3, LATER: 7 if has_setups else 3, KIN: 8 * has_setups}
+    reach |= {ACROSS: 2 * has_choices, SOONER: 2 * has_choices}
+    kinds = [(where, 2, ALONE, INSERT) for where in (WORKER, AHEAD) if shop.uses]
+    for where, segment, way in product(reach, range(4 if has_setups else 1), range(4)):
+        is_across = has_choices and where not in (EARLIER, LATER)
+        if way == INSERT or (has_setups if way == AT_BORDER else is_across):
+            kinds += [(where, doublings, segment, way) for doublings in range(reach[where])]
+    return np.array(kinds, KIND)
+
+
+@bundle
 class Exchange(NamedTuple):
     splices: Array
     ops: Array  # A row per splice: what it puts in,
     options: Array  # and with which options.
     siblings: Array  # The window's operations, by family and work centre, and then by time.
     sibling_index: Array
+    slot: Array  # Of each operation in its lane.
     old_option: Array
-    stack: Array
 
 
 def new_exchange(shop: FlatShop) -> Exchange:
     ops, options = np.zeros((2, 2, LONGEST), np.uint32)
-    siblings, index, old, stack = np.zeros((4, shop.size), np.uint32)
-    return Exchange(np.zeros(2, SPLICE), ops, options, siblings, index, old, stack)
+    siblings, index, slot, old = np.zeros((4, shop.size + 1), np.uint32)
+    return Exchange(np.zeros(2, SPLICE), ops, options, siblings, index, slot, old)
 
 
-@step
-def propose(shop: FlatShop, graph: Graph, move: Exchange, op: int, stream: Array) -> int:
+@inline
+def propose(shop: FlatShop, graph: Graph, move: Exchange, op: int, kind: Any, stream: Array) -> int:
     """Writes a random move of `op` or its run. Returns the number of splices, or 0 for no move."""
-    machine, slot = signed(graph.machine[op]), slot_of(shop, graph, op)
-    first, stop = _segment(shop, graph, machine, slot, stream)
-    other, target = _pick_target(shop, graph, op, slot, move, stream)
+    machine, slot = signed(graph.machine[op]), signed(move.slot[op])
+    if kind.where == WORKER:
+        option = signed(graph.assignment[op]) + _sign(stream) * (
+            1 + below(stream, 1 << below(stream, 3))
+        )
+        is_own = shop.option_start[op] <= option < shop.option_start[op + 1]
+        return (
+            in_place(graph, move, op, option)
+            if is_own and shop.option_machine[option] == machine
+            else 0
+        )
+    first, stop = _segment(shop, graph, machine, slot, kind.segment)
+    other, target = _pick_target(shop, graph, move, op, kind, stream)
     lowest, highest = shop.lane_start[other] + 1, graph.lane_stop[other]
     if target < lowest or target > highest:
         return 0
     other_first = other_stop = target
-    kind = below(stream, 8)
-    if other != machine and target < highest and kind < 3:
-        other_first, other_stop = _segment(shop, graph, other, target, stream)
-    elif other != machine and kind == 3:  # The two machines swap all that they have left.
+    if other != machine and target < highest and kind.way == SWAP:
+        other_first, other_stop = _segment(
+            shop, graph, other, target, kind.segment * below(stream, 2) or below(stream, 4)
+        )
+    elif (
+        other != machine and kind.way == SWAP_REST
+    ):  # The two machines swap all that they have left.
         stop, other_stop = graph.lane_stop[machine], highest
-    elif has_setups(shop) and kind < 7:
+    elif kind.way == AT_BORDER:
         other_first = other_stop = _nearest_border(shop, graph, op, other, target, stream)
 
     for splice in move.splices:
@@ -82,52 +111,56 @@ def propose(shop: FlatShop, graph: Graph, move: Exchange, op: int, stream: Array
 
 
 @inline
-def _segment(
-    shop: FlatShop, graph: Graph, machine: int, slot: int, stream: Array
-) -> tuple[int, int]:
-    """One slot; or with setups perhaps its run's beginning, its end, or all of it."""
-    first, stop = slot, slot + 1
-    if has_setups(shop):
-        family, kind = family_of(shop, graph.lane[slot]), below(stream, 6)
-        while kind in (0, 1, 2) and first > shop.lane_start[machine] + 1:
-            if family_of(shop, graph.lane[first - 1]) != family:
-                break
-            first -= 1
-        while kind in (0, 1, 3) and stop < graph.lane_stop[machine]:
-            if family_of(shop, graph.lane[stop]) != family:
-                break
-            stop += 1
+def in_place(graph: Graph, move: Exchange, op: int, option: int) -> int:
+    """Writes a move that leaves every sequence as it is."""
+    slot = move.slot[op]
+    _begin(move, 0, graph.machine[op], slot, slot + 1)
+    move.ops[0, 0], move.options[0, 0], move.splices[0].count = op, option, 1
+    return 1
+
+
+@inline
+def _segment(shop: FlatShop, graph: Graph, machine: int, slot: int, part: int) -> tuple[int, int]:
+    first, stop, family = slot, slot + 1, family_of(shop, graph.lane[slot])
+    while has_setups(shop) and part & RUN_HEAD and first > shop.lane_start[machine] + 1:
+        if family_of(shop, graph.lane[first - 1]) != family:
+            break
+        first -= 1
+    while has_setups(shop) and part & RUN_TAIL and stop < graph.lane_stop[machine]:
+        if family_of(shop, graph.lane[stop]) != family:
+            break
+        stop += 1
     return first, stop
 
 
 @inline
-def _stride(stream: Array, doublings: int) -> int:
-    """From 1 up, with each doubling about as likely as the last."""
-    return 1 + below(stream, 1 << below(stream, doublings + 1))
+def _sign(stream: Array) -> int:
+    return 2 * below(stream, 2) - 1
 
 
 @inline
 def _pick_target(
-    shop: FlatShop, graph: Graph, op: int, slot: int, move: Exchange, stream: Array
+    shop: FlatShop, graph: Graph, move: Exchange, op: int, kind: Any, stream: Array
 ) -> tuple[int, int]:
-    """A machine and a slot: beside another of the family, near in the lane, or near in time."""
-    sign = 2 * below(stream, 2) - 1
-    if has_setups(shop) and below(stream, 2) == 0:
-        index = signed(move.sibling_index[op]) + sign * _stride(stream, 7)
-        window = graph.window[0]
-        sibling = move.siblings[min(max(index, 0), window.stop - window.first - 1)]
-        return signed(graph.machine[sibling]), slot_of(shop, graph, sibling) + below(stream, 2)
+    """A machine and a slot."""
+    stride, machine = (
+        (1 << kind.doublings) + below(stream, 1 << kind.doublings),
+        signed(graph.machine[op]),
+    )
+    if kind.where == KIN:
+        index, window = signed(move.sibling_index[op]) + _sign(stream) * stride, graph.window[0]
+        if not 0 <= index < window.stop - window.first:
+            return machine, -1
+        sibling = move.siblings[index]
+        return signed(graph.machine[sibling]), move.slot[sibling] + below(stream, 2)
+    if kind.where <= LATER:
+        return machine, move.slot[op] + (1 + stride if kind.where == LATER else -stride)
     first = signed(shop.option_start[op])
-    option = first + below(stream, shop.option_start[op + 1] - first)
-    if option == graph.assignment[op] or below(stream, 3) == 0:
-        stride = _stride(stream, 6 if has_setups(shop) else 2)
-        if below(stream, 4) == 0:
-            return signed(graph.machine[op]), slot + 1 + stride
-        return signed(graph.machine[op]), slot - stride
-    machine, ready = signed(shop.option_machine[option]), job_ready(shop, graph.end, op)
-    start = graph.end[op] - graph.duration[op]
-    time = start if below(stream, 2) == 0 else ready + ((start - ready) * below(stream, 64) >> 6)
-    return machine, first_ending_after(shop, graph, machine, time) + sign * (_stride(stream, 1) - 1)
+    machine = signed(shop.option_machine[first + below(stream, shop.option_start[op + 1] - first)])
+    time = graph.start[op]
+    if kind.where == SOONER:
+        time -= (time - job_ready(shop, graph, op)) * (1 + below(stream, 64)) >> 6
+    return machine, first_ending_after(graph, machine, time) + _sign(stream) * (stride - 1)
 
 
 @inline
@@ -174,21 +207,15 @@ def _append(
 
 
 @inline
-def _assign(shop: FlatShop, graph: Graph, op: int, option: int) -> None:
-    graph.assignment[op], graph.machine[op] = option, shop.option_machine[option]
-    graph.duration[op] = shop.option_duration[option]
-
-
-@inline
 def _chain(graph: Graph, before: int, ops: Array, after: int) -> None:
     for op in ops:
-        graph.following[before], graph.previous[op] = op, before
+        link(graph, 0, before, op)
         before = op
-    graph.following[before], graph.previous[after] = after, before
+    link(graph, 0, before, after)
 
 
 @inline
-def link(shop: FlatShop, graph: Graph, move: Exchange, splices: int) -> tuple[int, int]:
+def relink(shop: FlatShop, graph: Graph, move: Exchange, splices: int) -> tuple[int, int]:
     """Makes the move in the links. Returns the first and last position that it disturbs."""
     low, high = shop.size, 0
     for index in range(splices):
@@ -201,7 +228,7 @@ def link(shop: FlatShop, graph: Graph, move: Exchange, splices: int) -> tuple[in
         for place in range(splice.count):
             op = move.ops[index, place]
             move.old_option[op] = graph.assignment[op]
-            _assign(shop, graph, op, move.options[index, place])
+            assign(shop, graph, op, move.options[index, place])
             low, high = min(low, signed(graph.position[op])), max(high, signed(graph.position[op]))
     return low, high
 
@@ -212,60 +239,15 @@ def unlink(shop: FlatShop, graph: Graph, move: Exchange, splices: int) -> None:
         old = graph.lane[splice.first : splice.stop]
         _chain(graph, graph.lane[splice.first - 1], old, graph.lane[splice.stop])
         for op in old:
-            _assign(shop, graph, op, move.old_option[op])
+            assign(shop, graph, op, move.old_option[op])
 
 
 @inline
-def _is_blocked(shop: FlatShop, graph: Graph, op: int, cursor: int) -> bool:
-    before = graph.previous[op]
-    blocked = graph.marked[before] | ((before != shop.size) & (graph.position[before] > cursor))
-    for index in range(predecessor_count(shop, op)):
-        blocked |= graph.marked[predecessor(shop, op, index)]
-    return blocked
-
-
-@step
-def reorder(shop: FlatShop, graph: Graph, move: Exchange, low: int, high: int) -> int:
-    """Writes a topological order of the linked graph to `spare`, from position `low` on.
-
-    Operations are held back until their predecessors are in. Returns the position from which the
-    old order holds again, or -1 if the move closes a cycle.
-    """
-    write, cursor, stop = low, low, graph.window[0].stop
-    while cursor < stop and (cursor <= high or write < cursor):
-        op = graph.order[cursor]
-        graph.marked[op] = _is_blocked(shop, graph, op, cursor)
-        move.stack[0], depth = op, 0 if graph.marked[op] else 1
-        while depth:
-            depth -= 1
-            op = graph.spare[write] = move.stack[depth]
-            graph.marked[op] = False
-            write += 1
-            for index in range(successor_count(shop, op) + 1):
-                after = graph.following[op] if index == 0 else successor(shop, op, index - 1)
-                is_twice = index > 0 and after == graph.following[op]
-                if graph.marked[after] and not (
-                    is_twice or _is_blocked(shop, graph, after, cursor)
-                ):
-                    move.stack[depth] = after
-                    depth += 1
-        cursor += 1
-    if write == cursor:
-        return cursor
-    for op in graph.order[low:stop]:
-        graph.marked[op] = False
-    return -1
-
-
-@inline
-def keep(graph: Graph, move: Exchange, splices: int, low: int, stop: int) -> None:
-    """Enters a linked and reordered move in the order and the lanes."""
-    for position in range(low, stop):
-        op = graph.order[position] = graph.spare[position]
-        graph.position[op] = position
+def keep(graph: Graph, move: Exchange, splices: int) -> None:
+    """Enters a move that is linked in the lanes."""
     for index in range(splices):
         splice = move.splices[index]
         graph.lane_stop[splice.machine] += splice.count - (splice.stop - splice.first)
         op = graph.lane[splice.stop] if splice.count == 0 else move.ops[index, 0]
         for slot in range(splice.first, graph.lane_stop[splice.machine] + 1):
-            graph.lane[slot], op = op, graph.following[op]
+            graph.lane[slot], move.slot[op], op = op, slot, graph.following[0, op]

@@ -1,51 +1,56 @@
 """The disjunctive graph of a schedule, kept up to date as operations move.
 
-Search is confined to a window, a stretch of the topological order. Ends before the window and
-tails after it cannot change, so a move costs time in proportion to the window, not the shop.
+An operation stands in a lane on each of its *layers*: its machine's, and those of its scarce
+members. Search is confined to a *window*, a range of the topological order. Ends before the window
+and tails after it cannot change, so a move costs time in proportion to the window, not the shop.
 """
 
 from typing import NamedTuple
 
 import numpy as np
 
-from fjsp_islands.kernels.compiler import Array, copy, fill, inline, kernel, signed, step
-from fjsp_islands.kernels.decoder import add_up_loads
-from fjsp_islands.kernels.flat import Accounts, FlatShop, machines_only, new_tails, record
-from fjsp_islands.kernels.rules import (
-    first_free,
-    is_resource,
-    job_ready,
-    job_tail,
+from fjsp_islands.kernels.bundles import bundle
+from fjsp_islands.kernels.compiler import Array, copy, fill, inline, kernel, record, signed, step
+from fjsp_islands.kernels.decoder import new_members
+from fjsp_islands.kernels.facts import (
+    has_lanes,
+    has_uses,
     layers,
-    place,
     predecessor,
     predecessor_count,
-    resource_of,
-    set_up,
     successor,
     successor_count,
-    tail_before,
-    tail_of_setup,
 )
+from fjsp_islands.kernels.flat import FlatShop, machines_only
+from fjsp_islands.kernels.scores import Accounts, add_up_loads
+from fjsp_islands.kernels.timing import earliest, latest, with_team
+from fjsp_islands.model.chromosome import Chromosome
+from fjsp_islands.model.resources import NONE
 
+SPARE_SLOTS = 64  # In a member's lane, for operations that move there.
 # Tails count back from the deadline, which matters only where downtime depends on the clock.
-SPAN = record(first=np.int64, stop=np.int64, deadline=np.int64, exit_count=np.int64)
+WINDOW = record(first=np.int64, stop=np.int64, deadline=np.int64, exit_count=np.int64)
+# A *cut* is a seat on each layer. Slots are counted without the operation that is to take them.
+SEAT = record(resource=np.int64, slot=np.int64)
 
 
+@bundle
 class Graph(NamedTuple):
     order: Array  # A topological order.
     position: Array  # Its inverse.
     assignment: Array
+    members: Array
     machine: Array
     duration: Array
-    previous: Array  # The neighbours on the machine.
+    previous: Array  # The neighbours in a lane, with a row for each layer.
     following: Array
-    held_previous: Array  # The same for the further layers, a row each.
-    held_following: Array
+    start: Array  # Kept by the annealing of delays alone.
     end: Array  # The earliest end: the head plus the duration.
-    tail: Array  # From the start to the end of the schedule.
+    tail: Array
+    delivery: Array  # Tails are at least these, which turns the longest path into a lateness.
     load: Array
     lane: Array  # Per resource: the operation before the window, those in it, the one after it.
+    lane_start: Array
     lane_stop: Array  # The slot of the one after it.
     exits: Array  # The window's operations whose job goes on outside it, or ends.
     marked: Array
@@ -54,148 +59,155 @@ class Graph(NamedTuple):
 
 
 def new_graph(shop: FlatShop) -> Graph:
-    further = 0 if shop.holds is None else shop.holds.shape[1] - 1
-
-    def numbers(extra: int = 1) -> Array:
-        return np.zeros(shop.size + extra, np.uint32)
-
-    def times() -> Array:
-        return np.zeros(shop.size + 1, np.int64)
-
+    members, resources = new_members(shop), shop.uses.resources if shop.uses else shop.machines
+    slots = shop.lane_start[-1] + members.size + SPARE_SLOTS * (resources - shop.machines)
+    order, position, assignment, machine, exits, spare = np.zeros((6, shop.size + 1), np.uint32)
+    previous, following = np.full((2, 1 + members.shape[1], shop.size + 1), shop.size, np.uint32)
+    duration, start, end, tail, delivery = np.zeros((5, shop.size + 1), np.int64)
     return Graph(
-        order=numbers(0),
-        position=numbers(),
-        assignment=numbers(0),
-        machine=numbers(),
-        duration=times(),
-        previous=numbers(),
-        following=numbers(),
-        held_previous=np.full((further, shop.size + 1), shop.size, np.uint32),
-        held_following=np.full((further, shop.size + 1), shop.size, np.uint32),
-        end=times(),
-        tail=new_tails(shop),
+        *(order[:-1], position, assignment[:-1], members, machine, duration, previous, following),
+        *(start, end, tail, delivery),
         load=np.zeros(shop.machines, np.int64),
-        lane=np.zeros(shop.lane_start[-1], np.uint32),
-        lane_stop=np.zeros(len(shop.lane_start) - 1, np.int64),
-        exits=numbers(),
+        lane=np.zeros(slots, np.uint32),
+        lane_start=np.pad(shop.lane_start, (0, resources - shop.machines)),
+        lane_stop=np.zeros(resources, np.int64),
+        exits=exits,
         marked=np.zeros(shop.size + 1, np.bool_),
-        spare=numbers(),
-        window=np.zeros(1, SPAN),
+        spare=spare,
+        window=np.zeros(1, WINDOW),
     )
 
 
-@inline
-def machine_ready(shop: FlatShop, graph: Graph, op: int) -> int:
-    before = graph.previous[op]
-    return set_up(shop, graph.assignment[op], before, op, graph.end[before])
+def new_cuts(shop: FlatShop, count: int) -> Array:
+    return np.zeros((count, 1 + new_members(shop).shape[1]), SEAT)
+
+
+@machines_only(lambda shop, graph, op, layer: signed(graph.machine[op]))
+def resource_of(shop: FlatShop, graph: Graph, op: int, layer: int) -> int:
+    """Whose lane the operation stands in on a layer, or NONE."""
+    if layer == 0:
+        return signed(graph.machine[op])
+    has_lane = shop.uses.use[graph.assignment[op], layer - 1].has_lane
+    return signed(graph.members[op, layer - 1]) if has_lane else NONE
 
 
 @inline
-def machine_tail(shop: FlatShop, graph: Graph, op: int) -> int:
-    after, deadline = graph.following[op], graph.window[0].deadline
-    return tail_of_setup(shop, graph.assignment[op], op, after, deadline, graph.tail[after])
+def end_after(shop: FlatShop, graph: Graph, op: int, option: int, before: int, free: int) -> int:
+    """The earliest end of `op` behind another on its machine, in its members' present lanes."""
+    span = earliest(shop, graph, op, option, before, free)
+    if has_uses(shop, op):
+        free = 0
+        for layer in range(1, layers(shop)):
+            free = max(free, graph.end[graph.previous[layer, op]])
+        span = with_team(shop, graph, op, option, span, free)
+    return span[1]
 
 
-@machines_only(lambda shop, graph, op: 0)
-def held_ready(shop: FlatShop, graph: Graph, op: int) -> int:
-    """When the operation's worker and tool are free for it."""
-    ready = 0
-    for layer in range(1, layers(shop)):
-        first = first_free(shop, resource_of(shop, graph.assignment[op], layer))
-        ready = max(ready, first, graph.end[graph.held_previous[layer - 1, op]])
-    return ready
+@inline
+def tail_before(shop: FlatShop, graph: Graph, op: int, option: int, after: int, tail: int) -> int:
+    """`end_after` reversed."""
+    return latest(shop, graph, op, option, after, tail, members_tail(shop, graph, op))
 
 
-@machines_only(lambda shop, graph, op: 0)
-def held_tail(shop: FlatShop, graph: Graph, op: int) -> int:
+@inline
+def members_tail(shop: FlatShop, graph: Graph, op: int) -> int:
     needed = 0
     for layer in range(1, layers(shop)):
-        needed = max(needed, graph.tail[graph.held_following[layer - 1, op]])
+        needed = max(needed, graph.tail[graph.following[layer, op]])
     return needed
 
 
 @inline
-def _later(shop: FlatShop, usual: int, held: int) -> int:
-    """The greater of the two; a shop without workers and tools compiles no comparison."""
-    return max(usual, held) if layers(shop) > 1 else usual
+def update_end(shop: FlatShop, graph: Graph, op: int) -> None:
+    before = graph.previous[0, op]
+    graph.end[op] = end_after(shop, graph, op, graph.assignment[op], before, graph.end[before])
 
 
 @inline
-def retime(shop: FlatShop, graph: Graph, ops: Array) -> None:
-    """Updates the ends of some operations, given in a topological order."""
-    for op in ops:
-        ready = max(job_ready(shop, graph.end, op), machine_ready(shop, graph, op))
-        ready = _later(shop, ready, held_ready(shop, graph, op))
-        graph.end[op] = place(shop, op, graph.assignment[op], ready, graph.duration[op])[1]
+def update_tail(shop: FlatShop, graph: Graph, op: int) -> None:
+    after = graph.following[0, op]
+    graph.tail[op] = tail_before(shop, graph, op, graph.assignment[op], after, graph.tail[after])
+
+
+@step
+def _retime(shop: FlatShop, graph: Graph, ends: Array, tails: Array) -> None:
+    for op in ends:
+        update_end(shop, graph, op)
+    for op in tails[::-1]:
+        update_tail(shop, graph, op)
 
 
 @inline
-def update_tails(shop: FlatShop, graph: Graph, first: int, stop: int) -> None:
-    deadline = graph.window[0].deadline
-    for op in graph.order[first:stop][::-1]:
-        after = max(job_tail(shop, graph.tail, op), machine_tail(shop, graph, op))
-        after = _later(shop, after, held_tail(shop, graph, op))
-        graph.tail[op] = tail_before(
-            shop, op, graph.assignment[op], deadline, after, graph.duration[op]
-        )
+def assign(shop: FlatShop, graph: Graph, op: int, option: int) -> None:
+    graph.assignment[op], graph.machine[op] = option, shop.option_machine[option]
+    graph.duration[op] = shop.option_duration[option]
+
+
+@inline
+def link(graph: Graph, layer: int, before: int, after: int) -> None:
+    graph.following[layer, before], graph.previous[layer, after] = after, before
 
 
 @kernel
 def load_graph(
-    shop: FlatShop,
-    accounts: Accounts,
-    graph: Graph,
-    assignment: Array,
-    order: Array,
-    first: int,
-    stop: int,
+    shop: FlatShop, accounts: Accounts, graph: Graph, genes: Chromosome, first: int, stop: int
 ) -> None:
-    """Builds the graph of a chromosome, with the window from position `first` up to `stop`."""
-    none, window = shop.size, graph.window[0]
+    """Builds the graph of a decoded chromosome, with a window from position `first` to `stop`."""
+    window = graph.window[0]
     window.first, window.stop = first, stop
-    copy(order, graph.order)
-    copy(assignment, graph.assignment)
-    add_up_loads(shop, accounts, assignment, graph.load)
-    for resource in range(len(graph.lane_stop)):
-        graph.lane_stop[resource] = shop.lane_start[resource] + 1
-        graph.lane[shop.lane_start[resource]] = none
-    fill(graph.following, none)
-    graph.position[none] = none
-    for position in range(none):
-        op = order[position]
-        machine = shop.option_machine[assignment[op]]
-        graph.position[op], graph.machine[op] = position, machine
-        graph.duration[op] = shop.option_duration[assignment[op]]
-        before = graph.lane[graph.lane_stop[machine] - 1]
-        graph.previous[op], graph.following[before] = before, op
-        graph.lane[graph.lane_stop[machine]] = op
-        graph.lane_stop[machine] += 1
-        _append_to_held(shop, graph, op)
-
-    retime(shop, graph, graph.order)
+    copy(genes.order, graph.order)
+    add_up_loads(accounts, genes.assignment, graph.load)
+    graph.position[shop.size] = shop.size
+    for position in range(shop.size):
+        op = genes.order[position]
+        graph.position[op] = position
+        assign(shop, graph, op, genes.assignment[op])
+        _load_members(shop, graph, genes, op)
+    _fill_lanes(shop, graph)
+    _retime(shop, graph, graph.order, graph.order[:0])
     window.deadline = 0
-    for op in range(none):
-        window.deadline = max(window.deadline, graph.end[op] + graph.tail[none + 1 + op])
-    update_tails(shop, graph, first, none)
+    for op in range(shop.size):
+        window.deadline = max(window.deadline, graph.end[op] + graph.delivery[op])
+    _retime(shop, graph, graph.order[:0], graph.order[first:])
     _narrow_to_window(shop, graph)
 
 
-@machines_only(lambda shop, graph, op: None)
-def _append_to_held(shop: FlatShop, graph: Graph, op: int) -> None:
+@machines_only(lambda shop, graph, genes, op: None)
+def _load_members(shop: FlatShop, graph: Graph, genes: Chromosome, op: int) -> None:
+    for slot in range(layers(shop) - 1):
+        is_needed = shop.uses.use[graph.assignment[op], slot].group != NONE
+        graph.members[op, slot] = genes.members[op, slot] if is_needed else NONE
+
+
+@inline
+def _fill_lanes(shop: FlatShop, graph: Graph) -> None:
+    fill(graph.lane_stop, SPARE_SLOTS)  # For now, the size of each member's lane.
     for layer in range(1, layers(shop)):
-        resource, before = resource_of(shop, graph.assignment[op], layer), shop.size
-        if is_resource(shop, resource):
-            before = signed(graph.lane[graph.lane_stop[resource] - 1])
-            graph.lane[graph.lane_stop[resource]] = graph.held_following[layer - 1, before] = op
-            graph.lane_stop[resource] += 1
-        graph.held_previous[layer - 1, op], graph.held_following[layer - 1, op] = before, shop.size
+        for op in range(shop.size):
+            member = resource_of(shop, graph, op, layer)
+            if member != NONE:
+                graph.lane_stop[member] += 1
+    for resource in range(len(graph.lane_stop)):
+        if resource >= shop.machines:
+            graph.lane_start[resource + 1] = graph.lane_start[resource] + graph.lane_stop[resource]
+        graph.lane_stop[resource] = graph.lane_start[resource] + 1
+        graph.lane[graph.lane_start[resource]] = shop.size
+    for op in graph.order:
+        for layer in range(layers(shop)):
+            resource, before = resource_of(shop, graph, op, layer), shop.size
+            if resource != NONE:
+                before = signed(graph.lane[graph.lane_stop[resource] - 1])
+                graph.lane[graph.lane_stop[resource]] = op
+                graph.lane_stop[resource] += 1
+            link(graph, layer, before, op)
+            graph.following[layer, op] = shop.size
 
 
 @inline
 def _narrow_to_window(shop: FlatShop, graph: Graph) -> None:
     window, lane = graph.window[0], graph.lane
     for resource in range(len(graph.lane_stop)):
-        start, kept = shop.lane_start[resource], shop.lane_start[resource] + 1
+        start, kept = graph.lane_start[resource], graph.lane_start[resource] + 1
         lane[graph.lane_stop[resource]] = shop.size
         for op in lane[start + 1 : graph.lane_stop[resource] + 1]:
             if graph.position[op] < window.first:
@@ -209,7 +221,7 @@ def _narrow_to_window(shop: FlatShop, graph: Graph) -> None:
 
     window.exit_count = 0
     for op in graph.order[window.first : window.stop]:
-        leaves = successor_count(shop, op) == 0 or graph.tail[shop.size + 1 + op] > 0
+        leaves = successor_count(shop, op) == 0 or graph.delivery[op] > 0
         for index in range(successor_count(shop, op)):
             leaves |= graph.position[successor(shop, op, index)] >= window.stop
         if leaves:
@@ -218,14 +230,9 @@ def _narrow_to_window(shop: FlatShop, graph: Graph) -> None:
 
 
 @inline
-def slot_of(shop: FlatShop, graph: Graph, op: int) -> int:
-    """Where an operation of the window stands in its machine's lane."""
-    return slot_in(shop, graph, graph.machine[op], op)
-
-
-@inline
-def slot_in(shop: FlatShop, graph: Graph, resource: int, op: int) -> int:
-    slot = shop.lane_start[resource] + 1
+def slot_in(graph: Graph, resource: int, op: int) -> int:
+    """Where an operation of the window stands in a resource's lane."""
+    slot = graph.lane_start[resource] + 1
     count = graph.lane_stop[resource] - slot
     while count > 1:
         half = count >> 1
@@ -234,81 +241,97 @@ def slot_in(shop: FlatShop, graph: Graph, resource: int, op: int) -> int:
     return slot
 
 
+@inline
+def slot_of(graph: Graph, op: int) -> int:
+    return slot_in(graph, graph.machine[op], op)
+
+
+@inline
+def take_out(shop: FlatShop, graph: Graph, op: int, cut: Array) -> None:
+    """Takes `op` out of its lanes, and writes to `cut` where it stood."""
+    for layer in range(layers(shop)):
+        resource = cut[layer].resource = resource_of(shop, graph, op, layer)
+        if resource != NONE:
+            slot = cut[layer].slot = slot_in(graph, resource, op)
+            link(graph, layer, graph.previous[layer, op], graph.following[layer, op])
+            for index in range(slot, graph.lane_stop[resource]):
+                graph.lane[index] = graph.lane[index + 1]
+            graph.lane_stop[resource] -= 1
+    graph.load[graph.machine[op]] -= graph.duration[op]
+
+
+@machines_only(lambda shop, graph, op, option, layer, member: None)
+def seat_member(
+    shop: FlatShop, graph: Graph, op: int, option: int, layer: int, member: int
+) -> None:
+    """A member without a lane stays for the decoder to keep or replace."""
+    use = shop.uses.use[option, layer - 1]
+    if use.has_lane or use.group == NONE:
+        graph.members[op, layer - 1] = member
+
+
+@inline
+def put_in(shop: FlatShop, graph: Graph, op: int, option: int, cut: Array) -> None:
+    for layer in range(layers(shop)):
+        resource, slot = cut[layer].resource, cut[layer].slot
+        before = after = shop.size
+        if resource != NONE:
+            for index in range(graph.lane_stop[resource], slot - 1, -1):
+                graph.lane[index + 1] = graph.lane[index]
+            graph.lane_stop[resource] += 1
+            graph.lane[slot] = op
+            before, after = signed(graph.lane[slot - 1]), signed(graph.lane[slot + 1])
+        link(graph, layer, before, op)
+        link(graph, layer, op, after)
+        if layer and has_lanes(shop, op):
+            seat_member(shop, graph, op, option, layer, resource)
+    assign(shop, graph, op, option)
+    graph.load[graph.machine[op]] += graph.duration[op]
+
+
 @step
-def apply_move(shop: FlatShop, graph: Graph, op: int, option: int, slot: int) -> None:
-    """Gives `op` an option and a slot in that machine's lane. The move must not close a cycle."""
-    _relink(shop, graph, op, option, slot)
-    before, after = graph.previous[op], graph.following[op]
+def apply_move(shop: FlatShop, graph: Graph, op: int, option: int, cut: Array, old: Array) -> None:
+    """Gives `op` an option and a cut that closes no cycle. Writes to `old` where it stood."""
+    take_out(shop, graph, op, old)
+    put_in(shop, graph, op, option, cut)
     first = last = signed(graph.position[op])
-    if before != shop.size and graph.position[before] > last:
-        last = signed(graph.position[before])
-        _defer_descendants(shop, graph, first, last)
-    elif graph.position[after] < first:
-        first = signed(graph.position[after])
-        _advance_ancestors(shop, graph, first, last)
-    retime(shop, graph, graph.order[first : graph.window[0].stop])
-    update_tails(shop, graph, graph.window[0].first, last + 1)
+    for layer in range(layers(shop)):
+        before = graph.previous[layer, op]
+        first = min(first, signed(graph.position[graph.following[layer, op]]))
+        last = max(last, signed(graph.position[before]) * (before != shop.size))
+    _defer(shop, graph, op, first, last)
+    window = graph.window[0]
+    _retime(shop, graph, graph.order[first : window.stop], graph.order[window.first : last + 1])
 
 
 @inline
-def _relink(shop: FlatShop, graph: Graph, op: int, option: int, slot: int) -> None:
-    lane, old, new = graph.lane, graph.machine[op], shop.option_machine[option]
-    graph.following[graph.previous[op]] = graph.following[op]
-    graph.previous[graph.following[op]] = graph.previous[op]
-    for index in range(slot_of(shop, graph, op), graph.lane_stop[old]):
-        lane[index] = lane[index + 1]
-    graph.lane_stop[old] -= 1
-    graph.load[old] -= graph.duration[op]
-
-    for index in range(graph.lane_stop[new], slot - 1, -1):
-        lane[index + 1] = lane[index]
-    graph.lane_stop[new] += 1
-    lane[slot] = graph.following[lane[slot - 1]] = graph.previous[lane[slot + 1]] = op
-    graph.previous[op], graph.following[op] = lane[slot - 1], lane[slot + 1]
-    graph.assignment[op], graph.machine[op] = option, new
-    graph.duration[op] = shop.option_duration[option]
-    graph.load[new] += graph.duration[op]
-
-
-@inline
-def _defer_descendants(shop: FlatShop, graph: Graph, first: int, last: int) -> None:
-    """Repairs the order: the operation at `first` and all it leads to go behind position `last`."""
-    moved, write = 0, first
+def _defer(shop: FlatShop, graph: Graph, moved: int, first: int, last: int) -> None:
+    """Repairs the order from `first` to `last`: `moved` and all it leads to go behind the rest."""
+    graph.marked[moved], graph.spare[0] = True, moved
+    count, write = 1, first
     for op in graph.order[first : last + 1]:
-        reached = moved == 0 or graph.marked[graph.previous[op]]
+        if op == moved:
+            continue
+        reached = False
+        for layer in range(layers(shop)):
+            reached |= graph.marked[graph.previous[layer, op]]
         for index in range(predecessor_count(shop, op)):
             reached |= graph.marked[predecessor(shop, op, index)]
         graph.marked[op] = reached
-        graph.spare[moved] = graph.order[write] = op
+        graph.spare[count] = graph.order[write] = op
         graph.position[op] = write
-        moved += reached
+        count += reached
         write += 1 - reached
-    for op in graph.spare[:moved]:
+    for op in graph.spare[:count]:
         graph.order[write], graph.position[op], graph.marked[op] = op, write, False
         write += 1
 
 
 @inline
-def _advance_ancestors(shop: FlatShop, graph: Graph, first: int, last: int) -> None:
-    """Repairs the order: the operation at `last` and all that leads to it go before `first`."""
-    moved, write = 0, last
-    for op in graph.order[first : last + 1][::-1]:
-        reached = moved == 0 or graph.marked[graph.following[op]]
-        for index in range(successor_count(shop, op)):
-            reached |= graph.marked[successor(shop, op, index)]
-        graph.marked[op] = reached
-        graph.spare[moved] = graph.order[write] = op
-        graph.position[op] = write
-        moved += reached
-        write -= 1 - reached
-    for op in graph.spare[:moved]:
-        graph.order[write], graph.position[op], graph.marked[op] = op, write, False
-        write -= 1
-
-
-@inline
-def save_window(graph: Graph, assignment: Array, order: Array) -> None:
+def save_window(shop: FlatShop, graph: Graph, genes: Chromosome) -> None:
     """Writes the window's genes into the chromosome that the graph was loaded from."""
     for position in range(graph.window[0].first, graph.window[0].stop):
-        op = order[position] = graph.order[position]
-        assignment[op] = graph.assignment[op]
+        op = genes.order[position] = graph.order[position]
+        genes.assignment[op] = graph.assignment[op]
+        if has_uses(shop, op):
+            copy(graph.members[op], genes.members[op])

@@ -1,24 +1,20 @@
 """Which moves are safe, and the length of the longest path that each would create.
 
-Lengths are estimates from the current ends and tails; no move is made to find them.
+Lengths are estimates from the current ends and tails; no move is made to find them. These moves are
+for an operation that stands in no lane but its machine's; `cuts.py` has those of the others.
 """
 
 from fjsp_islands.kernels.compiler import inline
-from fjsp_islands.kernels.flat import FlatShop
-from fjsp_islands.kernels.rules import (
+from fjsp_islands.kernels.facts import (
     has_setups,
-    job_ready,
-    job_tail,
-    place,
     predecessor,
     predecessor_count,
-    set_up,
     successor,
     successor_count,
-    tail_before,
-    tail_of_setup,
 )
-from fjsp_islands.kernels.search.graph import Graph
+from fjsp_islands.kernels.flat import FlatShop
+from fjsp_islands.kernels.search.graph import Graph, end_after, members_tail, tail_before
+from fjsp_islands.kernels.timing import earliest, job_ready, job_tail, machine_ready
 
 UNREACHABLE = 2**62
 
@@ -59,42 +55,41 @@ def estimate_later(shop: FlatShop, graph: Graph, source: int, target: int) -> in
     end, longest = graph.end[before], 0
     for slot in range(source + 1, target + 2):
         op = lane[slot if slot <= target else source]
-        option = graph.assignment[op]
-        ready = max(set_up(shop, option, before, op, end), job_ready(shop, graph.end, op))
-        end = place(shop, op, option, ready, graph.duration[op])[1]
-        longest = max(longest, end + job_tail(shop, graph.tail, op))
+        end = end_after(shop, graph, op, graph.assignment[op], before, end)
+        longest = max(longest, end + max(job_tail(shop, graph, op), members_tail(shop, graph, op)))
         before = op
-    after = lane[target + 1]
     return max(
-        longest, set_up(shop, graph.assignment[before], before, after, end) + graph.tail[after]
+        longest, _through(shop, graph, graph.assignment[before], before, end, lane[target + 1])
     )
+
+
+@inline
+def _through(shop: FlatShop, graph: Graph, option: int, op: int, end: int, after: int) -> int:
+    """The longest path over a new arc on the option's machine."""
+    return machine_ready(shop, graph, after, option, op, end) + graph.tail[after]
 
 
 @inline
 def estimate_earlier(shop: FlatShop, graph: Graph, source: int, target: int) -> int:
     """The operation in slot `source` moves to the earlier slot `target` of the same lane."""
-    lane, deadline = graph.lane, graph.window[0].deadline
+    lane = graph.lane
     after = lane[source + 1]
     tail, longest = graph.tail[after], 0
     for slot in range(source - 1, target - 2, -1):
         op = lane[slot if slot >= target else source]
-        option = graph.assignment[op]
-        needed = tail_of_setup(shop, option, op, after, deadline, tail)
-        needed = max(needed, job_tail(shop, graph.tail, op))
-        tail = tail_before(shop, op, option, deadline, needed, graph.duration[op])
-        longest = max(longest, tail + job_ready(shop, graph.end, op))
+        tail = tail_before(shop, graph, op, graph.assignment[op], after, tail)
+        longest = max(longest, tail + job_ready(shop, graph, op))
         after = op
     before = lane[target - 1]
-    return max(
-        longest, tail + set_up(shop, graph.assignment[after], before, after, graph.end[before])
-    )
+    set_up = machine_ready(shop, graph, after, graph.assignment[after], before, graph.end[before])
+    return max(longest, set_up + tail)
 
 
 @inline
-def first_ending_after(shop: FlatShop, graph: Graph, machine: int, time: int) -> int:
-    """The first slot in the machine's lane whose operation ends after `time`, or the last slot."""
-    slot = shop.lane_start[machine]
-    count = graph.lane_stop[machine] - slot
+def first_ending_after(graph: Graph, resource: int, time: int) -> int:
+    """The first slot in the resource's lane whose operation ends after `time`, or the last slot."""
+    slot = graph.lane_start[resource]
+    count = graph.lane_stop[resource] - slot
     while count > 1:
         half = count >> 1
         slot += half * (graph.end[graph.lane[slot + half]] <= time)
@@ -110,9 +105,9 @@ def best_insertion(shop: FlatShop, graph: Graph, op: int, option: int) -> tuple[
     cannot lead to it, and one with a longer tail than its job's cannot follow from it. The best
     place lies between those two borders, where no cycle can close.
     """
-    lane, machine, duration = graph.lane, shop.option_machine[option], shop.option_duration[option]
-    ready, needed = job_ready(shop, graph.end, op), job_tail(shop, graph.tail, op)
-    slot = first_ending_after(shop, graph, machine, ready)
+    lane, machine = graph.lane, shop.option_machine[option]
+    ready, needed = job_ready(shop, graph, op), job_tail(shop, graph, op)
+    slot = first_ending_after(graph, machine, ready)
     # Where the borders cross, all places between them are alike but for setups. The order tells
     # apart what times cannot when operations take no time.
     while slot > shop.lane_start[machine] + 1 and graph.tail[lane[slot - 1]] <= needed:
@@ -123,9 +118,8 @@ def best_insertion(shop: FlatShop, graph: Graph, op: int, option: int) -> tuple[
     best, best_slot = UNREACHABLE, slot
     while True:
         before, after = lane[slot - 1], lane[slot]
-        free = set_up(shop, option, before, op, graph.end[before])
-        end = place(shop, op, option, max(ready, free), duration)[1]
-        length = max(end + needed, set_up(shop, option, op, after, end) + graph.tail[after])
+        end = earliest(shop, graph, op, option, before, graph.end[before])[1]
+        length = max(end + needed, _through(shop, graph, option, op, end, after))
         if length < best:
             best, best_slot = length, slot
         if slot == graph.lane_stop[machine]:

@@ -13,6 +13,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from fjsp_islands.kernels.bundles import bundle
 from fjsp_islands.kernels.chance import below
 from fjsp_islands.kernels.compiler import Array, inline, kernel, signed, step
 
@@ -21,17 +22,20 @@ DEPTH = 4  # How many places an operation may advance in one move.
 NOISE = -np.log((np.arange(1024) + 0.5) / 1024)
 
 
+@bundle
 class Side(NamedTuple):
-    """The graph as seen from one end of time. Besides operations, its nodes are the ends of jobs
-    and of machines, whose `reach` is fixed."""
+    """The graph as seen from one end of time. Besides operations, its nodes are the ends of
+    machines and one for the ends of all jobs, whose `reach` is fixed."""
 
     reach: Array  # The longest path from this end up to and including a node.
+    floor: Array  # The least that comes before an operation.
     job: Array  # A node's neighbours towards this end.
     machine: Array
     machine_end: Array  # Per machine, the nearest node towards this end that is not swept.
     setups: Array  # By table, the nearer node's family and the farther's.
 
 
+@bundle
 class Chains(NamedTuple):
     """What both sides share."""
 
@@ -74,6 +78,11 @@ def _longer(one: float, other: float, heat: Heat) -> float:
 
 
 @inline
+def _by_job(side: Side, op: int) -> float:
+    return max(side.reach[side.job[op]], side.floor[op])
+
+
+@inline
 def _setup(chains: Chains, near: Side, machine: int, before: int, after: int) -> float:
     if near.setups.size == 1:
         return 0.0
@@ -86,7 +95,7 @@ def _end(
 ) -> float:
     """The reach of `op`, if it follows `before`, which leaves the machine at `free`."""
     set_up = free + _setup(chains, near, machine, before, op)
-    return _longer(near.reach[near.job[op]], set_up, heat) + chains.duration[op]
+    return _longer(_by_job(near, op), set_up, heat) + chains.duration[op]
 
 
 @inline
@@ -130,18 +139,18 @@ def _try_to_overtake(
     if chains.passed[op] or not chains.passed[near.job[op]]:
         return first
     end = _end(chains, near, heat, machine, before, first, near.reach[before])
-    leaving = end + far.reach[far.job[first]]  # The longest path that leaves by a job's arc.
+    leaving = end + _by_job(far, first)  # The longest path that leaves by a job's arc.
     for _ in range(DEPTH):
         after = far.machine[op]
         end = _end(chains, near, heat, machine, last, op, end)
-        leaving = _longer(leaving, end + far.reach[far.job[op]], heat)
+        leaving = _longer(leaving, end + _by_job(far, op), heat)
         onward = end + _setup(chains, near, machine, op, after) + far.reach[after]
         old = _longer(leaving, onward, heat)
 
         node, previous, time, new = op, before, near.reach[before], 0.0
         while True:
             time = _end(chains, near, heat, machine, previous, node, time)
-            new = _longer(new, time + far.reach[far.job[node]], heat)
+            new = _longer(new, time + _by_job(far, node), heat)
             if node == last:
                 break
             previous, node = node, first if node == op else far.machine[node]
@@ -179,8 +188,8 @@ def _paths_at_front(
     after = far.machine[op] if far.machine[before] == op else far.machine[before]
     into, out = _setup(chains, near, machine, before, op), _setup(chains, near, machine, op, after)
     bridge = _setup(chains, near, machine, before, after)
-    start = _longer(near.reach[near.job[op]], near.reach[before] + into, heat)
-    rest = _longer(far.reach[far.job[op]], out + far.reach[after], heat)
+    start = _longer(_by_job(near, op), near.reach[before] + into, heat)
+    rest = _longer(_by_job(far, op), out + far.reach[after], heat)
     without = near.reach[before] + bridge + far.reach[after]
     return start + duration + rest, without
 

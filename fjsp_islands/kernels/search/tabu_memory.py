@@ -4,19 +4,19 @@ from typing import NamedTuple
 
 import numpy as np
 
+from fjsp_islands.kernels.bundles import bundle
 from fjsp_islands.kernels.chance import below
-from fjsp_islands.kernels.compiler import Array, inline, signed
-from fjsp_islands.kernels.flat import FlatShop, record
-from fjsp_islands.kernels.search.delay_costs import (
+from fjsp_islands.kernels.compiler import Array, copy, inline, record, signed
+from fjsp_islands.kernels.flat import FlatShop
+from fjsp_islands.kernels.search.costs import (
     CostFunction,
     DelayCosts,
     new_delay_costs,
     set_cost_function,
 )
-from fjsp_islands.kernels.search.joint_moves import Lifted, new_lifted
-from fjsp_islands.kernels.search.moves import (
-    UNREACHABLE,
-)
+from fjsp_islands.kernels.search.cuts import Scan, new_scan
+from fjsp_islands.kernels.search.graph import Graph, new_cuts
+from fjsp_islands.kernels.search.moves import UNREACHABLE
 
 ARC_SLOTS = 1 << 13  # Tabu arcs are hashed; a rare collision only forbids one move too many.
 SCALE = 16  # Scores count sixteenths of a tick, so that the settings' weights can be fractions.
@@ -44,20 +44,22 @@ STATE = record(
     total_workload=np.int64,
     goal=np.float64,  # The least so far, if the best schedule is told by a cost function.
 )
-CHOICE = record(score=np.int64, ties=np.int64, op=np.int64, option=np.int64, slot=np.int64)
+CHOICE = record(score=np.int64, ties=np.int64, op=np.int64, option=np.int64)
 ALONE = record(stamp=np.int64, path=np.int64)
 ALLOWED, FORBIDDEN = 0, 1
 
 
+@bundle
 class Tabu(NamedTuple):
     state: Array
     choices: Array  # The best allowed move, and a random forbidden one to fall back on.
+    cuts: Array  # Of those two.
     arc_expiry: Array
     option_expiry: Array
     path: Array
     costs: DelayCosts
-    lifted: Lifted  # These two are for shops with workers or tools.
-    alone: Array
+    scan: Scan
+    alone: Array  # Per resource: the least path around the operation in hand.
     stream: Array
 
 
@@ -65,12 +67,13 @@ def new_tabu(shop: FlatShop, stream: Array) -> Tabu:
     return Tabu(
         np.zeros(1, STATE),
         np.zeros(2, CHOICE),
+        new_cuts(shop, 2),
         np.zeros(ARC_SLOTS, np.int64),
         np.zeros(len(shop.option_machine), np.int64),
         np.zeros(shop.size, np.uint32),
         new_delay_costs(shop),
-        new_lifted(shop),
-        np.zeros(len(shop.lane_start), ALONE),
+        new_scan(shop),
+        np.zeros(shop.uses.resources if shop.uses else 0, ALONE),
         stream,
     )
 
@@ -95,17 +98,32 @@ def begin_search(
 
 
 @inline
-def offer(
-    tabu: Tabu, estimate: int, surcharge: int, expiry: int, op: int, option: int, slot: int
-) -> None:
-    """Weighs a move that scores no worse than the best so far. A new record lifts any tabu."""
+def offer(tabu: Tabu, estimate: int, surcharge: int, expiry: int, op: int, option: int) -> None:
+    """Weighs a move to the scan's cut that scores no worse than the best so far. A new record
+    lifts any tabu."""
     allowed = expiry <= tabu.state[0].moves or estimate < tabu.state[0].makespan
-    choice = tabu.choices[ALLOWED if allowed else FORBIDDEN]
+    kind = ALLOWED if allowed else FORBIDDEN
+    choice = tabu.choices[kind]
     if allowed and SCALE * estimate + surcharge < choice.score:
         choice.score, choice.ties = SCALE * estimate + surcharge, 0
     choice.ties += 1
     if choice.ties == 1 or below(tabu.stream, choice.ties) == 0:
-        choice.op, choice.option, choice.slot = op, option, slot
+        choice.op, choice.option = op, option
+        copy(tabu.scan.cut, tabu.cuts[kind])
+
+
+@inline
+def surcharge_of(shop: FlatShop, graph: Graph, tabu: Tabu, op: int, option: int) -> int:
+    """What the settings add to the score of another option."""
+    state, machine, duration = (
+        tabu.state[0],
+        shop.option_machine[option],
+        shop.option_duration[option],
+    )
+    excess = graph.load[machine] + duration - graph.load[graph.machine[op]]
+    return state.by_duration * (duration - graph.duration[op]) + state.by_load * excess * (
+        machine != graph.machine[op]
+    )
 
 
 @inline

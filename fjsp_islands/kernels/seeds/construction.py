@@ -5,18 +5,13 @@ from typing import NamedTuple
 
 import numpy as np
 
+from fjsp_islands.kernels.bundles import bundle
 from fjsp_islands.kernels.compiler import Array, fill, inline, kernel, signed
+from fjsp_islands.kernels.decoder import new_members
+from fjsp_islands.kernels.facts import predecessor_count, successor, successor_count
 from fjsp_islands.kernels.flat import FlatShop
-from fjsp_islands.kernels.rules import (
-    job_ready,
-    job_tail,
-    place,
-    predecessor_count,
-    set_up,
-    successor,
-    successor_count,
-)
 from fjsp_islands.kernels.seeds.events import Events, new_events, pop_event, push_event
+from fjsp_islands.kernels.timing import earliest, job_ready, job_tail
 
 QUEUE_SCAN = 1024  # Waiting operations compared per choice; it keeps dispatching linear.
 
@@ -39,16 +34,19 @@ def balance(shop: FlatShop, assignment: Array, load: Array, turns: Array, stiffn
         load[shop.option_machine[assignment[op]]] += shop.option_duration[assignment[op]]
 
 
+class Tails(NamedTuple):
+    tail: Array
+    delivery: Array
+
+
 @kernel
-def remaining_work(shop: FlatShop, order: Array, cost: Array, remaining: Array) -> None:
-    """The costliest chain of successors from each operation on, itself included.
-
-    `remaining` is laid out as tails are, and its delivery times count.
-    """
+def remaining_work(shop: FlatShop, order: Array, cost: Array, tails: Tails) -> None:
+    """The costliest chain of successors from each operation on, with itself and a delivery."""
     for op in order[::-1]:
-        remaining[op] = cost[op] + job_tail(shop, remaining, op)
+        tails.tail[op] = cost[op] + job_tail(shop, tails, op)
 
 
+@bundle
 class Floor(NamedTuple):
     """The state of the shop floor while work is dispatched."""
 
@@ -58,6 +56,7 @@ class Floor(NamedTuple):
     queue: Array  # Per machine, in its lane.
     queue_stop: Array
     last: Array
+    members: Array  # None: the decoder adds them.
     events: Events  # The times at which a machine may have work to start.
 
 
@@ -65,7 +64,9 @@ def new_floor(shop: FlatShop) -> Floor:
     machines = shop.machines
     sizes = [shop.size + 1, shop.size, shop.size, shop.lane_start[-1], machines, machines]
     end, ready, waiting, queue, stop, last = (np.zeros(size, np.int64) for size in sizes)
-    return Floor(end, ready, waiting, queue, stop, last, new_events(2 * shop.size))
+    return Floor(
+        end, ready, waiting, queue, stop, last, new_members(shop), new_events(2 * shop.size)
+    )
 
 
 @kernel
@@ -121,9 +122,7 @@ def _start_next(
     for slot in range(first, min(stop, first + QUEUE_SCAN)):
         op = floor.queue[slot]
         arrived |= floor.ready[op] <= now
-        option = assignment[op]
-        ready = max(floor.ready[op], set_up(shop, option, last, op, floor.end[last]))
-        start, end = place(shop, op, option, ready, shop.option_duration[option])
+        start, end = earliest(shop, floor, op, assignment[op], last, floor.end[last])
         merit = urgency[op] - haste * (start - now)
         if merit > best:
             best, best_slot, best_end = merit, slot, end
@@ -139,7 +138,7 @@ def _start_next(
 @inline
 def _enqueue(shop: FlatShop, floor: Floor, assignment: Array, op: int) -> None:
     machine = signed(shop.option_machine[assignment[op]])
-    floor.ready[op] = job_ready(shop, floor.end, op)
+    floor.ready[op] = job_ready(shop, floor, op)
     floor.queue[floor.queue_stop[machine]] = op
     floor.queue_stop[machine] += 1
     push_event(floor.events, floor.ready[op], machine)

@@ -10,28 +10,25 @@ from typing import NamedTuple
 
 import numpy as np
 
-from fjsp_islands.kernels.compiler import Array, fill, inline, kernel, signed, step
+from fjsp_islands.kernels.booking import clear, enter, group_free, staff
+from fjsp_islands.kernels.bundles import bundle
+from fjsp_islands.kernels.compiler import Array, fill, inline, kernel, record, signed, step
 from fjsp_islands.kernels.decoder import Timetable
-from fjsp_islands.kernels.flat import FlatShop, record
-from fjsp_islands.kernels.operators import Chromosome
-from fjsp_islands.kernels.rules import (
+from fjsp_islands.kernels.facts import (
     changeover,
-    first_free,
     has_setups,
-    is_resource,
-    job_ready,
+    has_uses,
     layers,
-    place,
     predecessor_count,
-    resource_of,
-    set_up,
     successor,
     successor_count,
 )
+from fjsp_islands.kernels.flat import FlatShop
 from fjsp_islands.kernels.seeds.events import Events, new_events, pop_event, push_event
+from fjsp_islands.kernels.timing import Span, earliest, first_working, job_ready
+from fjsp_islands.model.chromosome import Chromosome
 
 SHORTLIST = 128  # In a queue twice as long, only about the best this many are compared each time.
-IDLE = -1
 # Events of one moment come in the order of their turns: arrivals, then machines, and last those
 # machines that compete for a worker or tool, by the priority of what they have picked.
 TURN_BITS, ARRIVAL, PICKING, TURNS_PER_PRIORITY = 9, 0, 1, 12
@@ -44,57 +41,64 @@ class Rule(NamedTuple):
     setup: float
     batching: float  # A setup, divided among the operations that this machine would get after it.
     slowness: float  # This machine's excess over the shortest duration.
-    waiting: float  # For an operation that is still on its way.
+    waiting: float  # For an operation that is still on its way, or whose tool is taken.
     lookahead: int  # How long before its arrival an operation is seen.
     first_setup: int  # What taking up a first family is charged, though it takes no time.
     occupancy: float  # Beside its end, a machine is charged this times the time that it is tied up,
     queueing: float  # and a busy one this times the wait for it.
 
 
-# `value` and `urgent_at` are the caller's to set. A group is a family within one work centre.
+# `value` and `urgent_at` are the caller's to set. Kin are a family within one work centre.
 TASK = record(
     value=np.float64,
     urgent_at=np.float64,
     ready=np.int64,
     waiting=np.int32,  # Predecessors not dispatched yet; -1 once it is dispatched itself.
-    group=np.uint32,
+    kin=np.uint32,
 )
-ENTRY = record(op=np.uint32, excess=np.float32)
+ENTRY = record(op=np.uint32, option=np.uint32, excess=np.float32)
+# Of a machine's events, only that at `wake` counts. An arrival rouses one that `is_idle`.
 STATION = record(
-    stop=np.int64, last=np.int64, wake=np.int64, shortlist_life=np.int64, group=np.int64
+    stop=np.int64,
+    last=np.int64,
+    wake=np.int64,
+    is_idle=np.bool_,
+    shortlist_life=np.int64,
+    kin=np.int64,
 )
-GROUP = record(backlog=np.int64, machines=np.int64)
+KIN = record(backlog=np.int64, machines=np.int64)
 
 
+@bundle
 class Dispatcher(NamedTuple):
     task: Array
     shortest: Array
     queue: Array  # Records of ENTRY, per machine in its lane.
-    station: Array  # Per resource. Workers and tools use only `last`.
-    group: Array  # The last one stands for "no group".
+    station: Array
+    kin: Array  # The last one stands for "no kin".
     merit: Array  # Of the entries on a shortlist.
     events: Events
 
 
-def new_dispatcher(shop: FlatShop, shortest: Array, group: Array) -> Dispatcher:
+def new_dispatcher(shop: FlatShop, shortest: Array, kin: Array) -> Dispatcher:
     task = np.zeros(shop.size, TASK)
-    task["group"] = group
+    task["kin"] = kin
     return Dispatcher(
         task,
         shortest.copy(),
         np.zeros(shop.lane_start[-1], ENTRY),
-        np.zeros(len(shop.lane_start), STATION),
-        np.zeros(group.max() + 2, GROUP),
+        np.zeros(shop.machines, STATION),
+        np.zeros(kin.max() + 2, KIN),
         np.zeros(SHORTLIST),
-        new_events(shop.size + shop.machines),
+        new_events(shop.size + shop.lane_start[-1]),
     )
 
 
 @kernel
 def dispatch_by_rule(
-    shop: FlatShop, floor: Dispatcher, rule: Rule, table: Timetable, plan: Chromosome
+    shop: FlatShop, floor: Dispatcher, rule: Rule, table: Timetable, genes: Chromosome
 ) -> tuple[int, int]:
-    """Writes the schedule to `table` and `plan`. Returns its makespan and the work that it took."""
+    """Writes the schedule to `table` and `genes`. Returns its makespan and the work it took."""
     _open(shop, floor, rule, table)
     done = makespan = work = 0
     while done < shop.size:
@@ -104,27 +108,36 @@ def dispatch_by_rule(
             work += _arrive(shop, floor, table, subject, now)
             continue
         station = floor.station[subject]
+        if time != station.wake:
+            continue
         if table.end[station.last] <= now:
             work += min(station.stop - shop.lane_start[subject], 2 * SHORTLIST)
-            op, priority = _pick(shop, floor, rule, subject, now)
+            op, priority = _pick(shop, floor, rule, table, subject, now)
+            station.is_idle = True
             if op == shop.size:
-                station.wake = IDLE
                 continue
-            option = _cheapest_option(shop, floor, rule, table, op, now)
-            if layers(shop) > 1:
-                work += 2 * (signed(shop.option_start[op + 1]) - shop.option_start[op])
-                free = _held_free(shop, floor, table, option)
-                if turn == PICKING or free > now + rule.lookahead:
-                    station.wake = max(now, free - rule.lookahead)
-                    _post(floor, station.wake, _turn_of(priority), subject)
+            if layers(shop) > 1 and turn == PICKING:
+                _wake(floor, subject, now, _turn_of(priority))
+                continue
+            option, free = _cheapest_option(shop, floor, rule, table, op, now)
+            if has_uses(shop, op):
+                work += 8 * (signed(shop.option_start[op + 1]) - shop.option_start[op])
+                if free > now + rule.lookahead:
+                    _wake(floor, subject, free - rule.lookahead, _turn_of(priority))
                     continue
             _start(shop, floor, rule, table, op, option, now)
-            plan.order[done], plan.assignment[op] = op, option
+            genes.order[done], genes.assignment[op] = op, option
             done += 1
             makespan = max(makespan, table.end[op])
-        station.wake = max(now, table.end[station.last])
-        _post(floor, station.wake, PICKING, subject)
+        station.is_idle = False
+        _wake(floor, subject, max(now, table.end[station.last]), PICKING)
     return makespan, work
+
+
+@inline
+def _wake(floor: Dispatcher, machine: int, time: int, turn: int) -> None:
+    floor.station[machine].wake = time << TURN_BITS | turn
+    _post(floor, time, turn, machine)
 
 
 @inline
@@ -139,25 +152,16 @@ def _turn_of(priority: float) -> int:
 
 
 @inline
-def _held_free(shop: FlatShop, floor: Dispatcher, table: Timetable, option: int) -> int:
-    """When the option's worker and tool have done all that they were given."""
-    free = 0
-    for layer in range(1, layers(shop)):
-        resource = resource_of(shop, option, layer)
-        free = max(free, first_free(shop, resource), table.end[floor.station[resource].last])
-    return free
-
-
-@inline
 def _open(shop: FlatShop, floor: Dispatcher, rule: Rule, table: Timetable) -> None:
     floor.events.size[0] = 0
     fill(table.end, 0)
-    for group in floor.group:
-        group.backlog = group.machines = 0
+    clear(table.ledger)
+    for kin in floor.kin:
+        kin.backlog = kin.machines = 0
     for machine in range(len(floor.station)):
         station = floor.station[machine]
-        station.stop, station.last, station.wake = shop.lane_start[machine], shop.size, IDLE
-        station.shortlist_life, station.group = 0, len(floor.group) - 1
+        station.stop, station.last, station.is_idle = shop.lane_start[machine], shop.size, True
+        station.shortlist_life, station.kin = 0, len(floor.kin) - 1
     for op in range(shop.size):
         floor.task[op].waiting = predecessor_count(shop, op)
         if floor.task[op].waiting == 0:
@@ -168,55 +172,62 @@ def _open(shop: FlatShop, floor: Dispatcher, rule: Rule, table: Timetable) -> No
 def _announce(
     shop: FlatShop, floor: Dispatcher, rule: Rule, table: Timetable, op: int, now: int
 ) -> None:
-    ready = floor.task[op].ready = job_ready(shop, table.end, op)
+    ready = floor.task[op].ready = job_ready(shop, table, op)
     _post(floor, max(now, ready - rule.lookahead), ARRIVAL, op)
 
 
 @inline
 def _arrive(shop: FlatShop, floor: Dispatcher, table: Timetable, op: int, now: int) -> int:
     """Puts the operation in its machines' queues, and wakes those that are idle."""
-    floor.group[floor.task[op].group].backlog += 1
+    floor.kin[floor.task[op].kin].backlog += 1
     for option in range(shop.option_start[op], shop.option_start[op + 1]):
         machine = signed(shop.option_machine[option])
         station = floor.station[machine]
-        excess = shop.option_duration[option] - floor.shortest[op]
         if option > shop.option_start[op] and shop.option_machine[option - 1] == machine:
-            entry = floor.queue[station.stop - 1]  # The same machine, with another worker or tool.
-            entry.excess = min(entry.excess, excess)
-            continue
+            continue  # The same machine, with a slower worker.
         entry = floor.queue[station.stop]
-        entry.op, entry.excess = op, excess
+        entry.op, entry.option, entry.excess = (
+            op,
+            option,
+            shop.option_duration[option] - floor.shortest[op],
+        )
         station.stop += 1
-        if station.wake == IDLE:
-            free = max(now, first_free(shop, machine))
-            station.wake = free if layers(shop) > 1 else place(shop, op, option, free, 1)[0]
-            _post(floor, station.wake, PICKING, machine)
+        if station.is_idle:
+            station.is_idle, opens = False, first_working(shop, table, machine, now)
+            _wake(floor, machine, opens, PICKING)
     return 8 + 2 * (signed(shop.option_start[op + 1]) - shop.option_start[op])
 
 
 @inline
 def _priority(
-    shop: FlatShop, floor: Dispatcher, rule: Rule, machine: int, slot: int, now: int
+    shop: FlatShop,
+    floor: Dispatcher,
+    rule: Rule,
+    table: Timetable,
+    machine: int,
+    slot: int,
+    now: int,
 ) -> float:
     entry, last = floor.queue[slot], floor.station[machine].last
     task = floor.task[entry.op]
     priority = task.value - rule.slack * max(0.0, task.urgent_at - now)
-    priority -= rule.slowness * entry.excess + rule.waiting * max(0, task.ready - now)
+    ready = max(task.ready, group_free(shop, table.ledger, entry.option))
+    priority -= rule.slowness * entry.excess + rule.waiting * max(0, ready - now)
     if has_setups(shop):
-        group, setup = floor.group[task.group], changeover(shop, machine, last, entry.op)
-        shared = rule.batching * (1 + group.machines) / group.backlog
+        kin, setup = floor.kin[task.kin], changeover(shop, machine, last, entry.op)
+        shared = rule.batching * (1 + kin.machines) / kin.backlog
         priority -= setup * (rule.setup + shared) + rule.first_setup * shared * (last == shop.size)
     return priority
 
 
 @step
 def _pick(
-    shop: FlatShop, floor: Dispatcher, rule: Rule, machine: int, now: int
+    shop: FlatShop, floor: Dispatcher, rule: Rule, table: Timetable, machine: int, now: int
 ) -> tuple[int, float]:
     """The waiting operation of highest priority, or no operation; and that priority."""
     station, first = floor.station[machine], shop.lane_start[machine]
     if station.stop - first > 2 * SHORTLIST and station.shortlist_life <= 0:
-        _draw_up_shortlist(shop, floor, rule, machine, now)
+        _draw_up_shortlist(shop, floor, rule, table, machine, now)
     reach = SHORTLIST if station.stop - first > 2 * SHORTLIST else 2 * SHORTLIST
     best, chosen, slot = -math.inf, shop.size, first
     while slot < min(station.stop, first + reach):
@@ -224,7 +235,7 @@ def _pick(
             _drop(floor, machine, slot)
             station.shortlist_life -= 1
             continue
-        priority = _priority(shop, floor, rule, machine, slot, now)
+        priority = _priority(shop, floor, rule, table, machine, slot, now)
         if priority > best or chosen == shop.size:
             best, chosen = priority, signed(floor.queue[slot].op)
         slot += 1
@@ -239,51 +250,59 @@ def _drop(floor: Dispatcher, machine: int, slot: int) -> None:
 
 @inline
 def _draw_up_shortlist(
-    shop: FlatShop, floor: Dispatcher, rule: Rule, machine: int, now: int
+    shop: FlatShop, floor: Dispatcher, rule: Rule, table: Timetable, machine: int, now: int
 ) -> None:
     """Brings to each of the queue's first places the best of every so many entries."""
     station, first = floor.station[machine], shop.lane_start[machine]
     station.shortlist_life, slot = SHORTLIST // 2, first
     while slot < station.stop:
-        op, excess = floor.queue[slot].op, floor.queue[slot].excess
+        op, option, excess = (
+            floor.queue[slot].op,
+            floor.queue[slot].option,
+            floor.queue[slot].excess,
+        )
         if floor.task[op].waiting < 0:
             _drop(floor, machine, slot)
             continue
-        priority, seat = (
-            _priority(shop, floor, rule, machine, slot, now),
-            (slot - first) % SHORTLIST,
-        )
+        priority = _priority(shop, floor, rule, table, machine, slot, now)
+        seat = (slot - first) % SHORTLIST
         if slot - first < SHORTLIST or priority > floor.merit[seat]:
-            floor.merit[seat], floor.queue[slot] = priority, floor.queue[first + seat]
-            floor.queue[first + seat].op, floor.queue[first + seat].excess = op, excess
+            seated = floor.queue[first + seat]
+            floor.merit[seat], floor.queue[slot] = priority, seated
+            seated.op, seated.option, seated.excess = op, option, excess
         slot += 1
 
 
 @inline
 def _span(
     shop: FlatShop, floor: Dispatcher, table: Timetable, op: int, option: int
-) -> tuple[int, int]:
-    """The start and end of an operation that comes next on the option's machine."""
+) -> tuple[Span, Span]:
+    """Of an operation that comes next on the option's machine: without its members, and with."""
     last = floor.station[shop.option_machine[option]].last
-    ready = max(floor.task[op].ready, set_up(shop, option, last, op, table.end[last]))
-    ready = max(ready, _held_free(shop, floor, table, option))
-    return place(shop, op, option, ready, shop.option_duration[option])
+    span = earliest(shop, table, op, option, last, table.end[last])
+    return span, staff(shop, table, table.ledger, op, option, span, True)
 
 
 @inline
 def _cheapest_option(
     shop: FlatShop, floor: Dispatcher, rule: Rule, table: Timetable, op: int, now: int
-) -> int:
-    least, chosen = math.inf, signed(shop.option_start[op])
-    for option in range(shop.option_start[op], shop.option_start[op + 1]):
+) -> tuple[int, int]:
+    """And when its members are free, if it must wait for them."""
+    least, chosen, free = math.inf, signed(shop.option_start[op]), 0
+    for option in range(signed(shop.option_start[op]), signed(shop.option_start[op + 1])):
         machine = shop.option_machine[option]
         last = floor.station[machine].last
         tied_up = shop.option_duration[option] + changeover(shop, machine, last, op)
-        cost = _span(shop, floor, table, op, option)[1] + rule.occupancy * tied_up
-        cost += rule.queueing * max(0, table.end[last] - now)
-        if cost < least:
-            least, chosen = cost, signed(option)
-    return chosen
+        cost = rule.occupancy * tied_up + rule.queueing * max(0, table.end[last] - now)
+        if cost + table.end[last] + shop.option_duration[option] < least:
+            alone, staffed = _span(shop, floor, table, op, option)
+            if cost + staffed[1] < least:
+                least, chosen, free = (
+                    cost + staffed[1],
+                    option,
+                    staffed[0] * (staffed[0] > alone[0]),
+                )
+    return chosen, free
 
 
 @inline
@@ -291,16 +310,15 @@ def _start(
     shop: FlatShop, floor: Dispatcher, rule: Rule, table: Timetable, op: int, option: int, now: int
 ) -> None:
     task, station = floor.task[op], floor.station[shop.option_machine[option]]
-    table.start[op], table.end[op] = _span(shop, floor, table, op, option)
+    table.start[op], table.end[op] = _span(shop, floor, table, op, option)[1]
     task.waiting, station.last = -1, op
-    for layer in range(1, layers(shop)):
-        if is_resource(shop, resource_of(shop, option, layer)):
-            floor.station[resource_of(shop, option, layer)].last = op
-    floor.group[task.group].backlog -= 1
-    if has_setups(shop) and station.group != task.group:
-        floor.group[station.group].machines -= 1
-        floor.group[task.group].machines += 1
-        station.group, station.shortlist_life = task.group, 0
+    if has_uses(shop, op):
+        enter(table.ledger, table, op)
+    floor.kin[task.kin].backlog -= 1
+    if has_setups(shop) and station.kin != task.kin:
+        floor.kin[station.kin].machines -= 1
+        floor.kin[task.kin].machines += 1
+        station.kin, station.shortlist_life = task.kin, 0
     for index in range(successor_count(shop, op)):
         after = signed(successor(shop, op, index))
         floor.task[after].waiting -= 1

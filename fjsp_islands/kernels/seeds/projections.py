@@ -9,8 +9,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from fjsp_islands.kernels.compiler import Array, inline, kernel, step
-from fjsp_islands.kernels.flat import record
+from fjsp_islands.kernels.compiler import Array, inline, kernel, record, step
 
 # Neighbours in a row that run back to back: the sum of their weighted wishes for its idle time.
 BLOCK = record(wishes=np.float64, weight=np.float64, stop=np.int64)

@@ -4,8 +4,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from fjsp_islands.kernels.compiler import Array, inline, step
-from fjsp_islands.kernels.flat import FlatShop, record
+from fjsp_islands.kernels.bundles import bundle
+from fjsp_islands.kernels.compiler import Array, inline, record, step
+from fjsp_islands.kernels.flat import FlatShop
 from fjsp_islands.model.units import FOREVER
 
 LIMIT_PRICE = 50.0  # Of a tick beyond a hard limit, to an annealing that may pass through there.
@@ -35,6 +36,7 @@ class CostFunction(NamedTuple):
     limit: Array | int = FOREVER  # Per operation, the end that must hold.
 
 
+@bundle
 class DelayCosts(NamedTuple):
     """A cost function as compiled code reads it."""
 
@@ -55,7 +57,9 @@ def set_cost_function(costs: DelayCosts, cost_function: CostFunction | None) -> 
     costs.date["limit"] = cost_function.limit
     dated = np.flatnonzero(np.minimum(cost_function.due, cost_function.limit) < FOREVER)
     costs.dated[: len(dated)] = dated
-    costs.terms[0] = len(dated), *cost_function[2:-1]
+    costs.terms[0]["count"] = len(dated)
+    for name in ("fine", "cap", "by_cost", "by_fines", "by_worst"):
+        costs.terms[0][name] = getattr(cost_function, name)
 
 
 @inline
@@ -66,10 +70,16 @@ def cost_of_end(costs: DelayCosts, op: int, end: int) -> float:
 
 
 @inline
-def cost_per_tick(costs: DelayCosts, op: int, end: int) -> float:
+def share_of(lead: float, blur: float) -> float:
+    """A step from 0 to 1 at a `lead` of 0, which is spread over `blur` to either side."""
+    return min(1.0, max(0.0, 0.5 + 0.5 * lead / blur))
+
+
+@inline
+def cost_per_tick(costs: DelayCosts, op: int, end: int, blur: float) -> float:
     delay = end - costs.date[op].due
-    cost = costs.date[op].weight * ((delay > 0) & (delay <= costs.terms[0].cap))
-    return cost + LIMIT_PRICE * (end > costs.date[op].limit)
+    cost = costs.date[op].weight * share_of(delay - 0.5, blur) * (delay <= costs.terms[0].cap)
+    return cost + LIMIT_PRICE * share_of(end - costs.date[op].limit - 0.5, blur)
 
 
 @step

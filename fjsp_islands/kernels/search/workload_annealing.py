@@ -10,20 +10,14 @@ from typing import NamedTuple
 
 import numpy as np
 
+from fjsp_islands.kernels.bundles import bundle
 from fjsp_islands.kernels.chance import below, uniform
-from fjsp_islands.kernels.compiler import Array, inline, kernel, signed, step
-from fjsp_islands.kernels.decoder import workloads
-from fjsp_islands.kernels.flat import FlatShop, machines_only, record
+from fjsp_islands.kernels.compiler import Array, inline, kernel, record, signed, step
+from fjsp_islands.kernels.facts import has_lanes
+from fjsp_islands.kernels.flat import FlatShop
+from fjsp_islands.kernels.scores import workloads
+from fjsp_islands.kernels.search.cuts import Scan, new_scan, on_machine, random_cut
 from fjsp_islands.kernels.search.graph import Graph, apply_move, save_window, slot_of
-from fjsp_islands.kernels.search.joint_moves import (
-    Lifted,
-    apply_joint_move,
-    best_cut,
-    lift,
-    new_lifted,
-    present_cut,
-    put_back,
-)
 from fjsp_islands.kernels.search.moves import (
     best_insertion,
     can_follow,
@@ -32,6 +26,7 @@ from fjsp_islands.kernels.search.moves import (
     estimate_later,
 )
 from fjsp_islands.kernels.search.paths import longest_path, trace_back
+from fjsp_islands.model.chromosome import Chromosome
 from fjsp_islands.model.units import FOREVER
 
 TRY_WORK = 24  # The work of weighing one move, in units of one operation's update.
@@ -67,30 +62,26 @@ STATE = record(
 )
 
 
+@bundle
 class Walk(NamedTuple):
     state: Array
     path: Array
-    lifted: Lifted
+    scan: Scan
     stream: Array
 
 
 def new_walk(shop: FlatShop, stream: Array) -> Walk:
-    return Walk(np.zeros(1, STATE), np.zeros(shop.size, np.uint32), new_lifted(shop), stream)
+    return Walk(np.zeros(1, STATE), np.zeros(shop.size, np.uint32), new_scan(shop), stream)
 
 
 def begin_walk(walk: Walk) -> None:
-    walk.state[0]["spent"], walk.state[0]["best_excess"] = 0, np.iinfo(np.int64).max
+    state = walk.state[0]
+    state["spent"], state["tries"], state["best_excess"] = 0, 0, np.iinfo(np.int64).max
 
 
 @kernel
-def anneal(
-    shop: FlatShop,
-    graph: Graph,
-    walk: Walk,
-    aim: Aim,
-    assignment: Array,
-    order: Array,
-    work: int,
+def anneal_workloads(
+    shop: FlatShop, graph: Graph, walk: Walk, aim: Aim, genes: Chromosome, work: int
 ) -> bool:
     """Walks on, keeping the best schedule in the chromosome that the graph was loaded from.
 
@@ -104,35 +95,25 @@ def anneal(
             state.excess == state.best_excess and state.cost < state.best_cost
         ):
             state.best_excess, state.best_cost = state.excess, state.cost
-            save_window(graph, assignment, order)
+            save_window(shop, graph, genes)
         state.spent += TRY_WORK
         heat = aim.temperature * (1 - state.spent / aim.work)
         bearable = state.cost - heat * math.log(uniform(walk.stream))
         op, critical = _pick_operation(shop, graph, walk)
-        option, slot, estimate = _pick_move(shop, graph, walk, op)
+        option, estimate = _pick_move(shop, graph, walk, op)
         makespan = estimate if critical else max(estimate, state.makespan)
-        if slot < 0 or _hoped_cost(shop, graph, walk, aim, op, option, makespan) > bearable:
+        if estimate < 0 or _hoped_cost(shop, graph, walk, aim, op, option, makespan) > bearable:
             continue
-        old_option, old_slot = signed(graph.assignment[op]), _place_of(shop, graph, op)
+        old_option, cut, old_cut = signed(graph.assignment[op]), walk.scan.cut, walk.scan.home
         for _ in range(2):  # The move, and if it costs too much its undoing.
-            _move(shop, graph, op, option, slot)
+            apply_move(shop, graph, op, option, cut, old_cut)
             _evaluate(shop, graph, walk, aim)
             state.spent += window.stop - window.first + len(graph.load)
             state.tries += 1
             if state.cost <= bearable:
                 break
-            option, slot = old_option, old_slot
+            option, cut, old_cut = old_option, old_cut, cut
     return state.spent >= aim.work
-
-
-@machines_only(lambda shop, graph, op: slot_of(shop, graph, op))
-def _place_of(shop: FlatShop, graph: Graph, op: int) -> int:
-    return present_cut(shop, graph, op)
-
-
-@machines_only(lambda shop, graph, op, option, place: apply_move(shop, graph, op, option, place))
-def _move(shop: FlatShop, graph: Graph, op: int, option: int, place: int) -> None:
-    apply_joint_move(shop, graph, op, option, place)
 
 
 @inline
@@ -163,7 +144,7 @@ def _hoped_cost(
     """The cost after a move if all goes well. Most moves fail this, and are never made."""
     state, cap = walk.state[0], aim.max_workload_cap
     largest, total, overload = state.max_workload, state.total_workload, state.overload
-    if option != graph.assignment[op]:
+    if shop.option_machine[option] != graph.machine[op]:
         source, target = graph.load[graph.machine[op]], graph.load[shop.option_machine[option]]
         freed, taken = graph.duration[op], shop.option_duration[option]
         largest = max(largest - freed * (source == largest), target + taken)
@@ -185,40 +166,28 @@ def _pick_operation(shop: FlatShop, graph: Graph, walk: Walk) -> tuple[int, bool
     return signed(walk.path[below(walk.stream, state.path_length)]), True
 
 
-def _pick_slot(shop: FlatShop, graph: Graph, walk: Walk, op: int) -> tuple[int, int, int]:
-    """A random option, a slot (-1 if unsafe), and the longest path through the moved operation."""
+@inline
+def _pick_move(shop: FlatShop, graph: Graph, walk: Walk, op: int) -> tuple[int, int]:
+    """A random option, and the longest path through `op` at the scan's cut; -1 if unsafe."""
     first = signed(shop.option_start[op])
     option = first + below(walk.stream, shop.option_start[op + 1] - first)
     if below(walk.stream, 4) == 0:
         option = signed(graph.assignment[op])
-    machine = shop.option_machine[option]
-    lowest, stop = shop.lane_start[machine] + 1, graph.lane_stop[machine]
-    stride = 0
+    if has_lanes(shop, op):
+        return option, random_cut(shop, graph, walk.scan, op, option, walk.stream)
+    machine, stride, estimate = shop.option_machine[option], 1, -1
     while below(walk.stream, 2) == 0:
         stride += 1
-
-    if option == graph.assignment[op]:
-        source = slot_of(shop, graph, op)
-        if below(walk.stream, 2) == 0:
-            slot = source + 1 + stride
-            if slot < stop and can_follow(shop, graph, op, graph.lane[slot]):
-                return option, slot, estimate_later(shop, graph, source, slot)
-        else:
-            slot = source - 1 - stride
-            if slot >= lowest and can_precede(shop, graph, op, graph.lane[slot]):
-                return option, slot, estimate_earlier(shop, graph, source, slot)
-    else:
+    source = slot_of(graph, op)
+    if machine != graph.machine[op]:
         estimate, slot = best_insertion(shop, graph, op, option)
-        return option, slot, estimate
-    return option, -1, 0
-
-
-@machines_only(_pick_slot)
-def _pick_move(shop: FlatShop, graph: Graph, walk: Walk, op: int) -> tuple[int, int, int]:
-    """The same with the best cut in place of a slot."""
-    first = signed(shop.option_start[op])
-    option = first + below(walk.stream, shop.option_start[op + 1] - first)
-    lift(shop, graph, walk.lifted, op)
-    estimate, cut = best_cut(shop, graph, walk.lifted, op, option)
-    put_back(shop, graph, walk.lifted, op)
-    return option, cut, estimate
+    elif below(walk.stream, 2) == 0:
+        slot = source + stride
+        if slot < graph.lane_stop[machine] and can_follow(shop, graph, op, graph.lane[slot]):
+            estimate = estimate_later(shop, graph, source, slot)
+    else:
+        slot = source - stride
+        if slot > shop.lane_start[machine] and can_precede(shop, graph, op, graph.lane[slot]):
+            estimate = estimate_earlier(shop, graph, source, slot)
+    on_machine(walk.scan.cut, machine, slot)
+    return option, estimate

@@ -1,21 +1,41 @@
-"""What annealing should aim at, for each kind of objective.
+"""Annealing for aims that involve the workloads.
 
 Boldness is drawn at random, since no one temperature suits every shop and every schedule.
 """
 
-import numpy as np
-
 from fjsp_islands.evolution.bandit import log_uniform
-from fjsp_islands.kernels.search.annealing import Aim
+from fjsp_islands.evolution.plan import SearchPlan
+from fjsp_islands.evolution.search.workspace import CALL_WORK, Search, Workspace
+from fjsp_islands.evolution.solution import Solution
+from fjsp_islands.kernels.chance import new_stream
+from fjsp_islands.kernels.search.workload_annealing import (
+    Aim,
+    anneal_workloads,
+    begin_walk,
+    new_walk,
+)
 from fjsp_islands.model.objectives import Score
-from fjsp_islands.model.shop import Shop
 from fjsp_islands.model.units import FOREVER
 
 
-class Aims:
-    def __init__(self, shop: Shop, work: int, generator: np.random.Generator) -> None:
-        self._generator, self._work = generator, work
-        self._duration = shop.mean_duration
+class WorkloadAnnealing:
+    def __init__(self, space: Workspace, plan: SearchPlan) -> None:
+        self._space, self._generator, self._duration = (
+            space,
+            space.generator,
+            space.shop.mean_duration,
+        )
+        self._width, self._work = plan.window, plan.patience * (plan.window + 50)
+        self._walk = new_walk(space.flat, new_stream(space.generator))
+
+    def improve(self, solution: Solution, aim: Aim) -> Search:
+        space, genes = self._space, self._space.genes(solution)
+        space.load(genes, self._width)
+        begin_walk(self._walk)
+        while not anneal_workloads(space.flat, space.graph, self._walk, aim, genes, CALL_WORK):
+            yield
+        space.moves += int(self._walk.state[0]["tries"])
+        return space.evaluator.solution(genes, solution.tabu_settings)
 
     def _between(self, low: float, high: float) -> float:
         return log_uniform(self._generator, low, high)

@@ -1,0 +1,192 @@
+"""The search plan: which methods a run uses, and how much of each. Nothing else decides that.
+
+The constants were fitted on the benchmark families of docs/benchmarks.md.
+"""
+
+from dataclasses import dataclass, field, replace
+from typing import Literal
+
+from fjsp_islands.config import DEFAULT_TIME_LIMIT, Config, Migration, RunSettings, Variation
+from fjsp_islands.evolution.traits import Traits
+from fjsp_islands.model.shop import Shop
+
+UPDATES_PER_SECOND = 6e7  # Operations re-timed by one core; a move re-times about a shop's worth.
+SLOWNESS = {"textbook": 1.0, "rules": 1.5, "uses": 3.0}  # Of each form of the kernels.
+SWEEPS_FROM = 400  # Operations.
+LARGE_FROM = 1500  # Operations.
+WINDOW, WINDOW_PATIENCE = 800, 4000
+MOST_INITIAL_SEEDS = 24  # The most seeds built to choose a lone member from.
+SHARED_SIZE, SHARED_DEPTH = 600, 12  # The fewest operations in a window; and per job or machine.
+GREEDY_FROM = 4000  # Operations. In smaller shops, only sweeps gain by working on windows.
+UNHURRIED = 5  # Smaller populations have no time to bring a random seed up to standard.
+CROWDED = 0.25  # Of a CPU, per island.
+
+# The budget is the moves that one CPU makes in the run, over this many per operation. At a budget
+# of 1, BREADTH members get about a hundred generations. Fitted on panel.toml and classic.toml.
+MOVES_PER_OPERATION = 5000
+BREADTH, BREADTH_GROWTH = 12, 0.3
+DEPTH, DEPTH_GROWTH, DEPTH_MOVES = 400, 0.45, 1.2e6  # Tabu patience, at that many moves.
+RIGID_DEPTH, RIGID_NARROWING = 6, 0.5  # What a shop without a choice of machines changes.
+SMALLEST, LARGEST = 3, 60  # Populations of more than one.
+LEAST_BUDGET = 0.05  # Below it a population would not converge, and one schedule is kept.
+MOVES_PER_INITIAL_SEED = 15_000
+
+# For seeds and annealing. Fitted on plants.toml, tardiness.toml and large.toml.
+WORK_PER_SECOND = 1e8  # Of dispatching or annealing, in operations updated.
+TARGET_PATIENCE = 150  # A search against targets soon shows whether they can be met.
+SEED_OF_SHAPE = {"fluid": "rules", "one-way": "sequencing", "tight": "fitting", "sparse": "rolling"}
+SEED_SHARES = {"rules": 0.15, "sequencing": 0.15, "rolling": 0.3, "fitting": 0.5}  # At most.
+MOST_RULE_SHARE, RULE_SIZE = 0.6, 5000  # The share of rules grows beyond that size.
+SEED_WORK_PER_PAIR = 4000  # Of operations. More would bring a small shop nothing.
+ANNEALINGS, ANNEALING_WORK_PER_PAIR = 8, 200  # The fewest per member and run, and the longest.
+# On a shared schedule, one annealing and half a generation in lockstep: per operation, and at most.
+SHARED_WORK, MOST_SHARED_WORK = 500, 50_000_000
+
+
+@dataclass(frozen=True)
+class SearchPlan:
+    population: int
+    patience: int
+    window: int
+    initial_seeds: int  # Seeds to build for the first generation; the best of them are kept.
+    tenure: float = 1.0  # Multiplies every tabu tenure.
+    hurried: bool = False  # Whether all seeds are to be constructed ones.
+    cpu_share: float = 1.0  # Of one CPU, per island.
+    form: str = "textbook"  # Of the kernels.
+    method: Literal["tabu", "bottleneck"] = "tabu"
+    seeds: dict[str, int] = field(default_factory=dict)  # Searches for seeds, with their work.
+    relaxed: bool = False  # Whether other seeds than those of rules are built for a plainer shop.
+    is_factory: bool = False  # Whether more than the order on bottlenecks decides the goal.
+    exchanges: bool = False  # Whether delays are annealed with exchanges of runs.
+    stability: bool = False  # Whether there is an old plan to stay near.
+    annealing_work: int = 10_000  # For one annealing of the jobs' delays.
+    windows: int = 0  # The most to cut a shared schedule into; 0 if islands share none.
+    sweeps: bool = False  # Whether to try annealing by sweeps on it.
+
+    @property
+    def variant(self) -> str:
+        """Names the set of compiled kernels that the plan needs."""
+        flags = ("relaxed", "is_factory", "exchanges", "stability", "sweeps")
+        return "-".join([self.method, self.form, *self.seeds, *filter(self.__dict__.get, flags)])
+
+
+def plan_search(shop: Shop, config: Config, cpu_share: float = 1.0) -> SearchPlan:
+    """Shares a CPU's budget of moves between more members and deeper searches.
+
+    Islands that share a CPU split the members that one island would have, and search as deep.
+    """
+    seconds = config.run.time_limit or DEFAULT_TIME_LIMIT
+    cpu_share = cpu_share if config.run.time_limit else 1.0  # Lockstep runs repeat on any CPUs.
+    traits = Traits(shop)
+    moves = (
+        seconds
+        * UPDATES_PER_SECOND
+        / (shop.size + 50)
+        / (3 if traits.weighty else SLOWNESS[traits.form])
+    )
+    slow = traits.weighty & {"setups", "downtime"}  # Then a local search takes longer to settle.
+    budget, rigidity = (
+        moves / (MOVES_PER_OPERATION * shop.size) / (10 if slow else 1),
+        traits.rigidity,
+    )
+
+    if shop.size >= LARGE_FROM and budget < 1:
+        population, patience, window = 1, WINDOW_PATIENCE, WINDOW
+    else:
+        breadth = BREADTH * budget**BREADTH_GROWTH / (1 + RIGID_NARROWING * rigidity)
+        population = min(LARGEST, max(SMALLEST, round(breadth))) if budget > LEAST_BUDGET else 1
+        depth = DEPTH * (moves / DEPTH_MOVES) ** DEPTH_GROWTH * (1 + RIGID_DEPTH * rigidity)
+        patience, window = min(max(100, round(depth)), 100 * shop.size), shop.size
+
+        if config.objective.key in ("tardiness", "late_jobs", "flow_time"):
+            patience = min(patience, TARGET_PATIENCE)
+
+    def unless_set(setting: int | str, automatic: int) -> int:
+        return setting if isinstance(setting, int) else automatic
+
+    methods = _methods(shop, config, traits)
+    hurried = (
+        unless_set(config.population.size, population) < UNHURRIED or "sequencing" in methods.seeds
+    )
+    shared = min(population, max(SMALLEST, round(population * cpu_share)))
+    population = unless_set(config.population.size, shared)
+    affordable = max(2, round(moves * cpu_share / MOVES_PER_INITIAL_SEED))
+    windows = _most_windows(shop, config) if population == 1 else 0
+    plan = replace(
+        methods,
+        population=population,
+        patience=unless_set(config.local_search.patience, patience),
+        window=min(shop.size, unless_set(config.local_search.window, window)),
+        initial_seeds=population if population > 1 else min(MOST_INITIAL_SEEDS, affordable),
+        tenure=1 + rigidity,
+        hurried=hurried,
+        cpu_share=cpu_share,
+        windows=windows,
+        sweeps=methods.sweeps and bool(windows),
+    )
+    return _with_budgets(plan, shop, config.run, seconds * cpu_share * WORK_PER_SECOND)
+
+
+def _methods(shop: Shop, config: Config, traits: Traits) -> SearchPlan:
+    """Rules that weigh add methods. They take away only those that could not help any more."""
+    objective, method, weighty = config.objective, config.local_search.method, traits.weighty
+    is_factory = objective.concerns_jobs or bool(
+        weighty & {"setups", "downtime", "uses", "hard limits"}
+    )
+    seeds = ["rules"] * (is_factory or "release dates" in weighty)
+    is_plain = not (objective.concerns_jobs or weighty & {"setups", "uses", "assemblies", "delays"})
+    if is_plain and method == "tabu" and traits.shape:
+        seeds.append(SEED_OF_SHAPE[traits.shape])
+    is_shortening = not (objective.concerns_jobs or objective.weights or objective.pareto)
+    return SearchPlan(
+        *(1, 1, shop.size, 1),
+        form=traits.form,
+        method=method,
+        seeds=dict.fromkeys(seeds, 0),
+        relaxed=traits.form != "textbook" and is_plain and (not weighty or seeds[1:] != []),
+        is_factory=is_factory,
+        exchanges=is_factory and ("setups" in weighty or len(shop.option_machine) > shop.size),
+        stability=shop.past.plan is not None,
+        sweeps=is_shortening and shop.size >= SWEEPS_FROM and not weighty & {"uses", "assemblies"},
+    )
+
+
+def _with_budgets(plan: SearchPlan, shop: Shop, run: RunSettings, work: float) -> SearchPlan:
+    """Adds what the searches for seeds, and one annealing, may take of an island's work."""
+    pairs = shop.size**2
+    annealing = min(work / ANNEALINGS / plan.population, ANNEALING_WORK_PER_PAIR * pairs + 1000)
+    if plan.windows and shop.size >= GREEDY_FROM:
+        annealing = min(annealing, SHARED_WORK * shop.size, MOST_SHARED_WORK)
+        if run.lockstep and run.generations:
+            work = run.generations * 2 * annealing
+    shares = {name: SEED_SHARES[name] for name in plan.seeds}
+    if "rules" in shares:
+        grown = min(MOST_RULE_SHARE, shares["rules"] * max(1, shop.size / RULE_SIZE) ** 0.5)
+        shares["rules"] = grown if len(shares) == 1 else shares["rules"] / 3
+    if "sequencing" in shares:
+        shares["sequencing"] /= plan.initial_seeds
+    seeds = {
+        name: int(min(share * work, SEED_WORK_PER_PAIR * pairs)) for name, share in shares.items()
+    }
+    return replace(plan, seeds=seeds, annealing_work=int(annealing))
+
+
+def _most_windows(shop: Shop, config: Config) -> int:
+    """A front and a weighted sum each need the whole schedule in view."""
+    objective = config.objective
+    if objective.pareto or objective.weights:
+        return 0
+    if config.local_search.method != "tabu" or config.migration.topology == "none":
+        return 0
+    depth = shop.size // min(len(shop.jobs), len(shop.machines))
+    return max(1, min(shop.size // SHARED_SIZE, depth // SHARED_DEPTH))
+
+
+def kept_apart(config: Config, plan: SearchPlan) -> Config:
+    """Small islands that share a CPU would soon all be alike under the default migration."""
+    is_default = (config.migration, config.variation) == (Migration(), Variation())
+    if plan.cpu_share > CROWDED or plan.population == 1 or not is_default:
+        return config
+    return config.updated(
+        migration={"topology": "random", "interval": 3}, variation={"immigration": 0.25}
+    )

@@ -1,0 +1,90 @@
+"""The local search for factories and for objectives of jobs.
+
+Annealing with exchanges of runs suits shops with changeovers or a choice of machines. Tabu search
+against targets suits those where many paths hold a job up at once. No trait tells the two kinds
+apart for certain, so each is used in step with what it has lately gained.
+"""
+
+from fjsp_islands.config import Objective
+from fjsp_islands.evolution.archive import Archive
+from fjsp_islands.evolution.bandit import Bandit
+from fjsp_islands.evolution.plan import SearchPlan
+from fjsp_islands.evolution.search.annealing import DelayAnnealing
+from fjsp_islands.evolution.search.tabu import TabuSearch
+from fjsp_islands.evolution.search.targets import TargetSetter
+from fjsp_islands.evolution.search.workspace import Search, Workspace
+from fjsp_islands.evolution.solution import Solution, goal_of, rank
+from fjsp_islands.model.objectives import Score
+
+# Chosen on configs/campaigns/plants.toml and tardiness.toml.
+TABU, HEATS = 0.0, (0.15, 0.5, 1.3)  # First temperatures, in mean durations.
+MISSES = 3  # Sets of targets in a row that may bring nothing.
+
+
+class DelaySearch:
+    def __init__(
+        self,
+        space: Workspace,
+        tabu: TabuSearch,
+        objective: Objective,
+        plan: SearchPlan,
+        archive: Archive,
+    ) -> None:
+        self._space, self._objective, self._plan, self._archive = space, objective, plan, archive
+        self._tabu, self._annealing = tabu, DelayAnnealing(space)
+        self._targets = TargetSetter(space.evaluator, objective.key, space.generator)
+        self._methods = Bandit([TABU, *HEATS] if plan.exchanges else [TABU], space.generator)
+
+    def improve(
+        self, solution: Solution, to_beat: Score | None, bound: int, progress: float
+    ) -> Search:
+        """A method is credited with what it gains on `to_beat`, for the work that it takes."""
+        if solution.score.excess:
+            genes = self._space.evaluator.limits_first(solution.genes)
+            ahead = self._space.evaluator.solution(genes, solution.tabu_settings, active=True)
+            solution = self._better(solution, ahead)
+        method, work = self._methods.choose(), self._space.work
+        if method == TABU:
+            found = yield from self._chase_targets(solution, bound)
+        else:
+            # An annealing gives its result as it ends, so the last ones must end in time.
+            length = int(self._plan.annealing_work * min(1, 4 * (1.02 - progress)))
+            costs, cooling = (
+                self._targets.cost_function(solution),
+                self._annealing.cooling(method, length),
+            )
+            found = yield from self._annealing.improve(solution, costs, cooling)
+        if to_beat is not None:
+            (excess, goal), (new_excess, new_goal) = (
+                self._standing(to_beat),
+                self._standing(found.score),
+            )
+            gain = max(0, excess - new_excess if excess != new_excess else goal - new_goal)
+            self._methods.learn(method, gain * 1e6 / (1 + self._space.work - work))
+        return found
+
+    def shorten(self, solution: Solution) -> Search:
+        """Breaks ties in an objective of jobs by the makespan."""
+        found = yield from self._tabu.improve(solution, self._targets.to_shorten(solution))
+        return self._better(found, solution)
+
+    def _chase_targets(self, solution: Solution, bound: int) -> Search:
+        is_repeated = self._plan.population > 1 and (
+            self._objective.concerns_jobs or solution.score.excess
+        )
+        misses = 0
+        while misses < MISSES:
+            found = yield from self._tabu.improve(solution, self._targets.to_gain(solution, bound))
+            if not is_repeated:
+                return found
+            has_gained = self._standing(found.score) < self._standing(solution.score)
+            solution, misses = self._better(found, solution), 0 if has_gained else misses + 1
+            self._archive.offer(solution)
+            yield
+        return solution
+
+    def _standing(self, score: Score) -> tuple[int, float]:
+        return score.excess, goal_of(self._objective, score)
+
+    def _better(self, *solutions: Solution) -> Solution:
+        return min(solutions, key=lambda each: rank(self._objective, each.score))

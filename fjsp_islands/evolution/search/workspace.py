@@ -1,0 +1,53 @@
+"""The graph that an island's local searches share, and the part of it that they may change."""
+
+from collections.abc import Callable, Generator
+from typing import TypeAlias
+
+import numpy as np
+
+from fjsp_islands.evolution.evaluator import Evaluator
+from fjsp_islands.evolution.solution import Solution
+from fjsp_islands.kernels.compiler import Array
+from fjsp_islands.kernels.search.graph import load_graph, new_graph
+from fjsp_islands.model.chromosome import Chromosome
+
+CALL_WORK = 3_000_000  # Operations re-timed per call: a few hundredths of a second.
+
+# A search yields between its compiled calls, so that an island can pause there.
+Search: TypeAlias = Generator[None, None, Solution]
+
+
+class Workspace:
+    def __init__(self, evaluator: Evaluator, generator: np.random.Generator) -> None:
+        self.evaluator, self.generator = evaluator, generator
+        self.shop, self.flat, self.graph = evaluator.shop, evaluator.flat, new_graph(evaluator.flat)
+        self.moves = self.work = 0  # So far. Work is in units of one operation's update.
+        self.positions = range(self.shop.size)
+        self.is_late: Callable[[], bool] = lambda: False
+        self._side: Array | None = None  # Per operation: before the positions, in them, or after.
+
+    @property
+    def is_confined(self) -> bool:
+        return self._side is not None
+
+    def confine(self, order: Array, positions: range, is_late: Callable[[], bool]) -> None:
+        """From now on, only the operations in these positions of the order move, among themselves,
+        and a search that `is_late` ends with the best that it has."""
+        self.positions, self.is_late, self._side = positions, is_late, np.ones(len(order), np.uint8)
+        self._side[order[: positions.start]], self._side[order[positions.stop :]] = 0, 2
+
+    def genes(self, solution: Solution) -> Chromosome:
+        """A copy to change, with the operations that may move in their positions."""
+        genes = solution.genes
+        if self._side is not None:
+            genes.order[:] = genes.order[np.argsort(self._side[genes.order], kind="stable")]
+        return genes
+
+    def load(self, genes: Chromosome, width: int, delivery: Array | int = 0) -> int:
+        """Loads the graph with a random window, slid back if it overhangs. Returns its width."""
+        size, width = len(self.positions), min(width, len(self.positions))
+        first = int(self.generator.integers(-width // 2, size - width // 2))
+        first = self.positions.start + max(0, min(size - width, first))
+        self.graph.delivery[:-1] = delivery
+        load_graph(self.flat, self.evaluator.accounts, self.graph, genes, first, first + width)
+        return width

@@ -1,0 +1,98 @@
+"""Tells kinds of shop apart. A rule counts by how much it weighs, never by being there."""
+
+from functools import cached_property
+from typing import Literal
+
+import numpy as np
+from numpy.typing import NDArray
+
+from fjsp_islands.model.assemble import MAX_SUM
+from fjsp_islands.model.presolve import presolve
+from fjsp_islands.model.shop import Shop
+
+Shape = Literal["fluid", "one-way", "tight", "sparse"]
+
+LIGHT = 0.03  # A rule that takes a smaller share of the time, or of the operations, weighs little.
+DISTANT = 2  # Times the shop's length.
+SHAPED_FROM = 200  # Operations.
+FLUID_OPTIONS, FLUID_SPREAD = 4, 1.01  # Chosen on Hurink's vdata.
+TIGHT, SPARSE = 0.85, 0.3  # Shares of the longest job or load that usual ones have.
+ONE_WAY, RIGID_OPTIONS = 0.5, 1.5  # How much of an operation's progress its machine tells.
+MANY_JOBS, LONG_JOBS = 10, 50  # Jobs; and operations in each.
+
+
+class Traits:
+    def __init__(self, shop: Shop) -> None:
+        self._shop, self._presolved = shop, presolve(shop)
+        self.form = self._presolved.form
+
+    @cached_property
+    def weighty(self) -> set[str]:
+        """Those of the shop's constraints that shape its schedules."""
+        shop = self._shop
+        begin, horizon = int(shop.release.min()), int(DISTANT * shop.length)
+        mix = np.bincount(shop.family) / shop.size
+        setups = (
+            shop.setups.times.mean(axis=0)[: len(mix), : len(mix)]
+            if shop.setups
+            else np.zeros((1, 1))
+        )
+        calendars = shop.calendars if shop.downtime else []
+        working = {each: each.working_time(begin, begin + horizon) for each in set(calendars)}
+        linked = (
+            shop.size
+            - len(shop.jobs)
+            - (shop.job[shop.arcs[:, 0]] == shop.job[shop.arcs[:, 1]]).sum()
+        )
+        shares = {
+            "setups": mix @ setups @ mix / shop.mean_duration,
+            "downtime": sum(horizon - working[each] for each in calendars)
+            / horizon
+            / len(shop.machines),
+            "uses": self._presolved.is_scarce.any(axis=1).mean(),
+            "release dates": (shop.release.mean() - begin) / shop.length,
+            "assemblies": (2 * abs(linked) + len(shop.arcs) + len(shop.jobs) - shop.size)
+            / len(shop.jobs),
+            "delays": shop.arcs[:, 2].sum() / shop.size / shop.mean_duration,
+            "hard limits": np.minimum(shop.hard_end, shop.fixed_start).min() < begin + horizon,
+        }
+        return {name for name, share in shares.items() if share > LIGHT}
+
+    @cached_property
+    def rigidity(self) -> float:
+        """From 0 to 1. Where few operations can change machine, only sequences are searched."""
+        return float(np.mean(np.diff(self._shop.option_start) == 1)) ** 2
+
+    @cached_property
+    def shape(self) -> Shape | None:
+        """What the routes and durations alone are like."""
+        shop = self._shop
+        if shop.size < SHAPED_FROM:
+            return None
+        if len(shop.option_machine) >= FLUID_OPTIONS * shop.size:
+            is_alike = shop.option_duration.mean() <= FLUID_SPREAD * shop.shortest.mean()
+            return "fluid" if is_alike else None
+        is_rigid = len(shop.option_machine) <= RIGID_OPTIONS * shop.size
+        has_queues = len(shop.jobs) >= MANY_JOBS
+        if is_rigid and has_queues and usual_progress(shop).var() > ONE_WAY * _progress(shop).var():
+            return "one-way"
+        length = np.bincount(shop.job, shop.shortest)
+        load = length.sum() / len(shop.machines)
+        if min(load, np.median(length)) >= TIGHT * max(load, length.max()):
+            return "tight"
+        has_long_jobs = shop.size >= LONG_JOBS * len(shop.jobs)
+        is_countable = 2 * length.sum() * len(shop.jobs) < MAX_SUM  # Rollouts pack time and job.
+        return (
+            "sparse" if has_long_jobs and load <= SPARSE * length.mean() and is_countable else None
+        )
+
+
+def usual_progress(shop: Shop) -> NDArray[np.float64]:
+    """Per operation: how far through their jobs those on its first machine come, from 0 to 1."""
+    machine = shop.option_machine[shop.option_start[:-1]]
+    return np.bincount(machine, _progress(shop))[machine] / np.bincount(machine)[machine]
+
+
+def _progress(shop: Shop) -> NDArray[np.float64]:
+    place = np.arange(shop.size) + 0.5 - shop.job_start[shop.job]
+    return np.asarray(place / np.diff(shop.job_start)[shop.job])

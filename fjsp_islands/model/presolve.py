@@ -1,0 +1,72 @@
+"""Finds the workers and tools that cannot hold anything up, and those that seldom will."""
+
+from collections import Counter
+from typing import Literal, NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from fjsp_islands.model.resources import NONE, Group
+from fjsp_islands.model.shop import Shop
+from fjsp_islands.model.units import Integers
+
+AMPLE_FROM = 100  # Operations. In a smaller shop, any two may want the same member.
+
+
+class Presolved(NamedTuple):
+    """Each array is like the shop's `option_uses`."""
+
+    uses: Integers  # Those that are left.
+    settled: Integers  # The member for each of the others, or NONE.
+    is_scarce: NDArray[np.bool_]
+    form: Literal["textbook", "rules", "uses"]  # What the kernels have to know.
+
+
+def presolve(shop: Shop) -> Presolved:
+    uses = shop.option_uses.copy()
+    settled, is_scarce = np.full_like(uses, NONE), uses >= 0
+    groups_of = Counter(member for group in shop.groups for member in group)
+    order = np.argsort(uses, axis=None, kind="stable")
+    borders = np.searchsorted(uses.ravel()[order], np.arange(len(shop.groups) + 1))
+    for number, group in enumerate(shop.groups):
+        cells = order[borders[number] : borders[number + 1]]
+        if len(cells) == 0 or any(groups_of[member] > 1 for member in group):
+            continue
+        options = cells // uses.shape[1]
+        if (members := _own_members(shop, group, options)) is not None:
+            settled.flat[cells], uses.flat[cells], is_scarce.flat[cells] = members, NONE, False
+        elif _is_ample(shop, group, options):
+            is_scarce.flat[cells] = False
+    has_rules = set(shop.constraints) - {"workers", "tools", "hard limits"}
+    if (uses >= 0).any():
+        return Presolved(uses, settled, is_scarce, "uses")
+    return Presolved(uses, settled, is_scarce, "rules" if has_rules else "textbook")
+
+
+def _own_members(shop: Shop, group: Group, options: Integers) -> Integers | None:
+    """A member for each option, if every machine or every job can have one to itself."""
+    ops, machines = shop.option_operation[options], shop.option_machine[options]
+    if shop.past.plan and len(group) > 1:
+        return None  # People keep the work that the old plan gave them.
+    for owners in (machines, shop.job[ops] if shop.has_chains else ops):
+        rank = np.unique(owners, return_inverse=True)[1]
+        if rank.max() >= len(group):
+            continue
+        members = np.array(group)[rank]
+        is_ready = shop.ready[members] <= np.maximum(shop.ready[machines], shop.release[ops])
+        # A machine's downtime does not hold up work of no duration, but a member's does.
+        machines = np.where(shop.option_duration[options] > 0, machines, NONE)
+        pairs = set(zip(members.tolist(), machines.tolist(), strict=True)) if shop.downtime else ()
+        if is_ready.all() and all(
+            shop.calendars[one] <= shop.calendar_of([at]) for one, at in pairs
+        ):
+            return members
+        return None
+    return None
+
+
+def _is_ample(shop: Shop, group: Group, options: Integers) -> bool:
+    """By the square-root rule of staffing: the spare members cover the usual swing in demand."""
+    ops = shop.option_operation[options]
+    work = (shop.option_duration[options] / np.diff(shop.option_start)[ops]).sum()
+    return bool(shop.size >= AMPLE_FROM and len(group) - work / shop.length > len(group) ** 0.5)

@@ -1,0 +1,53 @@
+"""A shop without the rules that some searches do not know.
+
+It has the same operations and options. So an order that suits it is, once the precedences are
+restored, a chromosome of the real shop, to which the decoder adds all that was left out.
+"""
+
+from dataclasses import replace
+
+import numpy as np
+
+from fjsp_islands.model.calendar import usual_downtime
+from fjsp_islands.model.shop import COLUMNS, Past, Shop, chain_arcs
+from fjsp_islands.model.units import FOREVER, Integers
+
+KEPT = ("option_machine", "option_duration")
+
+
+def textbook_of(shop: Shop) -> Shop:
+    """Only chains of operations on machines."""
+    blank = {
+        name: np.full_like(getattr(shop, name), column.default)
+        for name, column in COLUMNS.items()
+        if name not in KEPT
+    }
+    return replace(
+        shop,
+        **blank | {"ready": blank["ready"][: len(shop.machines)]},
+        arcs=chain_arcs(shop.job),
+        past=Past.none(len(shop.machines), len(shop.jobs)),
+        pools=(),
+        groups=(),
+        setups=None,
+        downtime=(),
+    )
+
+
+def start_times(shop: Shop) -> tuple[Integers, Integers]:
+    """When operations and machines can begin, on a clock that stands while most machines do."""
+    calendars = shop.calendars[: len(shop.machines)]
+    ready = [
+        each.place(time, 1, False)[0]
+        for each, time in zip(calendars, shop.ready.tolist(), strict=False)
+    ]
+    if not (usual := usual_downtime(calendars)):
+        return shop.release, np.array(ready)
+    starts, ends = np.array(usual.starts), np.array(usual.ends)
+    lost = np.append(0, np.cumsum(ends - starts))
+
+    def worked(times: Integers) -> Integers:
+        passed = np.searchsorted(ends, times, "right")
+        return np.asarray(times.clip(max=np.append(starts, 2 * FOREVER)[passed]) - lost[passed])
+
+    return worked(shop.release), worked(np.array(ready))
