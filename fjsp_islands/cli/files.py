@@ -86,10 +86,11 @@ def convert(source: Path, target: Path, to: str | None, overwrite: bool, **flags
 @click.argument("target", type=options.PATH)
 @click.option(
     "--kind",
-    type=click.Choice(["random", "lines", "works"]),
+    type=click.Choice(["random", "lines", "works", "factory"]),
     default="random",
-    help="Make a textbook-like shop; stages of parallel lines with long changeovers; or work "
-    "centres with shifts and releases. The last two always have setups and due dates.",
+    help="Make a textbook-like shop; stages of parallel lines with long changeovers; work "
+    "centres with shifts and releases; or a whole factory, which also has operators, moulds, "
+    "maintenance and days off. All but the first always have setups and due dates.",
 )
 @click.option("--jobs", type=COUNT, default=20, show_default=True, help="Make this many jobs.")
 @click.option(
@@ -115,29 +116,38 @@ def convert(source: Path, target: Path, to: str | None, overwrite: bool, **flags
     default=0,
     help="Sort the jobs into this many families, with setups between them.",
 )
+@click.option(
+    "--workers",
+    type=COUNT,
+    help="Give a factory this many operators. The default is one for every two machines.",
+)
 @click.option("--downtime", is_flag=True, help="Give machines maintenance windows.")
 @click.option("--due-dates", is_flag=True, help="Give jobs due dates and weights.")
 @click.option("--seed", type=options.Whole(0), default=0, help="Another seed gives another shop.")
 @to_format
 @overwrite
-def generate(target: Path, to: str | None, overwrite: bool, kind: str, **sizes: Any) -> None:
+def generate(
+    target: Path, to: str | None, overwrite: bool, kind: str, workers: int | None, **sizes: Any
+) -> None:
     """Write a random shop to TARGET. The same flags give the same shop."""
     from fjsp_islands.formats.shop_writer import write
     from fjsp_islands.model.generate import generate
-    from fjsp_islands.model.generate_plants import generate_lines, generate_works
+    from fjsp_islands.model.generate_plants import generate_factory, generate_lines, generate_works
 
     _refuse_existing(target, overwrite)
+    if workers and kind != "factory":
+        raise InputError("only a factory has workers; add --kind factory, or leave out --workers")
+    plant = {key: sizes[key] for key in ("jobs", "machines", "operations", "seed")}
+    plant["families"] = max(2, sizes["families"] or 8)
     if kind == "random":
         shop = generate(**sizes)
+    elif kind == "lines":
+        shop = generate_lines(**plant)
+    elif kind == "works":
+        shop = generate_works(**plant, flexibility=sizes["flexibility"])
     else:
-        plant = {key: sizes[key] for key in ("jobs", "machines", "operations", "seed")}
-        plant["families"] = max(2, sizes["families"] or 8)
-        is_lines = kind == "lines"
-        shop = (
-            generate_lines(**plant)
-            if is_lines
-            else generate_works(**plant, flexibility=sizes["flexibility"])
-        )
+        workers = workers or -(-sizes["machines"] // 2)
+        shop = generate_factory(**plant, flexibility=sizes["flexibility"], workers=workers)
     write(shop, target, to)
     say(f"Wrote {target}: {shop.describe()}")
 

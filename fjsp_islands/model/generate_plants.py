@@ -1,16 +1,20 @@
-"""Seeded random factories of two kinds, with changeovers, due dates and weights."""
+"""Seeded random factories of three kinds, with changeovers, due dates and weights."""
 
+from itertools import pairwise
 from typing import Any
 
 import numpy as np
 
-from fjsp_islands.model.assemble import assemble
+from fjsp_islands.model.assemble import MAX_MACHINES, assemble, within_limit
 from fjsp_islands.model.calendar import Downtime
 from fjsp_islands.model.generate import check_size, family_setups
+from fjsp_islands.model.resources import NONE, Pool
 from fjsp_islands.model.shop import Shop
 from fjsp_islands.model.units import Integers
 
-SHIFT, DAY = 960, 1440  # Minutes.
+SHIFT, DAY, SERVICE = 960, 1440, 240  # Minutes.
+POOL = 10  # The most operators in one.
+MANNED, MOULDED = 0.9, 0.3  # The operators' share of working time; and of operations with a mould.
 
 
 def generate_lines(jobs: int, machines: int, operations: int, families: int, seed: int) -> Shop:
@@ -37,6 +41,61 @@ def generate_works(
 ) -> Shop:
     """Orders that arrive over time and wander between work centres, which stand still at night."""
     generator = np.random.default_rng(seed)
+    job, options, extras = _works(generator, jobs, machines, operations, flexibility, families)
+    return _plant(generator, job, options, machines, name=f"works-{len(job)}", **extras)
+
+
+def generate_factory(
+    jobs: int,
+    machines: int,
+    operations: int,
+    flexibility: float,
+    families: int,
+    workers: int,
+    seed: int,
+) -> Shop:
+    """Works with operators and moulds. Each machine is serviced once, and each operator has a day
+    off. Operators form pools, each of which serves some work centres and is nearly always busy."""
+    generator = np.random.default_rng(seed)
+    within_limit(workers, MAX_MACHINES, "workers")
+    job, options, extras = _works(generator, jobs, machines, operations, flexibility, families)
+    sizes = np.diff(np.linspace(0, workers, -(-workers // POOL) + 1).astype(int)).tolist()
+    moulds = extras["setups"].families
+    pools = [Pool("worker", f"Operator {number}", size) for number, size in enumerate(sizes, 1)]
+    pools += [Pool("tool", f"Mould {family}", -(-machines // 10)) for family in moulds]
+    borders = machines + np.cumsum([0, *(pool.size for pool in pools)])
+
+    first_machine = options[np.searchsorted(options[:, 0], np.arange(len(job))), 1]
+    is_manned = generator.random(len(job)) < MANNED * workers / machines
+    pool = np.where(is_manned, first_machine * len(sizes) // machines, NONE)
+    is_moulded = generator.random(len(job)) < min(MOULDED, 0.05 * len(moulds))
+    days = int(extras["due"].max()) // DAY + 1
+    away = (DAY * generator.integers(days, size=machines + workers)).tolist()
+    extras["downtime"] += tuple(
+        Downtime(resource, start, start + (SERVICE if resource < machines else DAY))
+        for resource, start in enumerate(away)
+    )
+    return _plant(
+        generator,
+        job,
+        np.column_stack([options, pool[options[:, 0]]]),
+        machines,
+        name=f"factory-{len(job)}",
+        pools=pools,
+        groups=[tuple(range(*span)) for span in pairwise(borders.tolist())],
+        tools=np.where(is_moulded, len(sizes) + extras["family"] - 1, NONE),
+        **extras,
+    )
+
+
+def _works(
+    generator: np.random.Generator,
+    jobs: int,
+    machines: int,
+    operations: int,
+    flexibility: float,
+    families: int,
+) -> tuple[Integers, Integers, dict[str, Any]]:
     check_size(jobs * operations, machines, 2 * flexibility, families)
     job = np.repeat(
         np.arange(jobs), generator.integers(-(-operations // 2), operations * 3 // 2 + 1, jobs)
@@ -46,19 +105,17 @@ def generate_works(
     horizon = int(base.sum() / machines * DAY / SHIFT)
     release = generator.integers(-horizon // 4, horizon * 3 // 4 + 1, jobs).clip(0)
     allowance = np.bincount(job, base) * generator.uniform(2, 5, jobs)
-    return _plant(
-        generator,
-        job,
-        _options(generator, generator.integers(centres, size=len(job)), base, centres, machines),
-        machines,
-        name=f"works-{len(job)}",
-        release=release[job],
-        job_release=release,
-        due=release + allowance.astype(np.int64),
-        pauses=np.ones(len(job), bool),
-        downtime=tuple(Downtime(machine, SHIFT, DAY, DAY) for machine in range(machines)),
-        **family_setups(generator, job, min(families, jobs), machines, (15, 61)),
-    )
+    centre = generator.integers(centres, size=len(job))
+    options = _options(generator, centre, base, centres, machines)
+    extras = {
+        "release": release[job],
+        "job_release": release,
+        "due": release + allowance.astype(np.int64),
+        "pauses": np.ones(len(job), bool),
+        "downtime": tuple(Downtime(machine, SHIFT, DAY, DAY) for machine in range(machines)),
+    }
+    setups = family_setups(generator, job, min(families, jobs), machines, (15, 61))
+    return job, options, extras | setups
 
 
 def _options(
