@@ -139,6 +139,7 @@ class Result:
             "seed": self._config.run.seed,
             "now": None if now is None else shop.time(now),
             "config": msgspec.to_builtins(self._config),
+            "search_plan": self._state.search_plan,
             "versions": _versions(),
             "islands_worked": sum(each.stats.busy_seconds > 0 for each in self._state.islands),
             "islands": [asdict(snapshot.stats) for snapshot in self._state.islands],

@@ -8,6 +8,7 @@ from decimal import Decimal
 
 import numpy as np
 
+from fjsp_islands.archipelago.explanation import explained
 from fjsp_islands.archipelago.seed_pool import SeedPool
 from fjsp_islands.archipelago.sharing import Sharing
 from fjsp_islands.archipelago.state import Milestone, RunState, regrouped
@@ -185,7 +186,7 @@ class Coordinator:
             self.sharing.schedule.take(report.patch, island)
 
     def deal(self, islands: Sequence[int], elapsed: float) -> dict[int, WindowRequest]:
-        """Stretches of a shared schedule for these islands; none while they work on their own."""
+        """Windows of a shared schedule for these islands; none while they work on their own."""
         if not self.plan.windows:
             return {}
         generations = [state.stats.generations for state in self.islands]
@@ -291,4 +292,5 @@ class Coordinator:
             self._best_at,
             stop_reason,
             self.goal_bound,
+            explained(self.plan, self.shop.size),
         )

@@ -27,6 +27,7 @@ class RunState:
     seconds_to_best: float = 0.0
     stop_reason: str | None = None
     goal_bound: float | None = None  # Of what the run minimises; `lower_bound` is the makespan's.
+    search_plan: dict[str, str] = field(default_factory=dict)  # In words, by method.
 
     @property
     def is_complete(self) -> bool:

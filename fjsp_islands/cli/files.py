@@ -25,13 +25,33 @@ overwrite = click.option("--overwrite", is_flag=True, help="Replace an existing 
 @click.command()
 @click.argument("instance", type=options.PATH)
 @options.reading
-def inspect(instance: Path, **flags: Any) -> None:
-    """Show how the shop in INSTANCE is read, without solving it."""
+@click.option(
+    "--objective",
+    type=click.Choice(options.OBJECTIVES),
+    metavar="NAME",
+    help="Show the search plan for this objective. The default is the makespan.",
+)
+@click.option(
+    "--time-limit",
+    type=options.SECONDS,
+    metavar="SECONDS",
+    help="Show the search plan for a run of this length. The default is 30 seconds.",
+)
+def inspect(instance: Path, objective: str | None, time_limit: float | None, **flags: Any) -> None:
+    """Show how the shop in INSTANCE is read and how it would be searched, without solving it."""
+    from fjsp_islands.archipelago.explanation import explained
+    from fjsp_islands.config import Config
+    from fjsp_islands.evolution.plan import plan_search
     from fjsp_islands.formats.shops import read_as
 
     shop = read_as(instance, how := Reading(**flags))
+    config = Config().overridden(objective=objective, time_limit=time_limit)
+    methods = explained(plan_search(shop, config), shop.size).values()
     for line in (*how.account, f"{shop.name}: {shop.describe()}"):
         click.echo(printable(line))
+    click.echo(f"The search plan for the {config.objective.key.replace('_', ' ')}:")
+    for sentence in methods:
+        click.echo(f"  {sentence}")
 
 
 @click.command()

@@ -7,7 +7,7 @@ import io
 import zipfile
 from collections.abc import Iterator
 from contextlib import contextmanager
-from dataclasses import asdict, fields
+from dataclasses import asdict
 from pathlib import Path
 from typing import Any, NamedTuple
 
@@ -35,6 +35,7 @@ from fjsp_islands.run.migration import upgraded_fields
 FORMAT, NEWEST_FORMAT = 1, 3
 PROBLEM, LATEST, PREVIOUS = "problem.npz", "checkpoint.npz", "checkpoint.previous.npz"
 GENES = "assignment", "order", "members", "start"
+TOTALS = "lower_bound", "seconds", "seconds_to_best", "stop_reason", "goal_bound"
 STAGED = "checkpoint.new.npz"
 
 
@@ -116,7 +117,8 @@ def save_checkpoint(folder: Path, config: Config, state: RunState) -> None:
         "groups": [[number[id(each)] for each in group] for group in groups],
         "tallies": [asdict(snapshot.stats) for snapshot in state.islands],
         "history": state.history,
-        "totals": {each.name: getattr(state, each.name) for each in fields(state)[4:]},
+        "totals": {name: getattr(state, name) for name in TOTALS},
+        "search_plan": state.search_plan,
     }
     arrays = {name: np.array([getattr(each, name) for each in solutions]) for name in GENES}
     header["format"] = 3 if arrays["members"].size else FORMAT
@@ -162,6 +164,7 @@ def _read_checkpoint(path: Path) -> Checkpoint:
         ]
         history = [Milestone(at, island, Score(*score)) for at, island, score in header["history"]]
         state = RunState(front, islands, returned_seeds, history, **header["totals"])
+        state.search_plan = header.get("search_plan", {})
         return Checkpoint(conform(header["config"], Config), state)
 
 
