@@ -8,14 +8,8 @@ from fjsp_islands.config import Variation
 from fjsp_islands.evolution.evaluator import Evaluator
 from fjsp_islands.evolution.search.tabu import TABU_SETTINGS
 from fjsp_islands.evolution.solution import Solution
+from fjsp_islands.kernels import operators
 from fjsp_islands.kernels.chance import new_stream
-from fjsp_islands.kernels.compiler import Array
-from fjsp_islands.kernels.operators import (
-    allele_mutation,
-    blend_crossover,
-    exchange_crossover,
-    subset_crossover,
-)
 from fjsp_islands.model.chromosome import Chromosome
 
 SETTINGS_MUTATION = 0.1
@@ -31,7 +25,7 @@ class Breeder:
     def children(self, population: Sequence[Solution]) -> Iterator[tuple[Chromosome, int]]:
         """A generation's children, each with its inherited tabu settings. Parents are uniform."""
         crossovers = [
-            (self._rates.exchange_crossover, exchange_crossover),
+            (self._rates.exchange_crossover, operators.exchange_crossover),
             (self._rates.order_crossover, self.order_crossover),
             (self._rates.job_crossover, self.job_crossover),
             (self._rates.blend_crossover, self.blend_crossover),
@@ -46,7 +40,9 @@ class Breeder:
         for _ in range(self.how_many(self._rates.allele_mutation, size)):
             parent = population[int(self._generator.integers(size))]
             child = parent.genes
-            allele_mutation(self._evaluator.flat, child, self._rates.allele_rate, self._stream)
+            operators.allele_mutation(
+                self._evaluator.flat, child, self._rates.allele_rate, self._stream
+            )
             yield child, self._inherit(parent)
 
     def how_many(self, rate: float, size: int) -> int:
@@ -57,28 +53,21 @@ class Breeder:
         return int(self._generator.integers(len(TABU_SETTINGS)))
 
     def _inherit(self, parent: Solution) -> int:
-        return (
-            self.random_tabu_settings()
-            if self._generator.random() < SETTINGS_MUTATION
-            else parent.tabu_settings
-        )
+        is_mutated = self._generator.random() < SETTINGS_MUTATION
+        return self.random_tabu_settings() if is_mutated else parent.tabu_settings
 
     def order_crossover(self, first: Chromosome, second: Chromosome) -> Chromosome:
         low, high = sorted(self._generator.integers(len(first.order), size=2))
         kept = np.zeros(len(first.order), bool)
         kept[first.order[low : high + 1]] = True
-        return self._keeping(kept, first, second)
+        return self._evaluator.chromosome(*operators.subset_crossover(first, second, kept))
 
     def job_crossover(self, first: Chromosome, second: Chromosome) -> Chromosome:
         jobs = self._generator.random(len(self._evaluator.shop.jobs)) < 0.5
-        return self._keeping(jobs[self._evaluator.job], first, second)
+        kept = jobs[self._evaluator.job]
+        return self._evaluator.chromosome(*operators.subset_crossover(first, second, kept))
 
     def blend_crossover(self, first: Chromosome, second: Chromosome) -> Chromosome:
-        return blend_crossover(first, second, self._generator.uniform(0.3, 0.7), self._generator)
-
-    def _keeping(self, kept: Array, first: Chromosome, second: Chromosome) -> Chromosome:
-        child = first.copy()
-        subset_crossover(first, second, kept, child)
-        return self._evaluator.chromosome(
-            child.assignment, child.order, np.where(kept[:, None], first.members, second.members)
+        return operators.blend_crossover(
+            first, second, self._generator.uniform(0.3, 0.7), self._generator
         )

@@ -6,18 +6,18 @@ from functools import cached_property
 import numpy as np
 
 from fjsp_islands.evolution.solution import Solution
-from fjsp_islands.kernels.changes import count_unchanged
 from fjsp_islands.kernels.compiler import Array
 from fjsp_islands.kernels.decoder import LOOKBACK, by_start_time, decode, new_timetable
 from fjsp_islands.kernels.flat import flatten
 from fjsp_islands.kernels.operators import from_job_sequence, restore_precedence
 from fjsp_islands.kernels.scores import accounts_of, measure
 from fjsp_islands.kernels.seeds.construction import Tails, remaining_work
+from fjsp_islands.model.changes import count_changes
 from fjsp_islands.model.chromosome import Chromosome
 from fjsp_islands.model.objectives import Score
 from fjsp_islands.model.presolve import presolve
 from fjsp_islands.model.resources import NONE
-from fjsp_islands.model.shop import OldPlan, Shop
+from fjsp_islands.model.shop import Shop
 from fjsp_islands.model.units import FOREVER
 
 
@@ -26,7 +26,7 @@ class Evaluator:
         self.shop, self._presolved = shop, presolve(shop)
         self.flat = flatten(shop, self._presolved)
         self.accounts = accounts_of(shop)
-        self.job = shop.job.astype(np.uint32)
+        self.job = shop.job.astype(np.min_scalar_type(len(shop.jobs)))  # Short ones sort fastest.
         self.table = new_timetable(self.flat)  # Holds the times of what was decoded last.
 
     @cached_property
@@ -47,7 +47,7 @@ class Evaluator:
         """With an order close to `wanted` that respects the precedences."""
         wanted, order = wanted.astype(np.uint32), np.empty(len(wanted), np.uint32)
         if self.shop.has_chains:
-            from_job_sequence(self.job[wanted], self.shop.job_start.copy(), order)
+            order = from_job_sequence(self.job[wanted])
         else:
             restore_precedence(self.flat, wanted, np.empty(len(wanted), np.int64), order)
         members = np.full((self.shop.size, len(self.shop.use_kinds)), members, np.int32)
@@ -85,20 +85,11 @@ class Evaluator:
         if self.flat.uses:
             members = np.where(self._presolved.uses[assignment] < 0, members, self.table.members)
         if plan := self.shop.past.plan:
-            score = score._replace(changes=self._changes(plan, assignment, order))
+            changes = count_changes(plan, self.shop.option_machine[assignment], order)
+            score = score._replace(changes=sum(changes.values()))
         digest = hashlib.sha1(assignment.tobytes() + start.tobytes(), usedforsecurity=False)
         number = int.from_bytes(digest.digest()[:7], "little")
         return Solution(assignment, order, members, start, score, number, tabu_settings)
-
-    def _changes(self, plan: OldPlan, assignment: Array, order: Array) -> int:
-        machine = self.shop.option_machine[assignment]
-        stayed = order[(machine == plan.machine)[order]]
-        starts = self.flat.lane_start
-        piles = np.empty(starts[-1], np.int64)
-        unchanged = count_unchanged(
-            machine[stayed], plan.rank[stayed], starts, starts.copy(), piles
-        )
-        return int((plan.rank >= 0).sum()) - unchanged
 
     def remaining(self, cost: Array, delivery: Array | int = 0) -> Array:
         """The costliest chain of successors from each operation on, with itself and a delivery."""

@@ -66,7 +66,7 @@ class SearchPlan:
     @property
     def variant(self) -> str:
         """Names the set of compiled kernels that the plan needs."""
-        flags = ("relaxed", "is_factory", "exchanges", "stability", "sweeps")
+        flags = ("relaxed", "is_factory", "exchanges", "sweeps")
         return "-".join([self.method, self.form, *self.seeds, *filter(self.__dict__.get, flags)])
 
 

@@ -18,7 +18,6 @@ from fjsp_islands.evolution.messages import (
     WorkRequest,
 )
 from fjsp_islands.evolution.plan import SearchPlan
-from fjsp_islands.kernels.changes import count_unchanged
 from fjsp_islands.model.assemble import assemble
 from fjsp_islands.model.presolve import presolve
 from fjsp_islands.model.resources import Pool
@@ -49,8 +48,6 @@ def warm_up(plan: SearchPlan) -> None:
                 island.work(WorkRequest(1, until_generation=2))
             if plan.sweeps:
                 island.patch(island.population[0].genes, WindowRequest(0, range(2), (1.0, 1.0)))
-        if plan.stability:
-            count_unchanged(*np.zeros((5, 0), np.int64))
     _ready.add(plan.variant)
 
 

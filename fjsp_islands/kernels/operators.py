@@ -13,15 +13,11 @@ from fjsp_islands.kernels.flat import FlatShop
 from fjsp_islands.model.chromosome import Chromosome
 
 
-@kernel
-def from_job_sequence(jobs: Array, next_operation: Array, order: Array) -> None:
-    """v2 to v3: a job's k-th mention is its k-th operation. The way back is `shop.job[order]`.
-
-    `next_operation` comes in as each job's first operation, and is used up.
-    """
-    for position in range(len(jobs)):
-        order[position] = next_operation[jobs[position]]
-        next_operation[jobs[position]] += 1
+def from_job_sequence(jobs: Array) -> Array:
+    """v2 to v3: a job's k-th mention is its k-th operation. The way back is `shop.job[order]`."""
+    order = np.empty(len(jobs), np.uint32)
+    order[np.argsort(jobs, kind="stable")] = np.arange(len(jobs))
+    return order
 
 
 @kernel
@@ -50,24 +46,14 @@ def exchange_crossover(first: Chromosome, second: Chromosome) -> Chromosome:
     return Chromosome(second.assignment.copy(), first.order.copy(), second.members.copy())
 
 
-@kernel
-def subset_crossover(first: Chromosome, second: Chromosome, kept: Array, child: Chromosome) -> None:
+def subset_crossover(first: Chromosome, second: Chromosome, kept: Array) -> Chromosome:
     """Kept operations have the first parent's places and machines; the second gives the rest.
 
     Keeping a range of the first parent's order is the paper's enhanced order crossover.
     """
-    cursor = 0
-    for position in range(len(first.order)):
-        op = first.order[position]
-        if kept[op]:
-            child.assignment[op] = first.assignment[op]
-        else:
-            while kept[second.order[cursor]]:
-                cursor += 1
-            op = second.order[cursor]
-            cursor += 1
-            child.assignment[op] = second.assignment[op]
-        child.order[position] = op
+    order = first.order.copy()
+    order[~kept[order]] = second.order[~kept[second.order]]
+    return _mixed(first, second, kept, order)
 
 
 def blend_crossover(
@@ -78,12 +64,13 @@ def blend_crossover(
     place = np.empty(size)
     place[first.order] = share * np.arange(size)
     place[second.order] += (1 - share) * np.arange(size)
-    is_first = generator.random(size) < share
-    return Chromosome(
-        np.where(is_first, first.assignment, second.assignment),
-        np.argsort(place, kind="stable").astype(np.uint32),
-        np.where(is_first[:, None], first.members, second.members),
-    )
+    order = np.argsort(place, kind="stable").astype(np.uint32)
+    return _mixed(first, second, generator.random(size) < share, order)
+
+
+def _mixed(first: Chromosome, second: Chromosome, is_first: Array, order: Array) -> Chromosome:
+    members = np.where(is_first[:, None], first.members, second.members)
+    return Chromosome(np.where(is_first, first.assignment, second.assignment), order, members)
 
 
 @kernel

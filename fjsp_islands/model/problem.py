@@ -4,8 +4,6 @@ Replanning needs no special search. Work that has begun is taken out, and what i
 becomes release dates, machine start times and a `Past` of a smaller shop.
 """
 
-from bisect import bisect_left
-from collections import defaultdict
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from decimal import Decimal
@@ -14,6 +12,7 @@ from functools import cached_property
 import numpy as np
 
 from fjsp_islands.errors import InputError, note, some_of
+from fjsp_islands.model.changes import count_changes
 from fjsp_islands.model.chromosome import Chromosome
 from fjsp_islands.model.placements import Placement, Row, end_of, options_of, placed
 from fjsp_islands.model.remainder import old_plan, remainder
@@ -81,19 +80,10 @@ class Problem:
         return Schedule.from_placements(self.shop, [*self.frozen, *new])
 
     def changes(self, schedule: Schedule) -> dict[str, int]:
-        """How many of the initial plan's open operations have another `machine`, and how many of
-        the others would have to move to restore its `order`."""
+        """To the initial plan's open operations."""
         plan, kept = self._old_plan, self.is_open
-        machine, known = schedule.machine[kept], plan.rank >= 0
-        stayed = np.flatnonzero(known & (machine == plan.machine))
-        piles: defaultdict[int, list[int]] = defaultdict(list)  # As in patience sorting.
-        keys = plan.rank[stayed], schedule.end[kept][stayed], schedule.start[kept][stayed]
-        for op in stayed[np.lexsort(keys)].tolist():
-            pile, rank = piles[machine[op]], plan.rank[op]
-            at = bisect_left(pile, rank)
-            pile[at : at + 1] = [rank]
-        in_order = sum(map(len, piles.values()))
-        return {"machine": int(known.sum()) - len(stayed), "order": len(stayed) - in_order}
+        order = np.lexsort((plan.rank, schedule.end[kept], schedule.start[kept]))
+        return count_changes(plan, schedule.machine[kept], order)
 
 
 def pose(shop: Shop, rows: Sequence[Row], now: Decimal | None) -> Problem:

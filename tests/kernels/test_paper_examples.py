@@ -49,8 +49,7 @@ def evaluator():
 
 
 def test_figure_2_is_the_sequence_of_figure_5_and_back(evaluator):
-    order = np.empty(16, np.uint32)
-    from_job_sequence(FIGURE_2, evaluator.shop.job_start.copy(), order)
+    order = from_job_sequence(FIGURE_2)
     assert order.tolist() == FIGURE_5_ORDER.tolist()
     assert evaluator.job[order].tolist() == FIGURE_2.tolist()
 
@@ -78,8 +77,7 @@ def test_enhanced_order_crossover_gives_the_child_of_figure_6():
         from_permutation(FIGURE_5_ORDER, FIGURE_5_MACHINES),
         from_permutation(*SECOND_PARENT),
     )
-    child = first.copy()
-    subset_crossover(first, second, np.isin(np.arange(16), FIGURE_5_ORDER[3:12]), child)
+    child = subset_crossover(first, second, np.isin(np.arange(16), FIGURE_5_ORDER[3:12]))
     order, machines = to_permutation(child)
     assert order.tolist() == vector("9 13 5 1 14 2 15 10 6 3 11 4 12 7 8 16").tolist()
     assert machines.tolist() == vector("4 3 1 4 4 3 4 1 4 3 2 1 2 4 3 1").tolist()

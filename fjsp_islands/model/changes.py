@@ -1,0 +1,23 @@
+"""How far a new plan is from the old one."""
+
+from bisect import bisect_left
+
+import numpy as np
+
+from fjsp_islands.model.shop import OldPlan
+from fjsp_islands.model.units import Integers
+
+
+def count_changes(plan: OldPlan, machine: Integers, order: Integers) -> dict[str, int]:
+    """How many of the old plan's operations have another `machine`, and how many of the others
+    would have to move to restore its `order`."""
+    stayed = order[((machine == plan.machine) & (plan.rank >= 0))[order]]
+    stayed = stayed[np.argsort(machine[stayed], kind="stable")]
+    ranks = machine[stayed] * (plan.rank.max() + 1) + plan.rank[stayed]
+    # Patience sorting finds the most that can stay, among those out of order with any other.
+    is_in_place = np.maximum.accumulate(ranks) == np.minimum.accumulate(ranks[::-1])[::-1]
+    piles: list[int] = []
+    for rank in (mixed := ranks[~is_in_place].tolist()):
+        at = bisect_left(piles, rank)
+        piles[at : at + 1] = [rank]
+    return {"machine": int((plan.rank >= 0).sum()) - len(stayed), "order": len(mixed) - len(piles)}
