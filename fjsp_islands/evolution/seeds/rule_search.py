@@ -53,13 +53,15 @@ FIRST_RULES = {
     "max_lateness": FOR_LATENESS + FOR_MAKESPAN,
     "flow_time": [Parameters(slack=-9, setup=setup) for setup in (1, 4, 0)],
 }
+RULE_SIZE = len(Parameters._fields)  # After them comes a priority for each family.
 OVERHEAD = 20_000  # Python's work per dispatch, in units of one operation's update.
 
 # Both stages are evolution strategies, which go by the mean of the best of a brood. Dispatching is
-# chaotic, and that mean is less easily fooled than a single best. Chosen on genests.toml.
+# chaotic, and that mean is less easily fooled than a single best. Chosen on plants.toml.
 RULE_BROOD, RULE_PARENTS, RULE_STEPS = 12, 3, (0.7, 0.18)
 RULE_SHARE, MOST_RULES = 0.5, 1500
 JOB_BROOD, JOB_STEPS = 24, (0.3, 0.09)
+MOST_FAMILIES = 40  # With more, some share a priority.
 
 
 class RuleSearch:
@@ -76,8 +78,9 @@ class RuleSearch:
         load = np.add.reduceat(shop.usual_load[shop.option_machine], shop.option_start[:-1])
         load = load / np.diff(shop.option_start) + 1e-9
         self._congestion = load / load.max()  # Of each operation's machines.
-        self._untried = list(FIRST_RULES.get(key, FOR_DUE_DATES))
-        self._parameters, self._bias = np.array(self._untried[0], float), np.zeros(len(shop.jobs))
+        families = 0, min(MOST_FAMILIES, shop.family.max() + 1)
+        self._untried = [np.pad(rule, families) for rule in FIRST_RULES.get(key, FOR_DUE_DATES)]
+        self._parameters, self._bias = self._untried[0], np.zeros(len(shop.jobs))
         self._least_cost: tuple[float, ...] = (np.inf,)
         self._best = self._genes
         self._spent = 0
@@ -106,7 +109,7 @@ class RuleSearch:
     def _steps(self, work: int, generator: np.random.Generator) -> Iterator[None]:
         end = self._spent + work
         while self._untried:
-            yield from self._cost(np.array(self._untried.pop(0), float), self._bias)
+            yield from self._cost(self._untried.pop(0), self._bias)
         yield from self._evolve_rule(RULE_SHARE * work, generator)
         yield from self._evolve_priorities(end - self._spent, generator)
 
@@ -114,6 +117,8 @@ class RuleSearch:
         centre, begin, tries = self._parameters, self._spent, 0
         while (done := max((self._spent - begin) / work, tries / MOST_RULES)) < 1:
             noise = generator.normal(size=(RULE_BROOD, len(centre)))
+            # Where setups are long, the order of the families decides most.
+            noise[:, RULE_SIZE:] *= min(1, self._setup / self._shop.mean_duration) ** 2
             trials, costs = centre + _step_size(RULE_STEPS, done) * noise, []
             for trial in trials:
                 costs.append((yield from self._cost(trial, self._bias)))
@@ -153,12 +158,13 @@ class RuleSearch:
 
     def _set_rule(self, vector: Array) -> None:
         shop, duration = self._shop, self._shop.mean_duration
+        vector, by_family = np.split(vector, [RULE_SIZE])
         given, scale = Parameters(*vector), Parameters(*np.exp(vector.clip(-20, 20)))
         priced = 16 * shop.shortest * self._congestion ** (2 * abs(given.bottlenecks))
         left = self._evaluator.remaining(priced) + duration
         urgent_at = self._urgent_at(2 * scale.lead**0.5) - 3 * given.margin * duration
         length = np.maximum.reduceat(left, shop.job_start[:-1])[shop.job]
-        self._value = 0.5 * (
+        self._value = by_family[shop.family % MOST_FAMILIES] + 0.5 * (
             given.by_weight * np.log(shop.weight + 1e-3)[shop.job]
             + given.by_work_left * np.log(left)
             + given.by_job_length * np.log(length)
