@@ -65,7 +65,8 @@ class Island:
         began, moves = time.perf_counter(), self._improver.space.moves
         self._seeds += request.seeds
         self._migrants += request.migrants
-        self._improver.progress, self._improver.lower_bound = request.progress, request.lower_bound
+        self._improver.space.progress = request.progress
+        self._improver.lower_bound = request.lower_bound
         self._improver.goal_bound = int(request.goal_bound)
         while time.perf_counter() - began < request.seconds and (
             request.until_generation is None or self.stats.generations < request.until_generation
@@ -109,7 +110,7 @@ class Island:
             yield
         children += yield from self._immigrants(is_first)
         pool = yield from self._improver.improve(self.population, children, self._objective)
-        self.population = self._selector.survivors(pool, self._improver.progress)
+        self.population = self._selector.survivors(pool, self._improver.space.progress)
 
     def _immigrants(self, is_first: bool) -> Generator[None, None, list[Solution]]:
         """Immigration mutation from the seed pool, which also gives an island its first members."""

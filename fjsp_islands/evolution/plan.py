@@ -29,6 +29,7 @@ DEPTH, DEPTH_GROWTH, DEPTH_MOVES = 400, 0.45, 1.2e6  # Tabu patience, at that ma
 RIGID_DEPTH, RIGID_NARROWING = 6, 0.5  # What a shop without a choice of machines changes.
 SMALLEST, LARGEST = 3, 60  # Populations of more than one.
 LEAST_BUDGET = 0.05  # Below it a population would not converge, and one schedule is kept.
+LEAST_ANNEALED_BUDGET = 0.15  # The same with annealing, where one long cooling beats several.
 MOVES_PER_INITIAL_SEED = 15_000
 
 # For seeds and annealing. Fitted on plants.toml, tardiness.toml and large.toml.
@@ -38,7 +39,7 @@ SEED_OF_SHAPE = {"fluid": "rules", "one-way": "sequencing", "tight": "fitting", 
 SEED_SHARES = {"rules": 0.15, "sequencing": 0.15, "rolling": 0.3, "fitting": 0.5}  # At most.
 MOST_RULE_SHARE, RULE_SIZE = 0.6, 5000  # The share of rules grows beyond that size.
 SEED_WORK_PER_PAIR = 4000  # Of operations. More would bring a small shop nothing.
-ANNEALINGS, ANNEALING_WORK_PER_PAIR = 8, 200  # The fewest per member and run, and the longest.
+ANNEALINGS, ANNEALING_WORK_PER_PAIR = 2, 2000  # The fewest per member and run, and the longest.
 # On a shared schedule, one annealing and half a generation in lockstep: per operation, and at most.
 SHARED_WORK, MOST_SHARED_WORK = 500, 50_000_000
 
@@ -60,6 +61,7 @@ class SearchPlan:
     exchanges: bool = False  # Whether delays are annealed with exchanges of runs.
     stability: bool = False  # Whether there is an old plan to stay near.
     annealing_work: int = 10_000  # For one annealing of the jobs' delays.
+    annealing_share: float = 1.0  # Of the run, that this work should take.
     windows: int = 0  # The most to cut a shared schedule into; 0 if islands share none.
     sweeps: bool = False  # Whether to try annealing by sweeps on it.
 
@@ -84,17 +86,16 @@ def plan_search(shop: Shop, config: Config, cpu_share: float = 1.0) -> SearchPla
         / (shop.size + 50)
         / (3 if traits.weighty else SLOWNESS[traits.form])
     )
-    slow = traits.weighty & {"setups", "downtime"}  # Then a local search takes longer to settle.
-    budget, rigidity = (
-        moves / (MOVES_PER_OPERATION * shop.size) / (10 if slow else 1),
-        traits.rigidity,
-    )
+    methods, rigidity = _methods(shop, config, traits), traits.rigidity
+    is_slow = traits.weighty & {"setups", "downtime"}  # Then a search takes longer to settle.
+    budget = moves / (MOVES_PER_OPERATION * shop.size) / (10 if is_slow else 1)
+    least = LEAST_ANNEALED_BUDGET if methods.exchanges else LEAST_BUDGET
 
     if shop.size >= LARGE_FROM and budget < 1:
         population, patience, window = 1, WINDOW_PATIENCE, WINDOW
     else:
         breadth = BREADTH * budget**BREADTH_GROWTH / (1 + RIGID_NARROWING * rigidity)
-        population = min(LARGEST, max(SMALLEST, round(breadth))) if budget > LEAST_BUDGET else 1
+        population = min(LARGEST, max(SMALLEST, round(breadth))) if budget > least else 1
         depth = DEPTH * (moves / DEPTH_MOVES) ** DEPTH_GROWTH * (1 + RIGID_DEPTH * rigidity)
         patience, window = min(max(100, round(depth)), 100 * shop.size), shop.size
 
@@ -104,7 +105,6 @@ def plan_search(shop: Shop, config: Config, cpu_share: float = 1.0) -> SearchPla
     def unless_set(setting: int | str, automatic: int) -> int:
         return setting if isinstance(setting, int) else automatic
 
-    methods = _methods(shop, config, traits)
     hurried = (
         unless_set(config.population.size, population) < UNHURRIED or "sequencing" in methods.seeds
     )
@@ -145,7 +145,7 @@ def _methods(shop: Shop, config: Config, traits: Traits) -> SearchPlan:
         seeds=dict.fromkeys(seeds, 0),
         relaxed=traits.form != "textbook" and is_plain and (not weighty or seeds[1:] != []),
         is_factory=is_factory,
-        exchanges=is_factory and ("setups" in weighty or len(shop.option_machine) > shop.size),
+        exchanges="setups" in weighty or (objective.concerns_jobs and traits.rigidity < 1),
         stability=shop.past.plan is not None,
         sweeps=is_shortening and shop.size >= SWEEPS_FROM and not weighty & {"uses", "assemblies"},
     )
@@ -168,7 +168,9 @@ def _with_budgets(plan: SearchPlan, shop: Shop, run: RunSettings, work: float) -
     seeds = {
         name: int(min(share * work, SEED_WORK_PER_PAIR * pairs)) for name, share in shares.items()
     }
-    return replace(plan, seeds=seeds, annealing_work=int(annealing))
+    return replace(
+        plan, seeds=seeds, annealing_work=int(annealing), annealing_share=annealing / work
+    )
 
 
 def _most_windows(shop: Shop, config: Config) -> int:

@@ -1,8 +1,11 @@
 """Annealing of delays, for factories and for objectives of jobs."""
 
+from itertools import count
+
 import numpy as np
 
 from fjsp_islands.evolution.bandit import log_uniform
+from fjsp_islands.evolution.plan import SearchPlan
 from fjsp_islands.evolution.search.workspace import CALL_WORK, Search, Workspace
 from fjsp_islands.evolution.solution import Solution
 from fjsp_islands.kernels.chance import new_stream
@@ -15,29 +18,34 @@ from fjsp_islands.kernels.search.delay_annealing import (
 )
 
 # Chosen on configs/campaigns/plants.toml and tardiness.toml.
-COOLING = 10  # The first temperature over the last.
+HEAT, COLD = (0.7, 1.4), 0.08
+FINISH = 0.99  # Of the run.
+CALLS_PER_OFFER = 16
 AMPLE_WORK = 2000  # Per operation. An annealing with less begins cooler, as it could not recover.
-BUSY_PRICE = 0.05, 0.6
+BUSY_PRICE = 0.05, 0.2
 SHORT_JOBS = 4  # Operations. In such shops a delay runs down its machine more than along its job,
 REACH = 3  # so estimates follow the whole lane instead of this many operations.
 
 
 class DelayAnnealing:
-    def __init__(self, space: Workspace) -> None:
-        self._space, shop = space, space.shop
+    def __init__(self, space: Workspace, plan: SearchPlan) -> None:
+        self._space, self._plan, shop = space, plan, space.shop
         self._walk = new_delay_walk(space.flat, new_stream(space.generator))
         self._reach = shop.size if shop.size <= SHORT_JOBS * len(shop.jobs) else REACH
 
-    def cooling(self, heat: float, work: int) -> Cooling:
-        """From a first temperature in mean durations."""
+    def _cooling(self, work: int) -> Cooling:
         shop, generator = self._space.shop, self._space.generator
-        hot = heat * generator.uniform(0.7, 1.4) * shop.mean_duration
-        hot *= min(1, work / AMPLE_WORK / shop.size)
+        hot = log_uniform(generator, *HEAT) * min(1, work / AMPLE_WORK / shop.size)
+        hot, cold = hot * shop.mean_duration, min(hot / 4, COLD) * shop.mean_duration
         busy = log_uniform(generator, *BUSY_PRICE)
-        return Cooling(hot, hot / COOLING, work, busy, self._reach, shop.mean_duration)
+        return Cooling(hot, cold, work, busy, self._reach, shop.mean_duration)
 
-    def improve(self, solution: Solution, costs: CostFunction, cooling: Cooling) -> Search:
+    def improve(self, solution: Solution, costs: CostFunction) -> Search:
+        """Cools by the plan's work, or faster if its share of the run passes sooner."""
         space, walk, genes = self._space, self._walk, self._space.genes(solution)
+        begin, usual, state = space.progress, self._plan.annealing_share, walk.state[0]
+        share = max(usual / 20, FINISH - begin) if FINISH - begin < 1.5 * usual else usual
+        cooling = self._cooling(int(self._plan.annealing_work * share / usual))
         space.load(genes, space.shop.size)
         ops = genes.order[space.positions.start : space.positions.stop]
         siblings = ops[np.argsort(space.evaluator.kin[ops], kind="stable")]
@@ -46,10 +54,15 @@ class DelayAnnealing:
             np.arange(len(ops)),
         )
         begin_delay_walk(walk, costs)
-        while not anneal_delays(space.flat, space.graph, walk, cooling, genes, CALL_WORK // 2):
+        for call in count(1):
+            if anneal_delays(space.flat, space.graph, walk, cooling, genes, CALL_WORK // 2):
+                break
             if space.is_late():
                 break
+            if call % CALLS_PER_OFFER == 0:
+                space.archive.offer(space.evaluator.solution(genes.copy(), solution.tabu_settings))
             yield
+            state["spent"] = max(state["spent"], cooling.work * (space.progress - begin) / share)
         space.moves += int(walk.state[0]["moves"])
         space.work += int(walk.state[0]["spent"])
         return space.evaluator.solution(genes, solution.tabu_settings)

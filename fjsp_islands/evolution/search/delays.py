@@ -6,7 +6,6 @@ apart for certain, so each is used in step with what it has lately gained.
 """
 
 from fjsp_islands.config import Objective
-from fjsp_islands.evolution.archive import Archive
 from fjsp_islands.evolution.bandit import Bandit
 from fjsp_islands.evolution.plan import SearchPlan
 from fjsp_islands.evolution.search.annealing import DelayAnnealing
@@ -16,28 +15,20 @@ from fjsp_islands.evolution.search.workspace import Search, Workspace
 from fjsp_islands.evolution.solution import Solution, goal_of, rank
 from fjsp_islands.model.objectives import Score
 
-# Chosen on configs/campaigns/plants.toml and tardiness.toml.
-TABU, HEATS = 0.0, (0.15, 0.5, 1.3)  # First temperatures, in mean durations.
+TABU, ANNEALING = range(2)
 MISSES = 3  # Sets of targets in a row that may bring nothing.
 
 
 class DelaySearch:
     def __init__(
-        self,
-        space: Workspace,
-        tabu: TabuSearch,
-        objective: Objective,
-        plan: SearchPlan,
-        archive: Archive,
+        self, space: Workspace, tabu: TabuSearch, objective: Objective, plan: SearchPlan
     ) -> None:
-        self._space, self._objective, self._plan, self._archive = space, objective, plan, archive
-        self._tabu, self._annealing = tabu, DelayAnnealing(space)
+        self._space, self._objective, self._plan = space, objective, plan
+        self._tabu, self._annealing = tabu, DelayAnnealing(space, plan)
         self._targets = TargetSetter(space.evaluator, objective.key, space.generator)
-        self._methods = Bandit([TABU, *HEATS] if plan.exchanges else [TABU], space.generator)
+        self._methods = Bandit([TABU, ANNEALING] if plan.exchanges else [TABU], space.generator)
 
-    def improve(
-        self, solution: Solution, to_beat: Score | None, bound: int, progress: float
-    ) -> Search:
+    def improve(self, solution: Solution, to_beat: Score | None, bound: int) -> Search:
         """A method is credited with what it gains on `to_beat`, for the work that it takes."""
         if solution.score.excess:
             genes = self._space.evaluator.limits_first(solution.genes)
@@ -47,13 +38,9 @@ class DelaySearch:
         if method == TABU:
             found = yield from self._chase_targets(solution, bound)
         else:
-            # An annealing gives its result as it ends, so the last ones must end in time.
-            length = int(self._plan.annealing_work * min(1, 4 * (1.02 - progress)))
-            costs, cooling = (
-                self._targets.cost_function(solution),
-                self._annealing.cooling(method, length),
+            found = yield from self._annealing.improve(
+                solution, self._targets.cost_function(solution)
             )
-            found = yield from self._annealing.improve(solution, costs, cooling)
         if to_beat is not None:
             (excess, goal), (new_excess, new_goal) = (
                 self._standing(to_beat),
@@ -79,7 +66,7 @@ class DelaySearch:
                 return found
             has_gained = self._standing(found.score) < self._standing(solution.score)
             solution, misses = self._better(found, solution), 0 if has_gained else misses + 1
-            self._archive.offer(solution)
+            self._space.archive.offer(solution)
             yield
         return solution
 

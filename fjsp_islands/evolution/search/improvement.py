@@ -37,12 +37,11 @@ class Improver:
         archive: Archive,
         generator: np.random.Generator,
     ) -> None:
-        self.space = space = Workspace(evaluator, generator)
+        self.space = space = Workspace(evaluator, archive, generator)
         self.lower_bound = self.goal_bound = 0
-        self.progress = 0.0
         self._config, self._plan, self._archive, self._generator = config, plan, archive, generator
         self._tabu, self._workloads = TabuSearch(space, plan), WorkloadAnnealing(space, plan)
-        self._delays = DelaySearch(space, self._tabu, config.objective, plan, archive)
+        self._delays = DelaySearch(space, self._tabu, config.objective, plan)
         self._evaluator, self._shop = evaluator, evaluator.shop
 
     def improve(
@@ -106,7 +105,7 @@ class Improver:
 
     def _shorten(self, solution: Solution, to_beat: Score | None) -> Search:
         if self._plan.is_factory:
-            return self._delays.improve(solution, to_beat, self.lower_bound, self.progress)
+            return self._delays.improve(solution, to_beat, self.lower_bound)
         return self._tabu.improve(solution, Targets(self.lower_bound))
 
     def _lessen_delays(self, solution: Solution, aim: Objective, to_beat: Score | None) -> Search:
@@ -114,7 +113,7 @@ class Improver:
         is_tie = goal <= record and self._generator.random() < TIE_BREAKING / 4
         if (is_tie or goal <= self.goal_bound) and not solution.score.excess:
             return self._delays.shorten(solution)
-        return self._delays.improve(solution, to_beat, self.goal_bound, self.progress)
+        return self._delays.improve(solution, to_beat, self.goal_bound)
 
     def _probe_front(self, probes: int) -> Iterator[None]:
         for _ in range(probes):

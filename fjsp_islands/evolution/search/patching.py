@@ -68,7 +68,7 @@ class Patcher:
 
     def _search(self, genes: Chromosome, window: WindowRequest, is_late: IsLate) -> Chromosome:
         improver, space, archive = self._improver, self._improver.space, self._archive
-        improver.progress, improver.lower_bound = window.progress, window.lower_bound
+        space.progress, improver.lower_bound = window.progress, window.lower_bound
         improver.goal_bound, moves = int(window.goal_bound), space.moves
         space.confine(genes.order, window.positions, is_late)
         archive.restart(self._evaluator.solution(genes))

@@ -5,6 +5,7 @@ from typing import TypeAlias
 
 import numpy as np
 
+from fjsp_islands.evolution.archive import Archive
 from fjsp_islands.evolution.evaluator import Evaluator
 from fjsp_islands.evolution.solution import Solution
 from fjsp_islands.kernels.compiler import Array
@@ -18,10 +19,13 @@ Search: TypeAlias = Generator[None, None, Solution]
 
 
 class Workspace:
-    def __init__(self, evaluator: Evaluator, generator: np.random.Generator) -> None:
-        self.evaluator, self.generator = evaluator, generator
+    def __init__(
+        self, evaluator: Evaluator, archive: Archive, generator: np.random.Generator
+    ) -> None:
+        self.evaluator, self.archive, self.generator = evaluator, archive, generator
         self.shop, self.flat, self.graph = evaluator.shop, evaluator.flat, new_graph(evaluator.flat)
         self.moves = self.work = 0  # So far. Work is in units of one operation's update.
+        self.progress = 0.0  # Of the run.
         self.positions = range(self.shop.size)
         self.is_late: Callable[[], bool] = lambda: False
         self._side: Array | None = None  # Per operation: before the positions, in them, or after.
