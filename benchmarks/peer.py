@@ -141,10 +141,8 @@ def main(folder: Path, startup: float, workers: tuple[int, ...], picture: Path |
     cases = []
     for (instance, config), rows in groups.items():
         results = [json.loads((folder / row["folder"] / "result.json").read_text()) for row in rows]
-        goal, seconds = (
-            results[0]["config"]["objective"]["first"],
-            results[0]["config"]["run"]["time_limit"] + startup,
-        )
+        goal = results[0]["config"]["objective"]["first"]
+        seconds = results[0]["config"]["run"]["time_limit"] + startup
         shop = load_problem(folder / rows[0]["folder"]).shop
         keys = [f"{fingerprint(shop)} {goal} {seconds} {count}" for count in workers]
         for key, count in zip(keys, workers, strict=True):

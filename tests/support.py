@@ -81,10 +81,8 @@ def machines_of(evaluator, genes):
     if not shop.pools:
         return shop.option_machine[genes.assignment].tolist()
     members = np.where(settled < 0, genes.members, settled) if genes.members.size else settled
-    schedule, names = (
-        Schedule(shop, genes.assignment, members, None),
-        [*(name for _, name in shop.resources), None],
-    )
+    schedule = Schedule(shop, genes.assignment, members, None)
+    names = [*(name for _, name in shop.resources), None]
     columns = (schedule.used(kind) for kind in ("machine", "worker", "tool"))
     return [tuple(names[each] for each in row) for row in zip(*columns, strict=True)]
 

@@ -45,10 +45,8 @@ def test_tiny_shops_are_solved_to_the_brute_force_optimum(spec):
 @settings(max_examples=30)
 @given(specs(5, MACHINES_ONLY, ["due"], most_options=2) | specs(4, always=["due"], most_options=2))
 def test_tiny_shops_reach_the_optimum_of_each_objective_of_jobs(name, spec):
-    result, key = (
-        solve(spec.build(), objective=name, generations=6, config=THOROUGH),
-        name.replace("-", "_"),
-    )
+    result = solve(spec.build(), objective=name, generations=6, config=THOROUGH)
+    key = name.replace("-", "_")
     optimum = min(getattr(score, key) for score in spec.all_scores())
     assert result.goal["objective"] == name
     assert result.objectives[key] == result.goal["value"] == optimum >= result.goal["lower_bound"]

@@ -151,10 +151,8 @@ def _centre_bound(
 
 def _earliest_finish(shop: Shop, machines: Integers, start: int, work: int) -> int:
     """When the machines' working time since `start` first adds up to `work`."""
-    calendars, reach = (
-        Counter(shop.calendars[machine] for machine in machines),
-        work // len(machines) + 1,
-    )
+    calendars = Counter(shop.calendars[machine] for machine in machines)
+    reach = work // len(machines) + 1
     while True:
         pieces = [
             (*span, count)

@@ -100,10 +100,8 @@ def read_plan(path: Path) -> CampaignPlan:
         how_to_read = msgspec.json.encode(file.reading, order="sorted") if file.reading else b""
         tasks = []
         for name, instance in instances.items():
-            content, known = (
-                _content_hash(instance) + how_to_read,
-                best.of(instance) if best else None,
-            )
+            content = _content_hash(instance) + how_to_read
+            known = best.of(instance) if best else None
             for config_name, config in configs.items():
                 for seed in seeds:
                     # A target is a makespan, and the best known value is the goal's.

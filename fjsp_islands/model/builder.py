@@ -145,11 +145,9 @@ class ShopBuilder:
         None for the end means for good. None for the machine means all machines, unless a `worker`
         or `tool` is named in its place; there "*" means all.
         """
-        first, period, last = (
-            exact(start, "start"),
-            exact(every or 0, "period"),
-            optional(end, "end"),
-        )
+        first = exact(start, "start")
+        period = exact(every or 0, "period")
+        last = optional(end, "end")
         spans = [(first, last, period)]
         if last is not None and last < first < period:  # A night, which has begun before time zero.
             spans = [(first, last + period, period), *[(0 * first, last, 0 * first)] * bool(last)]

@@ -149,10 +149,8 @@ def _unfit(shop: Shop, placement: Placement) -> str:
     if not options:
         return f"{label} cannot run on {machine}"
     groups = [*shop.groups, (NONE,)]
-    kind, allowed = (
-        "worker",
-        sorted({each for at in options for each in groups[shop.option_workers[at]]}),
-    )
+    kind = "worker"
+    allowed = sorted({each for at in options for each in groups[shop.option_workers[at]]})
     if placement.worker in allowed:
         kind, allowed = "tool", list(groups[shop.tools[placement.operation]])
     names = [str(shop.resources[each][1]) for each in allowed if each >= 0]

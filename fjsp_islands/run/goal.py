@@ -14,8 +14,6 @@ def describe_goal(shop: Shop, objective: Objective, score: Score, bound: float) 
     if objective.weights:
         name, (value, least) = "weighted", (round(each / 10**shop.decimals, 9) for each in ticks)
     else:
-        name, (value, least) = (
-            objective.first,
-            (in_units(shop, objective.key, int(t)) for t in ticks),
-        )
+        name = objective.first
+        (value, least) = (in_units(shop, objective.key, int(t)) for t in ticks)
     return {"objective": name, "value": value, "lower_bound": least, "gap": round(gap(*ticks), 6)}

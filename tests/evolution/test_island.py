@@ -94,10 +94,8 @@ def test_a_near_copy_gives_way_to_a_worse_but_different_member(example, champion
 
 
 def test_the_archive_is_bounded_non_dominated_and_keeps_the_best():
-    archive, points = (
-        Archive(Objective(front_size=5)),
-        np.random.default_rng(0).integers(50, size=(500, 2)),
-    )
+    archive = Archive(Objective(front_size=5))
+    points = np.random.default_rng(0).integers(50, size=(500, 2))
     scores = [(a, b, 100 - a - b) for a, b in points.tolist()]
     for score in [*scores, (60, 60, 100)]:
         archive.offer(scored(*score))
@@ -110,11 +108,9 @@ def test_settings_adapt_to_the_size_of_the_shop_and_the_time(example):
     def plan(shop, seconds):
         return plan_search(shop, load_config({"run": {"time_limit": seconds}}))
 
-    short, long, large = (
-        plan(example, 1),
-        plan(example, 600),
-        plan(generate(500, 50, 20, 2, 0), 30),
-    )
+    short = plan(example, 1)
+    long = plan(example, 600)
+    large = plan(generate(500, 50, 20, 2, 0), 30)
     assert 1 < short.population < long.population
     assert short.patience < long.patience
     assert (large.population, short.window) == (1, example.size)

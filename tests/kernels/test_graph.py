@@ -90,10 +90,8 @@ def test_after_each_tabu_move_heads_and_tails_equal_recomputed_ones(spec, seed):
 @given(specs(16, ()) | specs(16, MACHINES_ONLY) | specs(16), seeds)
 def test_annealing_keeps_the_graph_exact_through_moves_and_their_undoing(spec, seed):
     evaluator, stream, chromosome, graph, window = loaded(spec, seed, whole=seed % 2)
-    walk, aim = (
-        new_walk(evaluator.flat, stream),
-        Aim(1.0, 0.5, 0.2, temperature=4.0, work=10**5),
-    )
+    walk = new_walk(evaluator.flat, stream)
+    aim = Aim(1.0, 0.5, 0.2, temperature=4.0, work=10**5)
     begin_walk(walk)
     for _ in range(10):
         anneal_workloads(evaluator.flat, graph, walk, aim, chromosome, 200)

@@ -73,10 +73,8 @@ def test_figures_1_and_2_decode_to_the_schedule_of_section_5_1(evaluator):
 
 
 def test_enhanced_order_crossover_gives_the_child_of_figure_6():
-    first, second = (
-        from_permutation(FIGURE_5_ORDER, FIGURE_5_MACHINES),
-        from_permutation(*SECOND_PARENT),
-    )
+    first = from_permutation(FIGURE_5_ORDER, FIGURE_5_MACHINES)
+    second = from_permutation(*SECOND_PARENT)
     child = subset_crossover(first, second, np.isin(np.arange(16), FIGURE_5_ORDER[3:12]))
     order, machines = to_permutation(child)
     assert order.tolist() == vector("9 13 5 1 14 2 15 10 6 3 11 4 12 7 8 16").tolist()

@@ -49,10 +49,8 @@ class DelayAnnealing:
         space.load(genes, space.shop.size)
         ops = genes.order[space.positions.start : space.positions.stop]
         siblings = ops[np.argsort(space.evaluator.kin[ops], kind="stable")]
-        walk.move.siblings[: len(ops)], walk.move.sibling_index[siblings] = (
-            siblings,
-            np.arange(len(ops)),
-        )
+        walk.move.siblings[: len(ops)] = siblings
+        walk.move.sibling_index[siblings] = np.arange(len(ops))
         begin_delay_walk(walk, costs)
         for call in count(1):
             if anneal_delays(space.flat, space.graph, walk, cooling, genes, CALL_WORK // 2):

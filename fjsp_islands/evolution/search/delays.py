@@ -42,10 +42,8 @@ class DelaySearch:
                 solution, self._targets.cost_function(solution)
             )
         if to_beat is not None:
-            (excess, goal), (new_excess, new_goal) = (
-                self._standing(to_beat),
-                self._standing(found.score),
-            )
+            (excess, goal) = self._standing(to_beat)
+            (new_excess, new_goal) = self._standing(found.score)
             gain = max(0, excess - new_excess if excess != new_excess else goal - new_goal)
             self._methods.learn(method, gain * 1e6 / (1 + self._space.work - work))
         return found

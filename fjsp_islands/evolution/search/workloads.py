@@ -20,11 +20,9 @@ from fjsp_islands.model.units import FOREVER
 
 class WorkloadAnnealing:
     def __init__(self, space: Workspace, plan: SearchPlan) -> None:
-        self._space, self._generator, self._duration = (
-            space,
-            space.generator,
-            space.shop.mean_duration,
-        )
+        self._space = space
+        self._generator = space.generator
+        self._duration = space.shop.mean_duration
         self._width, self._work = plan.window, plan.patience * (plan.window + 50)
         self._walk = new_walk(space.flat, new_stream(space.generator))
 

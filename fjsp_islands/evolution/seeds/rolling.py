@@ -41,11 +41,9 @@ class RollingHorizon:
         self, evaluator: Evaluator, assignment: Array, generator: np.random.Generator
     ) -> None:
         shop = self._shop = evaluator.shop
-        self._evaluator, self._assignment, self._stream = (
-            evaluator,
-            assignment,
-            new_stream(generator),
-        )
+        self._evaluator = evaluator
+        self._assignment = assignment
+        self._stream = new_stream(generator)
         self._duration = shop.option_duration[assignment].clip(1).astype(np.int64)
         self._work_before = np.append(0, np.cumsum(self._duration))
 

@@ -191,10 +191,8 @@ class Table:
     def give_account(self, kind: str) -> None:
         """Says what each column meant, and refuses those that could matter but were not used."""
         for index in self.others:
-            cells, words = (
-                set(map(str.strip, self.cells(index))) - {""},
-                spaced(self.headings[index]),
-            )
+            cells = set(map(str.strip, self.cells(index))) - {""}
+            words = spaced(self.headings[index])
             has_times = TIMING.search(words) and not RECORD.search(words)
             is_progress = re.search(r"\b(status|state)\b", words) and any(
                 map(FINISHED.fullmatch, cells)

@@ -104,11 +104,9 @@ def _mark_unreadable(grid: Grid, sheet: bytes, is_uncomputed: bool) -> None:
 def _fill_merged(grid: Grid, sheet: bytes) -> None:
     """A merged cell's value applies to all that it covers, unless it is a banner across a row."""
     for left, top, right, bottom in _MERGE.findall(sheet) if b"mergeCell" in sheet else ():
-        rows, first, stop = (
-            grid.rows[int(top) - 1 : int(bottom)],
-            _column_of(left),
-            _column_of(right) + 1,
-        )
+        rows = grid.rows[int(top) - 1 : int(bottom)]
+        first = _column_of(left)
+        stop = _column_of(right) + 1
         is_banner = top == bottom and rows and not "".join(rows[0][:first] + rows[0][stop:]).strip()
         if rows and first < len(rows[0]) and not is_banner:
             for row in rows:

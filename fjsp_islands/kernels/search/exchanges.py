@@ -143,10 +143,8 @@ def _pick_target(
     shop: FlatShop, graph: Graph, move: Exchange, op: int, kind: Any, stream: Array
 ) -> tuple[int, int]:
     """A machine and a slot."""
-    stride, machine = (
-        (1 << kind.doublings) + below(stream, 1 << kind.doublings),
-        signed(graph.machine[op]),
-    )
+    stride = (1 << kind.doublings) + below(stream, 1 << kind.doublings)
+    machine = signed(graph.machine[op])
     if kind.where == KIN:
         index, window = signed(move.sibling_index[op]) + _sign(stream) * stride, graph.window[0]
         if not 0 <= index < window.stop - window.first:

@@ -37,10 +37,8 @@ def offer_cuts(shop: FlatShop, graph: Graph, tabu: Tabu, op: int, makespan: int)
     saved, draw = lift(shop, graph, scan, op), below(tabu.stream, 2**20)
     tabu.state[0].stamp += 1
     for option in range(signed(shop.option_start[op]), signed(shop.option_start[op + 1])):
-        surcharge, duration = (
-            surcharge_of(shop, graph, tabu, op, option),
-            shop.option_duration[option],
-        )
+        surcharge = surcharge_of(shop, graph, tabu, op, option)
+        duration = shop.option_duration[option]
         least = max(
             left_behind, duration + _alone(shop, graph, tabu, op, shop.option_machine[option])
         )
@@ -90,10 +88,8 @@ def _offer_team(
     open_scan(shop, graph, scan, op)
     for scanned in range(LONGEST_SCAN):
         end, onward, is_home = weigh_cut(shop, graph, scan, op, option)
-        estimate, room = (
-            max(end + max(needed, onward), left_behind),
-            tabu.choices[ALLOWED].score - surcharge,
-        )
+        estimate = max(end + max(needed, onward), left_behind)
+        room = tabu.choices[ALLOWED].score - surcharge
         # Moves that leave the path as it is would only wander over a plateau.
         if SCALE * estimate <= room and not is_home and not (is_alike and estimate == makespan):
             offer(tabu, estimate, surcharge, _expiry(shop, graph, tabu, op, option), op, option)

@@ -89,10 +89,8 @@ def begin_search(
     set_cost_function(tabu.costs, cost_function)
     state = tabu.state[0]
     state["patience"], state["floor"], state["tenure"] = patience, floor, settings.tenure
-    state["by_duration"], state["by_load"] = (
-        round(SCALE * settings.by_duration),
-        round(SCALE * settings.by_load),
-    )
+    state["by_duration"] = round(SCALE * settings.by_duration)
+    state["by_load"] = round(SCALE * settings.by_load)
     state["improved_at"], state["makespan"] = state["moves"], UNREACHABLE
     state["goal"] = np.inf
 
@@ -115,11 +113,9 @@ def offer(tabu: Tabu, estimate: int, surcharge: int, expiry: int, op: int, optio
 @inline
 def surcharge_of(shop: FlatShop, graph: Graph, tabu: Tabu, op: int, option: int) -> int:
     """What the settings add to the score of another option."""
-    state, machine, duration = (
-        tabu.state[0],
-        shop.option_machine[option],
-        shop.option_duration[option],
-    )
+    state = tabu.state[0]
+    machine = shop.option_machine[option]
+    duration = shop.option_duration[option]
     excess = graph.load[machine] + duration - graph.load[graph.machine[op]]
     return state.by_duration * (duration - graph.duration[op]) + state.by_load * excess * (
         machine != graph.machine[op]

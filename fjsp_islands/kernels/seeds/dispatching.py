@@ -186,11 +186,9 @@ def _arrive(shop: FlatShop, floor: Dispatcher, table: Timetable, op: int, now: i
         if option > shop.option_start[op] and shop.option_machine[option - 1] == machine:
             continue  # The same machine, with a slower worker.
         entry = floor.queue[station.stop]
-        entry.op, entry.option, entry.excess = (
-            op,
-            option,
-            shop.option_duration[option] - floor.shortest[op],
-        )
+        entry.op = op
+        entry.option = option
+        entry.excess = shop.option_duration[option] - floor.shortest[op]
         station.stop += 1
         if station.is_idle:
             station.is_idle, opens = False, first_working(shop, table, machine, now)
@@ -256,11 +254,9 @@ def _draw_up_shortlist(
     station, first = floor.station[machine], shop.lane_start[machine]
     station.shortlist_life, slot = SHORTLIST // 2, first
     while slot < station.stop:
-        op, option, excess = (
-            floor.queue[slot].op,
-            floor.queue[slot].option,
-            floor.queue[slot].excess,
-        )
+        op = floor.queue[slot].op
+        option = floor.queue[slot].option
+        excess = floor.queue[slot].excess
         if floor.task[op].waiting < 0:
             _drop(floor, machine, slot)
             continue
@@ -297,11 +293,9 @@ def _cheapest_option(
         if cost + table.end[last] + shop.option_duration[option] < least:
             alone, staffed = _span(shop, floor, table, op, option)
             if cost + staffed[1] < least:
-                least, chosen, free = (
-                    cost + staffed[1],
-                    option,
-                    staffed[0] * (staffed[0] > alone[0]),
-                )
+                least = cost + staffed[1]
+                chosen = option
+                free = staffed[0] * (staffed[0] > alone[0])
     return chosen, free
 
 

@@ -101,10 +101,8 @@ def _simulate(routes: Routes, traffic: Traffic, log: Log, until: int) -> tuple[f
         now, job = divmod(traffic.agenda[1], jobs)
         op = traffic.op[job]
         if traffic.start[job] != NOBODY:
-            log.start[op], traffic.first[routes.machine[op]] = (
-                traffic.start[job],
-                traffic.behind[job],
-            )
+            log.start[op] = traffic.start[job]
+            traffic.first[routes.machine[op]] = traffic.behind[job]
             op = traffic.op[job] = op + 1
         if op == routes.job_stop[job]:
             _schedule(traffic, job, NEVER)

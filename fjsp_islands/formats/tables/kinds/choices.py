@@ -137,10 +137,8 @@ def _lengths(table: Table, times: Timebase) -> tuple[list[Decimal], list[Decimal
     columns, durations = table.columns, times.times(table, "duration")
     if not columns.keys() & {"setup_time", "time_per_piece"}:
         return table.filled("duration", durations), None
-    setups, pieces = (
-        times.times(table, "setup_time"),
-        times.times(table, "time_per_piece", is_rounded=False),
-    )
+    setups = times.times(table, "setup_time")
+    pieces = times.times(table, "time_per_piece", is_rounded=False)
     # frePPLe adds its duration and its "duration per"; elsewhere the two would be rivals.
     is_summed = "time_per_piece" in columns and simplified(
         table.heading("time_per_piece")

@@ -21,18 +21,16 @@ def as_long(table: Table, stages: list[int], key: str) -> Table:
     kept = {
         column: at for column, at in table.columns.items() if column not in ("operation", "step")
     }
-    rows, origins = (
+    rows = [
         [
-            [
-                *(table.headings[at] for at in kept.values()),
-                "step",
-                "operation",
-                "machine",
-                "duration",
-            ]
-        ],
-        [table.header_row],
-    )
+            *(table.headings[at] for at in kept.values()),
+            "step",
+            "operation",
+            "machine",
+            "duration",
+        ]
+    ]
+    origins = [table.header_row]
     for number in table.row_numbers:
         cells = table.grid.rows[number]
         for step, at in enumerate(stages):
