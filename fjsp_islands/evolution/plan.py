@@ -111,7 +111,8 @@ def plan_search(shop: Shop, config: Config, cpu_share: float = 1.0) -> SearchPla
     shared = min(population, max(SMALLEST, round(population * cpu_share)))
     population = unless_set(config.population.size, shared)
     affordable = max(2, round(moves * cpu_share / MOVES_PER_INITIAL_SEED))
-    windows = _most_windows(shop, config) if population == 1 else 0
+    may_sweep = methods.sweeps and shop.size >= LARGE_FROM and config.population.size == "auto"
+    windows = _most_windows(shop, config) if population == 1 or may_sweep else 0
     plan = replace(
         methods,
         population=population,
