@@ -3,7 +3,7 @@
 from collections.abc import Sequence
 
 from fjsp_islands.archipelago.joining import SharedSchedule
-from fjsp_islands.archipelago.phases import Phase, Phases
+from fjsp_islands.archipelago.phases import FINISH, Phase, Phases
 from fjsp_islands.config import Objective
 from fjsp_islands.evolution.messages import WindowRequest
 from fjsp_islands.evolution.plan import GREEDY_FROM, SearchPlan
@@ -64,4 +64,5 @@ class Sharing:
     def _is_worth(self, phase: Phase, best: Solution, bound: int) -> bool:
         is_open = self._objective.concerns_jobs or best.score.makespan > AT_BOUND * bound
         is_large = bool(phase.cooling) or self._shop.size >= GREEDY_FROM
-        return is_open and is_large and not best.score.excess
+        is_stabilising = best.score.changes and self._progress >= FINISH and not phase.cooling
+        return is_open and is_large and not (best.score.excess or is_stabilising)
