@@ -83,7 +83,7 @@ class RuleSearch:
         self._parameters, self._bias = self._untried[0], np.zeros(len(shop.jobs))
         self._least_cost: tuple[float, ...] = (np.inf,)
         self._best = self._genes
-        self._spent = 0
+        self._spent, self._horizon = 0, FOREVER // 2  # A limit beyond the horizon is none.
 
     def search(self, work: int, generator: np.random.Generator) -> Iterator[Chromosome | None]:
         """Yields ever better chromosomes, and None wherever else it can pause."""
@@ -147,6 +147,8 @@ class RuleSearch:
         self._floor.task["value"] = self._value + bias[self._shop.job]
         makespan, work = dispatch_by_rule(flat, self._floor, self._rule, table, genes)
         score = Score(*measure(self._evaluator.accounts, genes.assignment, table, makespan))
+        if not self._spent:
+            self._horizon = min(self._horizon, 2 * makespan)
         self._spent += work + 20 * self._shop.size + OVERHEAD
         # Among equals, jobs that end sooner leave more room.
         cost = score.excess, getattr(score, self._key), score.flow_time
@@ -173,7 +175,7 @@ class RuleSearch:
         )
         if shop.has_limits:
             latest = self._evaluator.latest_starts
-            is_bound = latest < FOREVER // 2
+            is_bound = latest < self._horizon
             haste = 1 + np.argsort(np.argsort(-latest[is_bound])) / max(1, is_bound.sum())
             self._value[is_bound] += scale.by_limit * haste
         self._floor.task["urgent_at"] = urgent_at

@@ -60,7 +60,7 @@ def new_trial(shop: FlatShop) -> Trial:
 
 @inline
 def mark_stale(trial: Trial, op: int) -> None:
-    """ "No operation" is stale for good, and so never counts."""
+    """The number for "no operation" is stale for good, and so never counts."""
     tally, is_new = trial.tally[0], not trial.is_stale[op]
     trial.marks[tally.marks] = op
     tally.stale, tally.marks = tally.stale + is_new, tally.marks + is_new
