@@ -14,7 +14,7 @@ from fjsp_islands.model.clock import Clock
 from fjsp_islands.model.names import Names
 from fjsp_islands.model.pools import Members, Roster
 from fjsp_islands.model.resources import NONE, USED, Kind
-from fjsp_islands.model.setup_rules import SetupRules
+from fjsp_islands.model.setup_rules import SetupRules, note_blank_families
 from fjsp_islands.model.shop import Shop, chain_arcs
 from fjsp_islands.model.units import FOREVER, Integers, Name, decimals_of, name_key, to_ticks
 
@@ -118,7 +118,7 @@ class Draft:
         ]
         workers, tools = members["worker"].groups, np.array(tool)[order]
         columns = number[self._owners], self._machines, tick.of(self._durations), self._workers
-        return assemble(
+        shop = assemble(
             list(self.job_names.names),
             machines.names,
             jobs,
@@ -146,6 +146,8 @@ class Draft:
             decimals=tick.decimals,
             weight_decimals=weight_decimals,
         )
+        note_blank_families(shop)
+        return shop
 
     def _times(self) -> set[Decimal | None]:
         times: set[Decimal | None] = {*self._durations, *self.setups.times}

@@ -10,7 +10,7 @@ from fjsp_islands.errors import InputError, note, some_of
 from fjsp_islands.model.assemble import MAX_SETUP_CELLS, shared_tables, within_limit
 from fjsp_islands.model.names import Names
 from fjsp_islands.model.pools import Members
-from fjsp_islands.model.shop import Setups
+from fjsp_islands.model.shop import Setups, Shop
 from fjsp_islands.model.units import Integers, Name, name_key
 
 
@@ -80,3 +80,20 @@ class SetupRules:
         renumbered[used] = np.arange(1, len(used) + 1)
         per_machine = [tables.get(machine, tables[None]) for machine in machines.of(None)]
         return shared_tables(names, per_machine), renumbered[family], renumbered[list(initial)]
+
+
+def note_blank_families(shop: Shop) -> None:
+    """An operation without a family cancels the changeover between its neighbours."""
+    if not shop.setups:
+        return
+    owner, machine = shop.option_operation, shop.option_machine
+    changes_over = np.zeros(len(shop.machines), bool)
+    changes_over[machine[shop.family[owner] > 0]] = True
+    changes_over &= np.asarray(shop.setups.times.any(axis=(1, 2)))[shop.setups.table]
+    is_blank = np.asarray((shop.family == 0) & ~shop.is_sign_off)
+    blank = np.unique(owner[changes_over[machine] & is_blank[owner]])
+    if len(blank):
+        note(
+            "No changeover is planned before or after an operation without a family, even between "
+            f"two that differ: {some_of(map(shop.label, blank.tolist()), 3)}."
+        )

@@ -74,6 +74,36 @@ def test_an_operation_without_time_or_family_is_no_way_round_a_setup():
     assert "needs a setup of 4" in check(builder.build(), rows)[0]
 
 
+def test_a_blank_family_on_a_machine_with_changeovers_gets_a_note(caplog):
+    builder = booth(
+        ("A", 1, 2, "white"), ("B", 1, 1, None), ("C", 1, 3, "black"), ("C", 2, 0, None)
+    )
+    builder.add_operation("D", 1, {"Saw": 1})
+    builder.add_setup(None, None, 4)
+    builder.build()
+    assert caplog.messages[0].endswith("two that differ: job B operation 1.")
+
+
+def test_a_sign_off_waits_for_its_worker():
+    builder = booth(("A", 1, 2, None))
+    builder.add_operation("A", 2, {"Booth": 0}, worker="Ann")
+    builder.add_downtime(None, 1, 9, worker="Ann")
+    result = solve(builder.build())
+    assert result.schedule[1]["start"] == 9
+    early = [result.schedule[0], result.schedule[1] | {"start": 2, "end": 2}]
+    assert check(builder.build(), early) == ["job A operation 2 is at 2, but worker Ann is away"]
+
+
+@pytest.mark.parametrize("seed", range(6))
+def test_work_is_fitted_in_before_its_only_worker_leaves_for_good(seed):
+    builder = ShopBuilder()
+    for job in range(8):
+        builder.add_operation(job, "cut", {"Saw": 3})
+        builder.add_operation(job, "weld", {"Booth": 2}, worker="Ann" if job > 5 else "Bob")
+    builder.add_downtime(None, 8, None, worker="Ann")
+    assert solve(builder.build(), seed=seed, generations=4).objectives["makespan"] == 26
+
+
 @pytest.mark.parametrize("seed", range(4))
 def test_operations_that_take_no_time_at_one_moment_have_one_order(seed):
     builder = booth(*((job, 1, 0, family) for job, family in enumerate("cbab")), ("z", 1, 2, "a"))
