@@ -14,6 +14,7 @@ from fjsp_islands.kernels.search.delay_annealing import (
     Cooling,
     anneal_delays,
     begin_delay_walk,
+    keep_in_band,
     new_delay_walk,
 )
 
@@ -52,6 +53,7 @@ class DelayAnnealing:
         walk.move.siblings[: len(ops)] = siblings
         walk.move.sibling_index[siblings] = np.arange(len(ops))
         begin_delay_walk(walk, costs)
+        band = int((space.graph.end[:-1] - costs.due).max())
         for call in count(1):
             if anneal_delays(space.flat, space.graph, walk, cooling, genes, CALL_WORK // 2):
                 break
@@ -60,6 +62,8 @@ class DelayAnnealing:
             if call % CALLS_PER_OFFER == 0:
                 space.archive.offer(space.evaluator.solution(genes.copy(), solution.tabu_settings))
             yield
+            if costs.by_worst:
+                keep_in_band(walk, band)
             state["spent"] = max(state["spent"], cooling.work * (space.progress - begin) / share)
         space.moves += int(walk.state[0]["moves"])
         space.work += int(walk.state[0]["spent"])

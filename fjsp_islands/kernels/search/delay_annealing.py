@@ -59,6 +59,7 @@ from fjsp_islands.kernels.timing import (
 )
 from fjsp_islands.model.chromosome import Chromosome
 from fjsp_islands.model.resources import NONE
+from fjsp_islands.model.units import FOREVER
 
 TRY_WORK = 20  # The work of weighing one move, in units of one operation's update.
 STOCK_WORK = 8  # Per operation, between two takings of stock.
@@ -106,6 +107,14 @@ def begin_delay_walk(walk: DelayWalk, cost_function: CostFunction) -> None:
     set_cost_function(walk.costs, cost_function)
     state = walk.state[0]
     state["spent"], state["moves"], state["busy"], state["best_goal"] = 0, 0, 0, math.inf
+
+
+def keep_in_band(walk: DelayWalk, band: int) -> None:
+    """Where the worst delay is the goal: brings due dates forward as far as it has shrunk."""
+    state, due = walk.state[0], walk.costs.date["due"]
+    if (gain := band - state["best_goal"]) > 0:
+        due[due < FOREVER] -= int(gain)
+        state["best_goal"] = band
 
 
 @kernel
