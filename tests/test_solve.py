@@ -9,7 +9,7 @@ from fjsp_islands import InputError, ShopBuilder, check, from_rows, read
 from fjsp_islands.config import Config, load_config
 from fjsp_islands.model.generate import generate
 from fjsp_islands.model.generate_plants import generate_lines
-from tests.reference import MACHINES_ONLY, any_spec, plan_of, specs
+from tests.reference import FEATURES, MACHINES_ONLY, any_spec, plan_of, specs
 from tests.support import QUICK, ROOT, THOROUGH, WORKSHOP, instance, needs_instances, solve
 
 FRONTS = {
@@ -50,6 +50,14 @@ def test_tiny_shops_reach_the_optimum_of_each_objective_of_jobs(name, spec):
     optimum = min(getattr(score, key) for score in spec.all_scores())
     assert result.goal["objective"] == name
     assert result.objectives[key] == result.goal["value"] == optimum >= result.goal["lower_bound"]
+
+
+@settings(max_examples=25)
+@given(specs(4, always=FEATURES, most_options=2))
+def test_tiny_shops_with_every_rule_at_once_reach_the_optimum(spec):
+    result = solve(spec.build(), objective="tardiness", generations=6, config=THOROUGH)
+    assert spec.is_feasible(plan_of(result.schedule, spec))
+    assert result.goal["value"] == min(score.tardiness for score in spec.all_scores())
 
 
 def test_a_run_stops_once_its_goal_meets_the_bound():
