@@ -1,4 +1,4 @@
-"""The course of a run whose islands can share one schedule: what they do in which part of it."""
+"""The phases of a run whose islands can share one schedule, and what they do in each."""
 
 import math
 from dataclasses import dataclass
