@@ -19,6 +19,7 @@ from fjsp_islands.model.fingerprint import fingerprint
 from fjsp_islands.model.objectives import Score, named_objectives
 from fjsp_islands.model.problem import Problem
 from fjsp_islands.model.schedule import Schedule
+from fjsp_islands.model.shop import format_of
 from fjsp_islands.model.units import FOREVER
 from fjsp_islands.model.validation import broken_limits, violations
 from fjsp_islands.report.figure import gantt_figure
@@ -121,7 +122,7 @@ class Result:
         """The content of result.json."""
         shop, now = self._problem.shop, self._problem.now
         return {
-            "format": FORMAT,
+            "format": 3 if format_of(shop) > 2 else FORMAT,
             "instance": {"name": shop.name, "fingerprint": fingerprint(shop)},
             **({"start": shop.clock.text(0), "unit": shop.clock.unit} if shop.clock else {}),
             **(
@@ -130,6 +131,7 @@ class Result:
                 else {}
             ),
             **({"changes": self.changes} if self.changes else {}),
+            **({"standstills": waits} if (waits := self._problem.standstills) else {}),
             "goal": self.goal,
             "objectives": self.objectives,
             "lower_bound": self.lower_bound,
@@ -214,7 +216,9 @@ def store(run: Run) -> Result:
 
 def _verified(problem: Problem, solution: Solution, key: str) -> Schedule:
     """The solution's schedule, once plain code has confirmed it and its objectives."""
-    schedule = problem.schedule(solution.assignment, solution.members, solution.start)
+    schedule = problem.schedule(
+        solution.assignment, solution.members, solution.start, solution.stints
+    )
     shop = problem.shop
     if solution.score.makespan >= FOREVER:
         stuck = [shop.label(op) for op, end in enumerate(schedule.end) if end >= FOREVER]

@@ -8,6 +8,7 @@ import numpy as np
 
 from fjsp_islands.bounds import Bounds
 from fjsp_islands.bounds.combinatorial import Margins, combinatorial_bounds, margins_of
+from fjsp_islands.bounds.labour import labour_bound
 from fjsp_islands.bounds.views import on_machines_alone, on_members_alone
 from fjsp_islands.model.objectives import OF_JOBS
 from fjsp_islands.model.shop import Shop
@@ -49,6 +50,7 @@ class BoundFinder:
         if not self._shop.pools:
             return bounds[0]
         best = {key: max(getattr(each, key) for each in bounds) for key in ("makespan", *OF_JOBS)}
+        best["makespan"] = max(best["makespan"], labour_bound(self._shop, self._views[0][1]))
         if (chosen := bounds[0].assignment) is not None:
             shop = self._shop
             is_new = np.diff(

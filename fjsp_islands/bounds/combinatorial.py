@@ -53,7 +53,7 @@ def combinatorial_bounds(shop: Shop, margins: Margins) -> Bounds:
     makespan = max(shop.past.makespan, int((margins.end + margins.tail).max()))
     max_workload = max(int(shop.shortest.max()), int(shop.past.load.max()))
     of_jobs = JobBounds(shop, np.maximum.reduceat(margins.end, shop.job_start[:-1]))
-    least, entering = _least_setups(shop)
+    least, entering = least_setups(shop)
     for machines, operations in _work_centres(shop):
         of_jobs.tighten(_queue(shop, margins, machines, operations))
         setups = least[operations]
@@ -110,10 +110,11 @@ def _groups(members: Integers, key: Integers) -> list[Integers]:
     return np.split(members, np.flatnonzero(np.diff(key[members])) + 1) if len(members) else []
 
 
-def _least_setups(shop: Shop) -> Integers:
+def least_setups(shop: Shop) -> Integers:
     """The least setup before each operation: after any other, and after another family's."""
+    own = np.minimum.reduceat(shop.option_setup, shop.option_start[:-1])
     if shop.setups is None:
-        return np.zeros((2, shop.size), np.int64)
+        return np.array([own, own])
     family, cheapest = shop.family, shop.setups.times.min(axis=0)
     members = np.bincount(family, minlength=len(cheapest))[:, None]
     itself = np.eye(len(cheapest), dtype=bool)
@@ -123,7 +124,7 @@ def _least_setups(shop: Shop) -> Integers:
             for possible in (members > itself, (members > 0) & ~itself)
         ]
     )
-    return np.where(least < FOREVER, least, 0)
+    return np.where(least < FOREVER, least, 0) + own
 
 
 def _centre_bound(
@@ -144,12 +145,12 @@ def _centre_bound(
             bound, int((one_side[order] + shared + np.minimum.accumulate(other_side[order])).max())
         )
     if shop.downtime and work.any():
-        finish = _earliest_finish(shop, machines, int(head.min()), int(work.sum()))
+        finish = earliest_finish(shop, machines, int(head.min()), int(work.sum()))
         bound = max(bound, finish + int(tail.min()))
     return bound
 
 
-def _earliest_finish(shop: Shop, machines: Integers, start: int, work: int) -> int:
+def earliest_finish(shop: Shop, machines: Integers, start: int, work: int) -> int:
     """When the machines' working time since `start` first adds up to `work`."""
     calendars = Counter(shop.calendars[machine] for machine in machines)
     reach = work // len(machines) + 1

@@ -7,7 +7,7 @@ import numpy as np
 from fjsp_islands.bounds.combinatorial import Margins, margins_of
 from fjsp_islands.bounds.views import on_machines_alone
 from fjsp_islands.errors import some_of
-from fjsp_islands.model.resources import NONE
+from fjsp_islands.model.resources import NONE, WHOLE
 from fjsp_islands.model.shop import Shop
 from fjsp_islands.model.units import FOREVER, Integers
 
@@ -33,11 +33,12 @@ def _out_of_reach(shop: Shop, margins: Margins) -> Iterator[str]:
 def _overloads(shop: Shop, margins: Margins) -> Iterator[str]:
     """Operations that all need one resource, for longer than lies between their limits."""
     starts = shop.option_start[:-1]
-    is_known = (shop.fixed_start < FOREVER) & ~(shop.pauses & bool(shop.downtime))
+    is_known = (shop.fixed_start < FOREVER) & ~((shop.pauses | shop.handover) & bool(shop.downtime))
     longest = np.maximum.reduceat(shop.option_duration, starts)
     latest = np.minimum(shop.hard_end, np.where(is_known, shop.fixed_start + longest, FOREVER))
     sole = np.array([*(group[0] if len(group) == 1 else NONE for group in shop.groups), NONE])
-    for column in (shop.option_machine, *sole[shop.option_uses].T):
+    is_whole = ((shop.share == WHOLE) & ~shop.handover)[shop.option_operation]
+    for column in (shop.option_machine, *np.where(is_whole, sole[shop.option_uses].T, NONE)):
         only = np.minimum.reduceat(column, starts)
         is_bound = (only == np.maximum.reduceat(column, starts)) & (only >= 0) & (latest < FOREVER)
         for resource in np.unique(only[is_bound]).tolist():

@@ -5,7 +5,7 @@ from typing import Any
 
 import numpy as np
 
-from fjsp_islands.model.resources import NONE, each_member
+from fjsp_islands.model.resources import NONE, WHOLE, each_member
 from fjsp_islands.model.shop import Past, Shop, columns_per
 from fjsp_islands.model.units import Integers
 
@@ -33,7 +33,11 @@ def on_members_alone(shop: Shop) -> list[Shop]:
     """
     views, count = [], len(shop.resources)
     sizes = np.array([*map(len, shop.groups), 1])
-    for groups in shop.option_uses.T:
+    is_whole = ((shop.share == WHOLE) & ~shop.handover)[shop.option_operation]
+    for role, groups in zip(shop.use_kinds, shop.option_uses.T, strict=True):
+        if role == "helper":
+            continue
+        groups = np.where(is_whole | (role == "tool"), groups, NONE)
         options = _shortest(shop.option_operation, groups, shop.option_duration)
         if sizes[groups[options]].sum() > MOST_OPTIONS:
             continue
@@ -67,6 +71,10 @@ def _with_options(
     kept = _shortest(shop.option_operation[source], machine, duration)
     columns = {name: values[source[kept]] for name, values in columns_per(shop, "option").items()}
     columns |= {"option_machine": machine[kept], "option_duration": duration[kept]}
+    least_setup = np.minimum.reduceat(shop.option_setup, shop.option_start[:-1])
+    columns["option_setup"] = least_setup[shop.option_operation[source[kept]]] * (
+        "setups" not in changes
+    )
     columns |= {"option_workers": np.full(len(kept), NONE), "tools": np.full(shop.size, NONE)}
     starts = np.searchsorted(shop.option_operation[source[kept]], np.arange(shop.size + 1))
     return replace(shop, option_start=starts, pools=(), groups=(), **columns | changes)

@@ -10,6 +10,7 @@ from fjsp_islands.kernels.compiler import Array
 from fjsp_islands.kernels.decoder import LOOKBACK, by_start_time, decode, new_timetable
 from fjsp_islands.kernels.flat import flatten
 from fjsp_islands.kernels.operators import from_job_sequence, restore_precedence
+from fjsp_islands.kernels.people import STINT
 from fjsp_islands.kernels.scores import accounts_of, measure
 from fjsp_islands.kernels.seeds.construction import Tails, remaining_work
 from fjsp_islands.model.changes import count_changes
@@ -89,7 +90,27 @@ class Evaluator:
             score = score._replace(changes=sum(changes.values()))
         digest = hashlib.sha1(assignment.tobytes() + start.tobytes(), usedforsecurity=False)
         number = int.from_bytes(digest.digest()[:7], "little")
-        return Solution(assignment, order, members, start, score, number, tabu_settings)
+        if not self.flat.people:
+            return Solution(assignment, order, members, start, score, number, tabu_settings)
+        return Solution(
+            assignment, order, members, start, score, number, tabu_settings, self._stints()
+        )
+
+    def _stints(self) -> Array:
+        """Of what was decoded last."""
+        table, stations = self.table.ledger.stints.copy(), self.shop.past.prepared
+        for machine, (op, setup) in stations.items():
+            lane = self.table.lane[
+                self.flat.lane_start[machine] + 1 : self.table.last_slot[machine] + 1
+            ]
+            if lane[~self.shop.is_sign_off[lane]][:1].tolist() == [op]:
+                table[op, 0] = setup
+        is_used = table["member"] != NONE
+        is_used[:, 1:] = np.logical_and.accumulate(is_used[:, 1:], axis=1)
+        ops, places = np.nonzero(is_used)
+        return np.column_stack(
+            [ops, *(table[key][is_used] for key in STINT.names or ()), places == 0]
+        )
 
     def remaining(self, cost: Array, delivery: Array | int = 0) -> Array:
         """The costliest chain of successors from each operation on, with itself and a delivery."""

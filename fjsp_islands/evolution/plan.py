@@ -11,7 +11,12 @@ from fjsp_islands.evolution.traits import Traits
 from fjsp_islands.model.shop import Shop
 
 UPDATES_PER_SECOND = 6e7  # Operations re-timed by one core; a move re-times about a shop's worth.
-SLOWNESS = {"textbook": 1.0, "rules": 1.5, "uses": 3.0}  # Of each form of the kernels.
+SLOWNESS = {
+    "textbook": 1.0,
+    "rules": 1.5,
+    "uses": 3.0,
+    "people": 4.0,
+}  # Of each form of the kernels.
 SWEEPS_FROM = 400  # Operations.
 LARGE_FROM = 1500  # Operations.
 WINDOW, WINDOW_PATIENCE = 800, 4000
@@ -132,7 +137,7 @@ def _methods(shop: Shop, config: Config, traits: Traits) -> SearchPlan:
     """Rules that weigh add methods. They take away only those that could not help any more."""
     objective, method, weighty = config.objective, config.local_search.method, traits.weighty
     is_factory = objective.concerns_jobs or bool(
-        weighty & {"setups", "downtime", "uses", "hard limits"}
+        weighty & {"setups", "downtime", "uses", "divided labour", "hard limits"}
     )
     seeds = ["rules"] * (is_factory or "release dates" in weighty)
     is_plain = not (objective.concerns_jobs or weighty & {"setups", "uses", "assemblies", "delays"})
@@ -146,7 +151,8 @@ def _methods(shop: Shop, config: Config, traits: Traits) -> SearchPlan:
         seeds=dict.fromkeys(seeds, 0),
         relaxed=traits.form != "textbook" and is_plain and (not weighty or seeds[1:] != []),
         is_factory=is_factory,
-        exchanges="setups" in weighty or (objective.concerns_jobs and traits.rigidity < 1),
+        exchanges=bool(weighty & {"setups", "divided labour"})
+        or (objective.concerns_jobs and traits.rigidity < 1),
         stability=shop.past.plan is not None,
         sweeps=is_shortening and shop.size >= SWEEPS_FROM and not weighty & {"uses", "assemblies"},
     )

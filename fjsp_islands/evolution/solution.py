@@ -1,6 +1,6 @@
 """Evaluated chromosomes, and how two of them compare."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import Any
 
 from numpy.typing import NDArray
@@ -8,6 +8,7 @@ from numpy.typing import NDArray
 from fjsp_islands.config import Objective
 from fjsp_islands.model.chromosome import Chromosome
 from fjsp_islands.model.objectives import Score
+from fjsp_islands.model.resources import no_stints
 
 
 @dataclass(frozen=True, eq=False, slots=True)
@@ -21,6 +22,7 @@ class Solution:
     score: Score
     digest: int  # Equal for solutions that run the same sequences on the same machines.
     tabu_settings: int = 0  # Inherited: which settings the tabu search improves it with.
+    stints: NDArray[Any] = field(default_factory=no_stints)
 
     @property
     def nbytes(self) -> int:

@@ -8,6 +8,7 @@ from numpy.typing import NDArray
 
 from fjsp_islands.model.assemble import MAX_SUM
 from fjsp_islands.model.presolve import presolve
+from fjsp_islands.model.resources import WHOLE
 from fjsp_islands.model.shop import Shop
 
 Shape = Literal["fluid", "one-way", "tight", "sparse"]
@@ -44,12 +45,16 @@ class Traits:
             - len(shop.jobs)
             - (shop.job[shop.arcs[:, 0]] == shop.job[shop.arcs[:, 1]]).sum()
         )
+        setup_share = (mix @ setups @ mix + shop.option_setup.mean()) / shop.mean_duration
         shares = {
-            "setups": mix @ setups @ mix / shop.mean_duration,
+            "setups": setup_share,
             "downtime": sum(horizon - working[each] for each in calendars)
             / horizon
             / len(shop.machines),
-            "uses": self._presolved.is_scarce.any(axis=1).mean(),
+            "uses": self._presolved.is_scarce.any(axis=1).mean()
+            + bool(shop.setter_groups) * setup_share,
+            "divided labour": ((shop.share < WHOLE) | shop.handover).mean()
+            * (self.form == "people"),
             "release dates": (shop.release.mean() - begin) / shop.length,
             "assemblies": (2 * abs(linked) + len(shop.arcs) + len(shop.jobs) - shop.size)
             / len(shop.jobs),

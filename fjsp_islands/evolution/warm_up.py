@@ -65,7 +65,12 @@ def _toys(form: str) -> list[Shop]:
         [[op, machine, 1 + op + machine, 0] for op in range(4) for machine in (0, 1)]
     )
     kinds: list[dict[str, Any]] = [{"release": np.arange(4)}, {"arcs": np.array([[0, 2, 0]])}]
-    uses = {"pools": [Pool("worker", 1)], "groups": [(2,)]} if form == "uses" else {}
+    uses: dict[str, Any] = (
+        {"pools": [Pool("worker", 1)], "groups": [(2,)]} if form in ("uses", "people") else {}
+    )
+    uses |= (
+        {"handover": np.ones(4, bool), "setter": np.zeros(4, np.int64)} if form == "people" else {}
+    )
     return [
         assemble([1, 2], [1, 2], np.array([0, 0, 1, 1]), options, **uses, **extras)
         for extras in ([{}] if form == "textbook" else kinds)

@@ -1,7 +1,8 @@
 """Schedules as files: ours to write, and anyone's to read."""
 
+import re
 from collections import Counter, defaultdict
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from datetime import datetime, timedelta
 from decimal import Decimal
 from pathlib import Path
@@ -19,11 +20,12 @@ from fjsp_islands.formats.tables.times import Stamp, parse_stamp, settled
 from fjsp_islands.formats.tables.workbooks import read_workbook, workbook_bytes
 from fjsp_islands.formats.text import decode, is_workbook, read_bytes
 from fjsp_islands.model.clock import SECONDS, Clock
-from fjsp_islands.model.placements import Row
-from fjsp_islands.model.schedule import Schedule
-from fjsp_islands.model.units import FOREVER, MAX_DECIMALS
+from fjsp_islands.model.placements import NamedStint, Row
+from fjsp_islands.model.schedule import TIMES, Schedule
+from fjsp_islands.model.units import FOREVER, MAX_DECIMALS, Name, exact
 
-DATED = {"start_at", "end_at", "due_at"}
+DATED = {f"{key}_at" for key in (*TIMES, "due")}
+PART = re.compile(r"\s*(.+?) \(([\d.e-]+) to ([\d.e-]+)\)\s*(?:;|$)", re.DOTALL)
 MOST_WORK_LISTS = 250  # Sheets; a larger shop's work lists stand in the sorted first sheet only.
 
 
@@ -39,9 +41,16 @@ class ScheduleFile:
                 parse_stamp(cell.strip()) for cell in cells[:1]
             ):
                 table.columns[f"{column}_at"] = table.columns.pop(column)
+        if (
+            not table.columns.keys() & {"worker", "setup_start", "setup_start_at"}
+            and "setter" in table.columns
+        ):
+            table.columns["worker"] = table.columns.pop("setter")
         table.require("job", "operation", "machine", *["start"] * ("start_at" not in table.columns))
-        self._stamps = {column: table.parsed(f"{column}_at", _stamp) for column in ("start", "end")}
-        self._numbers = {column: table.numbers(column, column) for column in ("start", "end")}
+        self._stamps = {column: table.parsed(f"{column}_at", _stamp) for column in TIMES}
+        self._numbers = {
+            column: table.numbers(column, column.replace("_", " ")) for column in TIMES
+        }
 
     def origin(self, date_order: str | None = None) -> datetime | None:
         """When the plan began that the schedule was made in; or else its first start."""
@@ -75,7 +84,7 @@ class ScheduleFile:
         if "start" not in table.columns and not clock:
             raise table.header_error("it has dates, but the shop has none; give --start and --unit")
         order, origin = date_order or self._date_order(), self.origin(date_order)
-        times = {column: self._times(column, clock, order, origin) for column in ("start", "end")}
+        times = {column: self._times(column, clock, order, origin) for column in TIMES}
         starts, ends = table.filled("start", times["start"]), times["end"]
         if not table.columns.keys() & {"end", "end_at"}:
             durations = table.numbers("duration", "duration")
@@ -83,6 +92,12 @@ class ScheduleFile:
                 None if span is None else start + span
                 for start, span in zip(starts, durations, strict=True)
             ]
+        setups = [
+            None if None in each else NamedStint(*each)  # type: ignore[arg-type]
+            for each in zip(
+                table.names("setter"), times["setup_start"], times["setup_end"], strict=True
+            )
+        ]
         return list(
             map(
                 Row,
@@ -93,6 +108,8 @@ class ScheduleFile:
                 ends,
                 table.names("worker"),
                 table.names("tool"),
+                setups,
+                map(_moved, table.parsed("parts", _parts), starts),
             )
         )
 
@@ -130,6 +147,23 @@ class ScheduleFile:
                 )
             times[row] = clock.time_of(moment)
         return times
+
+
+def _parts(cell: str) -> list[NamedStint]:
+    found = list(PART.finditer(cell))
+    if sum(len(each[0]) for each in found) < len(cell):
+        raise InputError(
+            f"expected parts such as 'Ann (0 to 8); Bob (8 to 12)', found {cell[:40]!r}"
+        )
+    return [
+        NamedStint(each[1], *(exact(time, "time") for time in each.groups()[1:])) for each in found
+    ]
+
+
+def _moved(parts: list[NamedStint] | None, start: Decimal) -> tuple[NamedStint, ...]:
+    """Parts go along with their operation's start, which dates may have shifted."""
+    shift = start - min(part.start for part in parts) if parts else 0
+    return tuple(NamedStint(who, begin + shift, end + shift) for who, begin, end in parts or ())
 
 
 def _stamp(cell: str) -> Stamp:
@@ -185,8 +219,8 @@ def schedule_workbook(schedule: Schedule) -> bytes:
     """The whole schedule, the jobs' lateness, and a work list per machine and worker."""
     shop, columns = schedule.shop, _columns(schedule)
     for key in columns.keys() & DATED:
-        columns[key] = list(map(datetime.fromisoformat, columns[key]))
-    if shop.setups:
+        columns[key] = [cell and datetime.fromisoformat(cell) for cell in columns[key]]
+    if "setups" in shop.constraints:
         columns["setup before"] = list(map(shop.time, schedule.setup))
     rows = list(zip(*columns.values(), strict=True))
     lists = defaultdict(list)
@@ -206,18 +240,27 @@ def schedule_workbook(schedule: Schedule) -> bytes:
                 for row in lateness
             ),
         ]
-    titled = [("Machine", name, work) for name, work in lists.items()]
-    of_workers = defaultdict(list)
-    for op in np.lexsort((schedule.end, schedule.start)).tolist() if "worker" in columns else ():
-        of_workers[columns["worker"][op]].append(rows[op])
-    titled += [
-        (kind.title(), name, of_workers[name])
-        for kind, name in shop.resources
-        if kind == "worker" and name in of_workers
-    ]
+    titled = [("Machine", name, [list(columns), *work]) for name, work in lists.items()]
+    titled += [("Worker", *each) for each in _work_lists(schedule, list(columns), rows)]
     for kind, name, work in titled if len(titled) <= MOST_WORK_LISTS else ():
-        sheets[_sheet_title(kind, str(name), sheets)] = [list(columns), *work]
+        sheets[_sheet_title(kind, str(name), sheets)] = work
     return workbook_bytes(sheets)
+
+
+def _work_lists(
+    schedule: Schedule, keys: list[str], rows: list[Any]
+) -> Iterator[tuple[Name, list[Any]]]:
+    """Each worker's rows. A setup, or a part of an operation, has its own start and end."""
+    shop, lists, has_stints = schedule.shop, defaultdict(list), bool(len(schedule.stints))
+    for op, worker, start, end, is_setup in schedule.duties.tolist():
+        row = dict(zip(keys, rows[op], strict=True))
+        for key, ticks in (("start", start), ("end", end)) if has_stints else ():
+            row[key] = shop.time(ticks)
+            row |= {f"{key}_at": shop.clock.moment_of(row[key])} if shop.clock else {}
+        task = "set up" if is_setup else "a part" if op in schedule.parts else "run"
+        lists[worker].append([*row.values(), *[task] * has_stints])
+    for worker in sorted(lists):
+        yield shop.resources[worker][1], [[*keys, *["task"] * has_stints], *lists[worker]]
 
 
 def _sheet_title(kind: str, name: str, taken: Iterable[str]) -> str:

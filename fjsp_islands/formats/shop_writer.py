@@ -85,8 +85,10 @@ def _text_file(shop: Shop, path: Path, layout: str) -> dict[Path, str | bytes]:
 
 
 def _table_files(shop: Shop, path: Path, layout: str) -> dict[Path, str | bytes]:
-    if layout == "wide" and "workers" in shop.constraints:
-        raise InputError("the wide layout is not written with workers; use the long layout")
+    if layout == "wide" and ("workers" in shop.constraints or shop.has_own_setups):
+        raise InputError(
+            "the wide layout is not written with workers or setup times; use the long layout"
+        )
     if layout == "wide" and any(
         meaning(name, OPERATIONS) not in (None, "worker", "tool")
         or simplified(name) in ("worker", "tool")

@@ -4,11 +4,12 @@ from typing import NamedTuple
 
 import numpy as np
 
-from fjsp_islands.kernels.booking import Ledger, clear, enter, new_ledger, staff
+from fjsp_islands.kernels.booking import set_up, staff
 from fjsp_islands.kernels.bundles import bundle
 from fjsp_islands.kernels.compiler import Array, copy, inline, kernel, signed
-from fjsp_islands.kernels.facts import has_uses
+from fjsp_islands.kernels.facts import has_uses, may_fill_gaps
 from fjsp_islands.kernels.flat import FlatShop, textbook
+from fjsp_islands.kernels.ledger import Ledger, clear, enter, new_ledger
 from fjsp_islands.kernels.timing import Span, earliest, job_ready, machine_ready, place
 from fjsp_islands.model.chromosome import Chromosome
 from fjsp_islands.model.resources import NONE
@@ -53,7 +54,7 @@ def decode(
     kept too, unless it `may_swap` them for quicker ones. Returns the makespan.
     """
     copy(shop.lane_start[:-1], table.last_slot)
-    clear(table.ledger)
+    clear(shop, table.ledger)
     makespan = 0
     for op in genes.order:
         option, lane = genes.assignment[op], table.lane
@@ -61,7 +62,7 @@ def decode(
         if has_uses(shop, op):
             copy(genes.members[op], table.members[op])
         last = slot = signed(table.last_slot[machine])
-        lowest = max(shop.lane_start[machine], last - lookback)
+        lowest = max(shop.lane_start[machine], last - lookback * may_fill_gaps(shop, machine))
         soonest_end = job_ready(shop, table, op) + shop.option_duration[option]
         while slot > lowest and table.start[lane[slot]] >= soonest_end:
             slot -= 1
@@ -71,7 +72,7 @@ def decode(
             lane[moved + 1] = lane[moved]
         lane[slot + 1], table.last_slot[machine] = op, last + 1
         if has_uses(shop, op):
-            enter(table.ledger, table, op)
+            enter(shop, table.ledger, table, op)
         makespan = max(makespan, signed(table.end[op]))
     return makespan
 
@@ -85,11 +86,21 @@ def _fits(
     is_last = slot == table.last_slot[shop.option_machine[option]]
     for is_staffed in range(1 + has_uses(shop, op)):  # Most gaps are too short even unstaffed.
         if is_staffed:
+            before = table.lane[_last_to_set_up(shop, table, slot)]
+            span = set_up(shop, table, table.ledger, op, option, before, span)
             span = staff(shop, table, table.ledger, op, option, span, may_swap)
         table.start[op], table.end[op] = span
         if not (is_last or _leaves_room(shop, table, op, option, slot)):
             return False
     return True
+
+
+@textbook(lambda shop, table, slot: slot)
+def _last_to_set_up(shop: FlatShop, table: Timetable, slot: int) -> int:
+    """Setups reach across sign-offs."""
+    while shop.rules.has_instants and shop.rules.operation[table.lane[slot]].is_sign_off:
+        slot -= 1
+    return slot
 
 
 def _earliest_next(shop: FlatShop, table: Timetable, op: int, option: int, slot: int) -> Span:
@@ -98,11 +109,8 @@ def _earliest_next(shop: FlatShop, table: Timetable, op: int, option: int, slot:
 
 @textbook(_earliest_next)
 def _earliest_behind(shop: FlatShop, table: Timetable, op: int, option: int, slot: int) -> Span:
-    """Setups reach across sign-offs."""
     rules, machine, free = shop.rules, shop.option_machine[option], table.end[table.lane[slot]]
-    while rules.has_instants and rules.operation[table.lane[slot]].is_sign_off:
-        slot -= 1
-    before = table.lane[slot]
+    before = table.lane[_last_to_set_up(shop, table, slot)]
     span = earliest(shop, table, op, option, before, table.end[before])
     if not rules.has_instants:
         return span

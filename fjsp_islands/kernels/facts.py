@@ -1,7 +1,8 @@
 """What a shop says of its operations. Each question has a textbook answer and a general one."""
 
 from fjsp_islands.kernels.compiler import signed
-from fjsp_islands.kernels.flat import FlatShop, machines_only, textbook
+from fjsp_islands.kernels.flat import FlatShop, machines_only, textbook, whole_members
+from fjsp_islands.model.resources import WHOLE
 
 
 @textbook(lambda shop: False)
@@ -61,3 +62,31 @@ def has_uses(shop: FlatShop, op: int) -> bool:
 def has_lanes(shop: FlatShop, op: int) -> bool:
     """Whether the graph may hold the operation in a lane besides its machine's."""
     return shop.rules.operation[op].has_lanes
+
+
+@machines_only(lambda shop: False)
+def has_ledger(shop: FlatShop) -> bool:
+    """Whether any operation may have to book a worker or tool."""
+    return True
+
+
+@whole_members(lambda shop, option: 0)
+def own_setup(shop: FlatShop, option: int) -> int:
+    """What an option adds to any changeover before it."""
+    return shop.people.own_setup[option]
+
+
+@whole_members(lambda shop, op: False)
+def is_handed_over(shop: FlatShop, op: int) -> bool:
+    return shop.people.task[op].handover
+
+
+@whole_members(lambda shop, op, member: WHOLE)
+def share_taken(shop: FlatShop, op: int, member: int) -> int:
+    return shop.people.task[op].share if member < shop.people.first_tool else WHOLE
+
+
+@whole_members(lambda shop, machine: True)
+def may_fill_gaps(shop: FlatShop, machine: int) -> bool:
+    """Not where an operation that goes in between would change a setup that has been booked."""
+    return not shop.people.station[machine].has_setups

@@ -10,9 +10,10 @@ from fjsp_islands.kernels.bundles import bundle
 from fjsp_islands.kernels.calendars import Calendars, indexed
 from fjsp_islands.kernels.compiler import Array, record
 from fjsp_islands.kernels.linking import link
+from fjsp_islands.kernels.people import People, people_of, worker_slots
 from fjsp_islands.model.calendar import Downtime, calendars_of, usual_downtime
 from fjsp_islands.model.presolve import Presolved
-from fjsp_islands.model.resources import packed
+from fjsp_islands.model.resources import WHOLE, packed
 from fjsp_islands.model.shop import Shop
 
 
@@ -30,6 +31,7 @@ class FlatShop(NamedTuple):
     lane_start: Array  # Where each machine's sequence starts in an array that fits them all.
     rules: Any  # `Rules`, or None in a textbook shop.
     uses: Any  # `Uses`, or None if no worker or tool can hold anything up.
+    people: Any  # `People`, or None if each use is one whole member for the whole operation.
 
 
 @bundle
@@ -80,7 +82,8 @@ def flatten(shop: Shop, presolved: Presolved) -> FlatShop:
     predecessor[shop.arcs[:, 1]] = shop.arcs[:, 0]
     successor[shop.arcs[:, 0]] = shop.arcs[:, 1]
     lane_sizes = np.bincount(shop.option_machine, minlength=len(shop.machines)).clip(0, shop.size)
-    uses = _uses(shop, presolved) if presolved.form == "uses" else None
+    uses = _uses(shop, presolved) if presolved.form in ("uses", "people") else None
+    people = people_of(shop) if presolved.form == "people" else None
     # Copies throughout: a read-only array from Ray's object store would be a new type to numba.
     return FlatShop(
         shop.size,
@@ -91,8 +94,9 @@ def flatten(shop: Shop, presolved: Presolved) -> FlatShop:
         successor,
         len(shop.machines),
         np.append(0, np.cumsum(lane_sizes + 2)),
-        None if presolved.form == "textbook" else _rules(shop, uses),
+        None if presolved.form == "textbook" else _rules(shop, uses, people),
         uses,
+        people,
     )
 
 
@@ -106,10 +110,13 @@ def _uses(shop: Shop, presolved: Presolved) -> Uses:
     use["group"], use["has_lane"] = presolved.uses, presolved.is_scarce
     machines = len(shop.machines)
     is_away = shop.ready[machines:].any() or any(each[0] >= machines for each in shop.downtime)
-    return Uses(use, *packed(shop.groups), len(shop.ready), bool(is_away))
+    is_divided = ((shop.share < WHOLE) | shop.handover)[shop.option_operation]
+    use["has_lane"][is_divided, : worker_slots(shop)] = False
+    starts, members = packed(shop.groups)
+    return Uses(use, starts, members.astype(np.int32), len(shop.ready), bool(is_away))
 
 
-def _rules(shop: Shop, uses: Uses | None) -> Rules:
+def _rules(shop: Shop, uses: Uses | None, people: People | None) -> Rules:
     incoming = shop.arcs[np.argsort(shop.arcs[:, 1], kind="stable")]
     arcs = np.zeros(2 * len(shop.arcs), ARC)
     arcs["other"] = np.append(incoming[:, 0], shop.arcs[:, 1])
@@ -119,13 +126,20 @@ def _rules(shop: Shop, uses: Uses | None) -> Rules:
     operation["incoming"] = np.searchsorted(incoming[:, 1], np.arange(shop.size + 1))
     operation["outgoing"] = np.searchsorted(shop.arcs[:, 0], np.arange(shop.size + 1))
     operation["outgoing"] += len(shop.arcs)
-    facts = {"release": shop.release, "pauses": shop.pauses, "is_sign_off": shop.is_sign_off}
+    facts: dict[str, Any] = {
+        "release": shop.release,
+        "pauses": shop.pauses,
+        "is_sign_off": shop.is_sign_off,
+    }
     if uses:
         for key, flags in (
             ("has_uses", uses.use["group"] >= 0),
             ("has_lanes", uses.use["has_lane"]),
         ):
             facts[key] = np.logical_or.reduceat(flags.any(axis=1), shop.option_start[:-1])
+    if people and shop.setter_groups:
+        on_machines = people.station["has_setups"][shop.option_machine]
+        facts["has_uses"] |= np.logical_or.reduceat(on_machines, shop.option_start[:-1])
     for key, values in (facts | {"family": guiding_families(shop)}).items():
         operation[key][:-1] = values
 
@@ -150,7 +164,7 @@ def _rules(shop: Shop, uses: Uses | None) -> Rules:
         indexed(calendars, usual_downtime(calendars[: len(machine)])),
         has_chains=shop.has_chains and not shop.arcs[:, 2].any(),
         has_downtime=bool(shop.downtime),
-        has_instants=bool(shop.setups and shop.shortest.min() == 0),
+        has_instants=bool("setups" in shop.constraints and shop.shortest.min() == 0),
     )
 
 
@@ -187,6 +201,11 @@ def textbook(plain: Callable[..., Any]) -> Specialiser:
 def machines_only(plain: Callable[..., Any]) -> Specialiser:
     """The same for shops without `uses`."""
     return _specialised("uses", plain)
+
+
+def whole_members(plain: Callable[..., Any]) -> Specialiser:
+    """The same for shops without `people`."""
+    return _specialised("people", plain)
 
 
 def _specialised(field: str, plain: Callable[..., Any]) -> Specialiser:

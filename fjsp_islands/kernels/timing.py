@@ -9,8 +9,8 @@ from typing import Any
 
 from fjsp_islands.kernels.calendars import Work, fit, fit_before, usual_clock
 from fjsp_islands.kernels.compiler import Array, inline, signed
-from fjsp_islands.kernels.facts import changeover, family_of, has_uses
-from fjsp_islands.kernels.flat import FlatShop, machines_only, textbook
+from fjsp_islands.kernels.facts import changeover, family_of, has_uses, is_handed_over, own_setup
+from fjsp_islands.kernels.flat import FlatShop, machines_only, textbook, whole_members
 
 Times = Any  # Anything with each operation's `end` and `members`; for `latest` a graph.
 Span = tuple[int, int]
@@ -84,19 +84,36 @@ def machine_ready(
     """When the option's machine is set up for `op`, if `before` leaves it at `free`."""
     rules, machine = shop.rules, signed(shop.option_machine[option])
     if before == shop.size:
-        return 0 if op == shop.size else rules.opening[machine, family_of(shop, op)]
-    time = changeover(shop, machine, before, op)
-    if rules.has_downtime and _is_attended(shop, machine, before, op):
+        if op == shop.size:
+            return 0
+        return max(
+            rules.opening[machine, family_of(shop, op)], _first_setup_end(shop, times, op, option)
+        )
+    own = own_setup(shop, option) * (op != shop.size)
+    time = changeover(shop, machine, before, op) + own
+    if rules.has_downtime and (own > 0 or _is_attended(shop, machine, before, op)):
         return fit(rules.calendars, Work(machine, time, True), times.members[0, :0], free)[1]
     return free + time
+
+
+@whole_members(lambda shop, times, op, option: 0)
+def _first_setup_end(shop: FlatShop, times: Times, op: int, option: int) -> int:
+    """The rules' openings know changeovers alone."""
+    machine, own = signed(shop.option_machine[option]), own_setup(shop, option)
+    station, table = shop.people.station[machine], shop.rules.machine[machine].table
+    if own == 0 or station.prepared == op:
+        return 0
+    setup = Work(machine, own + shop.rules.setups[table, station.family, family_of(shop, op)], True)
+    return fit(shop.rules.calendars, setup, times.members[0, :0], station.free)[1]
 
 
 @textbook(lambda shop, graph, op, option, after, tail: tail)
 def machine_tail(shop: FlatShop, graph: Times, op: int, option: int, after: int, tail: int) -> int:
     """`machine_ready` reversed: the time needed from the end of `op`, if `after` has this tail."""
     rules, machine = shop.rules, signed(shop.option_machine[option])
-    time, deadline = changeover(shop, machine, op, after), graph.window[0].deadline
-    if rules.has_downtime and _is_attended(shop, machine, op, after):
+    own = own_setup(shop, graph.assignment[after]) if after != shop.size else 0
+    time, deadline = changeover(shop, machine, op, after) + own, graph.window[0].deadline
+    if rules.has_downtime and (own > 0 or _is_attended(shop, machine, op, after)):
         setup, nobody = Work(machine, time, True), graph.members[0, :0]
         return deadline - fit_before(rules.calendars, setup, nobody, deadline - tail)
     return tail + time
@@ -139,7 +156,7 @@ def _tail_before(shop: FlatShop, graph: Times, op: int, option: int, needed: int
 
 @machines_only(lambda shop, op: False)
 def _has_calendars(shop: FlatShop, op: int) -> bool:
-    return has_uses(shop, op) and shop.uses.have_calendars
+    return has_uses(shop, op) and shop.uses.have_calendars and not is_handed_over(shop, op)
 
 
 @machines_only(lambda shop, times, op, option, span, free: span)
@@ -147,5 +164,5 @@ def with_team(shop: FlatShop, times: Times, op: int, option: int, span: Span, fr
     """What becomes of an earliest `span`, if the operation's members are `free` only then."""
     if free <= span[0] and not shop.uses.have_calendars:
         return span
-    team: Array = times.members[op]
+    team: Array = times.members[op, : times.members.shape[1] * (not is_handed_over(shop, op))]
     return fit(shop.rules.calendars, work_of(shop, op, option), team, max(span[0], free))

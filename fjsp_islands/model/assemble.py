@@ -1,6 +1,6 @@
 """The one door through which shops are made: defaults, canonical order, limits and sanity."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from itertools import pairwise
 from typing import Any
 
@@ -8,7 +8,8 @@ import numpy as np
 
 from fjsp_islands.errors import InputError
 from fjsp_islands.model.calendar import REPEATS, parts_of
-from fjsp_islands.model.resources import NONE, Groups
+from fjsp_islands.model.crews import SETUP, grouped
+from fjsp_islands.model.resources import NONE, WHOLE
 from fjsp_islands.model.shop import COLUMNS, Past, Setups, Shop, chain_arcs
 from fjsp_islands.model.units import FOREVER, MAX_TICKS, Integers, Name
 from fjsp_islands.model.working_time import check_working_time
@@ -32,7 +33,7 @@ def assemble(
     """A checked shop from each operation's job and rows of (operation, machine, duration).
 
     `extras` are further fields of Shop. Left out, they describe the textbook problem. With
-    `groups` among them, the rows go on with the number of the option's group of workers.
+    `groups` among them, the rows may go on with the option's group of workers, and its setup.
     """
     size = len(job)
     if size == 0:
@@ -41,25 +42,29 @@ def assemble(
     within_limit(len(options), MAX_OPTIONS, "machine options")
     within_limit(len(machines), MAX_MACHINES, "machines")
     options = options[np.argsort(options[:, 0] * len(machines) + options[:, 1], kind="stable")]
-    if extras.get("groups"):
-        options, extras = _with_groups_joined(options, extras)
-    else:
-        options = _without_repeats(options[:, :3], columns=3)
     resources = len(machines) + sum(pool.size for pool in extras.get("pools", ()))
-    counts = {"operation": size, "option": len(options), "job": len(jobs)}
-    counts |= {"machine": len(machines), "resource": resources}
+    counts = {"operation": size, "job": len(jobs), "machine": len(machines), "resource": resources}
+    if "arcs" in extras:
+        extras["arcs"] = _distinct_arcs(extras["arcs"])
     fields: dict[str, Any] = {
         "operations": (np.arange(size) - np.searchsorted(job, job) + 1).tolist(),
         "arcs": chain_arcs(job),
         "past": Past.none(len(machines), len(jobs)),
-        **{
-            name: np.full(counts[column.per], column.default)
-            for name, column in COLUMNS.items()
-            if column.default is not None
-        },
+        **_defaults(counts),
+        **extras,
     }
-    if "arcs" in extras:
-        extras["arcs"] = _distinct_arcs(extras["arcs"])
+
+    def place(op: int, machine: int) -> str:
+        return f"job {jobs[job[op]]} operation {fields['operations'][op]} on {machines[machine]}"
+
+    if fields.get("groups"):
+        options = np.pad(options, ((0, 0), (0, 1 + SETUP - options.shape[1])))
+        options, changes = grouped(options, fields, place)
+        fields |= changes
+    else:
+        options = _without_repeats(options, columns=options.shape[1])
+    if options.shape[1] > SETUP:
+        fields["option_setup"] = options[:, SETUP].copy()
     shop = Shop(
         jobs=jobs,
         machines=machines,
@@ -67,7 +72,7 @@ def assemble(
         option_start=np.searchsorted(options[:, 0], np.arange(size + 1)),
         option_machine=options[:, 1].copy(),
         option_duration=options[:, 2].copy(),
-        **fields | extras,
+        **_defaults({"option": len(options)}) | fields,
     )
     _check_options(shop)
     _check_horizon(shop)
@@ -76,31 +81,21 @@ def assemble(
     return shop
 
 
-def _with_groups_joined(
-    options: Integers, extras: dict[str, Any]
-) -> tuple[Integers, dict[str, Any]]:
-    """Workers who take equally long on a machine make one option, and groups are sorted."""
-    groups = Groups(extras["groups"])
-    keys = np.column_stack([options[:, :3], options[:, 3] != NONE])
-    order = np.lexsort(keys.T[::-1])
-    first = np.flatnonzero(np.diff(keys[order], axis=0, prepend=-1).any(axis=1))
-    workers, tools = groups.unions(options[order, 3], first), extras.get("tools", np.array([NONE]))
-    used = sorted({*workers.tolist(), *tools.tolist()} - {NONE}, key=groups.__getitem__)
-    number = np.full(len(groups) + 1, NONE)
-    number[used] = np.arange(len(used))
-    changes = {"groups": [groups[each] for each in used], "option_workers": number[workers]}
-    changes |= {"tools": number[tools]} if "tools" in extras else {}
-    return options[order[first]], extras | changes
+def _defaults(counts: Mapping[str, int]) -> dict[str, Any]:
+    return {
+        name: np.full(counts[column.per], column.default)
+        for name, column in COLUMNS.items()
+        if column.default is not None and column.per in counts
+    }
 
 
 def shared_tables(families: Sequence[Name], times: Sequence[Integers]) -> Setups:
-    """Setups from a table per machine, keeping equal tables once. Attended ones are negative."""
+    """Setups from a table per machine, keeping equal tables once."""
     contents = {key: each.tobytes() for key, each in {id(each): each for each in times}.items()}
     numbers: dict[bytes, int] = {}
     table = np.array([numbers.setdefault(contents[id(each)], len(numbers)) for each in times])
     distinct = np.array([times[machine] for machine in np.unique(table, return_index=True)[1]])
-    attended = distinct < 0
-    return Setups(families, table, np.abs(distinct), attended if attended.any() else None)
+    return Setups(families, table, distinct)
 
 
 def _distinct_arcs(arcs: Integers) -> Integers:
@@ -121,8 +116,11 @@ def _check_options(shop: Shop) -> None:
         raise InputError(f"job {shop.jobs[job]} has no operations")
     for operation in np.flatnonzero(np.diff(shop.option_start) == 0)[:1]:
         raise InputError(f"{shop.label(operation)} has no machine")
+    is_manned = np.maximum.reduceat(shop.option_workers, shop.option_start[:-1]) != NONE
+    for operation in np.flatnonzero(((shop.crew > 1) | (shop.share < WHOLE)) & ~is_manned)[:1]:
+        raise InputError(f"{shop.label(operation)} has a crew, but names no worker or pool for it")
     for options in _rivals(shop):
-        first, second = map(shop.time, shop.option_duration[options])
+        first, second = map(shop.time, (shop.option_duration + shop.option_setup)[options])
         raise InputError(
             f"{shop.label(shop.option_operation[options[0]])} has two durations on machine "
             f"{shop.machines[shop.option_machine[options[0]]]}: {first} and {second}"
@@ -153,6 +151,7 @@ def horizon_of(shop: Shop) -> float:
         max(int(shop.release.max()), int(shop.ready.max()), *finite, 0)
         + repeats
         + np.maximum.reduceat(shop.option_duration, shop.option_start[:-1]).sum(dtype=float)
+        + np.maximum.reduceat(shop.option_setup, shop.option_start[:-1]).sum(dtype=float)
         + shop.arcs[:, 2].sum(dtype=float)
         + (int(shop.setups.times.max()) * shop.size if shop.setups else 0)
     )

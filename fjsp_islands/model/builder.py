@@ -1,6 +1,6 @@
 """Builds a shop by names."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from datetime import datetime
 from typing import Any
 
@@ -9,8 +9,11 @@ from fjsp_islands.model.clock import SECONDS, Clock, Unit
 from fjsp_islands.model.draft import Draft, Step
 from fjsp_islands.model.names import clean_name
 from fjsp_islands.model.resources import Kind
+from fjsp_islands.model.setup_rules import Rule
 from fjsp_islands.model.shop import Shop
 from fjsp_islands.model.units import Name, Number, exact, name_key, optional
+
+Setter = Name | Sequence[Name] | None  # A worker or a pool, or a choice of several.
 
 
 class ShopBuilder:
@@ -30,12 +33,23 @@ class ShopBuilder:
         )
 
     def add_machine(
-        self, machine: Name, *, ready: Number = 0, family: Name | None = None, count: Number = 1
+        self,
+        machine: Name,
+        *,
+        ready: Number = 0,
+        family: Name | None = None,
+        count: Number = 1,
+        setter: Setter = None,
     ) -> None:
-        """A machine, or `count` alike. It is free from `ready` on, and then set up for `family`."""
+        """A machine, or `count` alike. It is free from `ready` on, and then set up for `family`.
+
+        Its `setter` does the setups for which neither the operation nor the setup names one.
+        """
         number = self._draft.rosters["machine"].declare(machine, count, ready)
         if family is not None:
             self._draft.first_family[number] = self._draft.setups.number(family)
+        if setter is not None:
+            self._draft.machine_setter[number] = self._draft.rosters["worker"].choice(setter)
 
     def add_worker(self, worker: Name, *, count: Number = 1, ready: Number = 0) -> None:
         """A worker, or a pool of `count` alike, whose members are named "Setter 1" and so on."""
@@ -77,11 +91,19 @@ class ShopBuilder:
         earliest_start: Number | None = None,
         fixed_start: Number | None = None,
         latest_end: Number | None = None,
+        crew: Number = 1,
+        handover: bool = False,
+        setup: Number | Mapping[Any, Number] = 0,
+        setter: Setter = None,
     ) -> None:
         """An operation with its duration on each machine that can do it.
 
         A key of `durations` may also be a pair of a machine and a worker; `worker` is for those
         that are not. `family` decides its setups. If it `pauses`, it may span downtime.
+
+        A `crew` is so many of its workers, or below 1 that share of one. With `handover`, another
+        may take over when one goes off work. `setup` is a time before its start, on top of any
+        changeover; it may have the keys of `durations`. The `setter` does both.
         """
         draft = self._draft
         number, name = draft.job(job), clean_name(operation, "operation")
@@ -92,19 +114,29 @@ class ShopBuilder:
             raise InputError(f"job {job} operation {operation} has no machine")
         try:
             times = [exact(value, "duration") for value in durations.values()]
-            limits = limits_of(earliest_start, fixed_start, latest_end)
+            own = setup if isinstance(setup, Mapping) else dict.fromkeys(durations, setup)
+            setups = [exact(own.get(each, 0), "setup time") for each in durations] if setup else []
+            extras = draft.extras.checked(
+                {
+                    "earliest_start": earliest_start,
+                    "fixed_start": fixed_start,
+                    "latest_end": latest_end,
+                    "crew": crew,
+                    "handover": handover,
+                    "setter": setter,
+                }
+            )
         except InputError as error:
             raise InputError(f"job {job} operation {operation}: {error}") from None
         pairs = [each if isinstance(each, tuple) else (each, worker) for each in durations]
         machines, workers = map(list, zip(*pairs, strict=True))
-        draft.add_options([len(draft.steps)] * len(times), machines, times, workers)
+        draft.add_options([len(draft.steps)] * len(times), machines, times, workers, setups)
         siblings[key] = len(draft.steps)
         tool_number = draft.rosters["tool"].add_optional([tool])[0]
         draft.steps.append(
             Step(number, name, draft.setups.number(family), bool(pauses), tool_number)
         )
-        if any(limit is not None for limit in limits):
-            draft.limits[siblings[key]] = limits
+        draft.extras.add(siblings[key], extras)
 
     def add_precedence(
         self, before: tuple[Name, Name], after: tuple[Name, Name], *, delay: Number = 0
@@ -121,14 +153,17 @@ class ShopBuilder:
         *,
         machine: Name | None = None,
         attended: bool = False,
+        setter: Setter = None,
     ) -> None:
         """The time between two families on a machine. None means any other family, or any machine.
 
         Where entries overlap, the more specific one holds. An `attended` setup needs the machine's
-        working time, and so pauses over its downtime.
+        working time, and so pauses over its downtime. One with a `setter` needs theirs too.
         """
         number = None if machine is None else self._draft.rosters["machine"].known(machine)
-        self._draft.setups.add(number, before, after, exact(time, "setup time"), bool(attended))
+        who = self._draft.rosters["worker"].choice(setter)
+        rule = Rule(exact(time, "setup time"), bool(attended), who)
+        self._draft.setups.add(number, before, after, rule)
 
     def add_downtime(
         self,
@@ -165,11 +200,3 @@ class ShopBuilder:
 
     def build(self) -> Shop:
         return self._draft.finish()
-
-
-def limits_of(earliest_start: Any, fixed_start: Any, latest_end: Any) -> tuple[Any, Any, Any]:
-    return (
-        optional(earliest_start, "earliest start"),
-        optional(fixed_start, "fixed start"),
-        optional(latest_end, "latest end", signed=True),
-    )

@@ -21,7 +21,6 @@ class Operations(NamedTuple):
     family: Sequence[Name | None]
     pauses: Sequence[bool | None]
     tool: Sequence[Name | None]
-    limits: Mapping[int, tuple[Any, Any, Any]]  # Earliest and fixed start, and latest end.
 
 
 class Options(NamedTuple):
@@ -29,6 +28,7 @@ class Options(NamedTuple):
     machine: list[Name]
     duration: list[Decimal]
     worker: list[Name | None]  # May be empty if there are none.
+    setup: Sequence[Decimal] = ()
 
 
 class BulkBuilder(ShopBuilder):
@@ -60,5 +60,13 @@ class BulkBuilder(ShopBuilder):
             map(bool, operations.pauses),
             draft.rosters["tool"].add_optional(operations.tool),
         )
-        draft.limits |= operations.limits
         draft.add_options(*options)
+
+    def describe_operation(self, op: int, **facts: Any) -> None:
+        """Adds those keywords of `add_operation` that few operations have."""
+        self._draft.extras.add(op, self._draft.extras.checked(facts))
+
+    def has_setter(self, machine: Name) -> bool:
+        """Whether a machine, or its pool, names a setter."""
+        machines, pool = self._draft.rosters["machine"], str(machine).rpartition(" ")[0]
+        return any(machines.find(name) in self._draft.machine_setter for name in (machine, pool))

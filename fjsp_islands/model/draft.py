@@ -3,7 +3,7 @@
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, field
 from decimal import Decimal
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 
@@ -11,9 +11,10 @@ from fjsp_islands.errors import InputError, suggestion
 from fjsp_islands.model.assemble import assemble
 from fjsp_islands.model.calendar import Downtime
 from fjsp_islands.model.clock import Clock
+from fjsp_islands.model.extras import Extras
 from fjsp_islands.model.names import Names
-from fjsp_islands.model.pools import Members, Roster
-from fjsp_islands.model.resources import NONE, USED, Kind
+from fjsp_islands.model.pools import Choice, Members, Roster
+from fjsp_islands.model.resources import NONE, USED, Groups, Kind
 from fjsp_islands.model.setup_rules import SetupRules, note_blank_families
 from fjsp_islands.model.shop import Shop, chain_arcs
 from fjsp_islands.model.units import FOREVER, Integers, Name, decimals_of, name_key, to_ticks
@@ -63,13 +64,15 @@ class Draft:
         self.first_family: dict[int, int] = {}
         self.jobs: list[Job] = []
         self.steps: list[Step] = []
-        self.limits: dict[int, tuple[Any, Any, Any]] = {}  # Earliest and fixed start, latest end.
+        self.machine_setter: dict[int, Choice] = {}
+        self.extras = Extras(self.rosters["worker"])
         self.arcs: list[tuple[int, int, Decimal]] = []
         self.downtime: list[tuple[Kind, int | None, Decimal, Decimal | None, Decimal]] = []
         self._owners: list[int] = []  # From here on, per option.
         self._machines: list[int] = []
         self._durations: list[Decimal] = []
         self._workers: list[int] = []
+        self._setups: dict[int, Decimal] = {}
 
     def job(self, job: Name) -> int:
         number = self.job_names.add(job)
@@ -93,7 +96,9 @@ class Draft:
         machines: Sequence[Name],
         durations: Sequence[Decimal],
         workers: Sequence[Name | None],
+        setups: Sequence[Decimal] = (),
     ) -> None:
+        self._setups |= {at: time for at, time in enumerate(setups, len(self._owners)) if time}
         self._machines += self.rosters["machine"].add_all(machines)
         self._workers += self.rosters["worker"].add_optional(workers) or [-1] * len(owners)
         self._owners += owners
@@ -107,44 +112,48 @@ class Draft:
         order = np.argsort(job, kind="stable")
         number, jobs = np.argsort(order), np.array(job)[order]
         machines, job_release = members["machine"], tick.of(entry.release for entry in self.jobs)
-        earliest, fixed_start, latest_end = self._limits(number, tick)
+        groups = Groups(members["worker"].groups + members["tool"].groups)
+
+        def group_of(setter: Choice) -> int:
+            return groups.number(members["worker"].group(setter)) if setter else NONE
+
+        extras = self.extras.columns(number, tick, group_of)
+        extras["release"] = np.maximum(job_release[jobs], extras["release"])
         initial = machines.spread(self.first_family, -1)
         setups, families, first_family = self.setups.tabulate(
-            np.array(family)[order], initial, machines, tick
+            np.array(family)[order], initial, machines, tick, group_of
         )
         weight_decimals = max(map(decimals_of, {entry.weight for entry in self.jobs}))
         ready = [
             time for kind in KINDS for time in members[kind].spread(self.rosters[kind].ready, ZERO)
         ]
-        workers, tools = members["worker"].groups, np.array(tool)[order]
-        columns = number[self._owners], self._machines, tick.of(self._durations), self._workers
+        tools = np.array(tool)[order]
         shop = assemble(
             list(self.job_names.names),
             machines.names,
             jobs,
-            machines.multiply(np.array(columns, np.int64).T, 1),
+            machines.multiply(self._options(number, tick), 1),
             name=self.name,
             operations=[names[index] for index in order.tolist()],
             arcs=self._arcs(number, jobs, tick),
-            release=np.maximum(job_release[jobs], earliest),
             pauses=np.array(pauses)[order],
             job_release=job_release,
             due=tick.of(entry.due for entry in self.jobs),
             weight=np.array([to_ticks(entry.weight, weight_decimals) for entry in self.jobs]),
             job_latest_end=tick.of(entry.latest_end for entry in self.jobs),
-            fixed_start=fixed_start,
-            latest_end=latest_end,
+            machine_setter=np.array(list(map(group_of, machines.spread(self.machine_setter, ())))),
             family=families,
             first_family=first_family,
             ready=tick.of(ready),
             setups=setups,
             downtime=self._downtime(members, tick),
             pools=[pool for kind in USED for pool in members[kind].pools],
-            groups=workers + members["tool"].groups,
-            tools=np.where(tools < 0, NONE, tools + len(workers)),
+            groups=groups,
+            tools=np.where(tools < 0, NONE, tools + len(self.rosters["worker"].names)),
             clock=self.clock,
             decimals=tick.decimals,
             weight_decimals=weight_decimals,
+            **extras,
         )
         note_blank_families(shop)
         return shop
@@ -153,7 +162,7 @@ class Draft:
         times: set[Decimal | None] = {*self._durations, *self.setups.times}
         times |= {time for roster in self.rosters.values() for time in roster.ready.values()}
         times |= {time for job in self.jobs for time in (job.release, job.due, job.latest_end)}
-        times |= {time for limits in self.limits.values() for time in limits}
+        times |= {*self.extras.times, *self._setups.values()}
         times |= {time for entry in self.downtime for time in entry[2:]}
         return times | {delay for _, _, delay in self.arcs}
 
@@ -171,13 +180,11 @@ class Draft:
         ordered = np.array([entry.ordered for entry in self.jobs], bool)[jobs[chains[:, 0]]]
         return np.concatenate([given, chains[ordered]])
 
-    def _limits(self, number: Integers, tick: Ticks) -> tuple[Integers, ...]:
-        """Each operation's earliest start, fixed start and latest end."""
-        times = np.full((len(number), 3), FOREVER)
-        for op, limits in self.limits.items():
-            times[number[op]] = tick.of(limits)
-        earliest = np.where(times[:, :2] < FOREVER, times[:, :2], 0).max(axis=1)
-        return earliest, times[:, 1].copy(), times[:, 2].copy()
+    def _options(self, number: Integers, tick: Ticks) -> Integers:
+        columns = [number[self._owners], self._machines, tick.of(self._durations), self._workers]
+        if self._setups:
+            columns.append(tick.of(self._setups.get(at, ZERO) for at in range(len(self._owners))))
+        return np.array(columns, np.int64).T
 
     def _downtime(self, members: dict[Kind, Members], tick: Ticks) -> tuple[Downtime, ...]:
         entries = {

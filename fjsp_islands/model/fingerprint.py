@@ -29,6 +29,7 @@ def fingerprint(shop: Shop) -> str:
     for name, column in COLUMNS.items():
         if column.since > 2 and not shop.is_default(name):
             parts += [list(name.encode()), getattr(shop, name)]
+    parts += shop.groups if shop.setter_groups else []
     for part in (np.asarray(each, "<i8") for each in parts):
         digest.update(part.size.to_bytes(8, "little") + part.tobytes())
     return digest.hexdigest()[:24]

@@ -9,7 +9,7 @@ import numpy as np
 
 from fjsp_islands.errors import InputError
 from fjsp_islands.model.calendar import Downtime
-from fjsp_islands.model.resources import NONE, UNKNOWN, USED, Kind
+from fjsp_islands.model.resources import NONE, UNKNOWN, Kind, Stint
 from fjsp_islands.model.shop import COLUMNS, Shop
 from fjsp_islands.model.units import (
     FOREVER,
@@ -20,6 +20,8 @@ from fjsp_islands.model.units import (
     name_key,
     to_ticks,
 )
+
+TOGETHER = " + "  # Between the names of a crew.
 
 
 class Row(NamedTuple):
@@ -32,6 +34,14 @@ class Row(NamedTuple):
     end: Decimal | None
     worker: Name | None = None
     tool: Name | None = None
+    setup: "NamedStint | None" = None  # By a setter.
+    parts: tuple["NamedStint", ...] = ()  # Of each person, after a handover.
+
+
+class NamedStint(NamedTuple):
+    worker: Name
+    start: Decimal
+    end: Decimal
 
 
 class Placement(NamedTuple):
@@ -41,14 +51,30 @@ class Placement(NamedTuple):
     end: int
     worker: int = NONE
     tool: int = NONE
+    helpers: tuple[int, ...] = ()
+    setup: Stint | None = None
+    parts: tuple[Stint, ...] = ()  # If there are any, worker and helpers are those who begin.
 
     @property
-    def resources(self) -> tuple[int, int, int]:
-        return self.machine, self.worker, self.tool
+    def crew(self) -> tuple[int, ...]:
+        return () if self.worker == NONE else (self.worker, *self.helpers)
 
     @property
-    def members(self) -> tuple[int, int]:
-        return self.worker, self.tool
+    def members(self) -> tuple[int, ...]:
+        return self.worker, self.tool, *self.helpers
+
+    @property
+    def resources(self) -> tuple[int, ...]:
+        return self.machine, *self.members
+
+    @property
+    def stints(self) -> tuple[Stint, ...]:
+        return (self.setup, *self.parts) if self.setup else self.parts
+
+    @property
+    def has_strangers(self) -> bool:
+        """Whether it names a worker or tool that the shop does not have."""
+        return UNKNOWN in self.members or any(each.worker == UNKNOWN for each in self.stints)
 
 
 def placed(shop: Shop, rows: Sequence[Row], decimals: int = 0) -> tuple[Shop, list[Placement]]:
@@ -58,6 +84,7 @@ def placed(shop: Shop, rows: Sequence[Row], decimals: int = 0) -> tuple[Shop, li
     the shop becomes -1, and a worker or tool UNKNOWN. A shop without any ignores those columns.
     """
     times = {time for row in rows for time in (row.start, row.end) if time is not None}
+    times |= {time for row in rows for each in (row.setup, *row.parts) if each for time in each[1:]}
     shop = with_decimals(shop, max([decimals, *map(decimals_of, times)]))
     jobs = [name_key(job) for job in shop.jobs]
     names = zip(shop.job.tolist(), shop.operations, strict=True)
@@ -69,17 +96,26 @@ def placed(shop: Shop, rows: Sequence[Row], decimals: int = 0) -> tuple[Shop, li
         is_none = name is None or kind not in kinds
         return NONE if is_none else resources.get((kind, name_key(name)), UNKNOWN)
 
-    placements = [
-        Placement(
+    def stint(named: NamedStint) -> Stint:
+        return Stint(held("worker", named.worker), *(to_ticks(t, shop.decimals) for t in named[1:]))
+
+    def placement(row: Row) -> Placement:
+        crew = [held("worker", row.worker)]
+        if crew == [UNKNOWN]:
+            crew = [held("worker", name) for name in str(row.worker).split(TOGETHER)]
+        return Placement(
             operations.get((name_key(row.job), name_key(row.operation)), -1),
             resources.get(("machine", name_key(row.machine)), -1),
             to_ticks(row.start, shop.decimals),
             to_ticks(row.start if row.end is None else row.end, shop.decimals),
-            held("worker", row.worker),
+            crew[0],
             held("tool", row.tool),
+            tuple(crew[1:]),
+            stint(row.setup) if row.setup and shop.setter_groups else None,
+            tuple(map(stint, row.parts)),
         )
-        for row in rows
-    ]
+
+    placements = [_slowest_first(shop, placement(row)) for row in rows]
     for index, option in enumerate(options_of(shop, placements).tolist()):
         if rows[index].end is None and option >= 0:
             placements[index] = placements[index]._replace(
@@ -88,8 +124,32 @@ def placed(shop: Shop, rows: Sequence[Row], decimals: int = 0) -> tuple[Shop, li
     return shop, placements
 
 
+def pace_of(shop: Shop, op: int, machine: int, worker: int) -> int | None:
+    """How long an operation takes a worker on a machine; None if it is not for them."""
+    for option in shop.options(op):
+        group = shop.option_workers[option]
+        if (
+            shop.option_machine[option] == machine
+            and group != NONE
+            and worker in shop.groups[group]
+        ):
+            return int(shop.option_duration[option])
+    return None
+
+
+def _slowest_first(shop: Shop, each: Placement) -> Placement:
+    if not each.helpers or each.operation < 0:
+        return each
+    worker, *helpers = sorted(
+        each.crew, key=lambda one: -(pace_of(shop, each.operation, each.machine, one) or 0)
+    )
+    return each._replace(worker=worker, helpers=tuple(helpers))
+
+
 def end_of(shop: Shop, option: int, placement: Placement) -> int:
     """When an option that is placed so ends, whether or not it may start then."""
+    if placement.parts:
+        return max(part.end for part in placement.parts)
     if shop.pauses[placement.operation]:
         return shop.place(option, placement.members, placement.start)[1]
     return placement.start + int(shop.option_duration[option])
@@ -123,8 +183,13 @@ def options_on_machines(shop: Shop, placements: Sequence[Placement]) -> tuple[In
 
 def members_of(shop: Shop, placements: Sequence[Placement]) -> Integers:
     """A row per placement, with a column for each of the shop's uses."""
-    members = np.array([each.members for each in placements], np.int64).reshape(-1, len(USED))
-    return members[:, [USED.index(kind) for kind in shop.use_kinds]]
+    members = np.full((len(placements), len(shop.use_kinds)), NONE)
+    for column, role in enumerate(shop.use_kinds):
+        members[:, column] = [
+            (*each.helpers[column:], NONE)[0] if role == "helper" else getattr(each, role)
+            for each in placements
+        ]
+    return members
 
 
 def with_decimals(shop: Shop, decimals: int) -> Shop:

@@ -1,5 +1,6 @@
 """Collects a shop's machines, workers or tools by name, and finds the members of pools."""
 
+from collections.abc import Iterable
 from decimal import Decimal
 from functools import cached_property
 from typing import Any
@@ -11,6 +12,8 @@ from fjsp_islands.model.assemble import MAX_MACHINES, MAX_OPTIONS, within_limit
 from fjsp_islands.model.names import Names
 from fjsp_islands.model.resources import Group, Kind, Pool
 from fjsp_islands.model.units import Integers, Name, Number, exact, name_key
+
+Choice = tuple[int, ...]  # Some names of a roster, any member of which will do.
 
 
 class Roster(Names):
@@ -29,6 +32,10 @@ class Roster(Names):
         within_limit(int(size), MAX_MACHINES, f"{self.kind}s")
         self.sizes[number], self.ready[number] = int(size), exact(ready, "ready time")
         return number
+
+    def choice(self, names: Name | Iterable[Name] | None) -> Choice:
+        listed = names if isinstance(names, Iterable) and not isinstance(names, str) else [names]
+        return tuple(sorted({self.add(name) for name in listed if name is not None}))
 
     def known(self, name: Name) -> int:
         """The number of a name that was met before, or that is a member of a pool."""
@@ -79,6 +86,9 @@ class Members:
     def groups(self) -> list[Group]:
         """The members that each name stands for."""
         return [tuple(self.of(number)) for number in range(len(self._size) - 1)]
+
+    def group(self, choice: Choice) -> Group:
+        return tuple(sorted({member for number in choice for member in self.of(number)}))
 
     def multiply(self, options: Integers, column: int) -> Integers:
         """A row for each member of the pool that a row names in `column`."""

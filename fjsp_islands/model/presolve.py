@@ -6,7 +6,7 @@ from typing import Literal, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from fjsp_islands.model.resources import NONE, Group
+from fjsp_islands.model.resources import NONE, WHOLE, Group
 from fjsp_islands.model.shop import Shop
 from fjsp_islands.model.units import Integers
 
@@ -19,13 +19,16 @@ class Presolved(NamedTuple):
     uses: Integers  # Those that are left.
     settled: Integers  # The member for each of the others, or NONE.
     is_scarce: NDArray[np.bool_]
-    form: Literal["textbook", "rules", "uses"]  # What the kernels have to know.
+    form: Literal["textbook", "rules", "uses", "people"]  # What the kernels have to know.
 
 
 def presolve(shop: Shop) -> Presolved:
     uses = shop.option_uses.copy()
     settled, is_scarce = np.full_like(uses, NONE), uses >= 0
     groups_of = Counter(member for group in shop.groups for member in group)
+    # Nobody is a machine's own who also works in a crew, as a setter, or for what has begun.
+    busy = {*np.unique(shop.option_helpers).tolist(), *shop.setter_groups}
+    claimed = {stint.worker for stint, _ in shop.past.claims}
     order = np.argsort(uses, axis=None, kind="stable")
     borders = np.searchsorted(uses.ravel()[order], np.arange(len(shop.groups) + 1))
     for number, group in enumerate(shop.groups):
@@ -33,11 +36,16 @@ def presolve(shop: Shop) -> Presolved:
         if len(cells) == 0 or any(groups_of[member] > 1 for member in group):
             continue
         options = cells // uses.shape[1]
-        if (members := _own_members(shop, group, options)) is not None:
+        is_plain = number not in busy and not claimed.intersection(group)
+        if is_plain and (members := _own_members(shop, group, options)) is not None:
             settled.flat[cells], uses.flat[cells], is_scarce.flat[cells] = members, NONE, False
         elif _is_ample(shop, group, options):
             is_scarce.flat[cells] = False
-    has_rules = set(shop.constraints) - {"workers", "tools", "hard limits"}
+    has_rules = set(shop.constraints) - {"workers", "tools", "hard limits", "minders", "handovers"}
+    is_divided = ((shop.share < WHOLE) | shop.handover)[shop.option_operation, None]
+    is_divided = is_divided & (uses >= 0) & (np.array(shop.use_kinds, str) != "tool")
+    if is_divided.any() or shop.setter_groups or shop.has_own_setups:
+        return Presolved(uses, settled, is_scarce, "people")
     if (uses >= 0).any():
         return Presolved(uses, settled, is_scarce, "uses")
     return Presolved(uses, settled, is_scarce, "rules" if has_rules else "textbook")
@@ -68,5 +76,7 @@ def _own_members(shop: Shop, group: Group, options: Integers) -> Integers | None
 def _is_ample(shop: Shop, group: Group, options: Integers) -> bool:
     """By the square-root rule of staffing: the spare members cover the usual swing in demand."""
     ops = shop.option_operation[options]
-    work = (shop.option_duration[options] / np.diff(shop.option_start)[ops]).sum()
+    work = (
+        shop.share[ops] / WHOLE * shop.option_duration[options] / np.diff(shop.option_start)[ops]
+    ).sum()
     return bool(shop.size >= AMPLE_FROM and len(group) - work / shop.length > len(group) ** 0.5)

@@ -14,13 +14,14 @@ import numpy as np
 from fjsp_islands.errors import InputError, note, some_of
 from fjsp_islands.model.changes import count_changes
 from fjsp_islands.model.chromosome import Chromosome
+from fjsp_islands.model.handover import handed_over
 from fjsp_islands.model.placements import Placement, Row, end_of, options_of, placed
 from fjsp_islands.model.remainder import old_plan, remainder
-from fjsp_islands.model.resources import UNKNOWN
 from fjsp_islands.model.schedule import Schedule
 from fjsp_islands.model.shop import OldPlan, Shop
+from fjsp_islands.model.staffing import claims_of
 from fjsp_islands.model.units import FOREVER, Integers, decimals_of, to_ticks
-from fjsp_islands.model.validation import violations
+from fjsp_islands.model.validation import timing_faults, violations
 
 
 @dataclass(frozen=True, eq=False)
@@ -69,15 +70,32 @@ class Problem:
         order = np.lexsort((depth, np.where(plan.rank < 0, len(depth), plan.rank)))
         return Chromosome(plan.option, order, plan.members)
 
-    def schedule(self, assignment: Integers, members: Integers, start: Integers) -> Schedule:
+    def schedule(
+        self, assignment: Integers, members: Integers, start: Integers, stints: Integers
+    ) -> Schedule:
         """The whole shop's schedule, from one of the open shop."""
         shop = self.open_shop if self.now else self.shop
-        part = Schedule(shop, assignment.astype(np.int64), members.astype(np.int64), start)
+        part = Schedule(shop, assignment.astype(np.int64), members.astype(np.int64), start, stints)
         if not self.now:
             return part
         numbers = np.flatnonzero(self.is_open).tolist()
         new = (each._replace(operation=numbers[each.operation]) for each in part.placements())
         return Schedule.from_placements(self.shop, [*self.frozen, *new])
+
+    @cached_property
+    def standstills(self) -> list[str]:
+        """Operations under way that hold a machine for longer without their people than with."""
+        shop, now, found = self.shop, self.now or 0, []
+        for each in (each for each in self.frozen if each.end > now and not each.parts):
+            left = shop.calendar_of(each.resources).working_time(now, each.end)
+            idle = shop.calendar_of([each.machine, each.tool]).working_time(now, each.end) - left
+            if idle > left and not shop.handover[each.operation]:
+                found.append(
+                    f"{shop.label(each.operation)} holds {shop.named(each.machine)} until "
+                    f"{shop.when(each.end)}, with only {shop.time(left)} left to do, as it waits "
+                    "for its worker; `handover` would let another finish it"
+                )
+        return found
 
     def changes(self, schedule: Schedule) -> dict[str, int]:
         """To the initial plan's open operations."""
@@ -100,7 +118,7 @@ def pose(shop: Shop, rows: Sequence[Row], now: Decimal | None) -> Problem:
         if each.machine < 0
         else f"{shop.label(each.operation)} had a worker or tool that is not in the shop"
         for each in problem.frozen
-        if each.machine < 0 or UNKNOWN in each.resources
+        if each.machine < 0 or each.has_strangers
     ]
     if faults := [*faults, *violations(shop, problem.frozen, whole=False)]:
         raise InputError(
@@ -120,10 +138,26 @@ def pose(shop: Shop, rows: Sequence[Row], now: Decimal | None) -> Problem:
 
 
 def _paused(shop: Shop, placements: list[Placement], now: int) -> list[Placement]:
-    """Work under way that may pause keeps its start, and ends later if its machine went down."""
+    """Work under way keeps its start. If its machine went down or its worker left, it ends later
+    where it may pause, and passes to another where it may be handed over."""
     for index, option in enumerate(options_of(shop, placements).tolist()):
         op, _, start, end, *_ = placements[index]
-        is_under_way = start < now < end and shop.pauses[op] and option >= 0
-        if is_under_way and end < (later := end_of(shop, option, placements[index])) < FOREVER:
+        if not (start < now < end and option >= 0):
+            continue
+        if shop.handover[op] and placements[index].crew:
+            if any(timing_faults(shop, [placements[index]], [option])):
+                others = placements[:index] + placements[index + 1 :]
+                placements[index] = handed_over(
+                    shop, placements[index], now, _free(shop, others, now)
+                )
+        elif shop.pauses[op] and end < (later := end_of(shop, option, placements[index])) < FOREVER:
             placements[index] = placements[index]._replace(end=later)
     return placements
+
+
+def _free(shop: Shop, placements: list[Placement], now: int) -> dict[int, int]:
+    """When people have done all that has begun."""
+    stints = (
+        stint for each in placements if each.start < now for stint, _ in claims_of(shop, each)
+    )
+    return {stint.worker: stint.end for stint in sorted(stints, key=lambda stint: stint.end)}

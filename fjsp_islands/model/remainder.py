@@ -9,7 +9,9 @@ from numpy.typing import NDArray
 
 from fjsp_islands.model.objectives import job_objectives
 from fjsp_islands.model.placements import Placement, members_of, options_of, options_on_machines
-from fjsp_islands.model.shop import OldPlan, Past, Shop, columns_per
+from fjsp_islands.model.resources import NONE, WHOLE, Stint
+from fjsp_islands.model.shop import OldPlan, Past, Prepared, Shop, columns_per
+from fjsp_islands.model.staffing import claims_of, setter_faults
 from fjsp_islands.model.units import Integers
 from fjsp_islands.model.working_time import check_working_time
 
@@ -18,8 +20,14 @@ def remainder(shop: Shop, initial: Sequence[Placement], kept: NDArray[np.bool_],
     in_order = sorted(initial, key=lambda each: (each.start, each.end, each.operation))
     frozen, machines = [each for each in in_order if each.start < now], len(shop.machines)
     end, ready = np.zeros(shop.size, np.int64), shop.ready.copy()
+    claims = []
     for each in frozen:
-        end[each.operation] = ready[[number for number in each.resources if number >= 0]] = each.end
+        end[each.operation] = ready[each.machine] = each.end
+        for stint, share in claims_of(shop, each):
+            if share == WHOLE and stint.start < now:
+                ready[stint.worker] = max(ready[stint.worker], stint.end)
+            elif stint.end > now:
+                claims.append((stint, share))
     options = options_of(shop, frozen)
     load = np.zeros(machines, np.int64)
     np.add.at(load, shop.option_machine[options], shop.option_duration[options])
@@ -30,7 +38,9 @@ def remainder(shop: Shop, initial: Sequence[Placement], kept: NDArray[np.bool_],
     number, completion = np.cumsum(kept) - 1, np.maximum.reduceat(end, shop.job_start[:-1])
     jobs, job = np.unique(shop.job[kept], return_inverse=True)
     closed = job_objectives(shop, completion, np.setdiff1d(np.arange(len(shop.jobs)), jobs))
-    family, opening = _machine_states(shop, in_order, now)
+    family, opening, begun = _machine_states(shop, in_order, now)
+    prepared = {at: Prepared(number[op], setup) for at, (op, setup) in begun.items()}
+    claims += [(setup, WHOLE) for _, setup in begun.values() if setup.worker != NONE]
     arcs = shop.arcs[kept[shop.arcs[:, 0]]]
     rows: dict[Any, Any] = {"operation": kept, "option": kept[shop.option_operation], "job": jobs}
     columns = {
@@ -47,7 +57,9 @@ def remainder(shop: Shop, initial: Sequence[Placement], kept: NDArray[np.bool_],
         job=job,
         option_start=np.append(0, np.cumsum(np.diff(shop.option_start)[kept])),
         arcs=np.column_stack([number[arcs[:, :2]], arcs[:, 2]]),
-        past=Past(load, completion[jobs], int(end.max()), *closed, opening),
+        past=Past(
+            load, completion[jobs], int(end.max()), *closed, opening, None, now, prepared, claims
+        ),
     )
     check_working_time(left)
     return left
@@ -55,14 +67,15 @@ def remainder(shop: Shop, initial: Sequence[Placement], kept: NDArray[np.bool_],
 
 def _machine_states(
     shop: Shop, plan: list[Placement], now: int
-) -> tuple[Integers, Integers | None]:
-    """Each machine's last family, and the earliest that it can be set up for each family.
+) -> tuple[Integers, Integers | None, dict[int, Prepared]]:
+    """Each machine's last family; the earliest that it can be set up for each family; and the
+    setups under way that only their own operation can use.
 
     A setup that the plan had begun before `now` stands, and no other begins before it.
     """
     family, free = shop.first_family.copy(), shop.ready[: len(shop.machines)].copy()
-    if not shop.setups:
-        return family, None
+    if "setups" not in shop.constraints:
+        return family, None, {}
     upcoming: dict[int, Placement] = {}
     for each in (
         each for each in plan if each.machine >= 0 and not shop.is_sign_off[each.operation]
@@ -72,23 +85,38 @@ def _machine_states(
         else:
             upcoming.setdefault(each.machine, each)
 
-    families = range(len(shop.setups.families) + 1)
+    families, prepared = range(len(shop.setups.families) + 1 if shop.setups else 1), {}
     opening = np.zeros((len(shop.machines), len(families)), np.int64)
     for machine, (old, since) in enumerate(zip(family.tolist(), free.tolist(), strict=True)):
         opening[machine] = [shop.set_up(machine, old, new, max(since, now)) for new in families]
-        if machine not in upcoming:
-            continue
-        start, planned = upcoming[machine].start, shop.family[upcoming[machine].operation]
-        time, is_attended = shop.setups.between(machine, old, planned)
-        begun = shop.calendars[machine].latest_start(start, time) if is_attended else start - time
-        if since <= begun < now:
-            done = shop.set_up(machine, old, planned, begun)
+        setup = _planned_setup(shop, upcoming[machine], old) if machine in upcoming else None
+        if setup and since <= setup.start < now:
+            op = upcoming[machine].operation
             # A schedule shows only the direct change of family, so there must be time for that too.
             direct = [shop.set_up(machine, old, new, since) for new in families]
-            onward = [shop.set_up(machine, planned, new, max(done, now)) for new in families]
+            onward = [
+                shop.set_up(machine, shop.family[op], new, max(setup.end, now)) for new in families
+            ]
             opening[machine] = np.maximum(direct, onward)
-            opening[machine, planned] = done
-    return family, opening
+            opening[machine, shop.family[op]] = setup.end
+            prepared[machine] = Prepared(op, setup)
+    return family, opening, prepared
+
+
+def _planned_setup(shop: Shop, placement: Placement, family: int) -> Stint | None:
+    """The setup from a family for a placement, unless the plan no longer suits the shop."""
+    first, stop = options_on_machines(shop, [placement])
+    option = max(options_of(shop, [placement])[0], first[0])
+    if option >= stop[0]:
+        return None
+    (time, setters), calendar = shop.setup_for(option, family), shop.calendars[placement.machine]
+    if setters != NONE:
+        return None if any(setter_faults(shop, placement, time, setters, 0)) else placement.setup
+    if shop.is_attended(option, family):
+        return Stint(
+            NONE, *calendar.place(calendar.latest_start(placement.start, time), time, True)
+        )
+    return Stint(NONE, placement.start - time, placement.start)
 
 
 def old_plan(shop: Shop, placements: Sequence[Placement]) -> OldPlan:
@@ -96,7 +124,7 @@ def old_plan(shop: Shop, placements: Sequence[Placement]) -> OldPlan:
     option, machines, rank = np.full((3, shop.size), -1)
     plan = OldPlan(option, machines, rank, np.full((shop.size, len(shop.use_kinds)), -1))
     if placements:
-        op, machine, start, end, *_ = np.array(placements).T
+        op, machine, start, end = np.array([each[:4] for each in placements]).T
         exact = options_of(shop, placements)
         first, stop = options_on_machines(shop, placements)
         plan.option[op] = np.where((exact < 0) & (first < stop), first, exact)

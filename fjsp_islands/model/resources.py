@@ -15,6 +15,8 @@ from fjsp_islands.model.units import Integers, Name
 
 Kind = Literal["machine", "worker", "tool"]
 USED: tuple[Kind, Kind] = ("worker", "tool")
+Role = Literal["helper", "worker", "tool"]  # A crew is its slowest worker, and helpers.
+WHOLE = 10**6  # All of a person's attention. Minding a machine may take a share of it.
 NONE, UNKNOWN = -1, -2  # In place of the number of a resource or group.
 Group = tuple[int, ...]  # Sorted.
 
@@ -30,6 +32,14 @@ class Pool(NamedTuple):
     def members(self) -> list[Name]:
         numbers = range(1, self.size + 1)
         return [f"{self.name} {number}" for number in numbers] if self.size > 1 else [self.name]
+
+
+class Stint(NamedTuple):
+    """What one person does for an operation besides working all through it."""
+
+    worker: int
+    start: int
+    end: int
 
 
 class Groups(list[Group]):
@@ -71,3 +81,8 @@ def each_member(groups: Sequence[Group], numbers: Integers) -> tuple[Integers, I
     index = np.repeat(np.arange(len(numbers)), sizes)
     offset = starts[:-1][numbers] - (np.cumsum(sizes) - sizes)
     return index, members[np.arange(len(index)) + offset[index]]
+
+
+def no_stints() -> Integers:
+    """Solutions keep stints in rows of an operation, a stint, and whether that is a setup."""
+    return np.zeros((0, 5), np.int64)

@@ -2,21 +2,23 @@
 
 from collections import defaultdict
 from collections.abc import Iterable, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from functools import cache, cached_property
 from typing import Any
 
 import numpy as np
 
 from fjsp_islands.model.objectives import Score, job_objectives, named_objectives
-from fjsp_islands.model.placements import Placement, members_of, options_of
-from fjsp_islands.model.resources import NONE, USED
+from fjsp_islands.model.placements import TOGETHER, Placement, members_of, options_of
+from fjsp_islands.model.resources import NONE, USED, Stint, no_stints
 from fjsp_islands.model.shop import Shop
 from fjsp_islands.model.units import (
     FOREVER,
     Integers,
     from_ticks,
 )
+
+TIMES = "start", "end", "setup_start", "setup_end"  # The columns that dates are given for.
 
 
 @dataclass(frozen=True, eq=False)
@@ -27,12 +29,46 @@ class Schedule:
     assignment: Integers
     members: Integers  # Like the shop's `option_uses`.
     start: Integers
+    stints: Integers = field(default_factory=no_stints)
 
     @classmethod
     def from_placements(cls, shop: Shop, placements: Iterable[Placement]) -> "Schedule":
         in_order = sorted(placements)
         start = np.array([each.start for each in in_order])
-        return cls(shop, options_of(shop, in_order), members_of(shop, in_order), start)
+        stints = [(x.operation, *each, each is x.setup) for x in in_order for each in x.stints]
+        return cls(
+            shop,
+            options_of(shop, in_order),
+            members_of(shop, in_order),
+            start,
+            np.array(stints, np.int64) if stints else no_stints(),
+        )
+
+    @cached_property
+    def setters(self) -> dict[int, Stint]:
+        """By operation, the setups that somebody does."""
+        return {op: Stint(*stint) for op, *stint, is_setup in self.stints.tolist() if is_setup}
+
+    @cached_property
+    def parts(self) -> dict[int, list[Stint]]:
+        """By operation, who works on it when, if it is done in parts."""
+        parts = defaultdict(list)
+        for op, *stint, _ in self.stints[self.stints[:, -1] == 0].tolist():
+            parts[op].append(Stint(*stint))
+        return dict(parts)
+
+    @cached_property
+    def duties(self) -> Integers:
+        """All that workers do, in order of time, in rows like those of `stints`."""
+        is_whole = ~np.isin(np.arange(self.shop.size), list(self.parts))
+        rows = [self.stints]
+        for role, members in zip(self.shop.use_kinds, self.members.T, strict=True):
+            ops = np.flatnonzero(is_whole & (members != NONE) & (role != "tool"))
+            rows.append(
+                np.column_stack([ops, members[ops], self.start[ops], self.end[ops], 0 * ops])
+            )
+        duties = np.concatenate(rows)
+        return duties[np.lexsort((duties[:, 3], duties[:, 2]))]
 
     @cached_property
     def resources(self) -> Integers:
@@ -56,7 +92,10 @@ class Schedule:
     def end(self) -> Integers:
         end, members = self.start + self.duration, self.members.tolist()
         for op in np.flatnonzero(self.shop.pauses).tolist() if self.shop.downtime else ():
-            end[op] = self.shop.place(self.assignment[op], members[op], int(self.start[op]))[1]
+            if op not in self.parts:
+                end[op] = self.shop.place(self.assignment[op], members[op], int(self.start[op]))[1]
+        for op, parts in self.parts.items():
+            end[op] = max(part.end for part in parts)
         return end
 
     @cached_property
@@ -79,7 +118,17 @@ class Schedule:
 
     def placements(self) -> Iterable[Placement]:
         columns = self.machine, self.start, self.end, *map(self.used, USED)
-        return map(Placement, range(self.shop.size), *(each.tolist() for each in columns))
+        plain = map(Placement, range(self.shop.size), *(each.tolist() for each in columns))
+        if not (count := self.shop.use_kinds.count("helper")) and not len(self.stints):
+            return plain
+        return (
+            each._replace(
+                helpers=tuple(helper for helper in helpers if helper != NONE),
+                setup=self.setters.get(each.operation),
+                parts=tuple(self.parts.get(each.operation, ())),
+            )
+            for each, helpers in zip(plain, self.members[:, :count].tolist(), strict=True)
+        )
 
     def columns(self) -> dict[str, Sequence[Any]]:
         """The schedule in the user's names and unit."""
@@ -96,11 +145,36 @@ class Schedule:
             "start": times(self.start),
             "end": times(self.end),
         }
-        for kind in shop.use_kinds:
+        for kind in (kind for kind in USED if kind in shop.use_kinds):
             columns[kind] = [names[number] for number in self.used(kind).tolist()]
-        for key in ("start", "end") if shop.clock else ():
+        columns |= self._people(names)
+        for key in [key for key in TIMES if key in columns and shop.clock]:
             assert shop.clock
-            columns[f"{key}_at"] = list(map(cache(shop.clock.text), columns[key]))
+            text = cache(shop.clock.text)
+            columns[f"{key}_at"] = [None if time is None else text(time) for time in columns[key]]
+        return columns
+
+    def _people(self, names: Sequence[Any]) -> dict[str, Any]:
+        shop, columns = self.shop, dict[str, Any]()
+        if "crews" in shop.constraints:
+            crews = ([names[each] for each in sorted(row.crew)] for row in self.placements())
+            columns["worker"] = [
+                TOGETHER.join(map(str, crew)) if crew[1:] else (*crew, None)[0] for crew in crews
+            ]
+        if shop.setter_groups:
+            setups = list(map(self.setters.get, range(shop.size)))
+            columns["setter"] = [each and names[each.worker] for each in setups]
+            columns["setup_start"] = [each and shop.time(each.start) for each in setups]
+            columns["setup_end"] = [each and shop.time(each.end) for each in setups]
+        if shop.handover.any():
+            columns["parts"] = [
+                "; ".join(
+                    f"{names[who]} ({shop.time(start)} to {shop.time(end)})"
+                    for who, start, end in self.parts.get(op, ())
+                )
+                or None
+                for op in range(shop.size)
+            ]
         return columns
 
     def rows(self) -> list[dict[str, Any]]:
@@ -125,53 +199,51 @@ class Schedule:
             row |= {f"{key}_at": shop.clock.text(row[key]) for key in ("due", "end")}
         return rows
 
-    def _predecessors(self, resource: Integers) -> Integers:
-        """The operation directly before each on its `resource`, or -1."""
-        order = np.lexsort((self.end, self.start, resource))
-        before = np.full(self.shop.size, -1)
+    def _predecessors(self, resource: Integers, ops: Integers) -> Integers:
+        """For operations that each hold a resource: the one that held it directly before, or -1."""
+        order = np.lexsort((self.end[ops], self.start[ops], resource))
+        before = np.full(len(ops), -1)
         same = (np.diff(resource[order]) == 0) & (resource[order[1:]] >= 0)
-        before[order[1:][same]] = order[:-1][same]
+        before[order[1:][same]] = ops[order[:-1][same]]
         return before
 
     @cached_property
     def predecessors(self) -> Integers:
         """Like `resources`: the operation that held each of them before, or -1."""
-        return np.column_stack([self._predecessors(column) for column in self.resources.T])
+        size, width = self.resources.shape
+        before = self._predecessors(self.resources.T.ravel(), np.tile(np.arange(size), width))
+        return before.reshape(width, size).T
 
     @cached_property
-    def _changeovers(self) -> tuple[Integers, Integers, Integers]:
-        """Each operation's entry in the tables of setups."""
+    def _family_before(self) -> Integers:
         shop = self.shop
-        assert shop.setups
-        before = self._predecessors(np.where(shop.is_sign_off, -1, self.machine))
-        family = np.where(before < 0, shop.first_family[self.machine], shop.family[before])
-        return shop.setups.table[self.machine], family, shop.family
+        before = self._predecessors(
+            np.where(shop.is_sign_off, -1, self.machine), np.arange(shop.size)
+        )
+        return np.where(before < 0, shop.first_family[self.machine], shop.family[before])
 
     @cached_property
     def setup(self) -> Integers:
         """The setup time that precedes each operation."""
-        if self.shop.setups is None:
-            return np.zeros(self.shop.size, np.int64)
-        return np.asarray(self.shop.setups.times[self._changeovers])
+        shop, own = self.shop, self.shop.option_setup[self.assignment]
+        if shop.setups is None:
+            return own
+        entries = shop.setups.table[self.machine], self._family_before, shop.family
+        return np.asarray(own + shop.setups.times[entries])
 
     @cached_property
-    def setup_start(self) -> Integers:
-        """Setups are planned as late as they can be. An attended one pauses over downtime."""
-        start, setups = self.start - self.setup, self.shop.setups
-        if setups and setups.attended is not None:
-            for op in np.flatnonzero(setups.attended[self._changeovers]).tolist():
-                calendar = self.shop.calendars[self.machine[op]]
-                start[op] = calendar.latest_start(int(self.start[op]), int(self.setup[op]))
-        return start
-
-    @cached_property
-    def setup_end(self) -> Integers:
-        """An attended setup may be done the evening before its operation starts."""
-        end = self.setup_start + self.setup
-        for op in np.flatnonzero(end < self.start).tolist():
-            calendar = self.shop.calendars[self.machine[op]]
-            end[op] = calendar.place(int(self.setup_start[op]), int(self.setup[op]), True)[1]
-        return end
+    def setup_span(self) -> tuple[Integers, Integers]:
+        """Starts and ends. Without a setter, a setup is planned as late as it can be; an attended
+        one pauses over downtime, and may so be done the evening before its operation starts."""
+        shop, start, end = self.shop, self.start - self.setup, self.start.copy()
+        for op in np.flatnonzero(self.setup).tolist() if shop.downtime else ():
+            if shop.is_attended(self.assignment[op], self._family_before[op]):
+                calendar, time = shop.calendars[self.machine[op]], int(self.setup[op])
+                latest = calendar.latest_start(int(self.start[op]), time)
+                start[op], end[op] = latest, calendar.place(latest, time, True)[1]
+        for op, stint in self.setters.items():
+            start[op], end[op] = stint.start, stint.end
+        return start, end
 
     def critical_path(self) -> list[int]:
         """From the last operation back through whatever held each one up longest; first first."""

@@ -1,45 +1,52 @@
 """Collects setups as users state them, with "any" for a machine or family, and tabulates them."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from decimal import Decimal
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
 from fjsp_islands.errors import InputError, note, some_of
 from fjsp_islands.model.assemble import MAX_SETUP_CELLS, shared_tables, within_limit
 from fjsp_islands.model.names import Names
-from fjsp_islands.model.pools import Members
+from fjsp_islands.model.pools import Choice, Members
 from fjsp_islands.model.shop import Setups, Shop
 from fjsp_islands.model.units import Integers, Name, name_key
+
+
+class Rule(NamedTuple):
+    time: Decimal
+    is_attended: bool
+    setter: Choice
+
+
+NO_SETUP = Rule(Decimal(0), False, ())
 
 
 class SetupRules:
     def __init__(self) -> None:
         self.families = Names("family")
-        self._rules: dict[tuple[int | None, str | None, str | None], tuple[Decimal, bool]] = {}
+        self._rules: dict[tuple[int | None, str | None, str | None], Rule] = {}
 
     @property
     def times(self) -> set[Decimal]:
-        return {time for time, _ in self._rules.values()}
+        return {rule.time for rule in self._rules.values()}
 
     def number(self, family: Name | None) -> int:
         return -1 if family is None else self.families.add(family)
 
-    def add(
-        self,
-        machine: int | None,
-        before: Name | None,
-        after: Name | None,
-        time: Decimal,
-        attended: bool,
-    ) -> None:
+    def add(self, machine: int | None, before: Name | None, after: Name | None, rule: Rule) -> None:
         first, second = (None if name is None else name_key(name) for name in (before, after))
-        if self._rules.setdefault((machine, first, second), (time, attended)) != (time, attended):
+        if self._rules.setdefault((machine, first, second), rule) != rule:
             raise InputError(f"the setup from {before} to {after} is given twice, with two times")
 
     def tabulate(
-        self, family: Integers, initial: Sequence[int], machines: Members, tick: Mapping[Any, int]
+        self,
+        family: Integers,
+        initial: Sequence[int],
+        machines: Members,
+        tick: Mapping[Any, int],
+        group_of: Callable[[Choice], int],
     ) -> tuple[Setups | None, Integers, Integers]:
         """The setups, and the families of operations and machines, from 1 as they appear."""
         used = [number for number in dict.fromkeys([*family.tolist(), *initial]) if number >= 0]
@@ -51,7 +58,7 @@ class SetupRules:
         if unknown := {str(name) for key in self._rules for name in key[1:] if name not in index}:
             note(f"Setups name families that no operation has: {some_of(sorted(unknown))}.")
         entries = [key for key in self._rules if key[1] in index and key[2] in index]
-        if not any(self._rules[key][0] for key in entries):
+        if not any(self._rules[key].time or self._rules[key].setter for key in entries):
             return None, 0 * family, np.zeros(len(initial), np.int64)
 
         named = {machine for machine, _, _ in entries if machine is not None}
@@ -67,19 +74,36 @@ class SetupRules:
                 key[2] is not None,
             )
 
+        numbers = {NO_SETUP: 0}  # The tables hold these for now.
         for key in sorted(entries, key=specificity):
-            time, attended = self._rules[key]
+            rule = self._rules[key]
+            rule = rule._replace(is_attended=rule.is_attended and rule.time > 0)
             for table in (
                 tables.values() if key[0] is None else map(tables.__getitem__, machines.of(key[0]))
             ):
                 same_family = table.diagonal().copy() if None in key[1:] else None
-                table[index[key[1]], index[key[2]]] = -tick[time] if attended else tick[time]
+                table[index[key[1]], index[key[2]]] = numbers.setdefault(rule, len(numbers))
                 if same_family is not None:
                     np.fill_diagonal(table, same_family)
         renumbered = np.zeros(len(self.families.names) + 1, np.int64)
         renumbered[used] = np.arange(1, len(used) + 1)
         per_machine = [tables.get(machine, tables[None]) for machine in machines.of(None)]
-        return shared_tables(names, per_machine), renumbered[family], renumbered[list(initial)]
+        _, table, chosen, *_ = shared_tables(names, per_machine)
+        times, attended, setters = (
+            np.array(column)[chosen]
+            for column in zip(
+                *((tick[time], flag, group_of(setter)) for time, flag, setter in numbers),
+                strict=True,
+            )
+        )
+        setups = Setups(
+            names,
+            table,
+            times,
+            attended if attended.any() else None,
+            setters if setters.max() >= 0 else None,
+        )
+        return setups, renumbered[family], renumbered[list(initial)]
 
 
 def note_blank_families(shop: Shop) -> None:

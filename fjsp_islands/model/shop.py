@@ -1,7 +1,7 @@
 """The problem to solve, as arrays over operations, options, jobs and machines."""
 
 from collections import defaultdict
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, fields
 from functools import cached_property
 from typing import Any, NamedTuple
@@ -13,7 +13,7 @@ from fjsp_islands.errors import InputError, counted, some_of
 from fjsp_islands.model.calendar import Calendar, Downtime, calendars_of
 from fjsp_islands.model.clock import Clock
 from fjsp_islands.model.columns import Owner, column, columns_of
-from fjsp_islands.model.resources import NONE, USED, Group, Kind, Pool
+from fjsp_islands.model.resources import NONE, WHOLE, Group, Kind, Pool, Role, Stint
 from fjsp_islands.model.units import FOREVER, Integers, Name, from_ticks
 
 
@@ -27,6 +27,7 @@ class Setups(NamedTuple):
     table: Integers
     times: Integers
     attended: NDArray[np.bool_] | None = None  # Like `times`: which ones need working time.
+    setters: Integers | None = None  # Like `times`: the group that does each, or NONE.
 
     def between(self, machine: int, before: int, after: int) -> tuple[int, bool]:
         """The setup on `machine` from one family to another, and whether it is attended."""
@@ -43,6 +44,13 @@ class OldPlan(NamedTuple):
     members: Integers
 
 
+class Prepared(NamedTuple):
+    """A setup that had begun before replanning. It serves if its operation comes next."""
+
+    operation: int
+    setup: Stint  # Its worker may be NONE.
+
+
 class Past(NamedTuple):
     """What work that is no longer planned leaves behind: loads, machine states and objectives."""
 
@@ -56,6 +64,9 @@ class Past(NamedTuple):
     # By machine and family, the earliest start that setups begun before replanning allow.
     opening: Integers | None = None
     plan: OldPlan | None = None
+    now: int = 0
+    prepared: Mapping[int, Prepared] = {}  # By machine.
+    claims: Sequence[tuple[Stint, int]] = ()  # On people who are otherwise free, with the share.
 
     @classmethod
     def none(cls, machines: int, jobs: int) -> "Past":
@@ -84,17 +95,24 @@ class Shop:
     option_machine: Integers = column("option")
     option_duration: Integers = column("option", time=True)
     option_workers: Integers = column("option", NONE, since=2)  # One of `groups`.
+    option_helpers: Integers = column("option", NONE, since=3)  # With all who are quicker.
+    option_setup: Integers = column("option", 0, time=True, since=3)  # Beside any changeover.
     release: Integers = column("operation", 0, time=True)
     pauses: NDArray[np.bool_] = column("operation", False)  # May it pause across downtime?
     family: Integers = column("operation", 0)
     tools: Integers = column("operation", NONE, since=2)  # One of `groups`.
     fixed_start: Integers = column("operation", FOREVER, time=True, since=2)
     latest_end: Integers = column("operation", FOREVER, time=True, since=2)
+    crew: Integers = column("operation", 1, since=3)  # How many workers it needs,
+    share: Integers = column("operation", WHOLE, since=3)  # and how much of each.
+    handover: NDArray[np.bool_] = column("operation", False, since=3)
+    setter: Integers = column("operation", NONE, since=3)  # One of `groups`.
     job_release: Integers = column("job", 0, time=True)  # Where its flow time counts from.
     due: Integers = column("job", FOREVER, time=True)  # Negative if overdue from the start.
     weight: Integers = column("job", 1)  # In units of 10^-weight_decimals.
     job_latest_end: Integers = column("job", FOREVER, time=True, since=2)
     first_family: Integers = column("machine", 0, since=2)  # What it starts out set up for.
+    machine_setter: Integers = column("machine", NONE, since=3)
     ready: Integers = column("resource", 0, time=True)
 
     pools: Sequence[Pool] = ()  # Of workers, and then of tools.
@@ -140,6 +158,10 @@ class Shop:
         """An operation as messages name it."""
         return f"job {self.jobs[self.job[operation]]} operation {self.operations[operation]}"
 
+    def named(self, resource: int) -> str:
+        """A resource as messages name it."""
+        return "{} {}".format(*self.resources[resource])
+
     def options(self, operation: int) -> range:
         return range(self.option_start[operation], self.option_start[operation + 1])
 
@@ -179,19 +201,24 @@ class Shop:
         return machines + [(pool.kind, name) for pool in self.pools for name in pool.members]
 
     @cached_property
-    def _uses(self) -> dict[Kind, Integers]:
-        groups = self.option_workers, self.tools[self.option_operation]
-        return {kind: each for kind, each in zip(USED, groups, strict=True) if (each >= 0).any()}
+    def _uses(self) -> list[tuple[Role, Integers]]:
+        crew = self.crew[self.option_operation]
+        uses: list[tuple[Role, Integers]] = [
+            ("helper", np.where(crew > number, self.option_helpers, NONE))
+            for number in range(1, self.crew.max())
+        ]
+        uses += [("worker", self.option_workers), ("tool", self.tools[self.option_operation])]
+        return [(role, groups) for role, groups in uses if (groups >= 0).any()]
 
     @cached_property
-    def use_kinds(self) -> list[Kind]:
-        """The kind of resource in each column of `option_uses`, and of a schedule's members."""
-        return list(self._uses)
+    def use_kinds(self) -> list[Role]:
+        """The role of each column of `option_uses`, and of a schedule's members."""
+        return [role for role, _ in self._uses]
 
     @cached_property
     def option_uses(self) -> Integers:
         """A row per option: the groups that it needs a member of, or NONE."""
-        uses = np.array(list(self._uses.values()), np.int64)
+        uses = np.array([groups for _, groups in self._uses], np.int64)
         return uses.reshape(len(uses), len(self.option_machine)).T
 
     @cached_property
@@ -216,10 +243,37 @@ class Shop:
         )
         return self.calendars[machine].place(free, time, True)[1] if is_attended else free + time
 
+    def setup_for(self, option: int, family: int) -> tuple[int, int]:
+        """The time to set up for an option after a family, and the group that does it, or NONE."""
+        op, machine = self.option_operation[option], self.option_machine[option]
+        time, setters = self.option_setup[option], [self.setter[op], self.machine_setter[machine]]
+        if self.setups:
+            entry = self.setups.table[machine], family, self.family[op]
+            time += self.setups.times[entry]
+            setters.insert(1, NONE if self.setups.setters is None else self.setups.setters[entry])
+        return int(time), next((int(each) for each in setters if each != NONE and time), NONE)
+
+    def is_attended(self, option: int, family: int) -> bool:
+        """Whether that setup needs the machine's working time."""
+        sides = self.option_machine[option], family, self.family[self.option_operation[option]]
+        return bool(self.option_setup[option] or (self.setups and self.setups.between(*sides)[1]))
+
+    @cached_property
+    def setter_groups(self) -> list[int]:
+        by_rule = self.setups.setters if self.setups else None
+        named = self.setter, self.machine_setter, np.array(NONE if by_rule is None else by_rule)
+        return sorted({group for each in named for group in np.unique(each).tolist()} - {NONE})
+
+    @cached_property
+    def has_own_setups(self) -> bool:
+        return bool(self.option_setup.any())
+
     @cached_property
     def is_sign_off(self) -> NDArray[np.bool_]:
         """Per operation: it has no family and takes no time, so it leaves a machine as it is."""
-        longest = np.maximum.reduceat(self.option_duration, self.option_start[:-1])
+        longest = np.maximum.reduceat(
+            self.option_duration + self.option_setup, self.option_start[:-1]
+        )
         return np.asarray((longest == 0) & (self.family == 0))
 
     @cached_property
@@ -257,9 +311,13 @@ class Shop:
             "delays": self.arcs[:, 2].any(),
             "release dates": self.release.any(),
             "machine start times": self.ready[: len(self.machines)].any(),
-            "setups": self.setups is not None,
+            "setups": self.setups is not None or self.has_own_setups,
             "downtime": self.downtime,
             "workers": "worker" in self.use_kinds,
+            "crews": self.crew.max() > 1,
+            "minders": self.share.min() < WHOLE,
+            "setters": self.setter_groups,
+            "handovers": self.handover.any(),
             "tools": "tool" in self.use_kinds,
             "hard limits": self.has_limits,
         }
@@ -315,4 +373,4 @@ def format_of(shop: Shop) -> int:
     has_earliest_starts = not np.array_equal(shop.job_release[shop.job], shop.release)
     least = 2 if shop.pools or shop.clock or is_attended or has_earliest_starts else 1
     later = (each.since for name, each in COLUMNS.items() if not shop.is_default(name))
-    return max(least, *later)
+    return max(least, *later, 3 * bool(shop.setter_groups))

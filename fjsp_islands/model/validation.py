@@ -6,9 +6,10 @@ from itertools import pairwise
 
 from fjsp_islands.errors import some_of
 from fjsp_islands.model.placements import Placement, Row, options_of, placed
-from fjsp_islands.model.resources import NONE, UNKNOWN, USED
+from fjsp_islands.model.resources import NONE, UNKNOWN
 from fjsp_islands.model.schedule import Schedule
 from fjsp_islands.model.shop import Shop
+from fjsp_islands.model.staffing import crew_faults, handover_faults, overloads, setter_faults
 from fjsp_islands.model.units import FOREVER
 
 
@@ -37,9 +38,12 @@ def row_violations(shop: Shop, rows: Sequence[Row], placements: Sequence[Placeme
             unknown.append(f"{label} is not in the shop")
         elif placement.machine < 0:
             unknown.append(f"{label}: the shop has no machine {row.machine}")
-        elif UNKNOWN in placement.resources:
-            kind = USED[placement.resources.index(UNKNOWN) - 1]
-            unknown.append(f"{label}: the shop has no {kind} {getattr(row, kind)}")
+        elif placement.tool == UNKNOWN:
+            unknown.append(f"{label}: the shop has no tool {row.tool}")
+        elif placement.has_strangers:
+            stints = zip((row.setup, *row.parts), (placement.setup, *placement.parts), strict=True)
+            names = (named[0] for named, each in stints if named and each and each[0] == UNKNOWN)
+            unknown.append(f"{label}: the shop has no worker {next(names, row.worker)}")
     return [*unknown, *violations(shop, [each for each in placements if each.operation >= 0])]
 
 
@@ -53,21 +57,19 @@ def violations(shop: Shop, placements: Iterable[Placement], whole: bool = True) 
         yield from (
             f"{shop.label(op)} is missing" for op in range(shop.size) if op not in by_operation
         )
-    known = [
-        each
-        for each in by_operation.values()
-        if each.machine >= 0 and UNKNOWN not in each.resources
-    ]
-    yield from _timing(shop, known)
+    known = [each for each in by_operation.values() if each.machine >= 0 and not each.has_strangers]
+    options = options_of(shop, known).tolist()
+    yield from timing_faults(shop, known, options)
     yield from _precedences(shop, by_operation)
     lanes = defaultdict(list)
-    for op, machine, start, end, worker, tool in known:
-        for resource in (machine, worker, tool) if shop.pools else (machine,):
-            lanes[resource].append((start, end, op))
-    for resource, lane in lanes.items():
+    for each, option in zip(known, options, strict=True):
+        lanes[each.machine].append((each.start, each.end, each.operation, option))
+    for machine, lane in lanes.items():
         lane.sort()
-        yield from _overlaps(shop, resource, lane) if resource >= 0 else ()
-        yield from _setups(shop, resource, lane) if 0 <= resource < len(shop.machines) else ()
+        yield from _overlaps(shop, machine, lane)
+        if shop.setups or shop.has_own_setups:
+            yield from _setups(shop, machine, [(by_operation[op], at) for *_, op, at in lane])
+    yield from overloads(shop, known) if shop.pools else ()
 
 
 def broken_limits(shop: Shop, placements: Iterable[Placement]) -> Iterator[str]:
@@ -101,17 +103,13 @@ def absences(shop: Shop, placements: Iterable[Placement]) -> Iterator[str]:
         if shop.calendar_of(each.members).first_moment(each.start) > each.start:
             away = max(each.members, key=lambda m: shop.calendar_of([m]).first_moment(each.start))
             label, time = shop.label(each.operation), shop.when(each.start)
-            yield f"{label} is at {time}, but {_named(shop, away)} is away"
+            yield f"{label} is at {time}, but {shop.named(away)} is away"
 
 
-def _named(shop: Shop, resource: int) -> str:
-    return "{} {}".format(*shop.resources[resource])
-
-
-def _timing(shop: Shop, placements: Sequence[Placement]) -> Iterator[str]:
+def timing_faults(shop: Shop, placements: Sequence[Placement], options: list[int]) -> Iterator[str]:
     durations, release = shop.option_duration.tolist(), shop.release.tolist()
-    ready, when = shop.ready.tolist(), shop.when
-    for placement, option in zip(placements, options_of(shop, placements).tolist(), strict=True):
+    ready, when, has_crews = shop.ready.tolist(), shop.when, "crews" in shop.constraints
+    for placement, option in zip(placements, options, strict=True):
         op, machine, start, end, *_ = placement
         if option < 0:
             yield _unfit(shop, placement)
@@ -120,8 +118,13 @@ def _timing(shop: Shop, placements: Sequence[Placement]) -> Iterator[str]:
             yield f"{shop.label(op)} starts before its release at {when(release[op])}"
         resources = [each for each in placement.resources if each >= 0]
         for late in (each for each in resources if start < ready[each]):
-            name = _named(shop, late)
+            name = shop.named(late)
             yield f"{shop.label(op)} starts before {name} is free at {when(ready[late])}"
+        if placement.helpers or (has_crews and placement.crew):
+            yield from crew_faults(shop, placement, placement.crew)
+        if placement.parts:
+            yield from handover_faults(shop, placement)
+            continue
         duration = durations[option]
         due = start, start + duration
         if shop.downtime:
@@ -130,17 +133,17 @@ def _timing(shop: Shop, placements: Sequence[Placement]) -> Iterator[str]:
             away = min(resources, key=lambda each: shop.calendars[each].working_time(start, end))
             state = "down" if away == machine else "away"
             span = f"from {when(start)} to {when(end)}"
-            yield f"{shop.label(op)} runs {span}, but {_named(shop, away)} is {state}"
+            yield f"{shop.label(op)} runs {span}, but {shop.named(away)} is {state}"
         elif due[1] != end:
             yield (
-                f"{shop.label(op)} takes {shop.time(duration)} on {_named(shop, machine)}, "
+                f"{shop.label(op)} takes {shop.time(duration)} on {shop.named(machine)}, "
                 f"so it ends at {when(due[1])}, not {when(end)}"
             )
 
 
 def _unfit(shop: Shop, placement: Placement) -> str:
     """Says which of its resources the operation has no option for."""
-    label, machine = shop.label(placement.operation), _named(shop, placement.machine)
+    label, machine = shop.label(placement.operation), shop.named(placement.machine)
     options = [
         at
         for at in shop.options(placement.operation)
@@ -173,29 +176,31 @@ def _precedences(shop: Shop, by_operation: dict[int, Placement]) -> Iterator[str
             )
 
 
-def _overlaps(shop: Shop, resource: int, lane: list[tuple[int, int, int]]) -> Iterator[str]:
+def _overlaps(shop: Shop, machine: int, lane: list[tuple[int, int, int, int]]) -> Iterator[str]:
     busy_until, holder = 0, 0
-    verb = "runs" if resource < len(shop.machines) else "is needed by"
-    for (_, end, before), (start, _, op) in pairwise(lane):
+    for (_, end, before, _), (start, _, op, _) in pairwise(lane):
         if end >= busy_until:
             busy_until, holder = end, before
         if start < busy_until:
-            both = f"{shop.label(holder)} and {shop.label(op)}"
-            yield f"{_named(shop, resource)} {verb} {both} at once"
+            yield f"{shop.named(machine)} runs {shop.label(holder)} and {shop.label(op)} at once"
 
 
-def _setups(shop: Shop, machine: int, lane: list[tuple[int, int, int]]) -> Iterator[str]:
-    if not shop.setups:
-        return
+def _setups(shop: Shop, machine: int, lane: list[tuple[Placement, int]]) -> Iterator[str]:
+    """The lane has each placement with its option."""
     free, family, before = int(shop.ready[machine]), shop.first_family[machine], "its first family"
-    for start, end, op in (each for each in lane if not shop.is_sign_off[each[2]]):
-        if free <= start < shop.set_up(machine, family, shop.family[op], free):
-            setup, is_attended = shop.setups.between(machine, family, shop.family[op])
+    for placement, option in (each for each in lane if not shop.is_sign_off[each[0].operation]):
+        op, _, start, end, *_ = placement
+        time, setters = shop.setup_for(option, family) if option >= 0 else (0, NONE)
+        if setters != NONE:
+            yield from setter_faults(shop, placement, time, setters, free)
+        elif time and free <= start:
+            is_attended = shop.is_attended(option, family)
             gap = shop.calendars[machine].working_time(free, start) if is_attended else start - free
-            yield (
-                f"{_named(shop, machine)} needs a setup of {shop.time(setup)} between "
-                f"{before} and {shop.label(op)}, but has {shop.time(gap)}"
-                + " of working time"
-                * is_attended
-            )
+            if gap < time:
+                yield (
+                    f"{shop.named(machine)} needs a setup of {shop.time(time)} between "
+                    f"{before} and {shop.label(op)}, but has {shop.time(gap)}"
+                    + " of working time"
+                    * is_attended
+                )
         free, family, before = end, shop.family[op], shop.label(op)

@@ -5,6 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from fjsp_islands.model.resources import WHOLE
 from fjsp_islands.model.schedule import Schedule
 from fjsp_islands.model.units import Integers
 
@@ -20,11 +21,14 @@ def utilisation(schedule: Schedule) -> tuple[Integers, Integers]:
     """Per resource: the ticks for work and setups, and the working time until the plan ends."""
     shop, end = schedule.shop, schedule.score.makespan
     busy = np.zeros(len(shop.resources) + 1, np.int64)
-    for resources in schedule.resources.T:
-        np.add.at(busy, resources, schedule.duration)
+    for kind in ("machine", "tool"):
+        np.add.at(busy, schedule.used(kind), schedule.duration)
     for op in np.flatnonzero(schedule.setup).tolist():  # At night they take no working time.
-        span = int(schedule.setup_start[op]), int(schedule.start[op])
+        span = (int(each[op]) for each in schedule.setup_span)
         busy[schedule.machine[op]] += shop.calendars[schedule.machine[op]].working_time(*span)
+    for op, worker, start, stop, is_setup in schedule.duties.tolist():
+        time = stop - start if op in schedule.parts else int(schedule.duration[op])
+        busy[worker] += schedule.setup[op] if is_setup else time * int(shop.share[op]) // WHOLE
     calendars = zip(shop.calendars, shop.ready.tolist(), strict=True)
     there = np.array([calendar.working_time(ready, end) for calendar, ready in calendars])
     # A worker or tool is not idle while the machines that it serves are closed.
@@ -58,7 +62,7 @@ def _waits_of(schedule: Schedule, job: int, arcs: dict[int, list[tuple[int, int]
         queued = shop.calendar_of(schedule.resources[op]).working_time(ready, start)
         totals[LIMIT] += ready - since
         totals[OFF_SHIFT] += end - ready - queued - int(schedule.duration[op])
-        totals["{} {}".format(*shop.resources[_last_to_be_free(schedule, op)])] += queued
+        totals[shop.named(_last_to_be_free(schedule, op))] += queued
         if before >= 0 and shop.job[before] != job:
             totals[f"job {shop.jobs[shop.job[before]]}"] += max(
                 0, arrival - int(shop.job_release[job])
@@ -71,6 +75,10 @@ def _waits_of(schedule: Schedule, job: int, arcs: dict[int, list[tuple[int, int]
 
 
 def _last_to_be_free(schedule: Schedule, op: int) -> int:
+    if (setup := schedule.setters.get(op)) and setup.end == schedule.start[op]:
+        last = schedule.predecessors[op, 0]
+        if setup.start > (schedule.end[last] if last >= 0 else 0):
+            return setup.worker
     resources, before = schedule.resources[op], schedule.predecessors[op]
     free = np.where(before < 0, schedule.shop.ready[resources], schedule.end[before])
     free[0] += schedule.setup[op]

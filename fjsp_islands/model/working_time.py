@@ -18,7 +18,9 @@ def check_working_time(shop: Shop) -> None:
         return
     # An option fits wherever the longest and latest of its kind would, which settles most at once.
     room, owner = _Room(shop), shop.option_operation
-    kinds = np.column_stack([shop.option_machine, shop.pauses[owner], shop.option_uses])
+    kinds = np.column_stack(
+        [shop.option_machine, shop.pauses[owner], shop.handover[owner], shop.option_uses]
+    )
     kind = np.zeros(len(kinds), np.int64)
     for column in kinds.T:
         examples, kind = np.unique(kind * (column.max() + 2) + column + 1, True, True)[1:]
@@ -52,7 +54,8 @@ class _Room:
     def fits(self, option: int, release: int, duration: int) -> bool:
         """Whether some team could do the option's kind of work. With very many teams, perhaps."""
         shop = self._shop
-        machine, pauses = shop.option_machine[option], shop.pauses[shop.option_operation[option]]
+        op, machine = shop.option_operation[option], shop.option_machine[option]
+        pauses = shop.pauses[op] or shop.handover[op]  # Then no one person need see it through.
         groups = [shop.groups[each] for each in shop.option_uses[option] if each >= 0]
         for tried, team in enumerate(product([machine], *groups)):
             calendar = shop.calendar_of(team)
@@ -60,7 +63,8 @@ class _Room:
             shifts = Calendar(part for part in calendar if len(part.starts) > REPEATS // 2)
             earliest = max(release, *map(self._ready.__getitem__, team))
             if tried == MOST_TEAMS or (
-                self._has_room(shifts, duration, pauses)
+                len(set(team)) == len(team)
+                and self._has_room(shifts, duration, pauses)
                 and calendar.place(earliest, duration, pauses)[1] < FOREVER
             ):
                 return True

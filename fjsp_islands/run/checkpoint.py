@@ -8,6 +8,7 @@ import zipfile
 from collections.abc import Iterator
 from contextlib import contextmanager
 from dataclasses import asdict
+from itertools import zip_longest
 from pathlib import Path
 from typing import Any, NamedTuple
 
@@ -27,7 +28,7 @@ from fjsp_islands.model.clock import Clock
 from fjsp_islands.model.objectives import Score
 from fjsp_islands.model.placements import Placement
 from fjsp_islands.model.problem import Problem
-from fjsp_islands.model.resources import Pool
+from fjsp_islands.model.resources import Pool, Stint, no_stints
 from fjsp_islands.model.shop import COLUMNS, Setups, format_of
 from fjsp_islands.run.migration import upgraded_fields
 
@@ -36,6 +37,8 @@ FORMAT, NEWEST_FORMAT = 1, 3
 PROBLEM, LATEST, PREVIOUS = "problem.npz", "checkpoint.npz", "checkpoint.previous.npz"
 GENES = "assignment", "order", "members", "start"
 TOTALS = "lower_bound", "seconds", "seconds_to_best", "stop_reason", "goal_bound"
+PLAIN = Placement._fields.index("helpers")  # So many fields of a placement are numbers.
+Staffing = tuple[tuple[int, ...], Stint | None, tuple[Stint, ...]]  # The others.
 STAGED = "checkpoint.new.npz"
 
 
@@ -61,9 +64,11 @@ def save_problem(folder: Path, problem: Problem) -> None:
     columns = (name for name, column in COLUMNS.items() if column.since <= version)
     arrays = {name: getattr(shop, name) for name in ("job", "option_start", "arcs", *columns)}
     if shop.setups:
-        arrays |= {name: getattr(shop.setups, name) for name in ("table", "times", "attended")}
+        arrays |= {name: getattr(shop.setups, name) for name in Setups._fields[1:]}
     arrays = {name: array for name, array in arrays.items() if array is not None}
-    initial = np.array(problem.initial)
+    initial = np.array([each[:PLAIN] for each in problem.initial])
+    if any(any(each[PLAIN:]) for each in problem.initial):
+        header["staffing"] = [each[PLAIN:] for each in problem.initial]
     if version > 1:
         header |= {"pools": shop.pools or None, "groups": shop.groups, "clock": shop.clock}
     elif len(initial):
@@ -83,7 +88,7 @@ def load_problem(folder: Path) -> Problem:
         columns["groups"] = [tuple(group) for group in header.get("groups", ())]
         columns |= upgraded_fields(header, arrays)
         owner = np.repeat(np.arange(len(arrays["job"])), np.diff(arrays["option_start"]))
-        keys = "option_machine", "option_duration", "option_workers"
+        keys = "option_machine", "option_duration", "option_workers", "option_setup"
         options = np.column_stack([owner, *(columns.pop(key) for key in keys if key in columns)])
         shop = assemble(
             **header["shop"],
@@ -93,13 +98,13 @@ def load_problem(folder: Path) -> Problem:
             options=options,
             downtime=tuple(Downtime(*entry) for entry in header["downtime"]),
             setups=header["families"]
-            and Setups(
-                header["families"], arrays["table"], arrays["times"], arrays.get("attended")
-            ),
+            and Setups(header["families"], *map(arrays.get, Setups._fields[1:])),  # type: ignore[arg-type]
             pools=[Pool(*each) for each in header.get("pools") or ()],
             clock=msgspec.convert(header.get("clock"), Clock | None),
         )
-        return Problem(shop, [Placement(*row) for row in arrays["initial"].tolist()], header["now"])
+        staffing = msgspec.convert(header.get("staffing", []), list[Staffing])
+        rows = zip_longest(arrays["initial"].tolist(), staffing, fillvalue=())
+        return Problem(shop, [Placement(*(*row, *rest)) for row, rest in rows], header["now"])
 
 
 def save_checkpoint(folder: Path, config: Config, state: RunState) -> None:
@@ -121,7 +126,8 @@ def save_checkpoint(folder: Path, config: Config, state: RunState) -> None:
         "search_plan": state.search_plan,
     }
     arrays = {name: np.array([getattr(each, name) for each in solutions]) for name in GENES}
-    header["format"] = 3 if arrays["members"].size else FORMAT
+    arrays |= {f"stints{at}": each.stints for at, each in enumerate(solutions) if len(each.stints)}
+    header["format"] = 3 if arrays["members"].size or len(arrays) > len(GENES) else FORMAT
     staged = folder / STAGED
     write_atomically(staged, _pack(header, **arrays))
     if (folder / LATEST).exists():
@@ -150,10 +156,20 @@ def _read_checkpoint(path: Path) -> Checkpoint:
         arrays.setdefault("members", np.zeros((*arrays["start"].shape, 0), np.int32))
         genes = zip(*map(arrays.__getitem__, GENES), strict=True)
         solutions = [
-            Solution(assignment, order, members, start, Score(*score), digest, tabu_settings)
-            for (assignment, order, members, start), (score, digest, tabu_settings) in zip(
-                genes, header["solutions"], strict=True
+            Solution(
+                assignment,
+                order,
+                members,
+                start,
+                Score(*score),
+                digest,
+                tabu_settings,
+                arrays.get(f"stints{at}", no_stints()),
             )
+            for at, (
+                (assignment, order, members, start),
+                (score, digest, tabu_settings),
+            ) in enumerate(zip(genes, header["solutions"], strict=True))
         ]
         front, returned_seeds, *populations = (
             [solutions[i] for i in group] for group in header["groups"]

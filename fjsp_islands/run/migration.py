@@ -38,7 +38,7 @@ def upgraded_fields(header: dict[str, Any], arrays: dict[str, Any]) -> dict[str,
 
 def upgraded_state(state: RunState, shop: Shop) -> RunState:
     """With the solutions of format 2 in today's options and members."""
-    if not shop.pools or not state.front or state.front[0].members.size:
+    if not shop.use_kinds or not state.front or state.front[0].members.size:
         return state
     option, members = choices_of(shop)
     members = members[:, [kind in shop.use_kinds for kind in USED]].astype(np.int32)

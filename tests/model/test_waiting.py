@@ -18,7 +18,7 @@ def two_days():
 
 
 def test_an_attended_setup_is_shown_in_working_time(two_days):
-    assert (two_days.setup_start[1], two_days.setup_end[1], two_days.start[1]) == (7, 8, 24)
+    assert (*(each[1] for each in two_days.setup_span), two_days.start[1]) == (7, 8, 24)
 
 
 def test_nights_do_not_count_as_idle_for_a_machine_or_its_worker(two_days):

@@ -38,6 +38,7 @@ class Parameters(NamedTuple):
     occupancy: float = 0.0
     queueing: float = 1.0
     by_limit: float = 2.0  # For what a hard limit depends on.
+    setter: float = 0.0
 
 
 FOR_DUE_DATES = [
@@ -182,6 +183,7 @@ class RuleSearch:
         self._rule = Rule(
             slack=scale.slack / 8 / duration,
             setup=scale.setup / self._setup,
+            setter=given.setter * scale.setup / self._setup / 4,
             batching=scale.batching / self._setup,
             slowness=scale.slowness / duration,
             waiting=4 * scale.waiting / duration,

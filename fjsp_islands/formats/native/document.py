@@ -3,12 +3,12 @@
 from collections.abc import Callable
 from datetime import datetime
 from decimal import Decimal
+from operator import attrgetter
 from typing import Annotated
 
 from msgspec import UNSET, Meta, Struct, UnsetType
 
 from fjsp_islands.errors import InputError, located, suggestion
-from fjsp_islands.model.builder import limits_of
 from fjsp_islands.model.bulk import BulkBuilder, Operations, Options
 from fjsp_islands.model.clock import Unit
 from fjsp_islands.model.names import Names
@@ -17,6 +17,8 @@ from fjsp_islands.model.units import exact, name_key
 
 Name = int | Annotated[str, Meta(pattern=r"\S")]
 Time = int | float
+Setter = Name | list[Name] | None
+EXTRAS = "earliest_start", "fixed_start", "latest_end", "crew", "handover", "setter"
 
 
 class Entry(Struct, forbid_unknown_fields=True, omit_defaults=True, gc=False):
@@ -28,6 +30,7 @@ class Machine(Entry):
     ready: Time = 0
     family: Name | None = None
     count: int = 1
+    setter: Setter = None
 
 
 class Resource(Entry):
@@ -40,6 +43,7 @@ class Option(Entry):
     machine: Name
     duration: Time
     worker: Name | None = None
+    setup: Time = 0
 
 
 class Operation(Entry):
@@ -51,6 +55,9 @@ class Operation(Entry):
     earliest_start: Time | None = None
     fixed_start: Time | None = None
     latest_end: Time | None = None
+    crew: Time | None = None
+    handover: bool | None = None
+    setter: Setter = None
 
 
 class Job(Entry):
@@ -75,6 +82,7 @@ class Setup(Entry):
     time: Time
     machine: Name | None = None
     attended: bool = False
+    setter: Setter = None
 
 
 class Downtime(Entry, kw_only=True):
@@ -87,7 +95,7 @@ class Downtime(Entry, kw_only=True):
 
 
 class Document(Entry, kw_only=True):
-    format: Annotated[int, Meta(ge=1, le=2)]
+    format: Annotated[int, Meta(ge=1, le=3)]
     name: str | None = None
     start: datetime | None = None
     unit: Unit | None = None
@@ -102,15 +110,19 @@ class Document(Entry, kw_only=True):
 
 def shop_from(document: Document) -> Shop:
     builder = BulkBuilder(document.name or "", start=document.start, unit=document.unit)
-    for index, machine in enumerate(document.machines):
-        with located(f"machines[{index}]"):
-            builder.add_machine(
-                machine.name, ready=machine.ready, family=machine.family, count=machine.count
-            )
     for key, add in (("workers", builder.add_worker), ("tools", builder.add_tool)):
         for index, resource in enumerate(getattr(document, key)):
             with located(f"{key}[{index}]"):
                 add(resource.name, count=resource.count, ready=resource.ready)
+    for index, machine in enumerate(document.machines):
+        with located(f"machines[{index}]"):
+            builder.add_machine(
+                machine.name,
+                ready=machine.ready,
+                family=machine.family,
+                count=machine.count,
+                setter=machine.setter,
+            )
     declared = sum({name_key(each.name): each.count for each in document.machines}.values())
     jobs = Names("job")
     for index, job in enumerate(document.jobs):
@@ -125,7 +137,7 @@ def shop_from(document: Document) -> Shop:
                 ordered=job.ordered,
                 latest_end=job.latest_end,
             )
-    builder.add_operations(*_operations_of(document.jobs))
+    _add_operations(builder, document.jobs)
     for index, arc in enumerate(document.precedences):
         with located(f"precedences[{index}]"):
             builder.add_precedence(arc.before, arc.after, delay=arc.delay)
@@ -137,6 +149,7 @@ def shop_from(document: Document) -> Shop:
                 setup.time,
                 machine=setup.machine,
                 attended=setup.attended,
+                setter=setup.setter,
             )
     for index, down in enumerate(document.downtime):
         with located(f"downtime[{index}]"):
@@ -154,7 +167,7 @@ def shop_from(document: Document) -> Shop:
     return shop
 
 
-def _operations_of(jobs: list[Job]) -> tuple[Operations, Options]:
+def _add_operations(builder: BulkBuilder, jobs: list[Job]) -> None:
     steps = [step for job in jobs for step in job.operations]
     job_of = [number for number, job in enumerate(jobs) for _ in job.operations]
     options = [option for step in steps for option in step.options]
@@ -165,27 +178,30 @@ def _operations_of(jobs: list[Job]) -> tuple[Operations, Options]:
         return f"jobs[{job}]: job {jobs[job].name} operation {step.name}"
 
     durations = [option.duration for option in options]
-    numbers, limits = exact_durations(durations, place), {}
-    for op, step in enumerate(steps):
-        if not step.earliest_start is step.fixed_start is step.latest_end is None:
-            with located(f"jobs[{job_of[op]}]: job {jobs[job_of[op]].name} operation {step.name}"):
-                limits[op] = limits_of(step.earliest_start, step.fixed_start, step.latest_end)
-    return (
+    setups = [option.setup for option in options]
+    numbers, setup_times = (exact_durations(each, place) for each in (durations, setups))
+    builder.add_operations(
         Operations(
             job_of,
             [step.name for step in steps],
             [step.family for step in steps],
             [step.pauses for step in steps],
             [step.tool for step in steps],
-            limits,
         ),
         Options(
             owners,
             [each.machine for each in options],
             [numbers[each] for each in durations],
             [each.worker for each in options],
+            [setup_times[each] for each in setups] if any(setup_times) else (),
         ),
     )
+    for op, facts in enumerate(map(attrgetter(*EXTRAS), steps)):
+        if facts.count(None) < len(facts):
+            with located(
+                f"jobs[{job_of[op]}]: job {jobs[job_of[op]].name} operation {steps[op].name}"
+            ):
+                builder.describe_operation(op, **dict(zip(EXTRAS, facts, strict=True)))
 
 
 def exact_durations(durations: list[Time], place: Callable[[int], str]) -> dict[Time, Decimal]:

@@ -1,6 +1,7 @@
 """A shop as the model of our JSON."""
 
 from itertools import groupby, pairwise
+from typing import Any
 
 import numpy as np
 
@@ -17,6 +18,7 @@ from fjsp_islands.formats.native.document import (
     Setup,
     Time,
 )
+from fjsp_islands.model.resources import NONE, WHOLE
 from fjsp_islands.model.shop import Shop, chain_arcs, format_of
 from fjsp_islands.model.units import FOREVER, from_ticks
 
@@ -29,7 +31,7 @@ def document_of(shop: Shop) -> Document:
     ordered = np.ones(len(shop.jobs), bool)
     ordered[shop.job[np.setdiff1d(chain, shop.arcs[steps, 0])]] = False
     implied = steps & ordered[shop.job[shop.arcs[:, 0]]] & (shop.arcs[:, 2] == 0)
-    families = _families(shop)
+    families, setters = _families(shop), _setter_names(shop)
 
     def named(op: int) -> tuple[Name, Name]:
         return shop.jobs[shop.job[op]], shop.operations[op]
@@ -40,9 +42,9 @@ def document_of(shop: Shop) -> Document:
         start=shop.clock.start if shop.clock else None,
         unit=shop.clock.unit if shop.clock else None,
         machines=[
-            Machine(name, time(ready), families[family])
-            for name, ready, family in zip(
-                shop.machines, shop.ready, shop.first_family, strict=False
+            Machine(name, time(ready), families[family], setter=setters[setter])
+            for name, ready, family, setter in zip(
+                shop.machines, shop.ready, shop.first_family, shop.machine_setter, strict=False
             )
         ],
         workers=_resources(shop, "worker"),
@@ -87,6 +89,8 @@ def _families(shop: Shop) -> list[Name | None]:
 def _operations(shop: Shop) -> list[Operation]:
     machines = [shop.machines[machine] for machine in shop.option_machine.tolist()]
     options = list(map(Option, machines, map(shop.time, shop.option_duration.tolist())))
+    for at in np.flatnonzero(shop.option_setup).tolist():
+        options[at].setup = shop.time(shop.option_setup[at])
     families, spans = _families(shop), pairwise(shop.option_start.tolist())
     facts = zip(shop.operations, spans, shop.family.tolist(), shop.pauses.tolist(), strict=True)
     operations = [
@@ -99,6 +103,8 @@ def _operations(shop: Shop) -> list[Operation]:
     for op, operation in enumerate(operations) if shop.has_limits else ():
         operation.fixed_start = _finite(shop, shop.fixed_start[op])
         operation.latest_end = _finite(shop, shop.latest_end[op])
+    for op in np.flatnonzero(shop.handover).tolist():
+        operations[op].handover = True
     if shop.groups:
         _name_uses(shop, operations)
     return operations
@@ -108,11 +114,23 @@ def _name_uses(shop: Shop, operations: list[Operation]) -> None:
     names, workers = _group_names(shop), iter(shop.option_workers.tolist())
     for operation, tools in zip(operations, shop.tools.tolist(), strict=True):
         operation.options = [
-            Option(option.machine, option.duration, name)
+            Option(option.machine, option.duration, name, option.setup)
             for option in operation.options
             for name in names[next(workers)]
         ]
         [operation.tool] = names[tools]
+    setters = _setter_names(shop)
+    is_usual = (shop.crew == 1) & (shop.share == WHOLE) & (shop.setter == NONE)
+    for op in np.flatnonzero(~is_usual).tolist():
+        crew = from_ticks(shop.crew[op] * shop.share[op], 6)
+        operations[op].crew, operations[op].setter = (
+            None if crew == 1 else crew,
+            setters[shop.setter[op]],
+        )
+
+
+def _setter_names(shop: Shop) -> list[Any]:
+    return [names if names[1:] else names[0] for names in _group_names(shop)]
 
 
 def _group_names(shop: Shop) -> list[list[Name | None]]:
@@ -144,7 +162,8 @@ def _resources(shop: Shop, kind: str) -> list[Resource]:
 def _setups(shop: Shop) -> list[Setup]:
     if shop.setups is None:
         return []
-    families, table, times, attended = shop.setups
+    (families, table, times, attended, setters), names = shop.setups, _setter_names(shop)
+    setters = np.broadcast_to(NONE, times.shape) if setters is None else setters
     machines = [(None, 0)] if len(times) == 1 else zip(shop.machines, table, strict=True)
     return [
         Setup(
@@ -153,7 +172,8 @@ def _setups(shop: Shop) -> list[Setup]:
             shop.time(times[at, before, after]),
             machine,
             attended is not None and bool(attended[at, before, after]),
+            names[setters[at, before, after]],
         )
         for machine, at in machines
-        for before, after in np.argwhere(times[at]).tolist()
+        for before, after in np.argwhere((times[at] > 0) | (setters[at] != NONE)).tolist()
     ]

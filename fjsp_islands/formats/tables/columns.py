@@ -1,5 +1,6 @@
 """Which column of a table means what."""
 
+import re
 from collections.abc import Callable, Sequence
 
 from fjsp_islands.errors import InputError
@@ -9,6 +10,7 @@ from fjsp_islands.formats.tables.headers import REMARK, Vocabulary, meaning, sim
 from fjsp_islands.model.units import name_key
 
 IGNORED = "ignore"
+COUNT = re.compile(r"\s*(\d\d?([.,]\d+)?)?\s*")  # Under "operators", it is not a name.
 NAMING = ("job", "product", "operation", "machine", "worker", "tool", "family", "instance")
 
 
@@ -49,6 +51,9 @@ class Columns:
         plain = list(map(simplified, headings))
         if "manufacturingorder" in plain and "workorder" in plain and "operation" not in meanings:
             meanings[plain.index("workorder")] = "operation"  # As Odoo has it.
+        for at in (at for at, each in enumerate(meanings) if each == "worker" and "crew" in words):
+            if plain[at].endswith("s") and all(COUNT.fullmatch(cell) for cell in cells(at)):
+                meanings[at] = "crew"
         for at, heading in enumerate(headings):
             if given := stated(heading, words, reading):
                 reading.headings_met.add(name_key(heading))

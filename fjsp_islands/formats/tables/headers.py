@@ -60,7 +60,12 @@ _MACHINE = (
     "eligiblemachines eligiblemachine alternativemachines allowedmachines possiblemachines "
     "machineoptions workstationtype postedecharge maquina centrodetrabajo"
 )
-_WORKER = "operator employee person setter staff mitarbeiter werker bediener operateur operario"
+_WORKER = "operator employee person staff mitarbeiter werker bediener operateur operario"
+_SETTER = (
+    "technician setuptechnician setupworker setupoperator setupperson setupby setupcrew "
+    "changeoverby einrichter regleur"
+)
+_PERSON = f"{_WORKER} setter technician"
 _TOOL = "mould mold fixture die werkzeug outil"
 _DURATION = (
     "time processingtime processtime proctime processing runtime run cycletime pt minutes hours "
@@ -100,6 +105,13 @@ OPERATIONS = vocabulary(
     pauses="pause canpause maypause resumable interruptible",
     delay="delayafter waitafter lag minlag",
     worker=_WORKER,
+    crew="crewsize headcount labourratio laborratio manning teamsize people persons "
+    "numberofworkers numberofoperators numberofpeople numberofemployees noofworkers "
+    "noofoperators workersrequired operatorsrequired workersneeded operatorsneeded "
+    "operatorcount workercount operatorratio personenzahl anzahlmitarbeiter effectif",
+    handover="handoff mayhandover canhandover ubergabe",
+    setter=_SETTER,
+    setup_before="",
     tool=_TOOL,
     earliest_start="notbefore",
     fixed_start="pinnedstart",
@@ -116,6 +128,12 @@ SCHEDULE = vocabulary(
     duration=_DURATION,
     worker=_WORKER,
     tool=_TOOL,
+    setter=_SETTER,
+    setup_start="",
+    setup_end="",
+    setup_start_at="",
+    setup_end_at="",
+    parts="",
 )
 SHEETS = {
     "jobs": vocabulary(job=f"{_JOB} name reference", **_JOB_FACTS) | {"earlieststart": "release"},
@@ -124,6 +142,7 @@ SHEETS = {
         ready=_READY,
         family="setupfor setupfamily initialfamily currentfamily",
         count=_COUNT,
+        setter=_SETTER,
     ),
     "precedences": vocabulary(
         before_job="fromjob predecessorjob",
@@ -139,6 +158,7 @@ SHEETS = {
         after="to tofamily next nach",
         time=f"{_DURATION} duration setup setuptime changeover changeovertime rustzeit",
         attended="",
+        setter=f"{_SETTER} {_WORKER} worker",
         unit="",
     ),
     "downtime": vocabulary(
@@ -146,14 +166,14 @@ SHEETS = {
         start="from begin starttime startdate von",
         end="to until endtime enddate bis",
         every="repeat repeatevery period",
-        worker=_WORKER,
+        worker=_PERSON,
         tool=_TOOL,
     ),
-    "workers": vocabulary(worker=f"{_WORKER} name", count=_COUNT, ready=_READY),
+    "workers": vocabulary(worker=f"{_PERSON} name", count=_COUNT, ready=_READY),
     "tools": vocabulary(tool=f"{_TOOL} name", count=_COUNT, ready=_READY),
     "shifts": vocabulary(
         machine=_MACHINE,
-        worker=_WORKER,
+        worker=_PERSON,
         days="day weekday weekdays dayofweek tage wochentag jours dias",
         start="from starttime begin workfrom hourfrom von",
         end="to until endtime workto hourto bis",
@@ -163,7 +183,7 @@ SHEETS = {
         date="day from start startdate holidaydate datum von fecha",
         until="to end enddate bis",
         machine=_MACHINE,
-        worker=_WORKER,
+        worker=_PERSON,
         holiday="name feiertag",
     ),
     "plan": vocabulary(start="", unit=""),

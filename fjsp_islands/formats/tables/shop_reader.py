@@ -18,6 +18,7 @@ from fjsp_islands.formats.tables.kinds.downtime import add_downtime, add_holiday
 from fjsp_islands.formats.tables.kinds.flow import as_long
 from fjsp_islands.formats.tables.kinds.operations import add_operations
 from fjsp_islands.formats.tables.kinds.orders import orders_of, routing_key
+from fjsp_islands.formats.tables.kinds.people import check_named_crews, people_facts, settle_people
 from fjsp_islands.formats.tables.kinds.precedences import add_precedences
 from fjsp_islands.formats.tables.kinds.resources import add_resources, listed_in
 from fjsp_islands.formats.tables.kinds.routings import Routings
@@ -42,6 +43,15 @@ def shop_from_tables(main: Grid, others: Mapping[str, Grid], reading: Reading) -
     }
     tables = {name: each for name, each in tables.items() if len(each)}
     _check_stated_columns(reading, [table, *tables.values()])
+    listed: dict[str, Set[str]] = {
+        kind: set(map(name_key, listed_in(tables.get(f"{kind}s"), kind)))
+        for kind in ("machine", "worker")
+    }
+    settle_people(table, tables, listed["worker"])
+    if is_apart := "setup_before" in table.columns:
+        if "setup_time" in table.columns:
+            raise table.header_error("give a 'setup time' or a 'setup before', not both")
+        table.columns["setup_time"] = table.columns.pop("setup_before")
     key, wide = routing_key(table, tables.get("jobs")), _machine_columns(table, tables.get("jobs"))
     if wide and reading.format == "flow":
         table, wide = as_long(table, wide, key), []
@@ -51,25 +61,24 @@ def shop_from_tables(main: Grid, others: Mapping[str, Grid], reading: Reading) -
         times.refine(borders(shifts, times.clock.start))
 
     routings = Routings(table, key)
-    listed: dict[str, Set[str]] = {
-        kind: set(map(name_key, listed_in(tables.get(f"{kind}s"), kind)))
-        for kind in ("machine", "worker")
-    }
     choices = (
         wide_choices(routings, times, wide, listed)
         if wide
         else long_choices(routings, times, listed)
     )
+    has_setters = "setups" in tables and "setter" in tables["setups"].columns
+    choices = choices._replace(has_setups_apart=is_apart or has_setters)
     builder = BulkBuilder("", **times.clock._asdict() if times.clock else {})
-    for kind in ("machine", "worker", "tool"):
-        add_resources(builder, kind, tables.get(f"{kind}s"), times)
+    for kind in ("worker", "tool", "machine"):
+        add_resources(builder, kind, tables.get(f"{kind}s"), times, listed["worker"])
     builder.mention_machines(choices.machines)
     orders = orders_of(routings, tables.get("jobs"), times)
-    add_operations(builder, routings, choices, orders, times, may_pause=bool(shifts))
+    extras = people_facts(routings, listed["worker"])
+    add_operations(builder, routings, choices, orders, times, bool(shifts), extras)
+    if "setups" in tables:
+        add_setups(builder, tables["setups"], times, bool(shifts), listed["worker"])
     if shifts:
         add_shifts(builder, shifts, tables["shifts"], times)
-    if "setups" in tables:
-        add_setups(builder, tables["setups"], times, is_attended=bool(shifts))
     for name, add in (
         ("precedences", add_precedences),
         ("downtime", add_downtime),
@@ -81,6 +90,7 @@ def shop_from_tables(main: Grid, others: Mapping[str, Grid], reading: Reading) -
         each.give_account(name)
     times.give_account()
     shop = builder.build()
+    check_named_crews(table, shop, listed["worker"])
     _point_out_lookalikes(shop, reading)
     return shop
 

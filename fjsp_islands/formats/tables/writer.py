@@ -24,7 +24,8 @@ def tables_of(shop: Shop, wide: bool) -> dict[str, Rows]:
         re.search(r"[^\w .-]|(?i: or | oder | and )|\d [^\W\d]+\d", str(name)) for name in used
     )
     lists_machines = not is_implied or any(
-        each.ready or each.family is not None for each in document.machines
+        each.ready or each.family is not None or each.setter is not None
+        for each in document.machines
     )
     tables = {
         "operations": _operations(document, wide),
@@ -40,8 +41,12 @@ def tables_of(shop: Shop, wide: bool) -> dict[str, Rows]:
         ),
         "machines": _table(
             ["machine", "ready"],
-            ["family"],
-            ([each.name, each.ready, each.family] for each in document.machines if lists_machines),
+            ["family", "setter"],
+            (
+                [each.name, each.ready, each.family, _choice(each.setter)]
+                for each in document.machines
+                if lists_machines
+            ),
         ),
         "workers": _table(
             ["worker", "count", "ready"],
@@ -60,9 +65,16 @@ def tables_of(shop: Shop, wide: bool) -> dict[str, Rows]:
         ),
         "setups": _table(
             ["machine", "from", "to", "time"],
-            ["attended"],
+            ["attended", "setter"],
             (
-                [each.machine, each.before, each.after, each.time, "yes" if each.attended else None]
+                [
+                    each.machine,
+                    each.before,
+                    each.after,
+                    each.time,
+                    "yes" if each.attended else None,
+                    _choice(each.setter),
+                ]
                 for each in document.setups
             ),
         ),
@@ -91,6 +103,10 @@ def _yes(flag: bool) -> str:
     return "yes" if flag else "no"
 
 
+def _choice(names: Any) -> Any:
+    return ", ".join(map(str, names)) if isinstance(names, list) else names
+
+
 def _table(always: list[Any], optional: list[str], rows: Iterable[list[Any]]) -> Rows:
     """Of the `optional` columns, which come last, those that are blank throughout are left out."""
     table = [[*always, *optional], *rows]
@@ -114,14 +130,19 @@ def _operations(document: Document, wide: bool) -> Rows:
             _yes(step.pauses) if may_pause else None,
         ]
         facts += [step.tool, step.earliest_start, step.fixed_start, step.latest_end]
+        facts += [step.crew, step.handover and "yes", _choice(step.setter)]
         durations: Mapping[Any, Any] = {option.machine: option.duration for option in step.options}
-        choices = [[option.machine, option.duration, option.worker] for option in step.options]
+        choices = [
+            [option.machine, option.duration, option.worker, option.setup or None]
+            for option in step.options
+        ]
         rows += [
             [job.name, step.name, *choice, *facts]
-            for choice in ([[*map(durations.get, machines), None]] if wide else choices)
+            for choice in ([[*map(durations.get, machines), None, None]] if wide else choices)
         ]
     optional = [
         "worker",
+        "setup before",
         "step",
         "family",
         "pauses",
@@ -129,6 +150,9 @@ def _operations(document: Document, wide: bool) -> Rows:
         "not before",
         "fixed start",
         "latest end",
+        "crew",
+        "handover",
+        "setter",
     ]
     return _table(
         ["job", "operation", *(machines if wide else ["machine", "duration"])], optional, rows

@@ -9,7 +9,6 @@ from typing import NamedTuple
 
 import numpy as np
 
-from fjsp_islands.kernels.booking import is_among, is_in_group
 from fjsp_islands.kernels.bundles import bundle
 from fjsp_islands.kernels.chance import below
 from fjsp_islands.kernels.compiler import Array, copy, inline, record, signed, step
@@ -25,6 +24,7 @@ from fjsp_islands.kernels.search.graph import (
     update_tail,
 )
 from fjsp_islands.kernels.search.moves import can_follow, first_ending_after
+from fjsp_islands.kernels.teams import is_among, is_in_group
 from fjsp_islands.kernels.timing import earliest, job_ready, job_tail, machine_tail, with_team
 from fjsp_islands.model.resources import NONE
 
@@ -98,7 +98,7 @@ def group_size(shop: FlatShop, option: int, layer: int) -> int:
 
 
 @inline
-def choose_team(
+def name_lanes(
     shop: FlatShop, graph: Graph, scan: Scan, op: int, option: int, varied: int, number: int
 ) -> bool:
     """Names the lanes of the scan's cut, if they have room. The `varied` layer takes its group's
@@ -181,9 +181,7 @@ def random_cut(
 ) -> int:
     """Writes a cut that suits `op`, and returns the longest path through it, or else -1."""
     count, estimate = lift(shop, graph, scan, op), -1
-    if choose_team(
-        shop, graph, scan, op, option, below(stream, layers(shop)), below(stream, 2**20)
-    ):
+    if name_lanes(shop, graph, scan, op, option, below(stream, layers(shop)), below(stream, 2**20)):
         open_scan(shop, graph, scan, op)
         needed = job_tail(shop, graph, op)
         while True:

@@ -10,12 +10,12 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from fjsp_islands.kernels.booking import clear
 from fjsp_islands.kernels.bundles import bundle
 from fjsp_islands.kernels.chance import below, uniform
 from fjsp_islands.kernels.compiler import Array, copy, fill, inline, kernel, record, signed, step
-from fjsp_islands.kernels.facts import changeover, has_uses, layers, successor, successor_count
+from fjsp_islands.kernels.facts import changeover, has_ledger, has_uses, successor, successor_count
 from fjsp_islands.kernels.flat import FlatShop
+from fjsp_islands.kernels.ledger import clear
 from fjsp_islands.kernels.search.costs import (
     CostFunction,
     DelayCosts,
@@ -157,10 +157,10 @@ def _take_stock(
     else:
         for op in graph.order[window.first : window.stop]:
             walk.move.slot[op] = slot_of(graph, op)
-    if state.spent == 0 or layers(shop) > 1:
+    if state.spent == 0 or has_ledger(shop):
         first = window.first if state.spent else 0
         trial.tally[0].booked = 0
-        clear(trial.ledger)
+        clear(shop, trial.ledger)
         book_up_to(shop, graph, trial, first)
         for op in graph.order[first:]:
             mark_stale(trial, op)
@@ -171,7 +171,7 @@ def _take_stock(
     if goal < state.best_goal or (goal == state.best_goal and cost < state.best_cost):
         state.best_goal, state.best_cost = goal, cost
         save_window(shop, graph, genes)
-        for op in graph.order[window.stop :] if layers(shop) > 1 else graph.order[:0]:
+        for op in graph.order[window.stop :] if has_ledger(shop) else graph.order[:0]:
             copy(graph.members[op], genes.members[op])
     fill(pressure, 0)
     for op in walk.costs.dated[: walk.costs.terms[0].count]:
@@ -258,7 +258,7 @@ def _make(
     stop = repair_order(shop, graph, trial, low, high, pair)
     state.spent += 2 * (high - low) + 3 * TRY_WORK
     if stop >= 0:
-        state.spent += abs(trial.tally[0].booked - low) // 4 * (layers(shop) > 1)
+        state.spent += abs(trial.tally[0].booked - low) // 4 * has_ledger(shop)
         book_up_to(shop, graph, trial, low)
         swap_order(graph, low, stop)
         mark_stale(trial, pair[1])
@@ -268,8 +268,8 @@ def _make(
                 mark_stale(trial, op)
         change, end = retime(shop, graph, trial, walk.costs, walk.pressure, (low, stop), most)
         state.spent += (
-            2 * trial.tally[0].changes * min(2, layers(shop))
-            + (end - low) * min(4, 3 * layers(shop) - 2) // 6
+            2 * trial.tally[0].changes * (1 + has_ledger(shop))
+            + (end - low) * (1 + 3 * has_ledger(shop)) // 6
         )
         if change <= most:
             keep(graph, move, splices)

@@ -207,9 +207,9 @@ def _append(
 @inline
 def _chain(graph: Graph, before: int, ops: Array, after: int) -> None:
     for op in ops:
-        link(graph, 0, before, op)
+        link(graph, before, op)
         before = op
-    link(graph, 0, before, after)
+    link(graph, before, after)
 
 
 @inline

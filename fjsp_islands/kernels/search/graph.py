@@ -144,8 +144,18 @@ def assign(shop: FlatShop, graph: Graph, op: int, option: int) -> None:
 
 
 @inline
-def link(graph: Graph, layer: int, before: int, after: int) -> None:
-    graph.following[layer, before], graph.previous[layer, after] = after, before
+def link(graph: Graph, before: int, after: int) -> None:
+    """On their machine."""
+    graph.following[0, before], graph.previous[0, after] = after, before
+
+
+@machines_only(lambda shop, graph, op, resource, likely: 0)
+def _layer_of(shop: FlatShop, graph: Graph, op: int, resource: int, likely: int) -> int:
+    """One person may lead one crew and help in the next, and so stand on different layers."""
+    for layer in range(1, layers(shop) if likely and op != shop.size else 0):
+        if resource_of(shop, graph, op, layer) == resource:
+            return layer
+    return likely
 
 
 @kernel
@@ -199,8 +209,8 @@ def _fill_lanes(shop: FlatShop, graph: Graph) -> None:
                 before = signed(graph.lane[graph.lane_stop[resource] - 1])
                 graph.lane[graph.lane_stop[resource]] = op
                 graph.lane_stop[resource] += 1
-            link(graph, layer, before, op)
-            graph.following[layer, op] = shop.size
+            graph.following[_layer_of(shop, graph, before, resource, layer), before] = op
+            graph.previous[layer, op], graph.following[layer, op] = before, shop.size
 
 
 @inline
@@ -253,7 +263,9 @@ def take_out(shop: FlatShop, graph: Graph, op: int, cut: Array) -> None:
         resource = cut[layer].resource = resource_of(shop, graph, op, layer)
         if resource != NONE:
             slot = cut[layer].slot = slot_in(graph, resource, op)
-            link(graph, layer, graph.previous[layer, op], graph.following[layer, op])
+            before, after = graph.previous[layer, op], graph.following[layer, op]
+            graph.following[_layer_of(shop, graph, before, resource, layer), before] = after
+            graph.previous[_layer_of(shop, graph, after, resource, layer), after] = before
             for index in range(slot, graph.lane_stop[resource]):
                 graph.lane[index] = graph.lane[index + 1]
             graph.lane_stop[resource] -= 1
@@ -281,8 +293,9 @@ def put_in(shop: FlatShop, graph: Graph, op: int, option: int, cut: Array) -> No
             graph.lane_stop[resource] += 1
             graph.lane[slot] = op
             before, after = signed(graph.lane[slot - 1]), signed(graph.lane[slot + 1])
-        link(graph, layer, before, op)
-        link(graph, layer, op, after)
+        graph.previous[layer, op], graph.following[layer, op] = before, after
+        graph.following[_layer_of(shop, graph, before, resource, layer), before] = op
+        graph.previous[_layer_of(shop, graph, after, resource, layer), after] = op
         if layer and has_lanes(shop, op):
             seat_member(shop, graph, op, option, layer, resource)
     assign(shop, graph, op, option)

@@ -8,19 +8,29 @@ from typing import NamedTuple
 
 import numpy as np
 
-from fjsp_islands.kernels.booking import Ledger, cancel_from, enter, first_free, new_ledger, staff
+from fjsp_islands.kernels.booking import set_up, staff
 from fjsp_islands.kernels.bundles import bundle
 from fjsp_islands.kernels.compiler import Array, copy, inline, record, signed, step
 from fjsp_islands.kernels.decoder import new_members
 from fjsp_islands.kernels.facts import (
+    has_ledger,
     has_uses,
-    layers,
     predecessor,
     predecessor_count,
     successor,
     successor_count,
 )
 from fjsp_islands.kernels.flat import FlatShop
+from fjsp_islands.kernels.ledger import (
+    Ledger,
+    cancel_from,
+    clashes,
+    copy_stints,
+    enter,
+    new_ledger,
+    new_stints,
+    setups_differ,
+)
 from fjsp_islands.kernels.search.costs import DelayCosts, cost_of_end
 from fjsp_islands.kernels.search.graph import Graph
 from fjsp_islands.kernels.timing import clock, earliest
@@ -40,6 +50,7 @@ class Trial(NamedTuple):
     marks: Array  # All that were marked so.
     changes: Array
     old_members: Array  # A row for each of the changes.
+    old_stints: Array
     state: Array  # Per operation, while the order is repaired.
 
 
@@ -54,6 +65,7 @@ def new_trial(shop: FlatShop) -> Trial:
         np.zeros(shop.size + 1, np.uint32),
         changes,
         new_members(shop),
+        new_stints(shop),
         state,
     )
 
@@ -126,11 +138,11 @@ def swap_order(graph: Graph, low: int, stop: int) -> None:
 @inline
 def book_up_to(shop: FlatShop, graph: Graph, trial: Trial, first: int) -> None:
     """Makes the ledger hold just the operations before a position."""
-    if layers(shop) > 1:
+    if has_ledger(shop):
         cancel_from(trial.ledger, graph.position, first)
         for op in graph.order[trial.tally[0].booked : first]:
             if has_uses(shop, op):
-                enter(trial.ledger, graph, op)
+                enter(shop, trial.ledger, graph, op)
         trial.tally[0].booked = first
 
 
@@ -159,11 +171,8 @@ def retime(
                 break
         op, position = graph.order[position], position + 1
         is_stale = trial.is_stale[op]
-        if has_uses(shop, op) and not is_stale and graph.start[op] <= disturbed:
-            free = first_free(ledger, graph.members[op], graph.start[op], graph.end[op])[0]
-            is_stale = free > graph.start[op]
-        if has_uses(shop, op) and ledger.holder[op] != NONE and disturbed >= 0:
-            is_stale = True
+        if has_uses(shop, op) and not is_stale and disturbed >= 0:
+            is_stale = ledger.holder[op] != NONE or clashes(shop, ledger, graph, op, disturbed)
         if is_stale:
             old_end = _time_again(shop, graph, trial, op)
             if graph.end[op] != old_end:
@@ -171,11 +180,13 @@ def retime(
                 mark_stale(trial, graph.following[0, op])
                 for index in range(successor_count(shop, op)):
                     mark_stale(trial, successor(shop, op, index))
-            if has_uses(shop, op) and (graph.end[op] != old_end or _has_new_team(graph, trial, op)):
+            if has_uses(shop, op) and (
+                graph.end[op] != old_end or _has_new_team(shop, graph, trial, op)
+            ):
                 disturbed = max(disturbed, graph.end[op], old_end)
         if has_uses(shop, op):
-            enter(ledger, graph, op)
-        if layers(shop) > 1:
+            enter(shop, ledger, graph, op)
+        if has_ledger(shop):
             quiet = quiet + 1 if graph.start[op] > disturbed else 0
     tally.booked, tally.marks = position, 0
     return change, position
@@ -204,7 +215,10 @@ def _time_again(shop: FlatShop, graph: Graph, trial: Trial, op: int) -> int:
     if has_uses(shop, op):
         logged.holder = trial.ledger.holder[op]
         copy(graph.members[op], trial.old_members[tally.changes])
+        copy_stints(shop, trial.ledger.stints, op, trial.old_stints, tally.changes)
     span = earliest(shop, graph, op, option, before, graph.end[before])
+    if has_uses(shop, op):
+        span = set_up(shop, graph, trial.ledger, op, option, before, span)
     graph.start[op], graph.end[op] = staff(shop, graph, trial.ledger, op, option, span, True)
     tally.changes, tally.stale = tally.changes + 1, tally.stale - trial.is_stale[op]
     trial.is_stale[op] = False
@@ -212,9 +226,10 @@ def _time_again(shop: FlatShop, graph: Graph, trial: Trial, op: int) -> int:
 
 
 @inline
-def _has_new_team(graph: Graph, trial: Trial, op: int) -> bool:
+def _has_new_team(shop: FlatShop, graph: Graph, trial: Trial, op: int) -> bool:
     last = trial.tally[0].changes - 1
     is_new = graph.start[op] != trial.changes[last].start
+    is_new |= setups_differ(shop, trial.ledger.stints, op, trial.old_stints, last)
     for slot in range(graph.members.shape[1]):
         is_new |= graph.members[op, slot] != trial.old_members[last, slot]
     return is_new
@@ -228,3 +243,4 @@ def take_back(shop: FlatShop, graph: Graph, trial: Trial) -> None:
         if has_uses(shop, logged.op):
             trial.ledger.holder[logged.op] = logged.holder
             copy(trial.old_members[index], graph.members[logged.op])
+            copy_stints(shop, trial.old_stints, index, trial.ledger.stints, logged.op)

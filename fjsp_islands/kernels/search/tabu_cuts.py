@@ -10,10 +10,10 @@ from fjsp_islands.kernels.facts import changeover, has_setups, layers
 from fjsp_islands.kernels.flat import FlatShop, machines_only
 from fjsp_islands.kernels.search.cuts import (
     advance_cut,
-    choose_team,
     first_slot,
     group_size,
     lift,
+    name_lanes,
     open_scan,
     put_back,
     weigh_cut,
@@ -49,7 +49,7 @@ def offer_cuts(shop: FlatShop, graph: Graph, tabu: Tabu, op: int, makespan: int)
         size = group_size(shop, option, varied)
         # A large group is sampled, and a last turn keeps the present members.
         for turn in range(max(1, min(size, MOST_TEAMS) + (size > MOST_TEAMS))):
-            if not choose_team(
+            if not name_lanes(
                 shop, graph, scan, op, option, varied * (turn < MOST_TEAMS), draw + turn
             ):
                 continue

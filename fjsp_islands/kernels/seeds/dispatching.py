@@ -10,23 +10,25 @@ from typing import NamedTuple
 
 import numpy as np
 
-from fjsp_islands.kernels.booking import clear, enter, group_free, staff
+from fjsp_islands.kernels.booking import first_done, group_free, set_up, setup_for, staff
 from fjsp_islands.kernels.bundles import bundle
 from fjsp_islands.kernels.compiler import Array, fill, inline, kernel, record, signed, step
 from fjsp_islands.kernels.decoder import Timetable
 from fjsp_islands.kernels.facts import (
     changeover,
+    has_ledger,
     has_setups,
     has_uses,
-    layers,
     predecessor_count,
     successor,
     successor_count,
 )
 from fjsp_islands.kernels.flat import FlatShop
+from fjsp_islands.kernels.ledger import clear, enter
 from fjsp_islands.kernels.seeds.events import Events, new_events, pop_event, push_event
 from fjsp_islands.kernels.timing import Span, earliest, first_working, job_ready
 from fjsp_islands.model.chromosome import Chromosome
+from fjsp_islands.model.resources import NONE
 
 SHORTLIST = 128  # In a queue twice as long, only about the best this many are compared each time.
 # Events of one moment come in the order of their turns: arrivals, then machines, and last those
@@ -39,6 +41,7 @@ class Rule(NamedTuple):
 
     slack: float  # Time until the operation becomes urgent.
     setup: float
+    setter: float  # The same again, if a setter has to do it.
     batching: float  # A setup, divided among the operations that this machine would get after it.
     slowness: float  # This machine's excess over the shortest duration.
     waiting: float  # For an operation that is still on its way, or whose tool is taken.
@@ -116,7 +119,7 @@ def dispatch_by_rule(
             station.is_idle = True
             if op == shop.size:
                 continue
-            if layers(shop) > 1 and turn == PICKING:
+            if has_ledger(shop) and turn == PICKING:
                 _wake(floor, subject, now, _turn_of(priority))
                 continue
             option, free = _cheapest_option(shop, floor, rule, table, op, now)
@@ -155,7 +158,7 @@ def _turn_of(priority: float) -> int:
 def _open(shop: FlatShop, floor: Dispatcher, rule: Rule, table: Timetable) -> None:
     floor.events.size[0] = 0
     fill(table.end, 0)
-    clear(table.ledger)
+    clear(shop, table.ledger)
     for kin in floor.kin:
         kin.backlog = kin.machines = 0
     for machine in range(len(floor.station)):
@@ -209,7 +212,11 @@ def _priority(
     entry, last = floor.queue[slot], floor.station[machine].last
     task = floor.task[entry.op]
     priority = task.value - rule.slack * max(0.0, task.urgent_at - now)
-    ready = max(task.ready, group_free(shop, table.ledger, entry.option))
+    ready = max(task.ready, group_free(shop, table.ledger, entry.op, entry.option))
+    time, setters = setup_for(shop, entry.op, entry.option, last)
+    if setters != NONE:
+        ready = max(ready, first_done(shop, table.ledger, setters))
+        priority -= rule.setter * time
     priority -= rule.slowness * entry.excess + rule.waiting * max(0, ready - now)
     if has_setups(shop):
         kin, setup = floor.kin[task.kin], changeover(shop, machine, last, entry.op)
@@ -273,9 +280,11 @@ def _draw_up_shortlist(
 def _span(
     shop: FlatShop, floor: Dispatcher, table: Timetable, op: int, option: int
 ) -> tuple[Span, Span]:
-    """Of an operation that comes next on the option's machine: without its members, and with."""
+    """Of an operation that comes next on the option's machine: once set up, and once staffed."""
     last = floor.station[shop.option_machine[option]].last
     span = earliest(shop, table, op, option, last, table.end[last])
+    if has_uses(shop, op):
+        span = set_up(shop, table, table.ledger, op, option, last, span)
     return span, staff(shop, table, table.ledger, op, option, span, True)
 
 
@@ -307,7 +316,7 @@ def _start(
     table.start[op], table.end[op] = _span(shop, floor, table, op, option)[1]
     task.waiting, station.last = -1, op
     if has_uses(shop, op):
-        enter(table.ledger, table, op)
+        enter(shop, table.ledger, table, op)
     floor.kin[task.kin].backlog -= 1
     if has_setups(shop) and station.kin != task.kin:
         floor.kin[station.kin].machines -= 1

@@ -1,6 +1,5 @@
 """Who and what can do each operation of the routings, and how long it takes there."""
 
-import re
 from collections.abc import Set
 from decimal import Decimal
 from typing import Any, NamedTuple
@@ -9,6 +8,7 @@ import numpy as np
 
 from fjsp_islands.errors import InputError
 from fjsp_islands.formats.tables.headers import simplified
+from fjsp_islands.formats.tables.kinds.lists import names_in
 from fjsp_islands.formats.tables.kinds.routings import Routings, first_alike
 from fjsp_islands.formats.tables.ordering import naturally
 from fjsp_islands.formats.tables.table import Table
@@ -17,8 +17,6 @@ from fjsp_islands.model.names import Names
 from fjsp_islands.model.units import Name, name_key
 
 ZERO = Decimal(0)
-LIST = re.compile(r"\s*(?:[,;|\n，、]| / |\sor\s|\soder\s)\s*", re.IGNORECASE)
-TOGETHER = re.compile(r"\s*[+&]\s*|\sand\s", re.IGNORECASE)
 TOTAL = ("expectedduration", "totaltime", "totalduration", "timerequired")
 
 
@@ -31,6 +29,8 @@ class Choices(NamedTuple):
     fixed: list[Decimal]
     per_piece: list[Decimal] | None
     machines: list[Name]  # All of them, in the order to show.
+    setup: list[Decimal] | None = None  # The part of `fixed` that may come before the start.
+    has_setups_apart: bool = False  # Whether it does so throughout.
 
 
 def settle_piece_times(table: Table, has_quantities: bool) -> None:
@@ -89,6 +89,7 @@ def long_choices(routings: Routings, times: Timebase, listed: dict[str, Set[str]
         [fixed[row] for row in rows],
         pieces,
         sorted(names.names, key=naturally),
+        _setups(table, times, rows),
     )
 
 
@@ -130,7 +131,14 @@ def wide_choices(
         table.reading.caution(
             "A 0 is read as a duration; for 'cannot', leave the cell blank or write X."
         )
-    return choices
+    return choices._replace(setup=_setups(table, times, choices.row))
+
+
+def _setups(table: Table, times: Timebase, rows: list[int]) -> list[Decimal] | None:
+    if "setup_time" not in table.columns:
+        return None
+    setups = times.times(table, "setup_time")
+    return [setups[row] or ZERO for row in rows]
 
 
 def _lengths(table: Table, times: Timebase) -> tuple[list[Decimal], list[Decimal] | None]:
@@ -163,61 +171,7 @@ def _lengths(table: Table, times: Timebase) -> tuple[list[Decimal], list[Decimal
 
 
 def _lists(table: Table, column: str, listed: dict[str, Set[str]]) -> list[tuple[Name, ...] | None]:
-    """The names in each cell. A name that a table of its own lists is never taken apart."""
-    if column not in table.columns:
-        return [None] * len(table)
-    declared = listed.get(column, set())
-    known = declared | {
-        name_key(part)
-        for cell in set(table.cells(table.columns[column]))
-        for part in LIST.split(cell)
-    }
-
-    def names(cell: str) -> tuple[Name, ...] | None:
-        if column == "worker" and cell.strip() == "-":
-            return None
-        if name_key(table.as_name(cell)) in declared:
-            return (table.as_name(cell),)
-        bare = (
-            cell.strip()[1:-1].replace("'", "").replace('"', "")
-            if re.fullmatch(r"\s*[\[{].*,.*[\]}]\s*", cell)
-            else cell
-        )
-        parts = [
-            each
-            for part in filter(None, LIST.split(bare.strip()))
-            for each in _apart(table, part, known)
-        ]
-        if len(parts) > 1:
-            table.reading.tell(f"Several {column}s in one cell are a choice of one of them.")
-        return tuple(map(table.as_name, parts)) or None
-
-    return table.parsed(column, names)
-
-
-def _apart(table: Table, text: str, known: Set[str]) -> list[str]:
-    """A slash or a space also separates names, where these stand alone elsewhere."""
-    if len(parts := TOGETHER.split(text)) > 1 and all(name_key(part) in known for part in parts):
-        raise InputError(
-            f"{text!r} could mean both at once, which needs a column 'tool' or 'worker'; for a "
-            "choice, separate them by commas"
-        )
-    parts = re.split(r"\s*/\s*", text)
-    if len(parts) > 1 and (
-        any(name_key(part) in known for part in parts)
-        or len({re.sub(r"\d+$", "", part) for part in parts}) == 1
-    ):
-        return parts
-    if len(parts) > 1:
-        table.reading.caution(
-            f"{text!r} is read as one name. For a choice, separate the names by commas."
-        )
-    words = text.split()
-    is_series = (
-        all(re.fullmatch(r"[^\W\d_]+\d+", word) for word in words)
-        and len({word.rstrip("0123456789") for word in words}) == 1
-    )
-    return words if is_series else [text]
+    return [each and each.names for each in names_in(table, column, listed[column])]
 
 
 def _conflict(routings: Routings, row: int, earlier: int, machine: Name) -> InputError:

@@ -2,11 +2,12 @@
 
 from decimal import Decimal
 from functools import cache
+from operator import sub
 from typing import Any
 
 import numpy as np
 
-from fjsp_islands.errors import InputError
+from fjsp_islands.errors import InputError, located
 from fjsp_islands.formats.tables.kinds.choices import Choices
 from fjsp_islands.formats.tables.kinds.orders import Orders
 from fjsp_islands.formats.tables.kinds.routings import Routings
@@ -25,7 +26,9 @@ def add_operations(
     orders: Orders,
     times: Timebase,
     may_pause: bool,
+    extras: dict[str, list[Any]],
 ) -> None:
+    """`extras` are further keywords of the builder, with a value per operation of the routings."""
     table, edges = routings.table, np.array(routings.edges)
     routing = np.array(orders.routing, int)
     job, source = _copies(edges, routing, MAX_OPERATIONS, "operations")
@@ -34,7 +37,7 @@ def add_operations(
         return list(map(values.__getitem__, sources))
 
     sources, jobs = source.tolist(), job.tolist()
-    limits = _limits(routings, times, orders, jobs, sources)
+    extras = extras | _limits(routings, times, orders)
     for number, name in enumerate(orders.names):
         facts = {
             key: of[number]
@@ -48,10 +51,13 @@ def add_operations(
     ]
     tools = [None if name == "-" else name for name in table.names("tool")]
     names, family = each(routings.name), each(routings.facts("family", table.names("family")))
-    operations = Operations(
-        jobs, names, family, each(pauses), each(routings.facts("tool", tools)), limits
-    )
-    builder.add_operations(operations, _options(routings, choices, orders, times, job, source))
+    operations = Operations(jobs, names, family, each(pauses), each(routings.facts("tool", tools)))
+    options = _options(routings, choices, orders, times, job, source)
+    builder.add_operations(operations, _setups_apart(builder, options, choices, extras, sources))
+    for op, at in enumerate(sources) if extras else ():
+        if stated := {key: values[at] for key, values in extras.items() if values[at] is not None}:
+            with located(table.place(routings.rows[at])):
+                builder.describe_operation(op, **stated)
 
     for op, delay in enumerate(each(routings.facts("delay", times.times(table, "delay")))):
         if not delay:
@@ -63,6 +69,30 @@ def add_operations(
             )
         before, after = ((orders.names[jobs[op]], name) for name in names[op : op + 2])
         builder.add_precedence(before, after, delay=delay)
+
+
+def _setups_apart(
+    builder: BulkBuilder,
+    options: Options,
+    choices: Choices,
+    extras: dict[str, list[Any]],
+    sources: list[int],
+) -> Options:
+    """So far each duration holds its setup. Beside a setter, that comes before the start."""
+    setters, set_by = extras.get("setter"), cache(builder.has_setter)
+    if not options.setup or not (
+        choices.has_setups_apart or setters or any(map(set_by, choices.machines))
+    ):
+        return options._replace(setup=())
+    setups = [
+        setup
+        * bool(
+            choices.has_setups_apart
+            or (duration > setup and (set_by(machine) or (setters and setters[sources[op]])))
+        )
+        for op, machine, duration, setup in zip(*options[:3], options.setup, strict=True)
+    ]
+    return options._replace(duration=list(map(sub, options.duration, setups)), setup=setups)
 
 
 def _copies(edges: Integers, wanted: Integers, limit: int, what: str) -> tuple[Integers, Integers]:
@@ -100,7 +130,8 @@ def _options(
         durations = list(
             map(duration, durations, pieces, map(quantities.__getitem__, owner.tolist()))
         )
-    return Options(owner.tolist(), machines, durations, workers)
+    setups = list(map(choices.setup.__getitem__, picks)) if choices.setup else ()
+    return Options(owner.tolist(), machines, durations, workers, setups)
 
 
 def _quantities(
@@ -133,9 +164,7 @@ def _quantities(
     return quantities
 
 
-def _limits(
-    routings: Routings, times: Timebase, orders: Orders, jobs: list[int], sources: list[int]
-) -> dict[int, tuple[Any, Any, Any]]:
+def _limits(routings: Routings, times: Timebase, orders: Orders) -> dict[str, list[Any]]:
     table = routings.table
     if not table.columns.keys() & set(LIMITS):
         return {}
@@ -156,5 +185,4 @@ def _limits(
             first = earliest[routings.edges[routing]]
             if first and orders.facts["ordered"].get(number, True):
                 orders.facts["release"].setdefault(number, first)
-    found = ((op, (earliest[at], fixed[at], latest[at])) for op, at in enumerate(sources))
-    return {op: limits for op, limits in found if limits != (None, None, None)}
+    return dict(zip(LIMITS, (earliest, fixed, latest), strict=True))

@@ -1,8 +1,10 @@
 """The tables of machines, workers and tools."""
 
+from collections.abc import Set
 from typing import Any
 
 from fjsp_islands.errors import located
+from fjsp_islands.formats.tables.kinds.people import setters_in
 from fjsp_islands.formats.tables.table import Table
 from fjsp_islands.formats.tables.timebase import Timebase
 from fjsp_islands.model.builder import ShopBuilder
@@ -17,7 +19,9 @@ def listed_in(table: Table | None, kind: str) -> list[Name]:
     return table.filled(kind, table.names(kind))
 
 
-def add_resources(builder: ShopBuilder, kind: str, table: Table | None, times: Timebase) -> None:
+def add_resources(
+    builder: ShopBuilder, kind: str, table: Table | None, times: Timebase, workers: Set[str]
+) -> None:
     names, facts = Names(kind), {}
     numbers = names.add_all(listed_in(table, kind))
     if table:
@@ -26,6 +30,7 @@ def add_resources(builder: ShopBuilder, kind: str, table: Table | None, times: T
             "ready": ready,
             "count": table.numbers("count", "count"),
             "family": table.names("family"),
+            "setter": setters_in(table, workers),
         }
         facts = {
             column: table.agreed(column, values, numbers, {}) for column, values in columns.items()

@@ -1,6 +1,7 @@
 """The table of setups: a row for each change of family, or a matrix of them."""
 
 import re
+from collections.abc import Set
 
 from fjsp_islands.errors import located
 from fjsp_islands.formats.reading import Reading
@@ -8,12 +9,15 @@ from fjsp_islands.formats.tables.columns import find_header
 from fjsp_islands.formats.tables.grids import HEADER_WITHIN, Grid
 from fjsp_islands.formats.tables.headers import SHEETS, meaning, spaced
 from fjsp_islands.formats.tables.kinds.downtime import specific
+from fjsp_islands.formats.tables.kinds.people import setters_in
 from fjsp_islands.formats.tables.table import Table
 from fjsp_islands.formats.tables.timebase import Timebase
 from fjsp_islands.model.builder import ShopBuilder
 
 WORDS = SHEETS["setups"]
-MATRIX_WORDS = {word: column for word, column in WORDS.items() if column in ("machine", "attended")}
+MATRIX_WORDS = {
+    word: column for word, column in WORDS.items() if column in ("machine", "attended", "setter")
+}
 
 
 def setups_table(grid: Grid, reading: Reading, times: Timebase) -> Table:
@@ -46,9 +50,12 @@ def setups_table(grid: Grid, reading: Reading, times: Timebase) -> Table:
     return table
 
 
-def add_setups(builder: ShopBuilder, table: Table, times: Timebase, is_attended: bool) -> None:
+def add_setups(
+    builder: ShopBuilder, table: Table, times: Timebase, is_attended: bool, workers: Set[str]
+) -> None:
     """`is_attended` holds for the rows that do not say."""
     machines, flags = specific(table.names("machine")), table.flags("attended")
+    setters = setters_in(table, workers)
     sides = {side: specific(table.names(side)) for side in ("before", "after")}
     if len(given := table.columns.keys() & sides.keys()) == 1 and table.others:
         [across] = sides.keys() - given
@@ -73,4 +80,11 @@ def add_setups(builder: ShopBuilder, table: Table, times: Timebase, is_attended:
             if time is not None:
                 attended = is_attended if flags[row] is None else bool(flags[row])
                 with located(table.place(row)):
-                    builder.add_setup(before, after, time, machine=machines[row], attended=attended)
+                    builder.add_setup(
+                        before,
+                        after,
+                        time,
+                        machine=machines[row],
+                        attended=attended,
+                        setter=setters[row],
+                    )
