@@ -10,7 +10,7 @@ from typing import TYPE_CHECKING, Any, TextIO
 
 import click
 
-from fjsp_islands.errors import counted
+from fjsp_islands.errors import counted, some_of
 
 if TYPE_CHECKING:
     from fjsp_islands.result import Result
@@ -125,6 +125,8 @@ def print_summary(result: Mapping[str, Any], folder: Path, file: TextIO | None =
     if changes := result.get("changes"):
         moved = counted(changes["machine"], "operation")
         lines["Changes"] = f"{moved} on another machine, {changes['order']} in another order"
+    if standstills := result.get("standstills"):
+        lines["Stands still"] = some_of(standstills, 3, ". ")
     if len(result["front"]) > 1:
         lines["Front"] = f"{len(result['front'])} non-dominated schedules"
     started = len(result["islands"])

@@ -37,7 +37,7 @@ def rebuild(folder: Path, exports: Sequence[Path] = (), by: str = "machine") -> 
     with located(folder / "result.json"):
         result = parse_json(read_text(folder / "result.json"))
         try:
-            if result["format"] != 1:
+            if result["format"] not in (1, 3):
                 raise InputError(f"format {result['format']} needs a newer fjsp-islands")
             front = [_schedule(shop, point["schedule"]) for point in result["front"]]
             write_atomically(folder / "report.html", run_page(front, result))

@@ -14,6 +14,7 @@ from fjsp_islands.report.run_page import downtime_until
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
+SETUP = "#39424e"
 WIDTH = 12.0  # Inches.
 MOST_LABELLED_ROWS, MOST_VECTOR_BARS = 60, 20_000
 
@@ -26,8 +27,16 @@ def gantt_figure(schedule: Schedule, by: str) -> "Figure":
         raise InputError(f"this shop's Gantt chart has rows by {choices}, not by {by!r}")
     kind = "machine" if by == "job" else by
     first = next(at for at, each in enumerate(kinds) if each == kind)
-    resource = schedule.used(kind) - first
-    sides = [([name for of, name in shop.resources if of == kind], resource), (shop.jobs, shop.job)]
+    ops, resource, start, end = (
+        np.arange(shop.size),
+        schedule.used(kind),
+        schedule.start,
+        schedule.end,
+    )
+    if kind == "worker":
+        ops, resource, start, end, is_setup = schedule.duties.T
+    names = [name for of, name in shop.resources if of == kind]
+    sides = [(names, resource - first), (shop.jobs, shop.job[ops])]
     (row_names, row), (colour_names, colour) = sides[::-1] if by == "job" else sides
     figure = _new_figure(min(12, 1.2 + 0.36 * len(row_names)))
     axes = figure.add_subplot()
@@ -42,31 +51,28 @@ def gantt_figure(schedule: Schedule, by: str) -> "Figure":
 
     outline = 0.5 if shop.size < 2000 else 0
     colours = np.array(PALETTE)[colour % len(PALETTE)]
+    if kind == "worker":
+        colours[is_setup > 0] = SETUP
     bars(
         row,
-        schedule.start,
-        schedule.end,
+        start,
+        end,
         0.38,
         facecolors=colours,
         edgecolors="white",
         linewidths=outline,
     )
-    if by == "machine" and shop.setups:
-        bars(row, schedule.setup_start, schedule.setup_end, 0.1, facecolors="#39424e")
+    if by == "machine" and schedule.setup.any():
+        bars(row, *schedule.setup_span, 0.1, facecolors=SETUP)
     if by != "job" and (windows := downtime_until(shop, makespan)):
         resources, downs, ups = np.array(windows).T
         bars(resources - first, downs, ups, 0.5, facecolors="#dde1e7", alpha=0.8)
-    for op in range(shop.size) if len(row_names) <= MOST_LABELLED_ROWS // 2 else ():
-        label = str(colour_names[colour[op]])
-        middle = (schedule.start[op] + schedule.end[op]) / 2
-        if (
-            row[op] >= 0
-            and schedule.duration[op] / makespan * WIDTH > 0.07 * (len(label) + 1)
-            and schedule.end[op] - schedule.start[op] == schedule.duration[op]
-        ):
-            axes.text(
-                middle / unit, row[op], label, ha="center", va="center", size=7, parse_math=False
-            )
+    for bar in range(len(ops)) if len(row_names) <= MOST_LABELLED_ROWS // 2 else ():
+        label, length = str(colour_names[colour[bar]]), end[bar] - start[bar]
+        has_room = length / makespan * WIDTH > 0.07 * (len(label) + 1)
+        if row[bar] >= 0 and has_room and length == schedule.duration[ops[bar]]:
+            middle = (start[bar] + length / 2) / unit
+            axes.text(middle, row[bar], label, ha="center", va="center", size=7, parse_math=False)
 
     shown = range(0, len(row_names), -(-len(row_names) // MOST_LABELLED_ROWS))
     axes.set_yticks(shown, [str(row_names[index]) for index in shown], parse_math=False, size=9)

@@ -5,13 +5,13 @@ from datetime import UTC
 from typing import Any
 
 from fjsp_islands.model.clock import SECONDS
-from fjsp_islands.model.resources import USED
 from fjsp_islands.model.schedule import Schedule
 from fjsp_islands.model.shop import Shop
 from fjsp_islands.model.units import FOREVER
 from fjsp_islands.model.waiting import utilisation, waits
 from fjsp_islands.report.page import page
 
+DUTY = "op", "worker", "start", "end", "is_setup"
 MOST_WINDOWS = 50_000
 MOST_JOBS_LISTED, MOST_WAITS = 500, 3
 
@@ -49,7 +49,7 @@ def run_page(front: Sequence[Schedule], result: Mapping[str, Any]) -> str:
 
 def _point(schedule: Schedule, key: str) -> dict[str, Any]:
     shop, (busy, there) = schedule.shop, utilisation(schedule)
-    kinds = ("machine", *(USED if shop.pools else ()))
+    kinds, has_setups = ("machine", *["tool"] * bool(shop.pools)), "setups" in shop.constraints
     rows = zip(
         (job for job, due in enumerate(shop.due) if due < FOREVER), schedule.lateness(), strict=True
     )
@@ -63,9 +63,10 @@ def _point(schedule: Schedule, key: str) -> dict[str, Any]:
         **{kind: schedule.used(kind).tolist() for kind in kinds},
         "start": schedule.start.tolist(),
         "end": schedule.end.tolist(),
-        "setup": schedule.setup.tolist() if shop.setups else None,
-        "setup_start": schedule.setup_start.tolist() if shop.setups else None,
-        "setup_end": schedule.setup_end.tolist() if shop.setups else None,
+        "setup": schedule.setup.tolist() if has_setups else None,
+        "setup_start": schedule.setup_span[0].tolist() if has_setups else None,
+        "setup_end": schedule.setup_span[1].tolist() if has_setups else None,
+        "duties": dict(zip(DUTY, schedule.duties.T.tolist(), strict=True)),
         "utilisation": (busy / there.clip(1)).round(4).tolist(),
         "critical": schedule.critical_path(),
         "late": len(late),

@@ -2,11 +2,19 @@
 
 const MOST_BARS = 3000;
 const RASTER = { columns: 1300, rows: 520 };
+const SETUP = "#39424e";
 const FADED = "#e3e6ea";
 
 const millisecondsOf = (time) => data.clock.start + time * data.clock.milliseconds;
 const dateText = (milliseconds) => new Date(Math.min(Math.round(milliseconds / 1000) * 1000, 2.5e14)).toISOString().replace("T", " ").slice(0, 16);
 const moment = (time) => (data.clock ? dateText(millisecondsOf(time)) : number(time));
+
+function peopleOf(schedule, op, isSetup) {
+  const { duties } = schedule;
+  schedule.dutiesOf ??= Map.groupBy(duties.op.keys(), (duty) => duties.op[duty]);
+  const found = (schedule.dutiesOf.get(op) ?? []).filter((duty) => duties.is_setup[duty] === isSetup);
+  return [...new Set(found.map((duty) => data.resources[duties.worker[duty]]))].join(", ");
+}
 
 // Ticks at round hours, days or weeks. The axis itself stays in the shop's numbers.
 function timeAxis([from, to]) {
@@ -30,16 +38,40 @@ class Gantt {
     const kind = by === "job" ? "machine" : by;
     this.firstResource = data.kinds.indexOf(kind);
     const names = data.resources.filter((_, resource) => data.kinds[resource] === kind);
-    const sides = [[schedule[kind].map((resource) => resource - this.firstResource), names], [data.job, data.jobs]];
+    // A bar is an operation, or in a worker's row one of their duties.
+    const bars = by === "worker" ? schedule.duties : { ...schedule, op: [...data.job.keys()] };
+    const sides = [[bars[kind].map((resource) => resource - this.firstResource), names], [bars.op.map((op) => data.job[op]), data.jobs]];
     if (by === "job") sides.reverse();
     [[this.row, this.rowNames], [this.colour, this.colourNames]] = sides;
-    Object.assign(this, { schedule, by, critical: new Set(schedule.critical) });
-    this.start = schedule.start.map((ticks) => ticks / data.ticks);
-    this.end = schedule.end.map((ticks) => ticks / data.ticks);
+    Object.assign(this, { schedule, by, op: bars.op, isSetup: bars.is_setup ?? [], critical: new Set(schedule.critical) });
+    this.start = bars.start.map((ticks) => ticks / data.ticks);
+    this.end = bars.end.map((ticks) => ticks / data.ticks);
     this.lanes = this.rowNames.map(() => []);
-    this.row.forEach((row, op) => this.lanes[row]?.push(op));
+    this.row.forEach((row, bar) => this.lanes[row]?.push(bar));
+    this.stack();
     this.plot.style.height = `${Math.min(640, 70 + 34 * this.rowNames.length)}px`;
     return this.reset();
+  }
+
+  // Bars that overlap in a row, as a minder's do, get tracks of their own.
+  stack() {
+    this.track = this.row.map(() => 0);
+    this.tracks = this.lanes.map((lane) => {
+      const free = [0];
+      for (const bar of this.by === "job" ? [] : lane.sort((a, b) => this.start[a] - this.start[b] || this.end[a] - this.end[b])) {
+        const track = free.findIndex((time) => time <= this.start[bar]);
+        free[(this.track[bar] = track < 0 ? free.length : track)] = this.end[bar];
+      }
+      return free.length;
+    });
+  }
+
+  heightOf(bar) {
+    return 0.76 / this.tracks[this.row[bar]];
+  }
+
+  middleOf(bar) {
+    return this.row[bar] - 0.38 + (this.track[bar] + 0.5) * this.heightOf(bar);
   }
 
   reset() {
@@ -48,7 +80,8 @@ class Gantt {
     return this.draw();
   }
 
-  isLit(op) {
+  isLit(bar) {
+    const op = this.op[bar];
     const byJob = data.job[op] === this.job;
     return this.onlyCritical ? byJob || this.critical.has(op) : byJob || this.job < 0;
   }
@@ -83,10 +116,10 @@ class Gantt {
     const label = (op) => {
       const name = String(this.colourNames[this.colour[op]]);
       const fits = (this.end[op] - this.start[op]) * pixelsPerTime > 7 * name.length + 6;
-      return fits && last - first < 32 && this.isLit(op) ? plain(name) : "";
+      return fits && last - first < 32 && this.heightOf(op) > 0.3 && !this.isSetup[op] && this.isLit(op) ? plain(name) : "";
     };
-    const work = trace(ops.map((op) => [this.row[op], this.start[op], this.end[op]]), 0.76, {
-      color: ops.map((op) => (this.isLit(op) ? colourOf(this.colour[op]) : FADED)),
+    const work = trace(ops.map((op) => [this.middleOf(op), this.start[op], this.end[op]]), ops.map((op) => this.heightOf(op)), {
+      color: ops.map((op) => (!this.isLit(op) ? FADED : this.isSetup[op] ? SETUP : colourOf(this.colour[op]))),
       line: { color: "white", width: ops.length > 1200 ? 0 : 1 },
     });
     Object.assign(work, { text: ops.map(label), textposition: "inside", insidetextanchor: "middle", textangle: 0, textfont: { size: 11 } });
@@ -97,7 +130,7 @@ class Gantt {
     const down = data.downtime
       .map(([resource, from, to]) => [resource - this.firstResource, from / data.ticks, to / data.ticks])
       .filter(([machine, from, to]) => machine >= first && machine <= last && to > this.view.x[0] && from < this.view.x[1]);
-    return [work, trace(down.slice(0, MOST_BARS), 1, { color: "#cfd4dc", opacity: 0.6, line: { width: 0 } }), trace(setups, 0.16, { color: "#39424e" })];
+    return [work, trace(down.slice(0, MOST_BARS), 1, { color: "#cfd4dc", opacity: 0.6, line: { width: 0 } }), trace(setups, 0.16, { color: SETUP })];
   }
 
   raster(ops, first, last) {
@@ -130,18 +163,22 @@ class Gantt {
     if (across < 0 || across > 1) return undefined;
     const at = ([low, high], share) => low + share * (high - low);
     const time = at(this.view.x, across);
-    return this.lanes[Math.round(at(this.view.y, up))]?.find((op) => this.start[op] <= time && time <= this.end[op]);
+    const height = at(this.view.y, up);
+    const under = this.lanes[Math.round(height)]?.filter((bar) => this.start[bar] <= time && time <= this.end[bar]) ?? [];
+    return this.op[under.sort((a, b) => Math.abs(this.middleOf(a) - height) - Math.abs(this.middleOf(b) - height))[0]];
   }
 
   describe(op) {
-    const { machine, worker, tool, setup } = this.schedule;
+    const { machine, tool, setup } = this.schedule;
+    const [start, end] = [this.schedule.start[op] / data.ticks, this.schedule.end[op] / data.ticks];
+    const [workers, setter] = [0, 1].map((isSetup) => peopleOf(this.schedule, op, isSetup));
     return [
       `Job ${data.jobs[data.job[op]]}, operation ${data.operation[op]}`,
       `Machine ${data.resources[machine[op]]}`,
-      worker?.[op] >= 0 && `Worker ${data.resources[worker[op]]}`,
+      workers && `Worker ${workers}`,
       tool?.[op] >= 0 && `Tool ${data.resources[tool[op]]}`,
-      `${moment(this.start[op])} to ${moment(this.end[op])} (${number(this.end[op] - this.start[op])})`,
-      setup?.[op] && `After a setup of ${number(setup[op] / data.ticks)}`,
+      `${moment(start)} to ${moment(end)} (${number(end - start)})`,
+      setup?.[op] && `After a setup of ${number(setup[op] / data.ticks)}${setter && ` by ${setter}`}`,
       this.critical.has(op) && "On the critical path",
     ].filter(Boolean).join("\n");
   }

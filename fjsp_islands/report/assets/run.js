@@ -95,13 +95,20 @@ function showLateness({ lateness }) {
 
 function showWorkList() {
   const [schedule, resource] = [data.front[chosen], byId("work-list-of").selectedIndex];
-  const ops = [...data.job.keys()].filter((op) => schedule[data.kinds[resource]][op] === resource);
-  ops.sort((a, b) => schedule.start[a] - schedule.start[b] || schedule.end[a] - schedule.end[b]);
-  const others = [...new Set(data.kinds)].filter((kind) => kind !== data.kinds[resource]);
-  const rows = ops.slice(0, MOST_WORK_LIST_ROWS).map((op) => [
-    ...[schedule.start, schedule.end].map((times) => moment(times[op] / data.ticks)),
-    ...[data.jobs[data.job[op]], data.operation[op], ...others.map((kind) => data.resources[schedule[kind][op]] ?? "")].map(String),
-  ]);
+  const kind = data.kinds[resource];
+  const tasks = kind === "worker" ? schedule.duties : { ...schedule, op: [...data.job.keys()] };
+  const own = [...tasks.op.keys()].filter((task) => tasks[kind][task] === resource);
+  own.sort((a, b) => tasks.start[a] - tasks.start[b] || tasks.end[a] - tasks.end[b]);
+  const others = [...new Set(data.kinds)].filter((other) => other !== kind);
+  const named = (other, op) => (other === "worker" ? peopleOf(schedule, op, 0) : (data.resources[schedule[other][op]] ?? ""));
+  const rows = own.slice(0, MOST_WORK_LIST_ROWS).map((task) => {
+    const op = tasks.op[task];
+    const operation = tasks.is_setup?.[task] ? `set up for ${data.operation[op]}` : data.operation[op];
+    return [
+      ...[tasks.start, tasks.end].map((times) => moment(times[task] / data.ticks)),
+      ...[data.jobs[data.job[op]], operation, ...others.map((other) => named(other, op))].map(String),
+    ];
+  });
   byId("work-list").replaceChildren();
   if (rows.length) fillTable(byId("work-list"), [["start", "end", "job", "operation", ...others], ...rows], () => "");
 }
