@@ -1,5 +1,5 @@
 import pytest
-from hypothesis import HealthCheck, settings
+from hypothesis import HealthCheck, Phase, settings
 
 from fjsp_islands import read
 from fjsp_islands.config import load_config
@@ -13,6 +13,7 @@ settings.register_profile(
     deadline=None,
     database=None,
     max_examples=80,
+    phases=[Phase.explicit, Phase.generate],  # Shrinking a failed search takes minutes.
     suppress_health_check=list(HealthCheck),
 )
 settings.load_profile("seeded")
@@ -24,6 +25,7 @@ def compiled_kernels():
     for path, config in (
         (EXAMPLE, None),
         (ROOT / "tests" / "stored" / "format1" / "shop.json", None),
+        (ROOT / "tests" / "stored" / "format2" / "shop.json", None),
         (WORKSHOP, None),
         (EXAMPLE, "paper"),
         (EXAMPLE, {"objective": {"first": "flow-time"}}),
