@@ -53,6 +53,7 @@ class Island:
         self._improver = Improver(evaluator, config, plan, self._archive, generator)
         self._selector = Selector(shop, config, plan.population, self._objective, generator)
         self._patcher = Patcher(evaluator, config, plan, generator)
+        self._has_setups = "setups" in shop.constraints
         self._seeds: list[Seed] = []
         self._migrants: list[Solution] = []
         self._outbox = WorkReport(self.stats)
@@ -133,11 +134,12 @@ class Island:
             return seed
         tabu_settings = self._breeder.random_tabu_settings()
         grown: list[Solution] = []
+        # Filling a gap can do harm where the operation would have spared a setup elsewhere.
+        ways = [False] if seed.kind == "given" else [True, *[False] * self._has_setups]
         for chromosome in self._seeder.build(seed):
-            if chromosome:
-                solution = self._evaluator.solution(
-                    chromosome, tabu_settings, active=seed.kind != "given"
-                )
+            for is_active in ways if chromosome else ():
+                assert chromosome
+                solution = self._evaluator.solution(chromosome, tabu_settings, is_active)
                 grown = self._selector.ranked([*grown, solution])[:1]
                 self._archive.offer(solution)
             yield
