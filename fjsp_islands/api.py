@@ -3,11 +3,12 @@
 import logging
 from collections.abc import Callable, Iterable, Mapping, Sequence
 from contextlib import ExitStack, suppress
+from dataclasses import replace
 from datetime import datetime
 from decimal import Decimal
 from os import PathLike
 from pathlib import Path
-from typing import Any, Literal
+from typing import Any, Literal, NamedTuple
 
 from fjsp_islands.backends.opening import open_backend
 from fjsp_islands.config import ConfigSource, load_config
@@ -17,17 +18,18 @@ from fjsp_islands.formats.reading import Reading
 from fjsp_islands.formats.schedules import read_schedule, schedule_of
 from fjsp_islands.formats.shops import noting_cautions, read_as
 from fjsp_islands.formats.tables.times import moment_in, parse_stamp
-from fjsp_islands.model.placements import Row
+from fjsp_islands.model.judging import judge
+from fjsp_islands.model.placements import Row, begun_earlier
 from fjsp_islands.model.problem import Problem, pose
 from fjsp_islands.model.shop import Shop
 from fjsp_islands.model.units import Number, exact
-from fjsp_islands.model.validation import judge
 from fjsp_islands.result import Result, execute
 from fjsp_islands.run.driver import Hooks, Progress
 from fjsp_islands.run.folder import claimed
 from fjsp_islands.run.preparation import Run
 from fjsp_islands.signals import catching_interrupts
 
+Moment = Number | datetime | None
 ShopSource = Shop | str | PathLike[str]
 ScheduleSource = Result | str | PathLike[str] | Iterable[Mapping[str, Any]]
 
@@ -80,42 +82,80 @@ def solve(
         return execute(run, opened, Hooks(log.info, progress, interrupt=interrupt))
 
 
-def check(shop: ShopSource, schedule: ScheduleSource) -> list[str]:
-    """Every rule of the shop that the schedule breaks, in words; none if it is valid."""
+def check(shop: ShopSource, schedule: ScheduleSource, *, now: Moment = None) -> list[str]:
+    """Every rule of the shop that the schedule breaks, in words; none if it is valid.
+
+    What began before `now` is taken as fact. A result that was replanned knows its own `now`.
+    """
     with noting_cautions(reading := Reading()):
-        found, rows, _ = read_together(shop, schedule, reading)
-    return judge(found, rows, {})[0]
+        found = read_together(shop, schedule, now, reading, is_checked=True)
+    return judge(found.shop, found.rows, {}, now=found.now)[0]
 
 
 def problem_of(
-    shop: ShopSource,
-    initial: ScheduleSource | None,
-    now: Number | datetime | None,
-    reading: Reading,
+    shop: ShopSource, initial: ScheduleSource | None, now: Moment, reading: Reading
 ) -> Problem:
-    if initial is None:
-        if now is not None:
-            raise InputError("replanning from a time needs the initial schedule as well")
-        return Problem(shop if isinstance(shop, Shop) else read_as(Path(shop), reading))
-    found, rows, _ = read_together(shop, initial, reading)
-    moment = None if now is None else _time_of(now, found, reading)
-    with located(_place(initial)):
-        return pose(found, rows, moment)
+    if initial is not None:
+        found = read_together(shop, initial, now, reading)
+        with located(_place(initial)):
+            return pose(found.shop, found.rows, found.now)
+    alone = shop if isinstance(shop, Shop) else read_as(Path(shop), reading)
+    if now is not None and not (alone.is_running.any() or reading.has_progress):
+        raise InputError("replanning from a time needs the initial schedule, or a column 'status'")
+    return pose(alone, [], None if now is None else _time_of(now, alone, reading))
+
+
+class Together(NamedTuple):
+    shop: Shop
+    rows: list[Row]
+    claims: Mapping[str, Any]
+    now: Decimal | None
 
 
 def read_together(
-    shop: ShopSource, schedule: ScheduleSource, reading: Reading
-) -> tuple[Shop, list[Row], Mapping[str, Any]]:
-    """A shop, and a schedule's rows and claims. Unless told otherwise, they share their start."""
+    shop: ShopSource,
+    schedule: ScheduleSource,
+    now: Moment,
+    reading: Reading,
+    is_checked: bool = False,
+) -> Together:
+    """A shop and a schedule. Unless told otherwise, they share their start."""
     if isinstance(schedule, str | PathLike):
         file = read_schedule(Path(schedule))
+    elif isinstance(schedule, Result):
+        file = schedule_of(schedule.schedule)
+        file.now = schedule.to_dict()["now"] if is_checked else None
     else:
-        file = schedule_of(schedule.schedule if isinstance(schedule, Result) else schedule)
+        file = schedule_of(schedule)
     with suppress(InputError):  # Its dates may need the shop's order of day and month.
         reading.earlier_start = file.origin(reading.date_order)
-    found = shop if isinstance(shop, Shop) else read_as(Path(shop), reading)
+    found, origin = (
+        shop if isinstance(shop, Shop) else read_as(Path(shop), reading),
+        reading.earlier_start,
+    )
+    if found.clock and origin and origin < found.clock.start and not reading.start:
+        found = begun_earlier(found, origin)
     with located(_place(schedule)):
-        return found, file.rows(found.clock, reading.date_order), file.claims
+        if now is not None and not origin and reading.is_start_assumed:
+            found = _doubting_start(found, reading)
+        rows = file.rows(found.clock, reading.date_order)
+        if now is None and is_checked and (not found.clock or origin == found.clock.start):
+            now = file.now
+    return Together(
+        found, rows, file.claims, None if now is None else _time_of(now, found, reading)
+    )
+
+
+def _doubting_start(shop: Shop, reading: Reading) -> Shop:
+    """The default start moves as orders come and go, and a plan in bare numbers would go along."""
+    doubt = (
+        f"The schedule has no dates, so its times are counted from {shop.when(0)}, which is only "
+        "the default start. Give the start that it was planned with, by --start."
+    )
+    if reading.is_strict or shop.job_release.max() == 0:
+        raise InputError(doubt[0].lower() + doubt[1:-1])
+    reading.caution(doubt)
+    return replace(shop, doubts=(*shop.doubts, doubt))
 
 
 def _place(schedule: ScheduleSource) -> object:

@@ -4,6 +4,7 @@ import platform
 from dataclasses import asdict
 from functools import cache, cached_property
 from importlib import metadata
+from importlib.util import find_spec
 from os import PathLike
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
@@ -97,12 +98,17 @@ class Result:
     @cached_property
     def broken_limits(self) -> list[str]:
         """Each hard limit that the schedule breaks, in words."""
-        return list(broken_limits(self._problem.shop, self._front[0].placements()))
+        planned = (
+            each
+            for each in self._front[0].placements()
+            if each.operation not in self._problem.facts
+        )
+        return list(broken_limits(self._problem.shop, planned))
 
     @cached_property
     def changes(self) -> dict[str, int] | None:
-        """How many operations of the initial schedule have another `machine`, or `order`."""
-        return self._problem.changes(self._front[0]) if self._problem.initial else None
+        """How many operations of the old plan have another `machine`, `order` or `worker`."""
+        return self._problem.changes(self._front[0]) if self._problem.has_old_plan else None
 
     @property
     def stop_reason(self) -> str:
@@ -132,6 +138,7 @@ class Result:
             ),
             **({"changes": self.changes} if self.changes else {}),
             **({"standstills": waits} if (waits := self._problem.standstills) else {}),
+            **({"doubts": list(shop.doubts)} if shop.doubts else {}),
             "goal": self.goal,
             "objectives": self.objectives,
             "lower_bound": self.lower_bound,
@@ -223,7 +230,7 @@ def _verified(problem: Problem, solution: Solution, key: str) -> Schedule:
     if solution.score.makespan >= FOREVER:
         stuck = [shop.label(op) for op, end in enumerate(schedule.end) if end >= FOREVER]
         raise RunError(f"found no schedule that fits {some_of(stuck)} into the working time")
-    fault = next(violations(shop, schedule.placements()), None)
+    fault = next(violations(shop, schedule.placements(), problem.facts), None)
     claimed = named_objectives(shop, solution.score, key)
     if fault or schedule.objectives(key) != claimed:
         cause = fault or f"it scores {schedule.objectives(key)}, not {claimed}"
@@ -233,5 +240,9 @@ def _verified(problem: Problem, solution: Solution, key: str) -> Schedule:
 
 @cache
 def _versions() -> dict[str, str]:
-    libraries = {name: metadata.version(name) for name in ("numpy", "numba", "ray", "highspy")}
+    libraries = {
+        name: metadata.version(name)
+        for name in ("numpy", "numba", "ray", "highspy")
+        if find_spec(name)
+    }
     return {"fjsp-islands": __version__, "python": platform.python_version(), **libraries}

@@ -17,7 +17,7 @@ from fjsp_islands.campaign.store import Row, Store
 from fjsp_islands.errors import InputError, RunError
 from fjsp_islands.formats.shops import read
 from fjsp_islands.formats.text import legible
-from fjsp_islands.model.problem import Problem
+from fjsp_islands.model.problem import pose
 from fjsp_islands.result import execute
 from fjsp_islands.run import checkpoint
 from fjsp_islands.run.driver import Hooks
@@ -122,7 +122,7 @@ class Campaign:
         try:
             run = resumed(folder, None)
         except InputError:
-            run = Run(Problem(self._read(task.path)), task.config, folder)
+            run = Run(pose(self._read(task.path), [], None), task.config, folder)
             folder.mkdir(parents=True, exist_ok=True)
             checkpoint.save_problem(folder, run.problem)
         run.report = False

@@ -125,6 +125,9 @@ def print_summary(result: Mapping[str, Any], folder: Path, file: TextIO | None =
     if changes := result.get("changes"):
         moved = counted(changes["machine"], "operation")
         lines["Changes"] = f"{moved} on another machine, {changes['order']} in another order"
+        lines["Changes"] += (
+            f", {changes['worker']} with another worker" if "worker" in changes else ""
+        )
     if standstills := result.get("standstills"):
         lines["Stands still"] = some_of(standstills, 3, ". ")
     if len(result["front"]) > 1:
@@ -141,3 +144,5 @@ def print_summary(result: Mapping[str, Any], folder: Path, file: TextIO | None =
     lines["Saved in"] = f"{folder} (result.json, schedule.csv, report.html)"
     for label, text in lines.items():
         click.echo(printable(f"{label:<16}{text}"), file)
+    for doubt in result.get("doubts", ()):
+        click.echo(printable(f"{'Doubt':<16}{doubt}"), file)

@@ -64,15 +64,22 @@ def inspect(instance: Path, objective: str | None, time_limit: float | None, **f
     metavar="NAME",
     help="Also work out this objective. Those that the schedule claims are always verified.",
 )
-def check(instance: Path, schedule: Path, objective: str | None, **flags: Any) -> None:
+@click.option(
+    "--now", metavar="TIME", help="Take what the schedule starts before this time or date as fact."
+)
+def check(
+    instance: Path, schedule: Path, objective: str | None, now: str | None, **flags: Any
+) -> None:
     """Verify a SCHEDULE (JSON, CSV or .xlsx) from any solver, and list its violations."""
     from fjsp_islands.api import read_together
-    from fjsp_islands.model.validation import judge
+    from fjsp_islands.model.judging import judge
 
     with options.explained(flags, quiet=True) as how:
-        shop, rows, claims = read_together(instance, schedule, how)
+        shop, rows, claims, moment = read_together(instance, schedule, now, how, is_checked=True)
     with located(schedule):
-        faults, objectives = judge(shop, rows, claims, (objective or "").replace("-", "_"))
+        faults, objectives = judge(
+            shop, rows, claims, (objective or "").replace("-", "_"), now=moment
+        )
     if not faults:
         click.echo("Valid: " + ", ".join(f"{name} {value}" for name, value in objectives.items()))
         return

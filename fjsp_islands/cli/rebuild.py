@@ -9,10 +9,10 @@ from fjsp_islands.errors import InputError, located
 from fjsp_islands.formats.json_text import parse_json
 from fjsp_islands.formats.schedules import schedule_of, schedule_workbook
 from fjsp_islands.formats.text import read_text, write_atomically
-from fjsp_islands.model.placements import placed
+from fjsp_islands.model.judging import examined
+from fjsp_islands.model.problem import Problem
 from fjsp_islands.model.schedule import Schedule
-from fjsp_islands.model.shop import Shop
-from fjsp_islands.model.validation import row_violations
+from fjsp_islands.model.units import exact
 from fjsp_islands.report.figure import gantt_figure, picture_bytes
 from fjsp_islands.report.run_page import run_page
 from fjsp_islands.run.checkpoint import load_problem
@@ -33,13 +33,13 @@ def rebuild(folder: Path, exports: Sequence[Path] = (), by: str = "machine") -> 
         rewrite_tables(folder)
         return [folder / "report.html"]
 
-    shop = load_problem(folder).shop
+    problem = load_problem(folder)
     with located(folder / "result.json"):
         result = parse_json(read_text(folder / "result.json"))
         try:
             if result["format"] not in (1, 3):
                 raise InputError(f"format {result['format']} needs a newer fjsp-islands")
-            front = [_schedule(shop, point["schedule"]) for point in result["front"]]
+            front = [_schedule(problem, point["schedule"]) for point in result["front"]]
             write_atomically(folder / "report.html", run_page(front, result))
         except (LookupError, TypeError) as error:
             raise InputError(f"this is not a whole result ({error})") from None
@@ -54,9 +54,9 @@ def rebuild(folder: Path, exports: Sequence[Path] = (), by: str = "machine") -> 
     return [folder / "report.html", *exports]
 
 
-def _schedule(shop: Shop, records: Any) -> Schedule:
-    rows = schedule_of(records).rows()
-    shop, placements = placed(shop, rows)
-    for fault in row_violations(shop, rows, placements)[:1]:
-        raise InputError(f"the stored schedule is invalid: {fault}")
-    return Schedule.from_placements(shop, placements)
+def _schedule(problem: Problem, records: Any) -> Schedule:
+    now = exact(problem.shop.time(problem.now or 0), "time")
+    faults, schedule = examined(problem.shop, schedule_of(records).rows(), now)
+    if not schedule:
+        raise InputError(f"the stored schedule is invalid: {faults[0]}")
+    return schedule

@@ -66,11 +66,11 @@ class Evaluator:
         if lookback or not self.flat.uses:
             return swapped
         ends, kept = self.table.end.copy(), self._measure(genes, 0, False)
-        is_harmless = (ends <= self.table.end).all() and not self.shop.past.plan
-        if is_harmless or (swapped.excess, ends.sum(dtype=float)) < (
-            kept.excess,
-            self.table.end.sum(dtype=float),
-        ):
+        before, after = (
+            (kept.excess, self.table.end.sum(dtype=float)),
+            (swapped.excess, ends.sum(dtype=float)),
+        )
+        if after < before or ((ends <= self.table.end).all() and not self.shop.past.plan):
             return self._measure(genes, 0, True)
         return kept
 
@@ -80,13 +80,22 @@ class Evaluator:
 
     def solution(self, genes: Chromosome, tabu_settings: int = 0, active: bool = False) -> Solution:
         """Decodes and reorders by start time. Unless `active`, every sequence is kept."""
-        score, assignment = self.score(genes, LOOKBACK * active), genes.assignment
+        return self._decoded(genes, self.score(genes, LOOKBACK * active), tabu_settings)
+
+    def as_it_is(self, genes: Chromosome, tabu_settings: int = 0) -> Solution:
+        """With every sequence kept, and every member too."""
+        return self._decoded(genes, self._measure(genes, 0, False), tabu_settings)
+
+    def _decoded(self, genes: Chromosome, score: Score, tabu_settings: int) -> Solution:
+        assignment = genes.assignment
         start, order = self.table.start[:-1].copy(), by_start_time(genes.order, self.table)
         members = self._presolved.settled[assignment].astype(np.int32)
         if self.flat.uses:
             members = np.where(self._presolved.uses[assignment] < 0, members, self.table.members)
         if plan := self.shop.past.plan:
-            changes = count_changes(plan, self.shop.option_machine[assignment], order)
+            changes = count_changes(
+                self.shop, plan, self.shop.option_machine[assignment], order, members
+            )
             score = score._replace(changes=sum(changes.values()))
         digest = hashlib.sha1(assignment.tobytes() + start.tobytes(), usedforsecurity=False)
         number = int.from_bytes(digest.digest()[:7], "little")

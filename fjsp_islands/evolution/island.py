@@ -134,16 +134,19 @@ class Island:
             return seed
         tabu_settings = self._breeder.random_tabu_settings()
         grown: list[Solution] = []
-        # Filling a gap can do harm where the operation would have spared a setup elsewhere.
-        ways = [False] if seed.kind == "given" else [True, *[False] * self._has_setups]
         for chromosome in self._seeder.build(seed):
-            for is_active in ways if chromosome else ():
-                assert chromosome
-                solution = self._evaluator.solution(chromosome, tabu_settings, is_active)
+            for solution in self._decodings(seed, chromosome, tabu_settings) if chromosome else ():
                 grown = self._selector.ranked([*grown, solution])[:1]
                 self._archive.offer(solution)
             yield
         return grown[0]
+
+    def _decodings(self, seed: Recipe, genes: Chromosome, settings: int) -> Iterator[Solution]:
+        """Filling a gap can do harm, where the operation would have spared a setup elsewhere."""
+        is_given = seed.kind == "given"
+        yield self._evaluator.solution(genes, settings, active=not is_given)
+        if is_given or self._has_setups:
+            yield self._evaluator.as_it_is(genes, settings)
 
     def _admit_migrants(self) -> None:
         arrivals, self._migrants = self._migrants, []

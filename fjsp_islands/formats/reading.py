@@ -18,6 +18,9 @@ class Reading:
 
     account: list[str] = field(default_factory=list)
     cautions: list[str] = field(default_factory=list)  # Those of its lines that nobody may miss.
+    is_strict: bool = False
+    is_start_assumed: bool = False
+    has_progress: bool = False
     headings_met: set[str] = field(default_factory=set)
 
     def tell(self, line: str) -> None:

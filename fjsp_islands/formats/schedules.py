@@ -32,7 +32,10 @@ MOST_WORK_LISTS = 250  # Sheets; a larger shop's work lists stand in the sorted 
 class ScheduleFile:
     """A schedule's table. Its dates become times once the shop's clock is known."""
 
-    def __init__(self, grid: Grid, claims: Mapping[str, Any] | None = None) -> None:
+    def __init__(
+        self, grid: Grid, claims: Mapping[str, Any] | None = None, now: Any = None
+    ) -> None:
+        self.now = now  # From when it was replanned, if the file says.
         self.claims = claims or {}  # The objectives that the file states.
         table = self._table = Table(grid, SCHEDULE)
         for column in ("start", "end"):  # Dates may stand under the plain headings too.
@@ -110,6 +113,7 @@ class ScheduleFile:
                 table.names("tool"),
                 setups,
                 map(_moved, table.parsed("parts", _parts), starts),
+                table.names("family"),
             )
         )
 
@@ -191,7 +195,9 @@ def read_schedule(path: Path) -> ScheduleFile:
         if not isinstance(records, list):
             raise InputError("expected a list of rows, alone or under the key 'schedule'")
         claims = wrapper.get("objectives")
-        return ScheduleFile(from_records(records), claims if isinstance(claims, dict) else {})
+        return ScheduleFile(
+            from_records(records), claims if isinstance(claims, dict) else {}, wrapper.get("now")
+        )
 
 
 def schedule_of(records: Iterable[Mapping[str, Any]]) -> ScheduleFile:
@@ -200,7 +206,8 @@ def schedule_of(records: Iterable[Mapping[str, Any]]) -> ScheduleFile:
 
 def schedule_csv(schedule: Schedule) -> str:
     columns = _columns(schedule)
-    return delimited_text([list(columns), *zip(*columns.values(), strict=True)])
+    text = delimited_text([list(columns), *zip(*columns.values(), strict=True)])
+    return text if text.isascii() else "\ufeff" + text  # Excel needs the mark to see UTF-8.
 
 
 def _columns(schedule: Schedule) -> dict[str, Sequence[Any]]:

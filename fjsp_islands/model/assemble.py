@@ -45,7 +45,7 @@ def assemble(
     resources = len(machines) + sum(pool.size for pool in extras.get("pools", ()))
     counts = {"operation": size, "job": len(jobs), "machine": len(machines), "resource": resources}
     if "arcs" in extras:
-        extras["arcs"] = _distinct_arcs(extras["arcs"])
+        extras["arcs"] = distinct_arcs(extras["arcs"])
     fields: dict[str, Any] = {
         "operations": (np.arange(size) - np.searchsorted(job, job) + 1).tolist(),
         "arcs": chain_arcs(job),
@@ -98,7 +98,7 @@ def shared_tables(families: Sequence[Name], times: Sequence[Integers]) -> Setups
     return Setups(families, table, distinct)
 
 
-def _distinct_arcs(arcs: Integers) -> Integers:
+def distinct_arcs(arcs: Integers) -> Integers:
     """Arcs in order. Of two between the same operations, the longer delay holds."""
     arcs = arcs[np.lexsort((-arcs[:, 2], arcs[:, 1], arcs[:, 0]))]
     return _without_repeats(arcs, columns=2)

@@ -2,7 +2,7 @@
 
 from collections.abc import Mapping, Sequence
 from datetime import datetime
-from typing import Any
+from typing import Any, Literal
 
 from fjsp_islands.errors import InputError, suggestion
 from fjsp_islands.model.clock import SECONDS, Clock, Unit
@@ -95,6 +95,8 @@ class ShopBuilder:
         handover: bool = False,
         setup: Number | Mapping[Any, Number] = 0,
         setter: Setter = None,
+        status: Literal["open", "running", "done"] = "open",
+        remaining: Number | None = None,
     ) -> None:
         """An operation with its duration on each machine that can do it.
 
@@ -104,6 +106,9 @@ class ShopBuilder:
         A `crew` is so many of its workers, or below 1 that share of one. With `handover`, another
         may take over when one goes off work. `setup` is a time before its start, on top of any
         changeover; it may have the keys of `durations`. The `setter` does both.
+
+        One whose `status` is "done" is not planned. One that is "running" goes on at once, for the
+        time that is `remaining`.
         """
         draft = self._draft
         number, name = draft.job(job), clean_name(operation, "operation")
@@ -124,6 +129,8 @@ class ShopBuilder:
                     "crew": crew,
                     "handover": handover,
                     "setter": setter,
+                    "status": status,
+                    "remaining": remaining,
                 }
             )
         except InputError as error:

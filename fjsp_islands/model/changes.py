@@ -4,13 +4,15 @@ from bisect import bisect_left
 
 import numpy as np
 
-from fjsp_islands.model.shop import OldPlan
+from fjsp_islands.model.shop import OldPlan, Shop
 from fjsp_islands.model.units import Integers
 
 
-def count_changes(plan: OldPlan, machine: Integers, order: Integers) -> dict[str, int]:
-    """How many of the old plan's operations have another `machine`, and how many of the others
-    would have to move to restore its `order`."""
+def count_changes(
+    shop: Shop, plan: OldPlan, machine: Integers, order: Integers, members: Integers
+) -> dict[str, int]:
+    """How many of the old plan's operations have another `machine`, how many of the others
+    would have to move to restore its `order`, and how many have another `worker`."""
     stayed = order[((machine == plan.machine) & (plan.rank >= 0))[order]]
     stayed = stayed[np.argsort(machine[stayed], kind="stable")]
     ranks = machine[stayed] * (plan.rank.max() + 1) + plan.rank[stayed]
@@ -20,4 +22,11 @@ def count_changes(plan: OldPlan, machine: Integers, order: Integers) -> dict[str
     for rank in (mixed := ranks[~is_in_place].tolist()):
         at = bisect_left(piles, rank)
         piles[at : at + 1] = [rank]
-    return {"machine": int((plan.rank >= 0).sum()) - len(stayed), "order": len(mixed) - len(piles)}
+    changes = {
+        "machine": int((plan.rank >= 0).sum()) - len(stayed),
+        "order": len(mixed) - len(piles),
+    }
+    if people := [at for at, role in enumerate(shop.use_kinds) if role != "tool"]:
+        old, new = (np.sort(each[:, people], axis=1) for each in (plan.members, members))
+        changes["worker"] = int(((old != new).any(axis=1) & (old[:, -1] >= 0)).sum())
+    return changes

@@ -14,6 +14,7 @@ from fjsp_islands.model.clock import Clock
 from fjsp_islands.model.extras import Extras
 from fjsp_islands.model.names import Names
 from fjsp_islands.model.pools import Choice, Members, Roster
+from fjsp_islands.model.progress import with_progress
 from fjsp_islands.model.resources import NONE, USED, Groups, Kind
 from fjsp_islands.model.setup_rules import SetupRules, note_blank_families
 from fjsp_islands.model.shop import Shop, chain_arcs
@@ -118,11 +119,11 @@ class Draft:
             return groups.number(members["worker"].group(setter)) if setter else NONE
 
         extras = self.extras.columns(number, tick, group_of)
+        is_done = extras.pop("is_done", None)
         extras["release"] = np.maximum(job_release[jobs], extras["release"])
         initial = machines.spread(self.first_family, -1)
-        setups, families, first_family = self.setups.tabulate(
-            np.array(family)[order], initial, machines, tick, group_of
-        )
+        facts = np.array(family)[order], initial, machines, tick, group_of
+        setups, families, first_family = self.setups.tabulate(*facts)
         weight_decimals = max(map(decimals_of, {entry.weight for entry in self.jobs}))
         ready = [
             time for kind in KINDS for time in members[kind].spread(self.rosters[kind].ready, ZERO)
@@ -146,6 +147,7 @@ class Draft:
             first_family=first_family,
             ready=tick.of(ready),
             setups=setups,
+            former=self.setups.former(*facts),
             downtime=self._downtime(members, tick),
             pools=[pool for kind in USED for pool in members[kind].pools],
             groups=groups,
@@ -155,6 +157,7 @@ class Draft:
             weight_decimals=weight_decimals,
             **extras,
         )
+        shop = with_progress(shop, is_done)
         note_blank_families(shop)
         return shop
 

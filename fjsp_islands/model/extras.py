@@ -7,14 +7,20 @@ from typing import Any
 
 import numpy as np
 
-from fjsp_islands.errors import InputError
+from fjsp_islands.errors import InputError, suggestion
 from fjsp_islands.model.pools import Choice, Roster
 from fjsp_islands.model.resources import WHOLE
 from fjsp_islands.model.shop import COLUMNS
 from fjsp_islands.model.units import Integers, Number, exact
 
 LARGEST_CREW = 20
-TIMES = {"earliest_start": False, "fixed_start": False, "latest_end": True}  # Whether signed.
+STATUSES = "open", "running", "done"
+TIMES = {
+    "earliest_start": False,
+    "fixed_start": False,
+    "latest_end": True,
+    "remaining": False,
+}  # Whether signed.
 
 
 class Extras:
@@ -30,6 +36,10 @@ class Extras:
                 found[key] = exact(value, key.replace("_", " "), TIMES[key])
             elif key == "crew":
                 found |= _crew(value) if value != 1 else {}
+            elif key == "status":
+                if value not in STATUSES:
+                    raise InputError(f"there is no status {value!r}{suggestion(value, STATUSES)}")
+                found |= {} if value == "open" else {f"is_{value}": True}
             elif key == "setter":
                 found[key] = self._workers.choice(value)
             elif value:
@@ -52,7 +62,7 @@ class Extras:
         for key, values in self._stated.items():
             name = "release" if key == "earliest_start" else key
             convert: Any = tick.get if key in TIMES else group_of if key == "setter" else int
-            columns[name] = np.full(len(number), COLUMNS[name].default)
+            columns[name] = np.full(len(number), name in COLUMNS and COLUMNS[name].default)
             columns[name][number[list(values)]] = list(map(convert, values.values()))
         fixed = number[list(self._stated["fixed_start"])]
         columns["release"][fixed] = np.maximum(columns["release"], columns["fixed_start"])[fixed]

@@ -37,18 +37,20 @@ def _slowed(shop: Shop, at: Placement, crew: list[int], left: int, pace: int) ->
     return (math.ceil(left * (slowest / pace)) if pace else slowest), slowest
 
 
-def handed_over(shop: Shop, placement: Placement, now: int, free: Mapping[int, int]) -> Placement:
-    """An operation under way, finished by whoever can do so first. People are `free` from then on.
+def handed_over(
+    shop: Shop, placement: Placement, now: int, free: Mapping[int, int], left: int
+) -> Placement:
+    """An operation with so much `left`, finished by whoever can do so first.
 
-    Its own crew goes on for as long as it is at work.
+    People are `free` from then on. Its own crew goes on for as long as it is at work.
     """
     whole = [(placement.start, placement.end, list(placement.crew))]
     pieces = [
         (start, min(end, now), crew)
         for start, end, crew in (pieces_of(placement.parts) if placement.parts else whole)
-        if start < now
+        if start < now or start == placement.start
     ]
-    (left, pace), time, crew = work_left(shop, placement, pieces), now, pieces[-1][2]
+    pace, time, crew = work_left(shop, placement, pieces)[1], now, pieces[-1][2]
     held, op = [placement.machine, placement.tool], placement.operation
     allowed = [
         each
@@ -74,5 +76,5 @@ def handed_over(shop: Shop, placement: Placement, now: int, free: Mapping[int, i
         else:
             pieces.append((start, time, crew))
         left -= time - start
-    parts = [Stint(each, start, end) for start, end, crew in pieces for each in crew]
+    parts = [Stint(each, start, end) for start, end, crew in pieces for each in crew if start < end]
     return placement._replace(end=pieces[-1][1], parts=tuple(parts) * (len(pieces) > 1))

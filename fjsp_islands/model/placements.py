@@ -1,8 +1,11 @@
 """Schedules from outside: as rows in the user's names and unit, and in indices and ticks."""
 
+from collections import defaultdict
 from collections.abc import Sequence
 from dataclasses import replace
+from datetime import datetime
 from decimal import Decimal
+from itertools import product
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -10,7 +13,7 @@ import numpy as np
 from fjsp_islands.errors import InputError
 from fjsp_islands.model.calendar import Downtime
 from fjsp_islands.model.resources import NONE, UNKNOWN, Kind, Stint
-from fjsp_islands.model.shop import COLUMNS, Shop
+from fjsp_islands.model.shop import COLUMNS, Setups, Shop
 from fjsp_islands.model.units import (
     FOREVER,
     MAX_TICKS,
@@ -21,6 +24,7 @@ from fjsp_islands.model.units import (
     to_ticks,
 )
 
+MOMENTS = "release", "job_release", "due", "fixed_start", "latest_end", "job_latest_end"
 TOGETHER = " + "  # Between the names of a crew.
 
 
@@ -36,6 +40,7 @@ class Row(NamedTuple):
     tool: Name | None = None
     setup: "NamedStint | None" = None  # By a setter.
     parts: tuple["NamedStint", ...] = ()  # Of each person, after a handover.
+    family: Name | None = None
 
 
 class NamedStint(NamedTuple):
@@ -90,6 +95,9 @@ def placed(shop: Shop, rows: Sequence[Row], decimals: int = 0) -> tuple[Shop, li
     names = zip(shop.job.tolist(), shop.operations, strict=True)
     operations = {(jobs[job], name_key(name)): op for op, (job, name) in enumerate(names)}
     resources = {(kind, name_key(name)): at for at, (kind, name) in enumerate(shop.resources)}
+    # A spreadsheet saves 0010 as 10.
+    operations = _also_bare(operations)
+    resources = _also_bare(resources)
     kinds = {kind for kind, _ in resources}
 
     def held(kind: Kind, name: Name | None) -> int:
@@ -122,6 +130,30 @@ def placed(shop: Shop, rows: Sequence[Row], decimals: int = 0) -> tuple[Shop, li
                 end=end_of(shop, option, placements[index])
             )
     return shop, placements
+
+
+def _also_bare(numbers: dict[Any, int]) -> dict[Any, int]:
+    """Also by the keys that lack leading zeros, wherever those fit no other."""
+    found = defaultdict(set)
+    for key, number in numbers.items():
+        if key[0].startswith("0") or key[1].startswith("0"):
+            ways = ({part, str(int(part)) if part.isdecimal() else part} for part in key)
+            for bare in product(*ways):
+                found[bare].add(number)
+    return {key: min(each) for key, each in found.items() if len(each) == 1} | numbers
+
+
+def time_worked(shop: Shop, placements: Sequence[Placement]) -> Integers:
+    """What each adds to its machine's workload, whether or not it took as long as it should."""
+
+    def worked(each: Placement, option: int) -> int:
+        duration, span = int(shop.option_duration[option]), each.end - each.start
+        if option >= 0 and (each.parts or span == duration):
+            return duration
+        at_work = shop.calendar_of(each.resources).working_time(each.start, each.end)
+        return at_work if at_work and shop.pauses[each.operation] else max(0, span)
+
+    return np.fromiter(map(worked, placements, options_of(shop, placements).tolist()), np.int64)
 
 
 def pace_of(shop: Shop, op: int, machine: int, worker: int) -> int | None:
@@ -204,13 +236,39 @@ def with_decimals(shop: Shop, decimals: int) -> Shop:
             raise InputError(f"this shop's times are too large for {decimals} decimals")
         return np.where(np.asarray(ticks) < FOREVER, finite * factor, FOREVER)
 
+    def finer_setups(setups: Setups) -> Setups:
+        return setups._replace(times=finer(setups.times))
+
     return replace(
         shop,
         decimals=decimals,
         **{name: finer(getattr(shop, name)) for name, each in COLUMNS.items() if each.is_time},
         arcs=np.column_stack([shop.arcs[:, :2], finer(shop.arcs[:, 2])]),
-        setups=shop.setups and shop.setups._replace(times=finer(shop.setups.times)),
+        setups=shop.setups and finer_setups(shop.setups),
+        former=shop.former and shop.former._replace(setups=finer_setups(shop.former.setups)),
         downtime=tuple(
             Downtime(each.resource, *finer(each[1:]).tolist()) for each in shop.downtime
+        ),
+    )
+
+
+def begun_earlier(shop: Shop, start: datetime) -> Shop:
+    """The same shop with its times counted from an earlier start."""
+    assert shop.clock
+    lead = -shop.clock.time_of(start)
+    clock = shop.clock._replace(start=start)
+    shop = with_decimals(shop, decimals_of(lead))
+    ticks = to_ticks(lead, shop.decimals)
+
+    def later(times: Any, is_set: Any = True) -> Any:
+        return times + ticks * ((times < FOREVER) & is_set)
+
+    return replace(
+        shop,
+        clock=clock,
+        **{name: later(getattr(shop, name)) for name in MOMENTS},
+        ready=later(shop.ready, shop.ready > 0),
+        downtime=tuple(
+            each._replace(start=each.start + ticks, end=later(each.end)) for each in shop.downtime
         ),
     )

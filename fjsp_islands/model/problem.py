@@ -4,6 +4,7 @@ Replanning needs no special search. Work that has begun is taken out, and what i
 becomes release dates, machine start times and a `Past` of a smaller shop.
 """
 
+from collections import Counter
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from decimal import Decimal
@@ -14,14 +15,14 @@ import numpy as np
 from fjsp_islands.errors import InputError, note, some_of
 from fjsp_islands.model.changes import count_changes
 from fjsp_islands.model.chromosome import Chromosome
-from fjsp_islands.model.handover import handed_over
-from fjsp_islands.model.placements import Placement, Row, end_of, options_of, placed
+from fjsp_islands.model.history import brought_up_to_date, has_begun
+from fjsp_islands.model.judging import plan_of
+from fjsp_islands.model.placements import Placement, Row
 from fjsp_islands.model.remainder import old_plan, remainder
 from fjsp_islands.model.schedule import Schedule
 from fjsp_islands.model.shop import OldPlan, Shop
-from fjsp_islands.model.staffing import claims_of
-from fjsp_islands.model.units import FOREVER, Integers, decimals_of, to_ticks
-from fjsp_islands.model.validation import timing_faults, violations
+from fjsp_islands.model.units import Integers
+from fjsp_islands.model.validation import violations
 
 
 @dataclass(frozen=True, eq=False)
@@ -32,25 +33,35 @@ class Problem:
 
     @cached_property
     def frozen(self) -> list[Placement]:
-        return [each for each in self.initial if each.start < (self.now or 0)]
+        return [each for each in self.initial if has_begun(self.shop, each, self.now)]
+
+    @cached_property
+    def facts(self) -> set[int]:
+        return {each.operation for each in self.frozen}
+
+    @property
+    def has_old_plan(self) -> bool:
+        return bool(self.initial) and (self.now is not None or len(self.initial) > len(self.frozen))
 
     @cached_property
     def is_open(self) -> np.ndarray:
         flags = np.ones(self.shop.size, bool)
-        flags[[each.operation for each in self.frozen]] = False
+        flags[list(self.facts)] = False
         return flags
 
     @cached_property
     def open_shop(self) -> Shop:
         """The shop that the search sees."""
-        if self.now is None:
-            return self.shop
         shop = self._remainder
+        if self.now is None:
+            return shop
         return replace(shop, past=shop.past._replace(plan=self._old_plan))
 
     @cached_property
     def _remainder(self) -> Shop:
-        return remainder(self.shop, self.initial, self.is_open, self.now) if self.now else self.shop
+        if not (self.now or self.frozen):
+            return self.shop
+        return remainder(self.shop, self.initial, self.is_open, self.now or 0)
 
     @cached_property
     def _old_plan(self) -> OldPlan:
@@ -64,7 +75,7 @@ class Problem:
 
     def warm_start(self) -> Chromosome | None:
         """The initial plan in the open shop. New work comes last, and has the option -1."""
-        if not self.initial:
+        if not self.has_old_plan:
             return None
         plan, depth = self._old_plan, np.argsort(self._remainder.topological_order)
         order = np.lexsort((depth, np.where(plan.rank < 0, len(depth), plan.rank)))
@@ -74,13 +85,13 @@ class Problem:
         self, assignment: Integers, members: Integers, start: Integers, stints: Integers
     ) -> Schedule:
         """The whole shop's schedule, from one of the open shop."""
-        shop = self.open_shop if self.now else self.shop
+        shop = self._remainder
         part = Schedule(shop, assignment.astype(np.int64), members.astype(np.int64), start, stints)
-        if not self.now:
+        if shop is self.shop:
             return part
         numbers = np.flatnonzero(self.is_open).tolist()
         new = (each._replace(operation=numbers[each.operation]) for each in part.placements())
-        return Schedule.from_placements(self.shop, [*self.frozen, *new])
+        return Schedule.from_placements(self.shop, [*self.frozen, *new], self.facts)
 
     @cached_property
     def standstills(self) -> list[str]:
@@ -101,16 +112,24 @@ class Problem:
         """To the initial plan's open operations."""
         plan, kept = self._old_plan, self.is_open
         order = np.lexsort((plan.rank, schedule.end[kept], schedule.start[kept]))
-        return count_changes(plan, schedule.machine[kept], order)
+        columns = [self.shop.use_kinds.index(role) for role in self._remainder.use_kinds]
+        members = schedule.members[kept][:, columns]
+        return count_changes(self._remainder, plan, schedule.machine[kept], order, members)
 
 
 def pose(shop: Shop, rows: Sequence[Row], now: Decimal | None) -> Problem:
     """The problem of improving on `rows`, keeping what they start before `now`."""
-    shop, placements = placed(shop, rows, decimals_of(now) if now else 0)
-    moment = None if now is None else to_ticks(now, shop.decimals)
-    known = _paused(shop, [each for each in placements if each.operation >= 0], moment or 0)
-    if rows and not known:
+    shop, placements, moment = (
+        plan_of(shop, rows, now) if rows or now is not None else (shop, [], None)
+    )
+    listed = [each for each in placements if each.operation >= 0]
+    if rows and not listed and not moment:
         raise InputError("none of its operations is in the shop")
+    if twice := [
+        op for op, count in Counter(each.operation for each in listed).items() if count > 1
+    ]:
+        raise InputError(f"{shop.label(twice[0])} appears more than once")
+    known = brought_up_to_date(shop, listed, moment or 0)
     problem = Problem(shop, known, moment)
 
     faults = [
@@ -120,44 +139,18 @@ def pose(shop: Shop, rows: Sequence[Row], now: Decimal | None) -> Problem:
         for each in problem.frozen
         if each.machine < 0 or each.has_strangers
     ]
-    if faults := [*faults, *violations(shop, problem.frozen, whole=False)]:
+    if faults := [*faults, *violations(shop, problem.frozen, problem.facts, whole=False)]:
         raise InputError(
-            f"what started before {shop.when(moment or 0)} contradicts the shop: "
-            f"{some_of(faults, 5, '; ')}. Correct those rows, or delete them to plan them anew"
+            f"what has begun by {shop.when(moment or 0)} cannot have happened so: "
+            f"{some_of(faults, 5, '; ')}. Say what did happen, or delete a row to plan it anew"
         )
     if not problem.is_open.any():
         raise InputError(
             f"every operation starts before {shop.when(moment or 0)}; nothing is left to plan"
         )
 
-    if gone := len(rows) - len(known):
+    if gone := len(rows) - len(listed):
         note(f"{gone} rows of the initial schedule are no longer in the shop.")
-    if rows and (fault := next(violations(shop, known), None)):
+    if listed and (fault := next(violations(shop, known, problem.facts), None)):
         note(f"The initial schedule no longer fits ({fault}), so it serves as a guide only.")
     return problem
-
-
-def _paused(shop: Shop, placements: list[Placement], now: int) -> list[Placement]:
-    """Work under way keeps its start. If its machine went down or its worker left, it ends later
-    where it may pause, and passes to another where it may be handed over."""
-    for index, option in enumerate(options_of(shop, placements).tolist()):
-        op, _, start, end, *_ = placements[index]
-        if not (start < now < end and option >= 0):
-            continue
-        if shop.handover[op] and placements[index].crew:
-            if any(timing_faults(shop, [placements[index]], [option])):
-                others = placements[:index] + placements[index + 1 :]
-                placements[index] = handed_over(
-                    shop, placements[index], now, _free(shop, others, now)
-                )
-        elif shop.pauses[op] and end < (later := end_of(shop, option, placements[index])) < FOREVER:
-            placements[index] = placements[index]._replace(end=later)
-    return placements
-
-
-def _free(shop: Shop, placements: list[Placement], now: int) -> dict[int, int]:
-    """When people have done all that has begun."""
-    stints = (
-        stint for each in placements if each.start < now for stint, _ in claims_of(shop, each)
-    )
-    return {stint.worker: stint.end for stint in sorted(stints, key=lambda stint: stint.end)}

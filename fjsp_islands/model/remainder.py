@@ -2,15 +2,21 @@
 
 from collections.abc import Sequence
 from dataclasses import replace
-from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
 
 from fjsp_islands.model.objectives import job_objectives
-from fjsp_islands.model.placements import Placement, members_of, options_of, options_on_machines
+from fjsp_islands.model.placements import (
+    Placement,
+    members_of,
+    options_of,
+    options_on_machines,
+    time_worked,
+)
+from fjsp_islands.model.progress import restricted
 from fjsp_islands.model.resources import NONE, WHOLE, Stint
-from fjsp_islands.model.shop import OldPlan, Past, Prepared, Shop, columns_per
+from fjsp_islands.model.shop import OldPlan, Past, Prepared, Shop
 from fjsp_islands.model.staffing import claims_of, setter_faults
 from fjsp_islands.model.units import Integers
 from fjsp_islands.model.working_time import check_working_time
@@ -18,55 +24,38 @@ from fjsp_islands.model.working_time import check_working_time
 
 def remainder(shop: Shop, initial: Sequence[Placement], kept: NDArray[np.bool_], now: int) -> Shop:
     in_order = sorted(initial, key=lambda each: (each.start, each.end, each.operation))
-    frozen, machines = [each for each in in_order if each.start < now], len(shop.machines)
+    frozen, machines = [each for each in in_order if not kept[each.operation]], len(shop.machines)
     end, ready = np.zeros(shop.size, np.int64), shop.ready.copy()
     claims = []
     for each in frozen:
-        end[each.operation] = ready[each.machine] = each.end
+        end[each.operation], ready[each.machine] = each.end, max(ready[each.machine], each.end)
         for stint, share in claims_of(shop, each):
-            if share == WHOLE and stint.start < now:
+            if share == WHOLE and stint.start <= now:
                 ready[stint.worker] = max(ready[stint.worker], stint.end)
             elif stint.end > now:
                 claims.append((stint, share))
-    options = options_of(shop, frozen)
     load = np.zeros(machines, np.int64)
-    np.add.at(load, shop.option_machine[options], shop.option_duration[options])
+    np.add.at(load, np.array([each.machine for each in frozen], int), time_worked(shop, frozen))
     release = np.maximum(shop.release, now)
     before, after, delay = shop.arcs[~kept[shop.arcs[:, 0]]].T
     np.maximum.at(release, after, end[before] + delay)
 
     number, completion = np.cumsum(kept) - 1, np.maximum.reduceat(end, shop.job_start[:-1])
-    jobs, job = np.unique(shop.job[kept], return_inverse=True)
+    jobs = np.unique(shop.job[kept])
     closed = job_objectives(shop, completion, np.setdiff1d(np.arange(len(shop.jobs)), jobs))
-    family, opening, begun = _machine_states(shop, in_order, now)
+    family, opening, begun = _machine_states(shop, in_order, kept, now)
     prepared = {at: Prepared(number[op], setup) for at, (op, setup) in begun.items()}
     claims += [(setup, WHOLE) for _, setup in begun.values() if setup.worker != NONE]
-    arcs = shop.arcs[kept[shop.arcs[:, 0]]]
-    rows: dict[Any, Any] = {"operation": kept, "option": kept[shop.option_operation], "job": jobs}
-    columns = {
-        name: values[chosen]
-        for owner, chosen in rows.items()
-        for name, values in columns_per(shop, owner).items()
-    }
-    columns |= {"release": release[kept], "ready": ready, "first_family": family}
-    left = replace(
-        shop,
-        **columns,
-        jobs=[shop.jobs[each] for each in jobs],
-        operations=[shop.operations[op] for op in np.flatnonzero(kept).tolist()],
-        job=job,
-        option_start=np.append(0, np.cumsum(np.diff(shop.option_start)[kept])),
-        arcs=np.column_stack([number[arcs[:, :2]], arcs[:, 2]]),
-        past=Past(
-            load, completion[jobs], int(end.max()), *closed, opening, None, now, prepared, claims
-        ),
+    past = Past(load, completion, int(end.max()), *closed, opening, None, now, prepared, claims)
+    left = restricted(
+        replace(shop, release=release, ready=ready, first_family=family, past=past), kept
     )
     check_working_time(left)
     return left
 
 
 def _machine_states(
-    shop: Shop, plan: list[Placement], now: int
+    shop: Shop, plan: list[Placement], kept: NDArray[np.bool_], now: int
 ) -> tuple[Integers, Integers | None, dict[int, Prepared]]:
     """Each machine's last family; the earliest that it can be set up for each family; and the
     setups under way that only their own operation can use.
@@ -80,10 +69,10 @@ def _machine_states(
     for each in (
         each for each in plan if each.machine >= 0 and not shop.is_sign_off[each.operation]
     ):
-        if each.start < now:
-            family[each.machine], free[each.machine] = shop.family[each.operation], each.end
-        else:
+        if kept[each.operation]:
             upcoming.setdefault(each.machine, each)
+        elif each.start >= shop.ready[each.machine]:  # Otherwise the machine's own word is newer.
+            family[each.machine], free[each.machine] = shop.family[each.operation], each.end
 
     families, prepared = range(len(shop.setups.families) + 1 if shop.setups else 1), {}
     opening = np.zeros((len(shop.machines), len(families)), np.int64)

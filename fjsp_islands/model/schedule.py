@@ -1,7 +1,7 @@
 """A whole schedule, and all that follows from it."""
 
 from collections import defaultdict
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Sequence, Set
 from dataclasses import dataclass, field
 from functools import cache, cached_property
 from typing import Any
@@ -9,7 +9,7 @@ from typing import Any
 import numpy as np
 
 from fjsp_islands.model.objectives import Score, job_objectives, named_objectives
-from fjsp_islands.model.placements import TOGETHER, Placement, members_of, options_of
+from fjsp_islands.model.placements import TOGETHER, Placement, members_of, options_of, time_worked
 from fjsp_islands.model.resources import NONE, USED, Stint, no_stints
 from fjsp_islands.model.shop import Shop
 from fjsp_islands.model.units import (
@@ -30,19 +30,28 @@ class Schedule:
     members: Integers  # Like the shop's `option_uses`.
     start: Integers
     stints: Integers = field(default_factory=no_stints)
+    facts: Sequence[Placement] = ()  # What has begun, and stands even if no option suits it.
 
     @classmethod
-    def from_placements(cls, shop: Shop, placements: Iterable[Placement]) -> "Schedule":
+    def from_placements(
+        cls, shop: Shop, placements: Iterable[Placement], begun: Set[int] = frozenset()
+    ) -> "Schedule":
         in_order = sorted(placements)
         start = np.array([each.start for each in in_order])
         stints = [(x.operation, *each, each is x.setup) for x in in_order for each in x.stints]
+        options = options_of(shop, in_order)
         return cls(
             shop,
-            options_of(shop, in_order),
+            np.where(options < 0, shop.option_start[:-1], options),
             members_of(shop, in_order),
             start,
             np.array(stints, np.int64) if stints else no_stints(),
+            [each for each in in_order if each.operation in begun],
         )
+
+    def _with_facts(self, values: Integers, facts: Sequence[int] | Integers) -> Integers:
+        values[[each.operation for each in self.facts]] = facts
+        return values
 
     @cached_property
     def setters(self) -> dict[int, Stint]:
@@ -82,11 +91,18 @@ class Schedule:
 
     @cached_property
     def machine(self) -> Integers:
-        return self.shop.option_machine[self.assignment]
+        return self._with_facts(
+            self.shop.option_machine[self.assignment], [each.machine for each in self.facts]
+        )
 
     @cached_property
     def duration(self) -> Integers:
-        return self.shop.option_duration[self.assignment]
+        durations = self.shop.option_duration[self.assignment]
+        return (
+            self._with_facts(durations, time_worked(self.shop, self.facts))
+            if self.facts
+            else durations
+        )
 
     @cached_property
     def end(self) -> Integers:
@@ -96,7 +112,7 @@ class Schedule:
                 end[op] = self.shop.place(self.assignment[op], members[op], int(self.start[op]))[1]
         for op, parts in self.parts.items():
             end[op] = max(part.end for part in parts)
-        return end
+        return self._with_facts(end, [each.end for each in self.facts])
 
     @cached_property
     def load(self) -> Integers:
@@ -148,6 +164,9 @@ class Schedule:
         for kind in (kind for kind in USED if kind in shop.use_kinds):
             columns[kind] = [names[number] for number in self.used(kind).tolist()]
         columns |= self._people(names)
+        if named := shop if shop.setups else shop.former:
+            families = [None, *(named.setups.families if named.setups else ())]
+            columns["family"] = [families[family] for family in named.family.tolist()]
         for key in [key for key in TIMES if key in columns and shop.clock]:
             assert shop.clock
             text = cache(shop.clock.text)

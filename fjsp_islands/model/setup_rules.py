@@ -10,7 +10,7 @@ from fjsp_islands.errors import InputError, note, some_of
 from fjsp_islands.model.assemble import MAX_SETUP_CELLS, shared_tables, within_limit
 from fjsp_islands.model.names import Names
 from fjsp_islands.model.pools import Choice, Members
-from fjsp_islands.model.shop import Setups, Shop
+from fjsp_islands.model.shop import FormerSetups, Setups, Shop
 from fjsp_islands.model.units import Integers, Name, name_key
 
 
@@ -40,23 +40,37 @@ class SetupRules:
         if self._rules.setdefault((machine, first, second), rule) != rule:
             raise InputError(f"the setup from {before} to {after} is given twice, with two times")
 
-    def tabulate(
+    def former(self, *arguments: Any) -> FormerSetups | None:
+        """Takes what `tabulate` does. None if no setup begins at a family that is not in use."""
+        used = set(map(name_key, self.families.names))
+        befores = dict.fromkeys("*" if key[1] is None else key[1] for key in self._rules)
+        others = [name for name in befores if name not in used]
+        setups, *families = self._tabulate(others, *arguments) if others else [None]
+        return setups and FormerSetups(setups, *families)
+
+    def tabulate(self, *arguments: Any) -> tuple[Setups | None, Integers, Integers]:
+        """The setups, and the families of operations and machines, from 1 as they appear."""
+        found, used = self._tabulate([], *arguments), {None, *map(name_key, self.families.names)}
+        if unknown := {str(name) for key in self._rules for name in key[1:] if name not in used}:
+            note(f"Setups name families that no operation has: {some_of(sorted(unknown))}.")
+        setups, of_operations, of_machines = found
+        return setups, of_operations, of_machines
+
+    def _tabulate(
         self,
+        others: list[str],
         family: Integers,
         initial: Sequence[int],
         machines: Members,
         tick: Mapping[Any, int],
         group_of: Callable[[Choice], int],
-    ) -> tuple[Setups | None, Integers, Integers]:
-        """The setups, and the families of operations and machines, from 1 as they appear."""
+    ) -> Any:
         used = [number for number in dict.fromkeys([*family.tolist(), *initial]) if number >= 0]
-        names = [self.families.names[number] for number in used]
+        names = [*(self.families.names[number] for number in used), *others]
         index: dict[str | None, Any] = {name_key(name): at for at, name in enumerate(names, 1)}
         index[None] = slice(1, None)
         if self._rules and family.max() < 0:
             raise InputError("there are setup times, but no operation has a family")
-        if unknown := {str(name) for key in self._rules for name in key[1:] if name not in index}:
-            note(f"Setups name families that no operation has: {some_of(sorted(unknown))}.")
         entries = [key for key in self._rules if key[1] in index and key[2] in index]
         if not any(self._rules[key].time or self._rules[key].setter for key in entries):
             return None, 0 * family, np.zeros(len(initial), np.int64)

@@ -35,6 +35,17 @@ class Setups(NamedTuple):
         return int(self.times[entry]), self.attended is not None and bool(self.attended[entry])
 
 
+class FormerSetups(NamedTuple):
+    """What replaces these fields of a shop, once it matters what finished orders have left behind.
+
+    It also knows the families that only the setups name, and as "*" any other.
+    """
+
+    setups: Setups
+    family: Integers
+    first_family: Integers
+
+
 class OldPlan(NamedTuple):
     """What replanning stays near to. New operations have -1 throughout."""
 
@@ -107,6 +118,8 @@ class Shop:
     share: Integers = column("operation", WHOLE, since=3)  # and how much of each.
     handover: NDArray[np.bool_] = column("operation", False, since=3)
     setter: Integers = column("operation", NONE, since=3)  # One of `groups`.
+    is_running: NDArray[np.bool_] = column("operation", False, since=3)
+    remaining: Integers = column("operation", FOREVER, time=True, since=3)  # Its duration, if set.
     job_release: Integers = column("job", 0, time=True)  # Where its flow time counts from.
     due: Integers = column("job", FOREVER, time=True)  # Negative if overdue from the start.
     weight: Integers = column("job", 1)  # In units of 10^-weight_decimals.
@@ -118,10 +131,12 @@ class Shop:
     pools: Sequence[Pool] = ()  # Of workers, and then of tools.
     groups: Sequence[Group] = ()
     setups: Setups | None = None
+    former: FormerSetups | None = None
     downtime: tuple[Downtime, ...] = ()
     clock: Clock | None = None
     decimals: int = 0
     weight_decimals: int = 0
+    doubts: tuple[str, ...] = ()  # About the reading of its file.
 
     def __repr__(self) -> str:
         return f"<Shop {self.name}: {self.describe()}>"
@@ -150,7 +165,9 @@ class Shop:
 
     def when(self, ticks: int) -> str:
         """A moment as messages name it."""
-        if self.clock and ticks < FOREVER:
+        if ticks >= FOREVER:
+            return "no foreseeable time"
+        if self.clock:
             return self.clock.text(self.time(ticks)).replace("T", " ").removesuffix(":00")
         return str(self.time(ticks))
 
@@ -320,6 +337,7 @@ class Shop:
             "handovers": self.handover.any(),
             "tools": "tool" in self.use_kinds,
             "hard limits": self.has_limits,
+            "work under way": self.is_running.any(),
         }
         return tuple(name for name, found in present.items() if found)
 

@@ -1,7 +1,7 @@
 """The part of validation that concerns people: crews, shares, setters and handovers."""
 
 from collections import defaultdict
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator, Sequence, Set
 from heapq import heappop, heappush
 from itertools import pairwise
 
@@ -23,7 +23,7 @@ def claims_of(shop: Shop, placement: Placement) -> Iterator[tuple[Stint, int]]:
         yield stint, share
 
 
-def overloads(shop: Shop, placements: Sequence[Placement]) -> Iterator[str]:
+def overloads(shop: Shop, placements: Sequence[Placement], facts: Set[int]) -> Iterator[str]:
     lanes = defaultdict(list)
     for each in placements:
         for (member, start, end), share in claims_of(shop, each):
@@ -34,7 +34,8 @@ def overloads(shop: Shop, placements: Sequence[Placement]) -> Iterator[str]:
             while running and running[0][0] <= start:
                 heappop(running)
             shares = [each[2] for each in running]
-            if sum(shares) + share > WHOLE and (start < end or WHOLE in shares):
+            is_too_much = sum(shares) + share > WHOLE and (start < end or WHOLE in shares)
+            if is_too_much and not {op, *(each[1] for each in running)} <= facts:
                 rivals = some_of((shop.label(each[1]) for each in running), 4)
                 yield f"{shop.named(member)} is needed by {rivals} and {shop.label(op)} at once"
             heappush(running, (end, op, share))

@@ -1,36 +1,20 @@
 """Plain Python that judges a schedule. It shares nothing with the compiled search."""
 
 from collections import defaultdict
-from collections.abc import Iterable, Iterator, Mapping, Sequence
-from itertools import pairwise
+from collections.abc import Iterable, Iterator, Sequence, Set
+from itertools import compress, pairwise
 
 from fjsp_islands.errors import some_of
-from fjsp_islands.model.placements import Placement, Row, options_of, placed
+from fjsp_islands.model.placements import Placement, Row, options_of
 from fjsp_islands.model.resources import NONE, UNKNOWN
-from fjsp_islands.model.schedule import Schedule
 from fjsp_islands.model.shop import Shop
 from fjsp_islands.model.staffing import crew_faults, handover_faults, overloads, setter_faults
 from fjsp_islands.model.units import FOREVER
 
-
-def judge(
-    shop: Shop, rows: Sequence[Row], claims: Mapping[str, object], *wanted: str
-) -> tuple[list[str], dict[str, float]]:
-    """A schedule's violations, false claims of objectives included, and its true objectives."""
-    shop, placements = placed(shop, rows)
-    faults = [*row_violations(shop, rows, placements), *absences(shop, placements)]
-    if faults := [*faults, *broken_limits(shop, placements)]:
-        return faults, {}
-    objectives = Schedule.from_placements(shop, placements).objectives(*claims, *wanted)
-    return [
-        f"the file claims a {name} of {claims[name]}, but its schedule gives {value}"
-        for name, value in objectives.items()
-        if claims.get(name, value) != value
-    ], objectives
+NO_FACTS: Set[int] = frozenset()
 
 
-def row_violations(shop: Shop, rows: Sequence[Row], placements: Sequence[Placement]) -> list[str]:
-    """All that is wrong with a schedule from outside, unknown names included, but for limits."""
+def unknown_names(rows: Sequence[Row], placements: Sequence[Placement]) -> list[str]:
     unknown = []
     for row, placement in zip(rows, placements, strict=True):
         label = f"job {row.job} operation {row.operation}"
@@ -44,11 +28,16 @@ def row_violations(shop: Shop, rows: Sequence[Row], placements: Sequence[Placeme
             stints = zip((row.setup, *row.parts), (placement.setup, *placement.parts), strict=True)
             names = (named[0] for named, each in stints if named and each and each[0] == UNKNOWN)
             unknown.append(f"{label}: the shop has no worker {next(names, row.worker)}")
-    return [*unknown, *violations(shop, [each for each in placements if each.operation >= 0])]
+    return unknown
 
 
-def violations(shop: Shop, placements: Iterable[Placement], whole: bool = True) -> Iterator[str]:
-    """Every broken rule but the hard limits, in words. Unless `whole`, some may be missing."""
+def violations(
+    shop: Shop, placements: Iterable[Placement], facts: Set[int] = NO_FACTS, whole: bool = True
+) -> Iterator[str]:
+    """Every broken rule but the hard limits, in words. Unless `whole`, some may be missing.
+
+    Operations that are `facts` need only be possible at all: one at a time, and none too soon.
+    """
     by_operation: dict[int, Placement] = {}
     for placement in placements:
         if by_operation.setdefault(placement.operation, placement) is not placement:
@@ -59,8 +48,11 @@ def violations(shop: Shop, placements: Iterable[Placement], whole: bool = True) 
         )
     known = [each for each in by_operation.values() if each.machine >= 0 and not each.has_strangers]
     options = options_of(shop, known).tolist()
-    yield from timing_faults(shop, known, options)
-    yield from _precedences(shop, by_operation)
+    is_planned = [each.operation not in facts for each in known]
+    yield from timing_faults(shop, compress(known, is_planned), compress(options, is_planned))
+    for each in (each for each in known if each.operation in facts and each.end < each.start):
+        yield f"{shop.label(each.operation)} ends before it starts"
+    yield from _precedences(shop, by_operation, facts)
     lanes = defaultdict(list)
     for each, option in zip(known, options, strict=True):
         lanes[each.machine].append((each.start, each.end, each.operation, option))
@@ -68,8 +60,10 @@ def violations(shop: Shop, placements: Iterable[Placement], whole: bool = True) 
         lane.sort()
         yield from _overlaps(shop, machine, lane)
         if shop.setups or shop.has_own_setups:
-            yield from _setups(shop, machine, [(by_operation[op], at) for *_, op, at in lane])
-    yield from overloads(shop, known) if shop.pools else ()
+            yield from _setups(
+                shop, machine, [(by_operation[op], at) for *_, op, at in lane], facts
+            )
+    yield from overloads(shop, known, facts) if shop.pools else ()
 
 
 def broken_limits(shop: Shop, placements: Iterable[Placement]) -> Iterator[str]:
@@ -79,7 +73,7 @@ def broken_limits(shop: Shop, placements: Iterable[Placement]) -> Iterator[str]:
     limits = shop.fixed_start, shop.latest_end, shop.job_latest_end
     fixed, latest, of_job = (each.tolist() for each in limits)
     when, completion = shop.when, defaultdict[int, int](int)
-    for op, _, start, end, *_ in (each for each in placements if each.operation >= 0):
+    for op, _, start, end, *_ in placements:
         label, job = shop.label(op), shop.job[op]
         completion[job] = max(completion[job], end)
         if fixed[op] not in (start, FOREVER):
@@ -98,7 +92,7 @@ def absences(shop: Shop, placements: Iterable[Placement]) -> Iterator[str]:
     Earlier releases planned such, and their runs must still open, so these are not `violations`.
     """
     for each in placements if shop.pools and shop.downtime else ():
-        if each.operation < 0 or each.start != each.end:
+        if each.start != each.end:
             continue
         if shop.calendar_of(each.members).first_moment(each.start) > each.start:
             away = max(each.members, key=lambda m: shop.calendar_of([m]).first_moment(each.start))
@@ -106,7 +100,9 @@ def absences(shop: Shop, placements: Iterable[Placement]) -> Iterator[str]:
             yield f"{label} is at {time}, but {shop.named(away)} is away"
 
 
-def timing_faults(shop: Shop, placements: Sequence[Placement], options: list[int]) -> Iterator[str]:
+def timing_faults(
+    shop: Shop, placements: Iterable[Placement], options: Iterable[int]
+) -> Iterator[str]:
     durations, release = shop.option_duration.tolist(), shop.release.tolist()
     ready, when, has_crews = shop.ready.tolist(), shop.when, "crews" in shop.constraints
     for placement, option in zip(placements, options, strict=True):
@@ -130,7 +126,10 @@ def timing_faults(shop: Shop, placements: Sequence[Placement], options: list[int
         if shop.downtime:
             due = shop.place(option, placement.members, start)
         if due[0] != start or (due[1] != end and end - start == duration):
-            away = min(resources, key=lambda each: shop.calendars[each].working_time(start, end))
+            away = min(
+                resources,
+                key=lambda each: shop.calendars[each].working_time(start, max(end, start + 1)),
+            )
             state = "down" if away == machine else "away"
             span = f"from {when(start)} to {when(end)}"
             yield f"{shop.label(op)} runs {span}, but {shop.named(away)} is {state}"
@@ -162,12 +161,14 @@ def _unfit(shop: Shop, placement: Placement) -> str:
     )
 
 
-def _precedences(shop: Shop, by_operation: dict[int, Placement]) -> Iterator[str]:
+def _precedences(shop: Shop, by_operation: dict[int, Placement], facts: Set[int]) -> Iterator[str]:
     for before, after, delay in zip(*shop.arcs.T.tolist(), strict=True):
         if after not in by_operation:
             continue
-        if before not in by_operation:
+        if before not in by_operation or (after in facts and before not in facts):
             yield f"{shop.label(after)} starts although {shop.label(before)} has not"
+        elif after in facts:
+            continue
         elif (start := by_operation[after].start) < (end := by_operation[before].end) + delay:
             wait = f" and {shop.time(delay)} more have passed" if delay else ""
             yield (
@@ -185,12 +186,17 @@ def _overlaps(shop: Shop, machine: int, lane: list[tuple[int, int, int, int]]) -
             yield f"{shop.named(machine)} runs {shop.label(holder)} and {shop.label(op)} at once"
 
 
-def _setups(shop: Shop, machine: int, lane: list[tuple[Placement, int]]) -> Iterator[str]:
+def _setups(
+    shop: Shop, machine: int, lane: list[tuple[Placement, int]], facts: Set[int]
+) -> Iterator[str]:
     """The lane has each placement with its option."""
     free, family, before = int(shop.ready[machine]), shop.first_family[machine], "its first family"
     for placement, option in (each for each in lane if not shop.is_sign_off[each[0].operation]):
         op, _, start, end, *_ = placement
-        time, setters = shop.setup_for(option, family) if option >= 0 else (0, NONE)
+        if op in facts and start < shop.ready[machine]:
+            continue
+        is_planned = option >= 0 and op not in facts
+        time, setters = shop.setup_for(option, family) if is_planned else (0, NONE)
         if setters != NONE:
             yield from setter_faults(shop, placement, time, setters, free)
         elif time and free <= start:

@@ -38,8 +38,13 @@ def check_working_time(shop: Shop) -> None:
         named = some_of(map(shop.label, stuck[:MOST_NAMED])) + " and more" * (
             len(stuck) > MOST_NAMED
         )
+        alone = (
+            room.fits(at, int(shop.release[stuck[0]]), int(shop.option_duration[at]), False)
+            for at in shop.options(stuck[0])
+        )
+        whose = "its workers and tools, with its machine," if any(alone) else "any of its machines"
         raise InputError(
-            f"no working window of any of its machines is long enough for {named}; "
+            f"no working window of {whose} is long enough for {named}; "
             "shorten the downtime or let the operation pause"
         )
 
@@ -51,12 +56,14 @@ class _Room:
             lambda shifts, duration, pauses: shifts.place(0, duration, pauses)[1] < FOREVER
         )
 
-    def fits(self, option: int, release: int, duration: int) -> bool:
+    def fits(self, option: int, release: int, duration: int, is_staffed: bool = True) -> bool:
         """Whether some team could do the option's kind of work. With very many teams, perhaps."""
         shop = self._shop
         op, machine = shop.option_operation[option], shop.option_machine[option]
         pauses = shop.pauses[op] or shop.handover[op]  # Then no one person need see it through.
-        groups = [shop.groups[each] for each in shop.option_uses[option] if each >= 0]
+        groups = [
+            shop.groups[each] for each in shop.option_uses[option] if each >= 0 and is_staffed
+        ]
         for tried, team in enumerate(product([machine], *groups)):
             calendar = shop.calendar_of(team)
             # Finding that shifts never leave room takes long, and many teams have the same ones.

@@ -60,6 +60,7 @@ def save_problem(folder: Path, problem: Problem) -> None:
         "families": shop.setups and list(shop.setups.families),
         "now": problem.now,
     }
+    header |= {"doubts": shop.doubts} if shop.doubts else {}
     version = header["format"] = 3 if shop.pools else format_of(shop)
     columns = (name for name, column in COLUMNS.items() if column.since <= version)
     arrays = {name: getattr(shop, name) for name in ("job", "option_start", "arcs", *columns)}
@@ -100,6 +101,7 @@ def load_problem(folder: Path) -> Problem:
             setups=header["families"]
             and Setups(header["families"], *map(arrays.get, Setups._fields[1:])),  # type: ignore[arg-type]
             pools=[Pool(*each) for each in header.get("pools") or ()],
+            doubts=tuple(header.get("doubts", ())),
             clock=msgspec.convert(header.get("clock"), Clock | None),
         )
         staffing = msgspec.convert(header.get("staffing", []), list[Staffing])

@@ -29,7 +29,10 @@ def stabilise(
         places = np.flatnonzero(chosen[order])
         order[places] = order[places][np.argsort(plan.rank[order[places]])]
         trial = evaluator.chromosome(assignment, order, members)
-        found = evaluator.solution(trial, solution.tabu_settings, active=generator.random() < 0.2)
+        if generator.random() < 0.7:
+            found = evaluator.as_it_is(trial, solution.tabu_settings)
+        else:
+            found = evaluator.solution(trial, solution.tabu_settings, generator.random() < 0.6)
         solution = min(found, solution, key=lambda each: rank(objective, each.score))
         yield
     return solution

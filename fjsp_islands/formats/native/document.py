@@ -4,7 +4,7 @@ from collections.abc import Callable
 from datetime import datetime
 from decimal import Decimal
 from operator import attrgetter
-from typing import Annotated
+from typing import Annotated, Literal
 
 from msgspec import UNSET, Meta, Struct, UnsetType
 
@@ -18,7 +18,16 @@ from fjsp_islands.model.units import exact, name_key
 Name = int | Annotated[str, Meta(pattern=r"\S")]
 Time = int | float
 Setter = Name | list[Name] | None
-EXTRAS = "earliest_start", "fixed_start", "latest_end", "crew", "handover", "setter"
+EXTRAS = (
+    "earliest_start",
+    "fixed_start",
+    "latest_end",
+    "crew",
+    "handover",
+    "setter",
+    "status",
+    "remaining",
+)
 
 
 class Entry(Struct, forbid_unknown_fields=True, omit_defaults=True, gc=False):
@@ -58,6 +67,8 @@ class Operation(Entry):
     crew: Time | None = None
     handover: bool | None = None
     setter: Setter = None
+    status: Literal["open", "running", "done"] | None = None
+    remaining: Time | None = None
 
 
 class Job(Entry):

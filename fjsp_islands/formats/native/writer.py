@@ -105,6 +105,9 @@ def _operations(shop: Shop) -> list[Operation]:
         operation.latest_end = _finite(shop, shop.latest_end[op])
     for op in np.flatnonzero(shop.handover).tolist():
         operations[op].handover = True
+    for op in np.flatnonzero(shop.is_running | (shop.remaining < FOREVER)).tolist():
+        operations[op].status = "running" if shop.is_running[op] else None
+        operations[op].remaining = _finite(shop, shop.remaining[op])
     if shop.groups:
         _name_uses(shop, operations)
     return operations

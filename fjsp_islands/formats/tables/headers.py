@@ -134,6 +134,7 @@ SCHEDULE = vocabulary(
     setup_start_at="",
     setup_end_at="",
     parts="",
+    family="",
 )
 SHEETS = {
     "jobs": vocabulary(job=f"{_JOB} name reference", **_JOB_FACTS) | {"earlieststart": "release"},

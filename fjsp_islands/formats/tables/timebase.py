@@ -193,6 +193,7 @@ class Timebase:
             return stored.start, "as the file says"
         if reading.earlier_start:
             return reading.earlier_start, "as the schedule does"
+        reading.is_start_assumed = True
         if releases := [
             self._moment(column, text)
             for column, text, _ in self._all(Stamp)

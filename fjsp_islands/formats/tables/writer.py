@@ -130,7 +130,13 @@ def _operations(document: Document, wide: bool) -> Rows:
             _yes(step.pauses) if may_pause else None,
         ]
         facts += [step.tool, step.earliest_start, step.fixed_start, step.latest_end]
-        facts += [step.crew, step.handover and "yes", _choice(step.setter)]
+        facts += [
+            step.crew,
+            step.handover and "yes",
+            _choice(step.setter),
+            step.status,
+            step.remaining,
+        ]
         durations: Mapping[Any, Any] = {option.machine: option.duration for option in step.options}
         choices = [
             [option.machine, option.duration, option.worker, option.setup or None]
@@ -153,6 +159,8 @@ def _operations(document: Document, wide: bool) -> Rows:
         "crew",
         "handover",
         "setter",
+        "status",
+        "remaining",
     ]
     return _table(
         ["job", "operation", *(machines if wide else ["machine", "duration"])], optional, rows

@@ -1,0 +1,70 @@
+"""Judges a schedule from anywhere: its names, its rules and its claims."""
+
+from collections.abc import Mapping, Sequence
+from decimal import Decimal
+from typing import NamedTuple
+
+from fjsp_islands.model.history import has_begun, left_set_up, with_former_families
+from fjsp_islands.model.placements import Placement, Row, placed
+from fjsp_islands.model.schedule import Schedule
+from fjsp_islands.model.shop import Shop
+from fjsp_islands.model.units import decimals_of, to_ticks
+from fjsp_islands.model.validation import absences, broken_limits, unknown_names, violations
+
+
+class Plan(NamedTuple):
+    """Rows in a shop's terms. It is that shop as their past has left it."""
+
+    shop: Shop
+    placements: list[Placement]
+    now: int | None
+
+
+def plan_of(shop: Shop, rows: Sequence[Row], now: Decimal | None) -> Plan:
+    shop, placements = placed(
+        with_former_families(shop, rows, now), rows, decimals_of(now) if now else 0
+    )
+    moment = None if now is None else to_ticks(now, shop.decimals)
+    return Plan(left_set_up(shop, rows, placements, moment) if moment else shop, placements, moment)
+
+
+def examined(
+    shop: Shop, rows: Sequence[Row], now: Decimal | None
+) -> tuple[list[str], Schedule | None]:
+    """What is wrong but for hard limits, or else the schedule. What began before `now` stands."""
+    shop, placements, moment = plan_of(shop, rows, now)
+    kept = [
+        at
+        for at, each in enumerate(placements)
+        if each.operation >= 0 or each.start >= (moment or 0)
+    ]
+    faults = unknown_names([rows[at] for at in kept], [placements[at] for at in kept])
+    known = [each for each in placements if each.operation >= 0]
+    facts = {each.operation for each in known if has_begun(shop, each, moment)}
+    faults += violations(shop, known, facts)
+    return faults, None if faults else Schedule.from_placements(shop, known, facts)
+
+
+def judge(
+    shop: Shop,
+    rows: Sequence[Row],
+    claims: Mapping[str, object],
+    *wanted: str,
+    now: Decimal | None = None,
+) -> tuple[list[str], dict[str, float]]:
+    """A schedule's violations, false claims of objectives included, and its true objectives."""
+    faults, schedule = examined(shop, rows, now)
+    if shop.has_limits or (shop.pools and shop.downtime):
+        shop, placements, moment = plan_of(shop, rows, now)
+        planned = [
+            each for each in placements if each.operation >= 0 and not has_begun(shop, each, moment)
+        ]
+        faults += [*absences(shop, planned), *broken_limits(shop, planned)]
+    if faults or not schedule:
+        return faults, {}
+    objectives = schedule.objectives(*claims, *wanted)
+    return [
+        f"the file claims a {name} of {claims[name]}, but its schedule gives {value}"
+        for name, value in objectives.items()
+        if claims.get(name, value) != value
+    ], objectives
