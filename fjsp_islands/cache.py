@@ -4,6 +4,7 @@ import hashlib
 import os
 import sys
 import tempfile
+import uuid
 from collections.abc import Iterator
 from contextlib import contextmanager, suppress
 from functools import cache
@@ -17,13 +18,23 @@ CACHE_VARIABLE = "FJSP_ISLANDS_CACHE"
 COMPILED_IN = "calendar", "chromosome", "objectives", "resources", "units"  # Of the model.
 
 
+def probe_folder(folder: Path) -> None:
+    """Raises OSError unless it can be written to. On Windows `tempfile` would try on for hours."""
+    probe = folder / f".probe-{uuid.uuid4().hex}"
+    try:
+        probe.write_bytes(b"\0")
+    finally:
+        with suppress(OSError):
+            probe.unlink()
+
+
 @cache
 def cache_root() -> Path:
     """The first writable one of: the user's choice, the user's cache, a temporary folder."""
     for candidate in filter(None, [os.environ.get(CACHE_VARIABLE), user_cache_dir("fjsp-islands")]):
         with suppress(OSError):
             Path(candidate).mkdir(parents=True, exist_ok=True)
-            tempfile.TemporaryFile(dir=candidate).close()
+            probe_folder(Path(candidate))
             return Path(candidate).resolve()
     return Path(tempfile.mkdtemp(prefix="fjsp-islands-"))
 

@@ -1,6 +1,7 @@
 """`submit`: runs and campaigns as Ray jobs."""
 
 from functools import partial
+from importlib.util import find_spec
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
@@ -39,6 +40,8 @@ sending = options.together(
 @click.group()
 def submit() -> None:
     """Send work to a cluster through the Ray Jobs API, and bring the results back."""
+    if not find_spec("ray"):
+        raise InputError("submitting a job needs Ray, which is not installed")
 
 
 @submit.command()

@@ -1,12 +1,12 @@
 """A run's folder, which one run holds at a time."""
 
-import tempfile
 from collections.abc import Iterator
 from contextlib import contextmanager
 from pathlib import Path
 
 from filelock import FileLock, Timeout
 
+from fjsp_islands.cache import probe_folder
 from fjsp_islands.errors import InputError
 from fjsp_islands.model.problem import Problem
 from fjsp_islands.run import checkpoint
@@ -22,8 +22,7 @@ def locked(folder: Path) -> Iterator[None]:
     """Holds a folder against other runs, having made sure that it can be written to."""
     try:
         folder.mkdir(parents=True, exist_ok=True)
-        with tempfile.TemporaryFile(dir=folder, buffering=0) as probe:
-            probe.write(b"\0")
+        probe_folder(folder)
         lock = FileLock(folder / ".lock").acquire(timeout=0)
     except Timeout:
         raise InputError(f"{folder}: another run is using this folder") from None

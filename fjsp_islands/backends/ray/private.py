@@ -1,5 +1,6 @@
 """The Ray instance that a run starts for itself: on loopback, with its own token and home."""
 
+import os
 import secrets
 import site
 import subprocess
@@ -68,10 +69,14 @@ def _temporary_home() -> Iterator[str]:
     """A folder that goes, with every process that uses it, when this block or process ends."""
     too_long = len(tempfile.gettempdir()) > LONGEST_TEMPORARY_PATH and sys.platform != "win32"
     command = [sys.executable, "-P", reaper.__file__]
-    with subprocess.Popen(command, stdin=subprocess.PIPE, start_new_session=True) as process:
+    # Either way it is out of Ctrl-C's reach: by a session on POSIX, by a group on Windows.
+    flags = getattr(subprocess, "CREATE_NEW_PROCESS_GROUP", 0)
+    with subprocess.Popen(
+        command, stdin=subprocess.PIPE, start_new_session=True, creationflags=flags
+    ) as process:
         assert process.stdin
         home = tempfile.mkdtemp(prefix="fjsp", dir="/tmp" if too_long else None)
-        process.stdin.write(home.encode())
+        process.stdin.write(os.fsencode(home))
         process.stdin.flush()
         # With this file in its home, Ray takes itself for a known cluster, and asks nobody.
         Path(home, "ray_bootstrap_config.yaml").write_text("{}")

@@ -4,6 +4,7 @@ It waits for its standard input to close, which the system does even after SIGKI
 the processes that use the instance's folder, with their children, and removes that folder.
 """
 
+import os
 import shutil
 import sys
 from contextlib import suppress
@@ -32,5 +33,5 @@ def reap(folder: str) -> None:
 
 
 if __name__ == "__main__":
-    if owned := sys.stdin.read():
-        reap(owned)
+    if owned := sys.stdin.buffer.read():
+        reap(os.fsdecode(owned))
