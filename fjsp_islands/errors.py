@@ -31,7 +31,8 @@ def located(place: object) -> Iterator[None]:
     try:
         yield
     except InputError as error:
-        raise InputError(f"{place}: {error}") from None
+        error.args = (f"{place}: {error.args[0]}",)
+        raise error from None
 
 
 def suggestion(word: object, choices: Iterable[object]) -> str:

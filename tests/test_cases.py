@@ -2,6 +2,7 @@
 
 import csv
 import json
+import shlex
 import shutil
 
 import pytest
@@ -16,7 +17,7 @@ BRIEFLY = ["--backend", "threads", "--islands", 1, "--seed", 1, "--generations",
 @pytest.mark.parametrize("case", EXPECTED, ids=lambda case: f"{case['file']} {case['what']}")
 def test_a_case_gives_its_right_answer(case):
     shutil.copytree(CASES, ".", dirs_exist_ok=True)
-    flags = case["flags"].split()
+    flags = shlex.split(case["flags"])
     outcome = cli("run", case["file"], *flags, *BRIEFLY, "--json", "--out", "out")
     if case["what"].startswith("exit"):
         assert f"exit {outcome.exit_code}" == case["what"]
@@ -25,7 +26,14 @@ def test_a_case_gives_its_right_answer(case):
     result = json.loads(outcome.stdout)
     if case["what"] == "last end_at":
         assert max(row["end_at"] for row in result["schedule"]).startswith(case["value"])
+    elif case["what"] == "doubts":
+        assert case["value"] in " ".join(result["doubts"])
+    elif case["what"].startswith("first"):
+        first = min(result["schedule"], key=lambda row: row["start"])
+        assert str(first[case["what"].removeprefix("first ")]).lstrip("0") == case["value"]
     else:
         assert result["objectives"][case["what"]] == float(case["value"])
-    if "--initial" not in flags:
-        assert cli("check", case["file"], "out/schedule.csv", *flags).exit_code == 0
+    if "--initial" in flags:
+        del flags[flags.index("--initial") : flags.index("--initial") + 2]
+    assert cli("check", case["file"], "out/schedule.csv", *flags).exit_code == 0
+    assert cli("report", "out").exit_code == 0

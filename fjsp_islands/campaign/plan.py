@@ -16,7 +16,7 @@ from fjsp_islands.config import DEFAULT_TIME_LIMIT, Config, Count, Seconds, load
 from fjsp_islands.errors import InputError, located, note, some_of, suggestion
 from fjsp_islands.formats.benchmarks.best_known import read_best_known
 from fjsp_islands.formats.schema import conform
-from fjsp_islands.formats.shops import companions
+from fjsp_islands.formats.tables.neighbours import companions, shop_files
 from fjsp_islands.formats.text import legible, read_bytes
 
 MOST_RUNS = 1_000_000
@@ -131,8 +131,11 @@ def _instances(file: CampaignFile, home: Path) -> dict[str, Path]:
     paths: dict[Path, None] = {}
     for pattern in [file.instances] if isinstance(file.instances, str) else file.instances:
         matches = sorted(glob.glob(_expanded(pattern), root_dir=home, recursive=True))
+        is_pattern = glob.has_magic(pattern)  # A folder is a shop only if it is named outright.
         files = [
-            Path(os.path.abspath(home / match)) for match in matches if not (home / match).is_dir()
+            Path(os.path.abspath(home / match))
+            for match in matches
+            if not ((home / match).is_dir() and is_pattern) and not match.endswith(".reading.toml")
         ]
         if not files:
             raise InputError(f"instances: no file matches {_expanded(pattern)!r}")
@@ -167,7 +170,7 @@ def _configs(file: CampaignFile, home: Path) -> dict[str, Config]:
 
 def _content_hash(path: Path) -> bytes:
     try:
-        files = (path, *companions(path).values())
+        files = shop_files(path)
         return b"".join(hashlib.sha256(read_bytes(file)).digest() for file in files)
     except InputError:
         return b""  # Its runs will fail with the cause.

@@ -8,6 +8,7 @@ import click
 from fjsp_islands.cli import options
 from fjsp_islands.cli.console import FAILED, printable, say
 from fjsp_islands.errors import InputError, located
+from fjsp_islands.formats.doubts import Unsettled
 from fjsp_islands.formats.names import FORMATS
 from fjsp_islands.formats.reading import Reading
 
@@ -37,17 +38,39 @@ overwrite = click.option("--overwrite", is_flag=True, help="Replace an existing 
     metavar="SECONDS",
     help="Show the search plan for a run of this length. The default is 30 seconds.",
 )
-def inspect(instance: Path, objective: str | None, time_limit: float | None, **flags: Any) -> None:
+@click.option(
+    "--save-reading",
+    type=options.PATH,
+    metavar="FILE",
+    help="Write what each sheet and column was taken for, with each doubt as a choice.",
+)
+def inspect(
+    instance: Path,
+    objective: str | None,
+    time_limit: float | None,
+    save_reading: Path | None,
+    **flags: Any,
+) -> None:
     """Show how the shop in INSTANCE is read and how it would be searched, without solving it."""
     from fjsp_islands.archipelago.explanation import explained
     from fjsp_islands.config import Config
     from fjsp_islands.evolution.plan import plan_search
     from fjsp_islands.formats.shops import read_as
 
-    shop = read_as(instance, how := Reading(**flags))
+    with options.explained(instance, flags, is_told=False) as how:
+        try:
+            shop = read_as(instance, how)
+        except Unsettled:
+            _save_reading(save_reading, how)
+            raise
+    _save_reading(save_reading, how)
     config = Config().overridden(objective=objective, time_limit=time_limit)
     methods = explained(plan_search(shop, config), shop.size).values()
-    for line in (*how.account, f"{shop.name}: {shop.describe()}"):
+    for line in (
+        *how.account,
+        *(f"Doubt: {doubt}" for doubt in how.doubts),
+        f"{shop.name}: {shop.describe()}",
+    ):
         click.echo(printable(line))
     click.echo(f"The search plan for the {config.objective.key.replace('_', ' ')}:")
     for sentence in methods:
@@ -74,7 +97,7 @@ def check(
     from fjsp_islands.api import read_together
     from fjsp_islands.model.judging import judge
 
-    with options.explained(flags, quiet=True) as how:
+    with options.explained(instance, flags, quiet=True) as how:
         shop, rows, claims, moment = read_together(instance, schedule, now, how, is_checked=True)
     with located(schedule):
         faults, objectives = judge(
@@ -103,7 +126,7 @@ def convert(source: Path, target: Path, to: str | None, overwrite: bool, **flags
     from fjsp_islands.formats.shops import read_as
 
     _refuse_existing(target, overwrite)
-    with options.explained(flags) as how:
+    with options.explained(source, flags) as how:
         shop = read_as(source, how)
     write(shop, target, to)
     say(f"Wrote {target}: {shop.describe()}")
@@ -218,6 +241,21 @@ def report(folder: Path, exports: tuple[Path, ...], by: str) -> None:
     from fjsp_islands.cli.rebuild import rebuild
 
     for path in rebuild(folder, exports, by):
+        say(f"Wrote {path}")
+
+
+def _save_reading(path: Path | None, reading: Reading) -> None:
+    from fjsp_islands.formats.reading_file import load_answers, reading_text
+    from fjsp_islands.formats.text import write_atomically
+
+    if (
+        path
+        and path.exists()
+        and not set(load_answers(path)) <= {each._replace(when="") for each in reading.answers}
+    ):
+        raise InputError(f"{path}: this reading exists; name it with --reading too, to add to it")
+    if path:
+        write_atomically(path, reading_text(reading))
         say(f"Wrote {path}")
 
 

@@ -11,6 +11,7 @@ import click
 from fjsp_islands.cli import files, solving, submitting
 from fjsp_islands.cli.console import BAD_INPUT, FAILED, INTERRUPTED, NoteHandler, say
 from fjsp_islands.errors import InputError, RunError
+from fjsp_islands.formats.doubts import Unsettled
 from fjsp_islands.version import __version__
 
 
@@ -20,6 +21,10 @@ class Commands(click.Group):
         logger.addHandler(handler)
         try:
             return super().invoke(ctx)
+        except Unsettled as error:
+            for line in (f"Error: {error.lines[0]}", *error.lines[1:]):
+                say(line)
+            ctx.exit(BAD_INPUT)
         except InputError as error:
             say(f"Error: {error}")
             ctx.exit(BAD_INPUT)

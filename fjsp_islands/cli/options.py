@@ -11,9 +11,11 @@ from typing import TYPE_CHECKING, Any, get_args
 
 import click
 
+from fjsp_islands.cli import questions
 from fjsp_islands.cli.console import say
 from fjsp_islands.errors import note
-from fjsp_islands.formats.names import FORMATS, ObjectiveName
+from fjsp_islands.formats.doubts import Answer, Doubt
+from fjsp_islands.formats.names import CHOICES, FORMATS, ObjectiveName
 from fjsp_islands.formats.reading import Reading
 
 if TYPE_CHECKING:
@@ -22,6 +24,7 @@ if TYPE_CHECKING:
 
 EXAMPLES = Path(__file__).resolve().parent.parent / "examples"
 OBJECTIVES = get_args(ObjectiveName)
+READING = (*CHOICES, "columns", "sheets", "statuses", "only", "start", "pick", "file", "is_strict")
 PATH = click.Path(path_type=Path)
 Decorator = Callable[[Any], Any]
 
@@ -66,15 +69,18 @@ def _weights(ctx: click.Context, param: click.Parameter, text: str | None) -> li
     return weights
 
 
-def _columns(
+def _pairs(
     ctx: click.Context, param: click.Parameter, texts: tuple[str, ...]
 ) -> list[tuple[str, str]]:
     for text in (text for text in texts if "=" not in text):
-        raise click.BadParameter(f"expected MEANING=HEADING, such as machine=Asset, not {text!r}.")
+        raise click.BadParameter(f"expected {param.metavar}, not {text!r}.")
     return [
-        (meaning.strip(), heading.strip())
-        for meaning, _, heading in (text.partition("=") for text in texts)
+        (left.strip(), right.strip()) for left, _, right in (text.partition("=") for text in texts)
     ]
+
+
+def _pair_option(flag: str, name: str, metavar: str, help: str) -> Decorator:
+    return click.option(flag, name, multiple=True, callback=_pairs, metavar=metavar, help=help)
 
 
 def together(*decorators: Decorator) -> Decorator:
@@ -125,13 +131,51 @@ reading = together(
         help=f"Read the shop in this layout instead of detecting it: {', '.join(FORMATS)}.",
     ),
     click.option("--encoding", metavar="NAME", help="Read text in this encoding, such as cp1250."),
-    click.option(
+    _pair_option(
         "--column",
         "columns",
-        multiple=True,
-        callback=_columns,
-        metavar="MEANING=HEADING",
-        help="Say what a column means, as in machine=Asset. The meaning 'ignore' passes over it.",
+        "MEANING=HEADING",
+        "Say what a column means, as in machine=Asset. The meaning 'ignore' passes over it.",
+    ),
+    _pair_option(
+        "--sheet",
+        "sheets",
+        "TABLE=NAME",
+        "Say which table a sheet or a neighbouring file holds, as in orders=Sheet2, or 'ignore'.",
+    ),
+    _pair_option(
+        "--status", "statuses", "STATUS=WORD", "Say that a word means done, running or open."
+    ),
+    _pair_option(
+        "--only",
+        "only",
+        "HEADING=VALUE",
+        "Read only the rows that have this value, as in routing=R1.",
+    ),
+    click.option(
+        "--rows",
+        type=click.Choice(CHOICES["rows"]),
+        help="Take a job's rows as its steps, as alternatives, or as parallel where they have one "
+        "number; or take the rows as machines and the columns as jobs.",
+    ),
+    click.option(
+        "--hidden", type=click.Choice(CHOICES["hidden"]), help="Use hidden rows and sheets, or not."
+    ),
+    click.option(
+        "--decimal",
+        type=click.Choice(CHOICES["decimal"]),
+        help="Read 2.000 with a decimal point, or as two thousand.",
+    ),
+    click.option(
+        "--reading",
+        "file",
+        type=PATH,
+        metavar="FILE",
+        help="Take these answers from a saved reading. The default is NAME.reading.toml beside "
+        "the shop.",
+    ),
+    click.option(
+        "--strict", "is_strict", is_flag=True, help="Stop for any doubt, even an unused column."
     ),
     click.option(
         "--unit",
@@ -218,15 +262,27 @@ problem_and_config = together(
 
 
 @contextmanager
-def explained(flags: Mapping[str, Any], quiet: bool = False) -> Iterator[Reading]:
+def explained(
+    shop: Path, flags: Mapping[str, Any], quiet: bool = False, is_told: bool = True
+) -> Iterator[Reading]:
     """What the flags of `reading` ask for. Afterwards it says how the file was read."""
-    keys = ("format", "encoding", "columns", "unit", "date_order", "start", "pick")
-    yield (how := Reading(**{key: flags[key] for key in keys}))
-    for line in how.account:
+    how, given = Reading(**{key: flags[key] for key in READING}), list[Answer | None]()
+
+    def ask(doubt: Doubt) -> Answer | None:
+        given.append(questions.ask(doubt))
+        return given[-1]
+
+    how.ask = ask if questions.is_at_terminal() else None
+    yield how
+    for line in how.account * is_told:
         if line in how.cautions:
             note(line)
         elif not quiet:
             say(line)
+    for doubt in how.doubts * is_told:
+        say(f"Doubt: {doubt}")
+    if any(given):
+        questions.offer_to_save(shop, how)
 
 
 def pose_from(flags: dict[str, Any], quiet: bool = False) -> tuple["Problem", "Config"]:
@@ -240,8 +296,8 @@ def pose_from(flags: dict[str, Any], quiet: bool = False) -> tuple["Problem", "C
     )
     if flags["instance"] is None:
         say("No instance was given, so this solves the bundled example shop.")
-    with explained(flags, quiet) as how:
-        path = flags["instance"] or EXAMPLES / "example.fjs"
+    path = flags["instance"] or EXAMPLES / "example.fjs"
+    with explained(path, flags, quiet) as how:
         return problem_of(path, flags["initial"], flags["now"], how), config
 
 

@@ -11,7 +11,7 @@ from msgspec.structs import replace
 
 from fjsp_islands.campaign.plan import CampaignPlan
 from fjsp_islands.campaign.store import Store
-from fjsp_islands.formats.shops import companions
+from fjsp_islands.formats.tables.neighbours import shop_files
 from fjsp_islands.formats.text import legible
 from fjsp_islands.run import checkpoint
 from fjsp_islands.run.preparation import Run
@@ -39,8 +39,10 @@ def stage_campaign(stage: Path, plan: CampaignPlan, folder: Path) -> None:
     for number, source in enumerate(dict.fromkeys(Path(task.path) for task in plan.tasks)):
         home = stage / "inputs" / str(number)
         home.mkdir(parents=True)
-        for file in filter(Path.is_file, (source, *companions(source).values())):
-            shutil.copyfile(file, home / legible(file.name))
+        for file in filter(Path.is_file, shop_files(source)):
+            copy = home / legible(str(file.relative_to(source.parent)))
+            copy.parent.mkdir(exist_ok=True)
+            shutil.copyfile(file, copy)
         places[source] = f"inputs/{number}/{legible(source.name)}"
     tasks = [replace(task, path=places[Path(task.path)]) for task in plan.tasks]
     (stage / PLAN).write_bytes(msgspec.json.encode(replace(plan, tasks=tasks)))

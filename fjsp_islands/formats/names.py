@@ -1,6 +1,9 @@
 """The names of formats and objectives, apart from their code so that `--help` stays quick."""
 
+from collections.abc import Sequence
 from typing import Literal
+
+from fjsp_islands.formats.doubts import Setting
 
 ObjectiveName = Literal["makespan", "tardiness", "late-jobs", "max-lateness", "flow-time"]
 
@@ -17,3 +20,14 @@ FORMATS = (
     "wide",
     "flow",
 )
+
+# The settings of a reading that have one value, with what that may be if it is one of a few.
+CHOICES: dict[Setting, Sequence[str]] = {
+    "format": FORMATS,
+    "encoding": (),
+    "unit": (),
+    "date_order": ("dmy", "mdy"),
+    "decimal": ("point", "comma"),
+    "rows": ("steps", "alternatives", "parallel", "machines"),
+    "hidden": ("use", "ignore"),
+}

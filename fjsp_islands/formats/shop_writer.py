@@ -12,12 +12,12 @@ from fjsp_islands.formats.names import FORMATS
 from fjsp_islands.formats.reading import Reading
 from fjsp_islands.formats.shops import (
     check_format,
-    companions,
     read_text_shop,
     without_garbage_collection,
 )
 from fjsp_islands.formats.tables.grids import delimited_text
 from fjsp_islands.formats.tables.headers import OPERATIONS, REMARK, meaning, simplified
+from fjsp_islands.formats.tables.neighbours import companions
 from fjsp_islands.formats.tables.sheets import companion_name
 from fjsp_islands.formats.tables.workbooks import workbook_bytes
 from fjsp_islands.formats.tables.writer import tables_of
@@ -69,7 +69,7 @@ def _text_file(shop: Shop, path: Path, layout: str) -> dict[Path, str | bytes]:
     if layout != "json":
         try:
             faithful = fingerprint(
-                read_text_shop(text, path.name, {}, Reading(layout))
+                read_text_shop(text, path.name, dict, Reading(layout))
             ) == fingerprint(shop)
         except InputError:
             faithful = False

@@ -1,12 +1,13 @@
 """Reads a shop from a file in any layout."""
 
 import gc
+import os
 import re
-from collections.abc import Iterable, Iterator, Mapping, Sequence
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from dataclasses import replace
 from datetime import datetime
-from functools import partial
+from functools import cache, partial
 from os import PathLike
 from pathlib import Path, PurePosixPath
 from typing import Any
@@ -19,10 +20,13 @@ from fjsp_islands.formats.benchmarks.numbers import Numbers
 from fjsp_islands.formats.json_shops import read_json
 from fjsp_islands.formats.names import FORMATS
 from fjsp_islands.formats.reading import Reading, column_pairs
+from fjsp_islands.formats.reading_file import load_answers, reading_beside
+from fjsp_islands.formats.settling import settled
 from fjsp_islands.formats.tables.columns import find_header
 from fjsp_islands.formats.tables.grids import Grid, from_records
-from fjsp_islands.formats.tables.headers import OPERATIONS, SHEETS
-from fjsp_islands.formats.tables.sheets import COMPANIONS, companion_name, sort_sheets
+from fjsp_islands.formats.tables.headers import OPERATIONS
+from fjsp_islands.formats.tables.neighbours import files_in, folder_tables, tables_with
+from fjsp_islands.formats.tables.sheets import COMPANIONS, companion_name
 from fjsp_islands.formats.tables.shop_reader import shop_from_tables
 from fjsp_islands.formats.tables.table import grid_from_text
 from fjsp_islands.formats.tables.timebase import given_unit
@@ -51,11 +55,14 @@ def read(
     date_order: str | None = None,
     start: datetime | str | None = None,
     pick: str | None = None,
+    reading: str | PathLike[str] | None = None,
+    strict: bool = False,
 ) -> Shop:
-    """The shop in a file. The arguments mean what the flags of `fjsp-islands run` do."""
-    reading = Reading(format, encoding, column_pairs(columns), unit, date_order, start, pick)
-    with noting_cautions(reading):
-        return read_as(Path(path), reading)
+    """The shop in a file or folder. The arguments mean what the flags of `fjsp-islands run` do."""
+    how = Reading(format, encoding, column_pairs(columns), unit, date_order, start, pick)
+    how.file, how.is_strict = Path(reading) if reading else None, strict
+    with noting_cautions(how):
+        return read_as(Path(path), how)
 
 
 def from_rows(
@@ -77,72 +84,74 @@ def from_rows(
     unit: str | None = None,
     date_order: str | None = None,
     start: datetime | str | None = None,
+    reading: str | PathLike[str] | None = None,
+    strict: bool = False,
 ) -> Shop:
     """A shop from data frames or lists of dicts, with the columns of the spreadsheet format."""
-    given = (
-        jobs,
-        machines,
-        precedences,
-        setups,
-        downtime,
-        workers,
-        tools,
-        shifts,
-        holidays,
-        orders,
-    )
-    grids = [
-        replace(from_records(table), source=key)
-        for key, table in zip([*list(SHEETS)[:-1], "orders"], given, strict=True)
-    ]
-    reading = Reading(format, None, column_pairs(columns), unit, date_order, start)
-    _check(reading)
-    with noting_cautions(reading):
-        extras = _by_kind((grid.source, grid) for grid in grids if len(grid.rows) > 1)
-        return replace(shop_from_tables(from_records(rows), extras, reading), name=name)
+    given = {
+        "jobs": jobs,
+        "orders": orders,
+        "machines": machines,
+        "workers": workers,
+        "tools": tools,
+    }
+    given |= {
+        "precedences": precedences,
+        "setups": setups,
+        "downtime": downtime,
+        "shifts": shifts,
+        "holidays": holidays,
+    }
+    main, extras = from_records(rows), dict[str, Grid]()
+    for word, records in given.items():
+        grid = replace(from_records(records), source=word)
+        if len(grid.rows) > 1 and extras.setdefault(COMPANIONS[word], grid) is not grid:
+            raise InputError("jobs and orders both hold jobs; merge them")
+    how = Reading(format, None, column_pairs(columns), unit, date_order, start, is_strict=strict)
+    how.answers = load_answers(Path(reading)) if reading else []
+    with noting_cautions(how):
+        return replace(settled(partial(shop_from_tables, main, extras), how), name=name)
 
 
 def read_as(path: Path, reading: Reading) -> Shop:
     """The same as `read`, leaving an account of it in `reading`."""
+    if saved := reading.file or next(filter(os.path.isfile, [reading_beside(path)]), None):
+        reading.answers[:0] = load_answers(saved)
     with located(path), without_garbage_collection():
-        _check(reading)
-        content, name = read_bytes(path), path.name
-        beside: Members = {
-            file.name: partial(read_bytes, file) for file in companions(path).values()
-        }
-        if (members := members_of(content, name)) is not None:
-            name, beside = _chosen_member(members, reading)
-            content = beside[name]()
-        if is_workbook(content):
-            shop = shop_from_tables(*sort_sheets(read_workbook(content), reading), reading)
-        else:
-            shop = read_text_shop(decode(content, reading.encoding), name, beside, reading)
-        shop = _dated(shop, reading)
+        name, read_once = _source(path, reading)
+        shop = _dated(settled(read_once, reading), reading)
+    if saved:
+        reading.tell(f"The reading is {saved}.")
     return shop if shop.name else replace(shop, name=legible(PurePosixPath(name).stem))
+
+
+def _source(path: Path, reading: Reading) -> tuple[str, Callable[[Reading], Shop]]:
+    """The shop's name, and what reads it. Its bytes are fetched once, however often that is."""
+    if path.is_dir():
+        files = files_in(path)
+        return path.resolve().name, lambda how: shop_from_tables(*folder_tables(files, how), how)
+    content, name, beside = read_bytes(path), path.name, cache(partial(files_in, path.parent))
+    if (members := members_of(content, name)) is not None:
+        name, inside = _chosen_member(members, reading)
+        content, beside = inside[name](), beside if path.suffix == ".gz" else cache(inside.copy)
+    if is_workbook(content):
+        sheets = read_workbook(content)
+        return name, lambda how: shop_from_tables(*tables_with(sheets, name, beside(), how), how)
+    return name, lambda how: read_text_shop(
+        decode(content, how.encoding), legible(name), beside, how
+    )
 
 
 @contextmanager
 def noting_cautions(reading: Reading) -> Iterator[None]:
     yield
-    for line in reading.cautions:
+    for line in (*reading.cautions, *map(str, reading.doubts)):
         note(line)
-
-
-def companions(path: Path) -> dict[str, Path]:
-    """The files that hold a delimited shop's other tables, such as shop.setups.csv for shop.csv."""
-    files = {word: path.parent / companion_name(path.name, word) for word in COMPANIONS}
-    return {word: file for word, file in files.items() if file.exists()}
 
 
 def check_format(format: str | None) -> None:
     if format and format not in FORMATS:
         raise InputError(f"there is no format {format!r}{suggestion(format, FORMATS)}")
-
-
-def _check(reading: Reading) -> None:
-    check_format(reading.format)
-    if reading.date_order not in (None, "dmy", "mdy"):
-        raise InputError(f"the date order must be dmy or mdy, not {reading.date_order!r}")
 
 
 def _chosen_member(members: Members, reading: Reading) -> tuple[str, Members]:
@@ -166,7 +175,7 @@ def _chosen_member(members: Members, reading: Reading) -> tuple[str, Members]:
     }
 
 
-def read_text_shop(text: str, name: str, beside: Members, reading: Reading) -> Shop:
+def read_text_shop(text: str, name: str, beside: Callable[[], Members], reading: Reading) -> Shop:
     layout, suffix = reading.format, PurePosixPath(name).suffix.lower()
     if fenced := re.fullmatch(r"\s*```\w*\n(.*)```\s*", text, re.DOTALL):
         text = "\n" + fenced[1]
@@ -178,37 +187,12 @@ def read_text_shop(text: str, name: str, beside: Members, reading: Reading) -> S
         return text_layouts.READERS[layout](Numbers(text))
     if layout in JSON_LAYOUTS or (not layout and re.match(r'\s*(\{|\[\s*[\[{"\d])', text)):
         return read_json(text, layout, reading.pick)
-    if layout or not _STARTS_WITH_NUMBERS.match(text):
+    if layout or reading.said("sheet") or not _STARTS_WITH_NUMBERS.match(text):
         grid = grid_from_text(text, OPERATIONS, reading)
-        if layout or find_header(grid, OPERATIONS, reading)[0] > 1 or suffix in (".csv", ".tsv"):
-            extras = _by_kind(_companion_grids(name, beside, reading))
-            if "operations" in extras:  # The file itself has the orders.
-                grid, extras["jobs"] = extras.pop("operations"), grid
-            return shop_from_tables(grid, extras, reading)
+        is_table = find_header(grid, OPERATIONS, reading)[0] > 1 or reading.said("sheet")
+        if layout or is_table or suffix in (".csv", ".tsv"):
+            return shop_from_tables(*tables_with([grid], name, beside(), reading), reading)
     return text_layouts.read_any(Numbers(text), "fjs" if suffix == ".fjs" else None)
-
-
-def _companion_grids(name: str, beside: Members, reading: Reading) -> Iterator[tuple[str, Grid]]:
-    for word, kind in COMPANIONS.items():
-        if (file := companion_name(name, word)) in beside:
-            with located(file):
-                text = decode(beside[file](), reading.encoding)
-                yield (
-                    word,
-                    replace(
-                        grid_from_text(text, SHEETS.get(kind, OPERATIONS), reading), source=file
-                    ),
-                )
-
-
-def _by_kind(grids: Iterable[tuple[str, Grid]]) -> dict[str, Grid]:
-    kinds: dict[str, Grid] = {}
-    for word, grid in grids:
-        if (first := kinds.setdefault(COMPANIONS[word], grid)) is not grid:
-            raise InputError(
-                f"{first.source} and {grid.source} both hold {COMPANIONS[word]}; merge them"
-            )
-    return kinds
 
 
 def _dated(shop: Shop, reading: Reading) -> Shop:

@@ -8,8 +8,18 @@ from contextlib import suppress
 from pathlib import Path
 
 from fjsp_islands.errors import InputError
+from fjsp_islands.formats.doubts import Answer, Question
 
 MAX_FILE_BYTES = 2 * 1024**3
+CODE_PAGES = {
+    "cp1250": "Central European",
+    "cp1251": "Cyrillic",
+    "gb18030": "Chinese",
+    "cp932": "Japanese",
+    "cp949": "Korean",
+    "cp1254": "Turkish",
+    "cp1252": "Western",
+}
 
 _MARKS = [
     (codecs.BOM_UTF32_LE, "utf-32"),
@@ -73,9 +83,12 @@ def _as_western(content: bytes) -> str:
     position = min(odd.start() if odd else len(text), plausible.end() if plausible else 0)
     if position < len(text):
         line = text.count("\n", 0, position) + 1
-        raise InputError(
-            f"line {line}: the text is in a legacy code page that cannot be told from the file; "
-            "save it as UTF-8, or name it with --encoding (such as cp1250, cp1251 or shift_jis)"
+        raise Question(
+            f"line {line}: the text is in a legacy code page that cannot be told from the file",
+            *(
+                Answer("encoding", page, when=f"if it is {script}")
+                for page, script in CODE_PAGES.items()
+            ),
         )
     return text
 

@@ -2,6 +2,7 @@
 
 from collections.abc import Mapping, Sequence
 from decimal import Decimal
+from itertools import product
 from typing import Any, NamedTuple, TypeVar
 
 from fjsp_islands.errors import InputError
@@ -12,6 +13,7 @@ from fjsp_islands.model.pools import Members
 from fjsp_islands.model.resources import Kind
 from fjsp_islands.model.units import Name, name_key
 
+Point = tuple[Name, Name | None]
 Fact = TypeVar("Fact")
 
 
@@ -65,6 +67,19 @@ class BulkBuilder(ShopBuilder):
     def describe_operation(self, op: int, **facts: Any) -> None:
         """Adds those keywords of `add_operation` that few operations have."""
         self._draft.extras.add(op, self._draft.extras.checked(facts))
+
+    def link(self, before: Point, after: Point, **rules: Any) -> None:
+        """`add_precedence`, where an operation may be None for all of its job."""
+        for one, other in product(self._points(before, -1), self._points(after, 0)):
+            self.add_precedence(one, other, **rules)
+
+    def _points(self, point: Point, end: int) -> list[tuple[Name, Name]]:
+        job, operation = point
+        if operation is not None:
+            return [(job, operation)]
+        entry = self._draft.jobs[self._draft.known_job(job)]
+        names = list(entry.operations)
+        return [(job, name) for name in ([names[end]] if entry.ordered else names)]
 
     def has_setter(self, machine: Name) -> bool:
         """Whether a machine, or its pool, names a setter."""

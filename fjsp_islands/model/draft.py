@@ -81,10 +81,13 @@ class Draft:
             self.jobs.append(Job())
         return number
 
-    def operation(self, job: Name, operation: Name) -> int:
+    def known_job(self, job: Name) -> int:
         if (number := self.job_names.find(job)) is None:
             raise InputError(f"there is no job {job}{suggestion(job, self.job_names.names)}")
-        operations = self.jobs[number].operations
+        return number
+
+    def operation(self, job: Name, operation: Name) -> int:
+        operations = self.jobs[self.known_job(job)].operations
         if name_key(operation) not in operations:
             raise InputError(
                 f"job {job} has no operation {operation}{suggestion(operation, operations)}"

@@ -26,6 +26,7 @@ def run_page(front: Sequence[Schedule], result: Mapping[str, Any]) -> str:
         "goal": key,
         "goal_bound": result.get("goal", {}).get("lower_bound", 0),
         "broken_limits": result.get("broken_limits", []),
+        "doubts": result.get("doubts", []),
         "changes": result.get("changes"),
         "description": shop.describe(),
         "ticks": 10**shop.decimals,

@@ -117,9 +117,9 @@ def test_another_code_page_is_asked_for_rather_than_guessed():
         ("job;operation;M\nA;1;1.200\nA;2;2.5\n", "line 2, column 3: 1.200 could be thousands"),
         ("job,operation,M\nA,20,1\nA,n/a,1\nA,10,1\n", "line 2: .*add a column 'step'"),
         ("job,machine,duration,quantity\nA,M,1,40\n", "--column"),
-        ("job,machine,duration,max wait\nA,M,1,40\n", "'max wait' looks like a constraint"),
+        ("job,machine,duration,buffer\nA,M,1,40\n", "'buffer' .40. looks like a constraint"),
         ("job,machine,duration (min)\nA,M,1:30\n", "hours and minutes or minutes and seconds"),
-        ("job,machine,duration,due\nA,M,1,2031-04-07\n", "no unit; give it with --unit"),
+        ("job,machine,duration,due\nA,M,1,2031-04-07\n", "no unit; say --unit"),
         ("job,machine,hours,due\nA,M,1,2031-02-30\n", "line 2, column 4: .*not a date"),
         (
             "job,operation,M,due\nA,1,1,4\nA,2,1,5\n",
@@ -144,7 +144,7 @@ def test_a_fault_is_named_with_its_line(text, message):
 )
 def test_a_fault_in_a_workbook_is_named_with_its_cell(cell, message):
     with pytest.raises(InputError, match=message):
-        read_sheets(Plan=[["job", "operation", "Saw", "Mill"], ["A", 1, cell, 3]])
+        read_sheets(Plan=[["job", "operation", "Saw", "Mill"], ["A", 1, cell, 3], ["A", 2, 1, 1]])
 
 
 def test_a_far_away_cell_is_refused_before_memory_is_set_aside_for_it():

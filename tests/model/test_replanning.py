@@ -61,12 +61,10 @@ def test_after_a_breakdown_and_a_change_of_jobs_the_rest_is_planned_anew(spec):
     assert plan_of(result.schedule) == {0: (0, 0, 4), 1: (1, 4, 9), 2: (1, 2.5, 3.5)}
 
 
-def test_a_frozen_operation_on_a_machine_that_is_down_is_named(spec):
+def test_work_under_way_on_a_machine_that_breaks_down_is_finished_afterwards(spec, caplog):
     spec.down = {0: [(2, 10)]}
-    with pytest.raises(
-        InputError, match=r"job 0 operation 0 runs from 0 to 4, but machine 0 is down"
-    ):
-        solve(spec.build(), initial=rows_of(spec, OLD), now=2)
+    assert plan_of(solve(spec.build(), initial=rows_of(spec, OLD), now=2).schedule)[0] == (0, 0, 12)
+    assert "job 0 operation 0 is under way and has to break off" in caplog.text
 
 
 def test_a_frozen_operation_that_may_pause_keeps_its_start_and_ends_later(spec):

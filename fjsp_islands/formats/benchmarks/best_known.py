@@ -8,12 +8,12 @@ from pathlib import Path
 from fjsp_islands.errors import InputError, located
 from fjsp_islands.formats.json_text import parse_json
 from fjsp_islands.formats.tables.grids import from_records
-from fjsp_islands.formats.tables.headers import vocabulary
+from fjsp_islands.formats.tables.headers import Vocabulary
 from fjsp_islands.formats.tables.table import Table, grid_from_text
 from fjsp_islands.formats.text import read_text
 
-COLUMNS = vocabulary(
-    instance="name", best_known="upperbound ub bks best", lower_bound="lb", family=""
+COLUMNS = Vocabulary(
+    "values", instance="name", best_known="upperbound ub bks best", lower_bound="lb", family=""
 )
 _FLEXIBILITY = re.compile(r"(?i)(?:hurink)?_?([serv]data)")
 

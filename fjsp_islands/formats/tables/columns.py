@@ -3,37 +3,65 @@
 import re
 from collections.abc import Callable, Sequence
 
-from fjsp_islands.errors import InputError
+from fjsp_islands.formats.doubts import IGNORE, Answer, Question, is_plain, samples
 from fjsp_islands.formats.reading import Reading
 from fjsp_islands.formats.tables.grids import HEADER_WITHIN, Grid
 from fjsp_islands.formats.tables.headers import REMARK, Vocabulary, meaning, simplified
 from fjsp_islands.model.units import name_key
 
-IGNORED = "ignore"
+# In place of a heading: a column that numbers the rows, and one that is 1 throughout.
+MADE_UP = "#row", "#one"
 COUNT = re.compile(r"\s*(\d\d?([.,]\d+)?)?\s*")  # Under "operators", it is not a name.
 NAMING = ("job", "product", "operation", "machine", "worker", "tool", "family", "instance")
 
 
-def stated(heading: str, words: Vocabulary, reading: Reading) -> str | None:
-    """The meaning that the user gave this heading outright, if this kind of table has it."""
-    for given, name in reading.columns:
-        if name_key(name) == name_key(heading):
-            return IGNORED if simplified(given) == IGNORED else meaning(given, words)
-    return None
+def stated(heading: str, at: int, words: Vocabulary, reading: Reading) -> str | None:
+    """The meaning that the user gave this column outright, if this kind of table has it.
+
+    They may name it by its heading or as #3, and put its table first, as in jobs:Name.
+    """
+    if not (reading.columns or reading.answers):
+        return None
+    names = [heading, f"{words.kind}:{heading}", f"{words.kind}:#{at + 1}"]
+    given = reading.meaning_of("column", *names, *[f"#{at + 1}"] * (words.kind == "operations"))
+    if reading.meaning_of("only", heading) is not None and not given:
+        return IGNORE
+    return given and (IGNORE if simplified(given) == IGNORE else meaning(given, words))
+
+
+def column_name(headings: Sequence[str], at: int, kind: str, is_full: bool = False) -> str:
+    """As a flag or a reading names it."""
+    heading = headings[at]
+    is_usable = (
+        heading
+        and is_plain(heading)
+        and list(map(name_key, headings)).count(name_key(heading)) == 1
+    )
+    return f"{kind}:" * (is_full or kind != "operations") + (heading if is_usable else f"#{at + 1}")
 
 
 def find_header(grid: Grid, words: Vocabulary, reading: Reading | None = None) -> tuple[int, int]:
     """How many known columns the likeliest header has, and its row. Titles may stand above it."""
-    given = reading or Reading()
+    given, rows = reading or Reading(), [row[:500] for row in grid.rows[:HEADER_WITHIN]]
     known = [
-        len({stated(cell, words, given) or meaning(cell, words) for cell in row[:500]} - {None})
-        for row in grid.rows[:HEADER_WITHIN]
+        len(
+            {
+                (cell.strip() and stated(cell, -1, words, given)) or meaning(cell, words)
+                for cell in row
+            }
+            - {None}
+        )
+        for row in rows
     ]
-    return (max(known), known.index(max(known))) if known else (0, 0)
+    widths = [sum(map(bool, map(str.strip, row))) for row in rows]
+    if not known or (max(known) < 2 and widths[known.index(max(known))] < 2) or not max(known):
+        return 0, next((at for at, width in enumerate(widths) if 2 * width > max(widths)), 0)
+    return max(known), known.index(max(known))
 
 
 class Columns:
-    """`index` has the known columns, `others` those with an unknown heading, `remarks` the rest."""
+    """`index` has the known columns, `others` those with an unknown heading, and `remarks` those
+    with a harmless one. The `ignored` are settled: by the user, or as another's twin."""
 
     def __init__(
         self,
@@ -42,37 +70,46 @@ class Columns:
         words: Vocabulary,
         reading: Reading,
     ) -> None:
-        self._headings, self._cells = headings, cells
+        self._headings, self._cells, self._kind = headings, cells, words.kind
         self.index: dict[str, int] = {}
         self.others: list[int] = []
         self.remarks: list[int] = []
+        self.ignored: list[int] = []
         self.stated: set[str] = set()
-        meanings = [meaning(heading, words) for heading in headings]
-        plain = list(map(simplified, headings))
-        if "manufacturingorder" in plain and "workorder" in plain and "operation" not in meanings:
-            meanings[plain.index("workorder")] = "operation"  # As Odoo has it.
-        for at in (at for at, each in enumerate(meanings) if each == "worker" and "crew" in words):
-            if plain[at].endswith("s") and all(COUNT.fullmatch(cell) for cell in cells(at)):
-                meanings[at] = "crew"
-        for at, heading in enumerate(headings):
-            if given := stated(heading, words, reading):
-                reading.headings_met.add(name_key(heading))
-                meanings = [None if each == given else each for each in meanings]
-                meanings[at] = given
-                self.stated.add(given)
-        for at, column in enumerate(meanings):
-            was_outvoted = column is None and meaning(headings[at], words) in self.stated
-            is_symbol = not plain[at] and headings[at] not in ("", "#")
-            if column == IGNORED or was_outvoted or stated(headings[at], words, reading) == IGNORED:
-                self.remarks.append(at)
+        meanings = self._by_heading(words)
+        given = [stated(heading, at, words, reading) for at, heading in enumerate(headings)]
+        self.stated = set(filter(None, given))
+        for at, (said, usual) in enumerate(zip(given, meanings, strict=True)):
+            column, plain = said or usual, simplified(headings[at])
+            is_symbol = not plain and headings[at] not in ("", "#")
+            if column == IGNORE or (not said and usual in self.stated):
+                self.ignored.append(at)
             elif column is None:
-                (
-                    self.remarks if REMARK.fullmatch(plain[at]) and not is_symbol else self.others
-                ).append(at)
+                is_remark = REMARK.fullmatch(plain) and not is_symbol
+                (self.remarks if is_remark else self.others).append(at)
             elif self.index.setdefault(column, at) != at:
                 self._settle(
-                    column, self.index[column], at, "step" in words and "step" not in meanings
+                    column,
+                    self.index[column],
+                    at,
+                    "step" in words and "step" not in meanings + given,
                 )
+
+    def _by_heading(self, words: Vocabulary) -> list[str | None]:
+        """Some headings mean something else beside certain others, or over certain cells."""
+        meanings = [meaning(heading, words) for heading in self._headings]
+        plain = list(map(simplified, self._headings))
+        if "manufacturingorder" in plain and "workorder" in plain and "operation" not in meanings:
+            meanings[plain.index("workorder")] = "operation"  # As Odoo has it.
+        for at, each in enumerate(meanings):
+            is_plural = each == "worker" and "crew" in words and plain[at].endswith("s")
+            if is_plural and all(COUNT.fullmatch(cell) for cell in self._cells(at)):
+                meanings[at] = "crew"
+            elif each == "route":  # It may as well name a routing, so its cells must tell.
+                meanings[at] = None
+            elif plain[at] == "durationperunit" and "expectedduration" in plain:
+                meanings[at] = IGNORE  # Odoo's record of the time that was spent.
+        return meanings
 
     def is_own(self, column: str, at: int) -> bool:
         """Whether a heading is our own word for its meaning, and not a synonym."""
@@ -100,17 +137,21 @@ class Columns:
                 if len(set(other)) < pairs:
                     raise self._rivalry(column, first, second)
                 pair.reverse()  # It tells more of them apart, as work orders do a sales order's.
-            self.remarks.append(pair[1])
+            self.ignored.append(pair[1])
+        elif column == "status" and one != other:
+            pair.sort(key=lambda at: "order" in simplified(self._headings[at]))
+            self.others.append(pair[1])
         elif any(one) and any(other) and one != other:
             raise self._rivalry(column, first, second)
         else:
             pair.sort(key=lambda at: not any(self._cells(at)))
-            self.remarks.append(pair[1])
+            self.ignored.append(pair[1])
         self.index[column] = pair[0]
 
-    def _rivalry(self, column: str, first: int, second: int) -> InputError:
-        word, one, other = column.replace("_", " "), self._headings[first], self._headings[second]
-        return InputError(
-            f"{one!r} and {other!r} both give the {word}; choose with "
-            f"--column '{word}={one}' or --column '{word}={other}'"
+    def _rivalry(self, column: str, *rivals: int) -> Question:
+        word = column.replace("_", " ")
+        one, other = (f"{self._headings[at]!r} ({samples(self._cells(at))})" for at in rivals)
+        answers = (
+            Answer("column", word, column_name(self._headings, at, self._kind)) for at in rivals
         )
+        return Question(f"{one} and {other} both give the {word}", *answers)

@@ -3,7 +3,7 @@
 import csv
 import io
 import re
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Iterable, Mapping, Sequence, Set
 from dataclasses import dataclass
 from datetime import date, datetime, time, timedelta
 from itertools import islice
@@ -18,7 +18,7 @@ _ACTIVE = re.compile(r"'*[=+\-@\t\r]")  # What a spreadsheet would take for a fo
 _RULE = re.compile(r"(?m)^(?=.*\|)(?=.*-)[ \t|:-]+$")
 
 
-@dataclass
+@dataclass(eq=False)
 class Grid:
     """Cells as text. A workbook's numbers are written with a decimal point."""
 
@@ -29,6 +29,12 @@ class Grid:
     ends_abruptly: bool = False
     origins: Sequence[int] | None = None  # Each row's number in the file, if they were rearranged.
     source: str = ""  # The file, if it is not the one that the user named.
+    hidden_rows: Set[int] = frozenset()
+    is_hidden: bool = False
+
+    @property
+    def name(self) -> str:
+        return self.sheet or self.source
 
     @property
     def title(self) -> str:
@@ -49,6 +55,10 @@ class Grid:
 
 class Numeral(str):
     """A cell that was a number in its source, so that its point is a decimal point for certain."""
+
+
+class Midnight(str):
+    """A date whose cell shows 00:00:00. Programs write plain dates so too."""
 
 
 class Unreadable(str):
@@ -96,6 +106,8 @@ def cell_text(value: Any) -> str:
         # A spreadsheet stores a date with no time as its midnight.
         moment = (value + timedelta(microseconds=500_000)).replace(microsecond=0, tzinfo=None)
         return moment.isoformat(" ").removesuffix(" 00:00:00")
+    if type(value) is date and value.year <= 1900:
+        value = datetime.combine(value, time())
     if isinstance(value, datetime):  # Hours that ran past a day, in a cell formatted as a time.
         value = value - datetime(1899, 12, 31)
     if isinstance(value, time):

@@ -2,23 +2,27 @@
 
 import re
 import unicodedata
-from collections.abc import Mapping
 
-Vocabulary = Mapping[str, str]  # From a simplified heading to the column it means.
+
+class Vocabulary(dict[str, str]):
+    """From a simplified heading to the column it means, in one kind of table."""
+
+    def __init__(self, kind: str, /, **synonyms: str) -> None:
+        super().__init__(
+            {word: column for column, listed in synonyms.items() for word in listed.split()}
+        )
+        self.update({column.replace("_", ""): column for column in synonyms})
+        self.kind = kind
+
 
 _SUFFIX = re.compile(
     r"(id|name|number|num|nr|no|nummer|index|code|reference|ref"
-    r"|(in)?(s|sec|secs|seconds|min|mins|minutes|h|hr|hrs|hours|days))$"
+    r"|(in)?(s|secs?|seconds?|mins?|minutes?|h|hrs?|hours?|days))$"
 )
 _PER_PIECE = re.compile(
     r"(?i)(/|\b(per|pro|je|par|por)[ _]|_per_)\s*(pcs?|pieces?|units?|parts?|items?|ea|st|stk|"
     r"stück|pièce|pieza)\b"
 )
-
-
-def vocabulary(**synonyms: str) -> dict[str, str]:
-    words = {word: column for column, listed in synonyms.items() for word in listed.split()}
-    return words | {column.replace("_", ""): column for column in synonyms}
 
 
 def simplified(heading: object) -> str:
@@ -87,10 +91,14 @@ _JOB_FACTS = {
     "weight": "tardinessweight",
     "rank": "",
     "ordered": "sequential",
+    "status": "state systemstatus operationstatus orderstatus statut estado",
+    "predecessors": "predecessor prerequisite prerequisites dependson dependencies "
+    "blockedby precededby vorganger",
     "latest_end": "latestfinish latestcompletion mustendby mustfinishby harddeadline",
 }
 
-OPERATIONS = vocabulary(
+OPERATIONS = Vocabulary(
+    "operations",
     job=_JOB,
     operation=_OPERATION,
     step="sequence seq position pos opseq operationsequence operationorder routingstep schritt",
@@ -115,9 +123,13 @@ OPERATIONS = vocabulary(
     tool=_TOOL,
     earliest_start="notbefore",
     fixed_start="pinnedstart",
+    remaining="remainingtime remainingduration timeleft timeremaining restzeit",
+    successors="successor",
+    route="routewithtimes",
     **_JOB_FACTS,
 )
-SCHEDULE = vocabulary(
+SCHEDULE = Vocabulary(
+    "schedule",
     job=f"{_JOB} part product item",
     operation=f"{_OPERATION} step",
     machine=_MACHINE,
@@ -137,15 +149,21 @@ SCHEDULE = vocabulary(
     family="",
 )
 SHEETS = {
-    "jobs": vocabulary(job=f"{_JOB} name reference", **_JOB_FACTS) | {"earlieststart": "release"},
-    "machines": vocabulary(
+    "jobs": Vocabulary(
+        "jobs",
+        job=f"{_JOB} name reference",
+        **_JOB_FACTS | {"release": f"{_JOB_FACTS['release']} earlieststart"},
+    ),
+    "machines": Vocabulary(
+        "machines",
         machine=f"{_MACHINE} name",
         ready=_READY,
         family="setupfor setupfamily initialfamily currentfamily",
-        count=_COUNT,
+        count=f"{_COUNT} maximum",
         setter=_SETTER,
     ),
-    "precedences": vocabulary(
+    "precedences": Vocabulary(
+        "precedences",
         before_job="fromjob predecessorjob",
         before_operation="before fromoperation predecessor predecessoroperation",
         after_job="tojob successorjob",
@@ -153,7 +171,8 @@ SHEETS = {
         job="",
         delay="lag minlag mindelay wait",
     ),
-    "setups": vocabulary(
+    "setups": Vocabulary(
+        "setups",
         machine=_MACHINE,
         before="from fromfamily previous von",
         after="to tofamily next nach",
@@ -162,7 +181,8 @@ SHEETS = {
         setter=f"{_SETTER} {_WORKER} worker",
         unit="",
     ),
-    "downtime": vocabulary(
+    "downtime": Vocabulary(
+        "downtime",
         machine=_MACHINE,
         start="from begin starttime startdate von",
         end="to until endtime enddate bis",
@@ -170,26 +190,30 @@ SHEETS = {
         worker=_PERSON,
         tool=_TOOL,
     ),
-    "workers": vocabulary(worker=f"{_PERSON} name", count=_COUNT, ready=_READY),
-    "tools": vocabulary(tool=f"{_TOOL} name", count=_COUNT, ready=_READY),
-    "shifts": vocabulary(
+    "workers": Vocabulary("workers", worker=f"{_PERSON} name", count=_COUNT, ready=_READY),
+    "tools": Vocabulary("tools", tool=f"{_TOOL} name", count=_COUNT, ready=_READY),
+    "shifts": Vocabulary(
+        "shifts",
         machine=_MACHINE,
         worker=_PERSON,
         days="day weekday weekdays dayofweek tage wochentag jours dias",
         start="from starttime begin workfrom hourfrom von",
         end="to until endtime workto hourto bis",
         shift="name schicht",
+        period="dayperiod",
     ),
-    "holidays": vocabulary(
+    "holidays": Vocabulary(
+        "holidays",
         date="day from start startdate holidaydate datum von fecha",
         until="to end enddate bis",
         machine=_MACHINE,
         worker=_PERSON,
         holiday="name feiertag",
     ),
-    "plan": vocabulary(start="", unit=""),
+    "plan": Vocabulary("plan", start="", unit=""),
 }
-SHEET_NAMES = vocabulary(
+SHEET_NAMES = Vocabulary(
+    "sheets",
     operations="routings routing routes arbeitsplan arbeitsplane gammes",
     jobs="orders duedates demand demands workorders productionorders manufacturingorders "
     "salesorders auftrage commandes pedidos",
@@ -201,7 +225,8 @@ SHEET_NAMES = vocabulary(
     tools="moulds molds fixtures werkzeuge",
     shifts="shift workinghours workingtimes schichten horaires turnos",
     holidays="holiday holidaylist feiertage joursferies festivos",
-) | {"planstart": "plan"}
+    plan="planstart",
+)
 
 TOTALS = ("total", "totals", "grandtotal", "sum", "summe")
 REMARK = re.compile(
@@ -220,8 +245,11 @@ TIMING = re.compile(
     r"start|fixed|pinned|duration|time|hours|hrs|minutes|mins?|pieces|pcs|efficiency|overlap|queue|"
     r"wait\w*|speed|prio|urgen\w+|rush|alternat\w+|skills?|\w*termin|\w*zeit|\w*menge|prioritat)\b"
 )
+# Such a column tells apart several routings of one job, or several shops in one table.
+VARIANT = re.compile(
+    r"\b(rout(e|ing)|variant|version|alternative|plan|instance|scenario|dataset)\b"
+)
 RECORD = re.compile(
     r"\b(actual|real|created|creation|modified|updated|cost|price|rate|address|method|status|"
     r"labou?r|planned|scheduled|text|description|note)\b"
 )
-FINISHED = re.compile(r"(?i)done|finished|completed?|closed|cancell?ed|teco|cnf|erledigt|fertig")

@@ -4,7 +4,7 @@ import re
 from collections.abc import Callable
 from decimal import Decimal, InvalidOperation
 
-from fjsp_islands.errors import InputError
+from fjsp_islands.formats.doubts import Answer, Question
 from fjsp_islands.formats.tables.grids import Numeral
 from fjsp_islands.model.units import MAX_TICKS, NARROW, exact
 
@@ -17,9 +17,18 @@ def tidy(cell: str) -> str:
 
 
 class NumberReader:
-    def __init__(self, delimiter: str | None, decimal_marks: Callable[[], set[str]]) -> None:
-        """`decimal_marks` are those that the table's unambiguous cells use."""
+    def __init__(
+        self,
+        delimiter: str | None,
+        given: str | None,
+        decimal_marks: Callable[[], set[str]],
+        is_odd: Callable[[str], bool],
+    ) -> None:
+        """`decimal_marks` are those that the table's unambiguous cells use. A cell `is_odd` if
+        others of its column are plain whole numbers."""
+        self._is_odd = is_odd
         self._usual = "," if delimiter == ";" else "."
+        self._given = given and {"point": ".", "comma": ","}[given]
         self._decimal_marks = decimal_marks
 
     def read(self, cell: str, what: str) -> Decimal:
@@ -44,10 +53,21 @@ class NumberReader:
 
     def _groups(self, mark: str, text: str) -> bool:
         """Whether the mark in a number like 1,234 sets off thousands. Other cells may tell."""
+        if self._given:
+            return mark != self._given
         marks = self._decimal_marks()
         if len(marks) == 1 and mark not in marks:
             return True
-        if mark == self._usual or marks == {mark} == {","}:
+        is_padded = not marks and text.endswith("0") and self._is_odd(text)  # As 2.000 beside 500.
+        if (mark == self._usual and not is_padded) or (marks == {mark} and self._usual != ","):
             return False
-        thousands, decimal = text.replace(mark, ""), text.replace(",", ".") + "0"
-        raise InputError(f"{text} could be thousands or a decimal; write {thousands} or {decimal}")
+        as_decimal, as_thousands = ("point", "comma") if mark == "." else ("comma", "point")
+        raise Question(
+            f"{text} could be thousands or a decimal",
+            Answer("decimal", as_thousands, when=f"if it is {text.replace(mark, '')}"),
+            Answer(
+                "decimal",
+                as_decimal,
+                when=f"if it is {Decimal(text.replace(',', '.')).normalize():f}",
+            ),
+        )

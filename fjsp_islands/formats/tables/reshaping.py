@@ -1,61 +1,193 @@
-"""A flow table: a row per job, and a column for each stage that it passes through in turn."""
+"""Tables that have several steps in a row, turned into ones with a row for each."""
 
+import re
+from collections.abc import Iterable, Iterator
 from dataclasses import replace
+from itertools import chain, zip_longest
 
-from fjsp_islands.formats.tables.headers import OPERATIONS
+from fjsp_islands.errors import InputError
+from fjsp_islands.formats.tables.contents import CANNOT, content_of
+from fjsp_islands.formats.tables.grids import Grid
+from fjsp_islands.formats.tables.headers import OPERATIONS, meaning
 from fjsp_islands.formats.tables.table import Table
-from fjsp_islands.formats.tables.timebase import CANNOT
+from fjsp_islands.formats.tables.times import unit_of
+from fjsp_islands.model.clock import Unit
+
+Visit = tuple[str, str]  # A machine and a time.
+ARROW = re.compile(r"\s*(?:-+>|=>|→|>)\s*")
+_TIME = r"\d[\d.]*(?: ?[^\W\d_]{1,7})?"
+_VISIT = re.compile(
+    rf"[\s,;|]*(?:\(\s*([^(),]+?)\s*,\s*({_TIME})\s*\)|([^\[\](),;|:=]+?)\s*(?:[\[(]\s*({_TIME})\s*[\])]|[:=]\s*({_TIME})))[\s,;|]*"
+)
 
 
-def as_long(table: Table, stages: list[int], key: str) -> Table:
-    """The same with a row per stage. A job passes by the stages that it has no time for."""
-    jobs = table.filled(key, table.names(key))
-    for row in (
-        (row for row, job in enumerate(jobs) if jobs.index(job) < row)
-        if len(set(jobs)) < len(jobs)
-        else ()
+def visits_in(cell: str) -> list[Visit] | None:
+    """From Saw[3] -> Drill[2], Saw (3), Drill: 2 or (Saw, 3). None if it is nothing of the kind."""
+    text = ARROW.sub(
+        ";", re.sub(r"^[\[{](.*)[\]}]$|$^", r"\1", cell.strip()).replace("'", "").replace('"', "")
+    )
+    if not (found := list(_VISIT.finditer(text[:5000]))) or sum(
+        len(each[0]) for each in found
+    ) < len(text):
+        return None
+    return [(each[1] or each[3], each[2] or each[4] or each[5]) for each in found]
+
+
+def route_visits(table: Table, at: int) -> Iterator[list[Visit]]:
+    for row, cell in enumerate(table.cells(at)):
+        if (visits := visits_in(cell)) is None:
+            raise InputError(
+                f"{table.place(row, at)}: expected a route such as Saw[3] -> Drill[2], found "
+                f"{cell[:40]!r}"
+            )
+        yield [(machine, _with_unit(time, table.units[at])) for machine, time in visits]
+
+
+def listed_visits(table: Table) -> list[list[Visit]] | None:
+    """From a list of machines in one cell and as many times in another. None unless all are so."""
+    found: list[list[Visit]] = []
+    unit = table.units[table.columns["duration"]]
+    for cells in zip(
+        *(table.cells(table.columns[key]) for key in ("machine", "duration")), strict=True
     ):
+        machines, times = (
+            re.split(r"\s*(?:-*>|→|[,;|-])\s*", cell.strip(" []()").replace("'", ""))
+            for cell in cells
+        )
+        if len(machines) != len(times) or (
+            not found and len(times) < 3 and re.fullmatch(r"\d+([,.]\d+)?", cells[1])
+        ):
+            return None
+        found.append(
+            [
+                (machine, _with_unit(time, unit))
+                for machine, time in zip(machines, times, strict=True)
+            ]
+        )
+    return found if any(each[1:] for each in found) else None
+
+
+def stage_visits(table: Table, stages: list[int]) -> Iterator[list[Visit]]:
+    for cells in zip(*map(table.cells, stages), strict=True):
+        yield [
+            (table.headings[at], _with_unit(cell, table.units[at]))
+            for at, cell in zip(stages, cells, strict=True)
+        ]
+
+
+def numbered_pairs(table: Table) -> list[tuple[int, int]]:
+    """Columns such as Machine 1, Time 1, Machine 2, Time 2."""
+    stems = {
+        at: re.sub(r"(?i)(\b|_)(op|operation|step|task)?[ _]?\d+|\d+", " ", table.headings[at])
+        for at in table.others
+    }
+    machines, times = (
+        [at for at, stem in stems.items() if meaning(stem, OPERATIONS) == key]
+        for key in ("machine", "duration")
+    )
+    return list(zip(machines, times, strict=True)) if len(machines) == len(times) > 1 else []
+
+
+def paired_visits(table: Table, pairs: list[tuple[int, int]]) -> Iterator[list[Visit]]:
+    for cells in zip(*map(table.cells, chain(*pairs)), strict=True):
+        times = (
+            _with_unit(cell, table.units[at])
+            for cell, (_, at) in zip(cells[1::2], pairs, strict=True)
+        )
+        yield list(zip(cells[::2], times, strict=True))
+
+
+def _with_unit(cell: str, unit: Unit | None) -> str:
+    return f"{cell} {unit}" if unit and cell.strip()[-1:].isdigit() and ":" not in cell else cell
+
+
+def as_long(
+    table: Table,
+    visits: Iterable[list[Visit]],
+    key: str,
+    are_steps: bool,
+    names_steps: bool = False,
+) -> Table:
+    """A row's visits become its job's steps, or else a choice. Each needs a time."""
+    jobs = table.filled(key, table.names(key, fill_down=not are_steps))
+    if are_steps and len(set(jobs)) < len(jobs):
+        row = next(row for row, job in enumerate(jobs) if jobs.index(job) < row)
         raise table.header_error(
             f"a flow table has one row per job, but {table.place(row)} repeats {jobs[row]}"
         )
-    kept = {
-        column: at for column, at in table.columns.items() if column not in ("operation", "step")
-    }
-    rows = [
-        [
-            *(table.headings[at] for at in kept.values()),
-            "step",
-            "operation",
-            "machine",
-            "duration",
-        ]
-    ]
-    origins = [table.header_row]
-    for number in table.row_numbers:
-        cells = table.grid.rows[number]
-        for step, at in enumerate(stages):
-            if cells[at].strip() and cells[at].strip().casefold() not in CANNOT:
-                unit = (
-                    table.units[at]
-                    if cells[at].strip()[-1].isdigit() and ":" not in cells[at]
-                    else None
-                )
-                time = f"{cells[at]} {unit}" if unit else cells[at]
-                rows.append(
-                    [
-                        *(cells[each] for each in kept.values()),
-                        str(step),
-                        table.headings[at],
-                        table.headings[at],
-                        time,
-                    ]
-                )
-                origins.append(number)
+    replaced = {"machine", "duration", "route", *(("operation", "step") if are_steps else ())}
+    kept = {column: at for column, at in table.columns.items() if column not in replaced}
+    is_numbered = are_steps or not kept.keys() & {"operation", "step"}
+    added = ["machine", "duration", *["step"] * is_numbered, *["operation"] * names_steps]
+    rows, origins = [[*(table.headings[at] for at in kept.values()), *added]], [table.header_row]
+    for number, (own, *cells) in enumerate(
+        zip(visits, *map(table.cells, kept.values()), strict=True)
+    ):
+        for step, (machine, time) in enumerate(own, 1):
+            if time.strip() and time.strip().casefold() not in CANNOT:
+                place = str(step if are_steps else number + 1)
+                rows.append([*cells, *[machine, time, place, machine][: len(added)]])
+                origins.append(table.row_numbers[number])
+    plain = replace(table.reading, columns=(), answers=[], only=(), rows="alternatives")
     long = Table(
-        replace(table.grid, rows=rows, origins=origins), OPERATIONS, table.reading, header_row=0
+        replace(table.grid, rows=rows, origins=origins, hidden_rows=frozenset()),
+        OPERATIONS,
+        plain,
+        0,
     )
     long.columns.clear()
-    long.columns |= {
-        column: at for at, column in enumerate([*kept, "step", "operation", "machine", "duration"])
-    }
+    long.columns |= {column: at for at, column in enumerate([*kept, *added])}
+    long.others.clear()
+    long.found.remarks.clear()
     return long
+
+
+def transposed(grid: Grid) -> Grid:
+    """A table whose rows are machines and whose columns are jobs, the other way round."""
+    filled = [row for row in grid.rows if sum(map(bool, row)) > 1]
+    rows = [list(column) for column in zip_longest(*filled, fillvalue="") if any(column)]
+    for header in rows[:1]:
+        header[0] = "job"
+    return replace(
+        grid, rows=rows, origins=[0] * len(rows), ends_abruptly=False, hidden_rows=frozenset()
+    )
+
+
+def from_matrices(order: Grid, times: Grid) -> Grid:
+    """From one matrix of the machines that each job visits in turn, and one of its times there."""
+    machines, lengths = (
+        [row for row in grid.rows if any(map(str.strip, row))] for grid in (order, times)
+    )
+    if len(machines) != len(lengths) or not machines:
+        raise InputError(f"{order.title} and {times.title} must have a row for each job alike")
+    has_header = machines[0] == lengths[0] or content_of(lengths[0][1:]) == "text"
+    unit = unit_of(times.name) or (unit_of(lengths[0][-1]) if has_header else None)
+    has_names = all(
+        one[0] == other[0]
+        for one, other in zip(machines[has_header:], lengths[has_header:], strict=True)
+    )
+    rows, origins = [["job", "operation", "machine", "duration"]], [0]
+    for number, (visited, spent) in enumerate(
+        zip(machines[has_header:], lengths[has_header:], strict=True), 1
+    ):
+        if has_header and set(visited[has_names:]) <= {
+            *lengths[0],
+            "",
+        }:  # Its columns are machines.
+            spent = spent[:has_names] + [
+                spent[lengths[0].index(name)] if name else "" for name in visited[has_names:]
+            ]
+        for step, (machine, time) in enumerate(
+            zip_longest(visited[has_names:], spent[has_names:], fillvalue=""), 1
+        ):
+            if (machine + time).strip():
+                rows.append(
+                    [
+                        visited[0] if has_names else str(number),
+                        str(step),
+                        machine,
+                        _with_unit(time, unit),
+                    ]
+                )
+                origins.append(number + has_header - 1)
+    return replace(times, rows=rows, origins=origins, ends_abruptly=False, hidden_rows=frozenset())

@@ -1,10 +1,13 @@
-"""Which sheet of a workbook, or which file beside a delimited one, holds which table."""
+"""Which sheet of a workbook, or which of several files, holds which table."""
 
+from collections.abc import Mapping
 from pathlib import PurePath
 
-from fjsp_islands.errors import InputError
+from fjsp_islands.errors import InputError, some_of, suggestion
+from fjsp_islands.formats.doubts import IGNORE, Answer, Question
 from fjsp_islands.formats.reading import Reading
 from fjsp_islands.formats.tables.columns import find_header, stated
+from fjsp_islands.formats.tables.contents import are_labels, content_of
 from fjsp_islands.formats.tables.grids import Grid
 from fjsp_islands.formats.tables.headers import (
     CONSTRAINT,
@@ -16,6 +19,8 @@ from fjsp_islands.formats.tables.headers import (
     meaning,
     simplified,
 )
+from fjsp_islands.formats.tables.reshaping import from_matrices
+from fjsp_islands.formats.tables.table import HIDDEN
 
 # The tables that a file beside another may hold, by the word in its name.
 COMPANIONS = {name: name for name in SHEETS} | {
@@ -24,6 +29,7 @@ COMPANIONS = {name: name for name in SHEETS} | {
     "workcentres": "machines",
     "workcenters": "machines",
 }
+ORDER, TIMES = "machine order", "times"  # Two matrices, in place of the operations.
 # A sheet with these columns is not passed over, whatever its name.
 TELLING = {
     "jobs": {"job", "product", "quantity"},
@@ -38,60 +44,181 @@ def companion_name(name: str, word: str) -> str:
     return f"{path.stem}.{word}{path.suffix}"
 
 
-def sort_sheets(grids: list[Grid], reading: Reading) -> tuple[Grid, dict[str, Grid]]:
-    """The sheet of operations, and the others by what they hold."""
+def stated_kind(name: str, reading: Reading) -> str | None:
+    """What the user says a sheet or file holds. A file may go by the last word of its name."""
+    stem = PurePath(name).stem
+    if (said := reading.meaning_of("sheet", name, stem, stem.rpartition(".")[2])) is None:
+        return None
+    kinds = {simplified(each): each for each in (ORDER, TIMES, IGNORE)} | SHEET_NAMES
+    if simplified(said) not in kinds:
+        raise InputError(
+            f"there is no table {said!r}{suggestion(said, dict.fromkeys(kinds.values()))}"
+        )
+    return kinds[simplified(said)]
+
+
+def sort_sheets(
+    grids: list[Grid], reading: Reading, known: Mapping[str, str] = {}
+) -> tuple[Grid, dict[str, Grid]]:
+    """The table of operations, and the others by what they hold. Some are `known` by their name."""
     grids = [grid for grid in grids if any("".join(row).strip() for row in grid.rows)]
-    kinds = {id(grid): SHEET_NAMES.get(simplified(grid.sheet)) for grid in grids}
+    said = {grid.name: stated_kind(grid.name, reading) for grid in grids}
+    grids = [
+        grid
+        for grid in grids
+        if said[grid.name] != IGNORE
+        and (said[grid.name] or not (grid.is_hidden and reading.hidden == IGNORE))
+    ]
+    taken = set(said.values())
+    usual = {
+        grid.name: known.get(grid.name)
+        or SHEET_NAMES.get(simplified(grid.sheet or PurePath(grid.source).stem))
+        for grid in grids
+    }
+    kinds = {
+        name: said[name] or (kind if kind not in taken else None) for name, kind in usual.items()
+    }
+    main, used = _operations(grids, kinds, reading)
+    extras: dict[str, Grid] = {}
+    rest = [grid for grid in grids if grid.name not in used]
+    for grid in rest:
+        if (
+            (kind := kinds[grid.name])
+            and kind in SHEETS
+            and extras.setdefault(kind, grid) is not grid
+        ):
+            text = f"{extras[kind].title} and {grid.title} both hold {kind}; merge them"
+            raise Question(
+                text, *(Answer("sheet", IGNORE, each.name) for each in (grid, extras[kind]))
+            )
+    used |= {grid.name: kind for kind, grid in extras.items()}
+    for grid in grids:
+        if grid.name not in used:
+            _pass_over(grid, extras, reading)
+        elif grid.is_hidden and not (reading.hidden or said[grid.name]):
+            reading.doubt(f"{grid.title} is hidden, and is used like any other", *HIDDEN)
+    reading.meanings += [
+        Answer("sheet", kind, name) for name, kind in used.items() if name and name not in known
+    ]
+    return main, extras
+
+
+def _operations(
+    grids: list[Grid], kinds: Mapping[str, str | None], reading: Reading
+) -> tuple[Grid, dict[str, str]]:
+    """Also the names of the grids that it is made of, with what each holds."""
+    named = {
+        kind: [grid for grid in grids if kinds[grid.name] == kind]
+        for kind in ("operations", ORDER, TIMES, None)
+    }
+    if named[ORDER] or named[TIMES]:
+        spare = [*named["operations"], *named[None]]
+        order = (named[ORDER] or [grid for grid in spare if are_twins(grid, named[TIMES][0])])[:1]
+        times = (named[TIMES] or [grid for grid in spare if are_twins(grid, named[ORDER][0])])[:1]
+        if not (order and times):
+            raise InputError(
+                f"a matrix of the {ORDER} needs one of the {TIMES} with the same shape"
+            )
+        return from_matrices(*order, *times), {order[0].name: ORDER, times[0].name: TIMES}
     fitting = [grid for grid in grids if _lists_operations(grid, reading)]
     mains = (
-        [grid for grid in fitting if kinds[id(grid)] == "operations"]
-        or [grid for grid in fitting if not kinds[id(grid)]]
-        or [grid for grid in grids if kinds[id(grid)] == "operations"]
+        [grid for grid in named["operations"] if grid in fitting or stated_kind(grid.name, reading)]
+        or [grid for grid in fitting if not kinds[grid.name]]
+        or named["operations"]
         or fitting
-        or [grid for grid in grids if not kinds[id(grid)]][:1]
+        or named[None]
         or grids[:1]
     )
-    if len(mains) != 1:
-        sheets = " and ".join(repr(grid.sheet) for grid in mains)
-        raise InputError(
-            f"sheets {sheets} all list operations; name the right one 'operations'"
-            if mains
-            else "the workbook is empty"
+    if not mains:
+        raise InputError("there is no table in it")
+    if not fitting or "machine" not in _meanings(mains[0], OPERATIONS, reading):
+        question_twins(
+            mains[0],
+            [
+                grid
+                for grid in grids
+                if grid is not mains[0] and kinds[grid.name] in (None, "machines", "operations")
+            ],
         )
-    extras: dict[str, Grid] = {}
-    unknown = []
-    for grid in (grid for grid in grids if grid is not mains[0]):
-        if (kind := kinds[id(grid)]) in (None, "operations"):
-            unknown.append(grid)
-        elif kind and extras.setdefault(kind, grid) is not grid:
-            raise InputError(
-                f"sheets {extras[kind].sheet!r} and {grid.sheet!r} both hold {kind}; merge them"
-            )
-    for grid in unknown:
-        _pass_over(grid, extras, reading)
-    return mains[0], extras
+    if len(mains) > 1 and (
+        fitting or not find_header(mains[0], OPERATIONS, reading)[0] or reading.format is None
+    ):
+        mains.sort(key=lambda grid: (-find_header(grid, OPERATIONS, reading)[0], -len(grid.rows)))
+        text = f"{some_of((grid.title for grid in mains), 6)} could each list the operations"
+        raise Question(text, *(Answer("sheet", "operations", grid.name) for grid in mains))
+    return mains[0], {mains[0].name: "operations"}
 
 
-def _pass_over(grid: Grid, found: dict[str, Grid], reading: Reading) -> None:
-    name = simplified(grid.sheet)
+def _body(grid: Grid) -> list[list[str]]:
+    return [[cell for cell in row[1:] if cell.strip()] for row in grid.rows if any(row)][1:]
+
+
+def are_twins(one: Grid, other: Grid) -> bool:
+    """Whether both are matrices of one shape, and one could hold times."""
+    first, second = _body(one), _body(other)
+    is_alike = bool(first) and list(map(len, first)) == list(map(len, second)) and first != second
+    return is_alike and any(
+        all(content_of(row) == "numbers" for row in body[:20]) for body in (first, second)
+    )
+
+
+def question_twins(main: Grid, others: list[Grid]) -> None:
+    for other in (other for other in others if are_twins(main, other)):
+        cells = {id(grid): [cell for row in _body(grid) for cell in row] for grid in (main, other)}
+        pair = sorted(
+            (main, other),
+            key=lambda grid: (
+                content_of(cells[id(grid)]) == "numbers",
+                not are_labels(cells[id(grid)]),
+                len(set(cells[id(grid)])),
+            ),
+        )
+        names = [
+            Answer("sheet", ORDER, grid.name) if grid.name else Answer("sheet", TIMES, other.name)
+            for grid in pair
+        ]
+        raise Question(
+            f"{main.title} and {other.title} are matrices of one shape; one may list the machines "
+            "that each job visits, and the other its times there",
+            *names,
+            Answer("sheet", IGNORE, other.name),
+        )
+
+
+def _pass_over(grid: Grid, found: Mapping[str, Grid], reading: Reading) -> None:
+    name = simplified(grid.sheet or PurePath(grid.source).stem)
+    columns = {
+        kind: _meanings(grid, words, reading) - {None}
+        for kind, words in SHEETS.items()
+        if kind not in (*found, "plan")
+    }
+    likely = sorted(columns, key=lambda kind: -len(columns[kind]))
+    answers = [
+        *(Answer("sheet", kind, grid.name) for kind in likely),
+        Answer("sheet", IGNORE, grid.name),
+    ]
+    is_remark = name and REMARK.fullmatch(name)
+    telling = [kind for kind, needed in TELLING.items() if needed <= columns.get(kind, set())]
     if CONSTRAINT.search(name):
-        raise InputError(
-            f"sheet {grid.sheet!r} looks like constraints that cannot be read; "
-            f"the sheets known are orders, routings, {', '.join(list(SHEETS)[:-1])}"
+        reading.doubt(
+            f"{grid.title} looks like constraints that cannot be read", *answers, stops=True
         )
-    for kind, columns in TELLING.items() if not (name and REMARK.fullmatch(name)) else ():
-        if kind not in found and columns <= _meanings(grid, SHEETS[kind], reading):
-            word = "orders" if kind == "jobs" else kind
-            raise InputError(
-                f"sheet {grid.sheet!r} looks like {word}; name it {word!r} to use it, or 'notes' "
-                "to go on without it"
-            )
-    reading.caution(f"The sheet {grid.sheet!r} is not used.")
+    elif telling and not is_remark:
+        raise Question(
+            f"{grid.title} looks like {telling[0]}",
+            Answer("sheet", telling[0], grid.name),
+            answers[-1],
+        )
+    elif not is_remark:
+        heading = some_of(filter(None, next(filter(any, grid.rows))), 5)
+        reading.doubt(f"{grid.title} ({heading[:80]}) is not used", *answers)
 
 
 def _meanings(grid: Grid, words: Vocabulary, reading: Reading) -> set[str | None]:
     header = grid.rows[find_header(grid, words, reading)[1]]
-    return {stated(cell, words, reading) or meaning(cell, words) for cell in header}
+    return {
+        stated(cell, at, words, reading) or meaning(cell, words) for at, cell in enumerate(header)
+    }
 
 
 def _lists_operations(grid: Grid, reading: Reading) -> bool:

@@ -4,28 +4,36 @@ import re
 from collections.abc import Mapping, Set
 
 from fjsp_islands.errors import InputError, located, suggestion
+from fjsp_islands.formats.doubts import IGNORE
 from fjsp_islands.formats.reading import Reading
+from fjsp_islands.formats.tables.account import give_account
+from fjsp_islands.formats.tables.contents import CANNOT
 from fjsp_islands.formats.tables.grids import Grid
 from fjsp_islands.formats.tables.headers import (
     OPERATIONS,
     SHEETS,
-    WIDE_CONSTRAINT,
     meaning,
     simplified,
 )
-from fjsp_islands.formats.tables.kinds.choices import long_choices, settle_piece_times, wide_choices
+from fjsp_islands.formats.tables.kinds.choices import long_choices, wide_choices
 from fjsp_islands.formats.tables.kinds.downtime import add_downtime, add_holidays
-from fjsp_islands.formats.tables.kinds.flow import as_long
 from fjsp_islands.formats.tables.kinds.operations import add_operations
 from fjsp_islands.formats.tables.kinds.orders import orders_of, routing_key
 from fjsp_islands.formats.tables.kinds.people import check_named_crews, people_facts, settle_people
-from fjsp_islands.formats.tables.kinds.precedences import add_precedences
+from fjsp_islands.formats.tables.kinds.precedences import (
+    Network,
+    add_order_predecessors,
+    add_precedences,
+)
+from fjsp_islands.formats.tables.kinds.progress import progress_facts
 from fjsp_islands.formats.tables.kinds.resources import add_resources, listed_in
 from fjsp_islands.formats.tables.kinds.routings import Routings
 from fjsp_islands.formats.tables.kinds.setups import add_setups, setups_table
 from fjsp_islands.formats.tables.kinds.shifts import add_shifts, borders, read_shifts
+from fjsp_islands.formats.tables.layouts import fill_in, in_long_or_wide
+from fjsp_islands.formats.tables.reshaping import transposed
 from fjsp_islands.formats.tables.table import Table
-from fjsp_islands.formats.tables.timebase import BEGINNINGS, CANNOT, ENDS, LENGTHS, Timebase
+from fjsp_islands.formats.tables.timebase import BEGINNINGS, ENDS, LENGTHS, Timebase
 from fjsp_islands.formats.tables.times import moment_in, unit_named
 from fjsp_islands.model.bulk import BulkBuilder
 from fjsp_islands.model.clock import Clock
@@ -34,7 +42,9 @@ from fjsp_islands.model.units import name_key
 
 
 def shop_from_tables(main: Grid, others: Mapping[str, Grid], reading: Reading) -> Shop:
-    times, table = Timebase(reading), Table(main, OPERATIONS, reading)
+    times = Timebase(reading)
+    table = Table(transposed(main) if reading.rows == "machines" else main, OPERATIONS, reading)
+    fill_in(table)
     tables = {
         name: setups_table(grid, reading, times)
         if name == "setups"
@@ -42,7 +52,15 @@ def shop_from_tables(main: Grid, others: Mapping[str, Grid], reading: Reading) -
         for name, grid in others.items()
     }
     tables = {name: each for name, each in tables.items() if len(each)}
-    _check_stated_columns(reading, [table, *tables.values()])
+    _check_stated(reading, [table, *tables.values()])
+    try:
+        return _shop(table, tables, times)
+    finally:
+        give_account([table, *tables.values()])
+        times.give_account()
+
+
+def _shop(table: Table, tables: Mapping[str, Table], times: Timebase) -> Shop:
     listed: dict[str, Set[str]] = {
         kind: set(map(name_key, listed_in(tables.get(f"{kind}s"), kind)))
         for kind in ("machine", "worker")
@@ -52,9 +70,14 @@ def shop_from_tables(main: Grid, others: Mapping[str, Grid], reading: Reading) -
         if "setup_time" in table.columns:
             raise table.header_error("give a 'setup time' or a 'setup before', not both")
         table.columns["setup_time"] = table.columns.pop("setup_before")
-    key, wide = routing_key(table, tables.get("jobs")), _machine_columns(table, tables.get("jobs"))
-    if wide and reading.format == "flow":
-        table, wide = as_long(table, wide, key), []
+        table.renamed["setup time"] = "setup before"
+    key = routing_key(table, tables.get("jobs"))
+    counting = (
+        each
+        for each in (table, tables.get("jobs"))
+        if each and set(each.numbers("quantity", "quantity")) - {None, 1}
+    )
+    table, wide = in_long_or_wide(table, key, next(counting, None), listed["machine"])
     shifts = read_shifts(tables["shifts"]) if "shifts" in tables else {}
     _settle_times(times, table, wide, tables)
     if times.clock:
@@ -73,8 +96,12 @@ def shop_from_tables(main: Grid, others: Mapping[str, Grid], reading: Reading) -
         add_resources(builder, kind, tables.get(f"{kind}s"), times, listed["worker"])
     builder.mention_machines(choices.machines)
     orders = orders_of(routings, tables.get("jobs"), times)
-    extras = people_facts(routings, listed["worker"])
+    extras, network = people_facts(routings, listed["worker"]), Network(routings, orders)
+    extras |= progress_facts(routings, times)
     add_operations(builder, routings, choices, orders, times, bool(shifts), extras)
+    network.add_to(builder)
+    if "jobs" in tables and "predecessors" in tables["jobs"].columns:
+        add_order_predecessors(builder, tables["jobs"], orders)
     if "setups" in tables:
         add_setups(builder, tables["setups"], times, bool(shifts), listed["worker"])
     if shifts:
@@ -86,12 +113,9 @@ def shop_from_tables(main: Grid, others: Mapping[str, Grid], reading: Reading) -
     ):
         if name in tables:
             add(builder, tables[name], times)
-    for name, each in {"operations": table, **tables}.items():
-        each.give_account(name)
-    times.give_account()
     shop = builder.build()
     check_named_crews(table, shop, listed["worker"])
-    _point_out_lookalikes(shop, reading)
+    _point_out_lookalikes(shop, table.reading)
     return shop
 
 
@@ -105,79 +129,25 @@ def _point_out_lookalikes(shop: Shop, reading: Reading) -> None:
             return
 
 
-def _check_stated_columns(reading: Reading, tables: list[Table]) -> None:
-    known = {
-        column.replace("_", " ")
-        for words in (OPERATIONS, *SHEETS.values())
-        for column in words.values()
-    }
-    for given, heading in reading.columns:
-        if simplified(given) != "ignore" and not any(
-            meaning(given, words) for words in (OPERATIONS, *SHEETS.values())
-        ):
-            raise InputError(
-                f"--column: no column means {given!r}{suggestion(given, sorted(known))}"
-            )
-        if name_key(heading) not in reading.headings_met:
+def _check_stated(reading: Reading, tables: list[Table]) -> None:
+    """A slip in a flag or a reading must not pass for an answer."""
+    kinds = OPERATIONS, *SHEETS.values()
+    known = sorted({column.replace("_", " ") for words in kinds for column in words.values()})
+    for given in (each.value for each in reading.said("column")):
+        if simplified(given) != IGNORE and not any(meaning(given, words) for words in kinds):
+            raise InputError(f"--column: no column means {given!r}{suggestion(given, known)}")
+    for given, heading in (*reading.columns, *(("value", heading) for heading, _ in reading.only)):
+        if name_key(heading) not in reading.names_met:
             hint = suggestion(
                 heading, (each for table in tables for each in table.headings if each)
             )
             raise InputError(
                 f"--column: no table that has a {given} has the heading {heading!r}{hint}"
             )
-
-
-def _machine_columns(table: Table, orders: Table | None) -> list[int]:
-    """The columns that are machines or stages; none in the long layout."""
-    layout, columns = table.reading.format, table.columns
-    amounts = (
-        each for one in (table, orders) if one for each in one.numbers("quantity", "quantity")
-    )
-    has_quantities = any(amount not in (None, 1) for amount in amounts)
-    if layout == "long" or (
-        layout is None and columns.keys() & {"machine", "duration", "time_per_piece"}
-    ):
-        table.require(
-            "machine", *["duration"] * columns.keys().isdisjoint({"time_per_piece", "setup_time"})
-        )
-        settle_piece_times(table, has_quantities)
-        return []
-    for column in ("worker", "tool"):  # A machine may well be called Die, or Mould.
-        cells = table.cells(columns[column]) if column in columns else ["name"]
-        is_numeric = all(
-            re.fullmatch(r"[\d.,]*", cell.strip()) or cell.strip().casefold() in CANNOT
-            for cell in cells
-        )
-        if (
-            is_numeric
-            and column not in table.found.stated
-            and simplified(table.heading(column)) != column
-        ):
-            table.others.append(columns.pop(column))
-    if not table.others:
-        raise table.header_error("expected columns 'machine' and 'duration', or one per machine")
-    for index in table.others:
-        if WIDE_CONSTRAINT.search(simplified(table.headings[index])) and any(table.cells(index)):
-            raise table.refuse(index)
-    if has_quantities:
-        raise table.header_error(
-            "there are quantities, and the machines' columns could be times for one piece or for "
-            "all; "
-            "use a column 'time per piece', or if they are for all, pass over the quantity with "
-            "--column ignore=HEADING"
-        )
-    has_steps = columns.keys() & {"operation", "step"}
-    if layout is None and not has_steps and len(table.others) > 1:
-        raise table.header_error(
-            "the columns could be stages that each job passes through in turn, or machines of "
-            "which it needs one; say --format flow for stages or --format wide for a choice"
-        )
-    machines, table.others[:] = sorted(table.others), []
-    word = "stages" if layout == "flow" else "machines"
-    shown = ", ".join(repr(table.headings[at]) for at in machines[:12])
-    more = " and more" if len(machines) > 12 else ""
-    table.reading.tell(f"The {word} are the columns {shown}{more}.")
-    return machines
+    for given, heading in reading.columns:
+        fitting = (table for table in tables if meaning(given, table.words) or given == IGNORE)
+        if not any(fitting):
+            raise InputError(f"--column: no table that has a {given} has the heading {heading!r}")
 
 
 def _settle_times(

@@ -8,9 +8,11 @@ from itertools import compress, count
 from operator import indexOf, itemgetter
 from typing import Any, TypeVar
 
-from fjsp_islands.errors import InputError, counted, located
+from fjsp_islands.errors import InputError, located, some_of, suggestion
+from fjsp_islands.formats.doubts import IGNORE, Answer, Question, samples
 from fjsp_islands.formats.reading import Reading
-from fjsp_islands.formats.tables.columns import NAMING, Columns, find_header
+from fjsp_islands.formats.tables.columns import NAMING, Columns, column_name, find_header
+from fjsp_islands.formats.tables.contents import likelihood
 from fjsp_islands.formats.tables.grids import (
     DELIMITERS,
     HEADER_WITHIN,
@@ -22,14 +24,9 @@ from fjsp_islands.formats.tables.grids import (
     without_markdown,
 )
 from fjsp_islands.formats.tables.headers import (
-    CONSTRAINT,
-    FINISHED,
-    RECORD,
-    TIMING,
     TOTALS,
     Vocabulary,
     simplified,
-    spaced,
 )
 from fjsp_islands.formats.tables.numbers import DECIMAL, NumberReader, tidy
 from fjsp_islands.formats.tables.times import unit_named, unit_of
@@ -39,6 +36,12 @@ from fjsp_islands.model.units import Name, name_key
 Value = TypeVar("Value")
 YES, NO = "yes y true 1 x ja oui si sí wahr", "no n false 0 - nein non falsch"
 FLAGS = dict.fromkeys(YES.split(), True) | dict.fromkeys(NO.split(), False)
+HIDDEN = Answer("hidden", "use"), Answer("hidden", IGNORE)
+SPARE = {
+    "machine": ("operation", "worker", "tool"),
+    "job": ("operation", "step"),
+    "duration": ("quantity",),
+}
 _ERROR_TEXT = re.compile(r"#(N/A|REF!|NAME\?|VALUE!|DIV/0!|NULL!|NUM!|NV|WERT!|BEZUG!)")
 
 
@@ -50,9 +53,8 @@ def grid_from_text(text: str, words: Vocabulary, reading: Reading | None = None)
         head = split_text(text[:100_000], delimiter, HEADER_WITHIN)
         known, row = find_header(head, words, reading)
         is_matrix = known < 2 and "before" in words
-        return known * (not is_matrix), min(
-            map(len, head.rows[-2:]), default=0
-        ) if is_matrix else len(head.rows[row] if known else ())
+        width = min(map(len, head.rows[-2:]), default=0) if known < 2 else len(head.rows[row])
+        return known * (not is_matrix), width
 
     return split_text(text, max(DELIMITERS, key=merit))
 
@@ -67,7 +69,7 @@ class Table:
         reading: Reading | None = None,
         header_row: int | None = None,
     ) -> None:
-        self.grid, self.reading = grid, reading or Reading()
+        self.grid, self.reading, self.words = grid, reading or Reading(), words
         self.header_row = find_header(grid, words, reading)[1] if header_row is None else header_row
         header = grid.rows[self.header_row] if grid.rows else []
         self.headings = [cell.strip() for cell in header]
@@ -77,7 +79,9 @@ class Table:
             body = [row if row != header else [] for row in body]
         texts = map(str.strip, map("".join, body))
         self.row_numbers = list(compress(count(self.header_row + 1), texts))
-        self.has_row_of_units = False
+        self.has_row_of_units = self.is_matrix = False
+        self.renamed: dict[str, str] = {}  # Meanings that are read as another.
+        self._leave_out_rows()
         self._take_row_of_units()
         self._drop_totals()
         self._rows = list(map(grid.rows.__getitem__, self.row_numbers))
@@ -85,10 +89,34 @@ class Table:
         with located(grid.place(self.header_row)):
             self.found = Columns(self.headings, self.cells, words, self.reading)
         self.columns, self.others = self.found.index, self.found.others
-        self.number = NumberReader(grid.delimiter, cache(self._decimal_marks)).read
+        self.number = NumberReader(
+            grid.delimiter, self.reading.decimal, cache(self._decimal_marks), self._is_odd
+        ).read
 
     def __len__(self) -> int:
         return len(self._rows)
+
+    def _leave_out_rows(self) -> None:
+        """Rules under the header and at the end, and those that the user does not want."""
+        grid, reading, rows = self.grid, self.reading, self.row_numbers
+        for end in (0, -1):
+            if rows and re.fullmatch(r"[\s+|:]*[-=_]{2}[-=_\s+|:]*", "".join(grid.rows[rows[end]])):
+                del rows[end]
+        hidden = [row for row in rows if row in grid.hidden_rows] if grid.hidden_rows else []
+        if hidden and reading.hidden == IGNORE:
+            rows[:] = (row for row in rows if row not in grid.hidden_rows)
+        elif hidden and not reading.hidden:
+            numbers = some_of((str(row + 1) for row in hidden), 5)
+            reading.doubt(
+                f"{grid.title} has hidden rows, which are used like any other: {numbers}", *HIDDEN
+            )
+        for at, heading in enumerate(self.headings) if reading.only or reading.answers else ():
+            if (wanted := reading.meaning_of("only", heading)) is not None:
+                values = {row: name_key("".join(grid.rows[row][at : at + 1])) for row in rows}
+                if name_key(wanted) not in values.values():
+                    hint = suggestion(wanted, dict.fromkeys(values.values()))
+                    raise self.header_error(f"no row has {wanted!r} under {heading!r}{hint}")
+                rows[:] = (row for row in rows if values[row] in (name_key(wanted), ""))
 
     def _take_row_of_units(self) -> None:
         """A first row that has units of time, and no digit."""
@@ -161,57 +189,53 @@ class Table:
     def cells(self, index: int) -> list[str]:
         return list(map(itemgetter(index), self._rows))
 
+    def first_cell(self, index: int) -> str:
+        return self._rows[0][index] if self._rows else ""
+
     def place(self, row: int, column: str | int | None = None) -> str:
         return self.grid.place(self.row_numbers[row], self.index_of(column))
 
     def header_error(self, cause: str) -> InputError:
         return InputError(f"{self.grid.place(self.header_row)}: {cause}")
 
+    def answer(self, meaning: str, at: int, when: str = "") -> Answer:
+        name = column_name(self.headings, at, self.words.kind)
+        return Answer("column", meaning.replace("_", " "), name, when)
+
+    def question(self, text: str, *answers: Answer) -> Question:
+        return Question(f"{self.grid.place(self.header_row)}: {text}", *answers)
+
+    def described(self, at: int) -> str:
+        """A column with some of its values."""
+        heading = repr(self.headings[at]) if self.headings[at] else f"column {at + 1}"
+        return f"{heading} ({samples(self.cells(at)) or 'empty'})"
+
+    @property
+    def unused(self) -> list[int]:
+        return sorted({*self.others, *self.found.remarks} - set(self.columns.values()))
+
     def require(self, *columns: str) -> None:
-        for word in (column.replace("_", " ") for column in columns if column not in self.columns):
-            seen = ", ".join(filter(None, self.headings))[:100] or "nothing"
-            raise self.header_error(
-                f"no column {word!r} among: {seen}; name it with --column '{word}=HEADING'"
-            )
+        for column in (column for column in columns if column not in self.columns):
+            raise self.missing(column)
 
-    def refuse(self, index: int) -> InputError:
-        """For a column of unknown meaning that would probably change the schedule."""
-        heading = self.headings[index]
-        advice = f"name its meaning with --column 'MEANING={heading}' (see docs/formats.md)"
-        if re.search("prio|urgen", simplified(heading)):
-            advice = (
-                f"say --column 'weight={heading}' if higher numbers are more urgent, "
-                f"or --column 'rank={heading}' if 1 is the most urgent"
-            )
-        return self.header_error(
-            f"the column {heading!r} looks like a constraint that cannot be read here; "
-            f"{advice}, or go on without it by --column 'ignore={heading}'"
+    def missing(self, column: str, *further: Answer) -> Question:
+        """Offers the unused columns, the likeliest first, and those that may have been mistaken."""
+        spare = [at for key, at in self.columns.items() if key in SPARE.get(column, ())]
+        odds = {at: likelihood(column, self.cells(at)) for at in (*self.unused[:40], *spare)}
+        ranked = sorted(filter(odds.__getitem__, odds), key=lambda at: (at in spare, -odds[at]))
+        among = some_of(map(self.described, ranked), 6) or some_of(filter(None, self.headings), 12)
+        return self.question(
+            f"no column {column.replace('_', ' ')!r} among: {among or 'nothing'}",
+            *(self.answer(column, at) for at in ranked),
+            *further,
         )
 
-    def give_account(self, kind: str) -> None:
-        """Says what each column meant, and refuses those that could matter but were not used."""
-        for index in self.others:
-            cells = set(map(str.strip, self.cells(index))) - {""}
-            words = spaced(self.headings[index])
-            has_times = TIMING.search(words) and not RECORD.search(words)
-            is_progress = re.search(r"\b(status|state)\b", words) and any(
-                map(FINISHED.fullmatch, cells)
-            )
-            if cells and (CONSTRAINT.search(simplified(words)) or has_times or is_progress):
-                raise self.refuse(index)
-        used = sorted(self.columns.items(), key=itemgetter(1))
-        meanings = ", ".join(
-            f"{column.replace('_', ' ')} = {self.headings[at]!r}" for column, at in used
-        )
-        remarks = ", ".join(
-            repr(self.headings[at]) for at in self.found.remarks if self.headings[at]
-        )
-        self.reading.tell(
-            f"{kind.capitalize()} from {self.grid.title}, {counted(len(self), 'row')}: {meanings}"
-            + f"; passed over {remarks}" * bool(remarks)
-        )
-        for index in self.others:
-            self.reading.caution(f"The column {self.headings[index]!r} is not used.")
+    def add_column(self, column: str, heading: str, cells: Iterable[str]) -> None:
+        self._rows = [
+            [*row[: len(self.headings)], cell] for row, cell in zip(self._rows, cells, strict=False)
+        ]
+        self.columns[column], self.units[len(self.headings)] = len(self.headings), None
+        self.headings.append(heading)
 
     def as_name(self, cell: str) -> Name:
         text = " ".join(cell.split())
@@ -284,9 +308,14 @@ class Table:
                 if isinstance(text, Unreadable):
                     raise InputError(text)
                 values[text] = parse(text) if text.strip() else None
-            except InputError as error:
-                raise InputError(f"{self.place(indexOf(cells, text), index)}: {error}") from None
+            except InputError:
+                with located(self.place(indexOf(cells, text), index)):
+                    raise
         return values
+
+    def _is_odd(self, text: str) -> bool:
+        columns = map(self.cells, range(len(self.headings)))
+        return any(text in cells and any(map(str.isdigit, cells)) for cells in columns)
 
     def _decimal_marks(self) -> set[str]:
         labels = {self.columns.get(name) for name in (*NAMING, "step")}

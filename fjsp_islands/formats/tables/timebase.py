@@ -7,7 +7,9 @@ from decimal import Decimal
 from typing import NamedTuple
 
 from fjsp_islands.errors import InputError, located, suggestion
+from fjsp_islands.formats.doubts import Answer, Question
 from fjsp_islands.formats.reading import Reading
+from fjsp_islands.formats.tables.grids import Midnight
 from fjsp_islands.formats.tables.numbers import tidy
 from fjsp_islands.formats.tables.table import Table
 from fjsp_islands.formats.tables.times import (
@@ -22,11 +24,11 @@ from fjsp_islands.formats.tables.times import (
 from fjsp_islands.model.clock import SECONDS, Clock, Unit
 from fjsp_islands.model.units import MAX_DECIMALS
 
-LENGTHS = ("duration", "setup_time", "time_per_piece", "delay", "time", "every")
+LENGTHS = ("duration", "setup_time", "time_per_piece", "delay", "time", "every", "remaining")
 BEGINNINGS = ("release", "earliest_start", "fixed_start", "ready", "start", "date")
 ENDS = ("due", "latest_end", "end", "until")  # A date with no time means the end of that day.
 BLANK = frozenset({"-"})
-CANNOT = frozenset({"-", "–", "—", "--", "x", "n/a", "na", "none", "inf", "∞"})
+UNITS = [Answer("unit", unit) for unit in ("minutes", "hours", "seconds", "days")]
 _COMPACT_DATE = re.compile(r"(20\d\d)(0[1-9]|1[0-2])([0-3]\d)")
 
 
@@ -56,8 +58,12 @@ class Timebase:
         if (at := table.index_of(column)) is None:
             return
         cells, unit = table.cells(at), table.units[at]
-        if role in ("duration", "setup_time", "time_per_piece", "time") and "unit" in table.columns:
+        if (
+            role in ("duration", "setup_time", "time_per_piece", "time", "remaining")
+            and "unit" in table.columns
+        ):
             cells = _with_units(table, cells, has_own=unit is not None)
+        cells = _as_meant(table, at, role, cells) if table.grid.sheet else cells
         filled = [tidy(cell) for cell in set(cells) if cell.strip()]
         is_compact = role not in LENGTHS and not unit and all(map(_COMPACT_DATE.fullmatch, filled))
 
@@ -77,10 +83,7 @@ class Timebase:
         self._settle_unit()
         if has_calendar or stored or reading.start or any(self._all(Stamp)):
             if self.unit is None:
-                raise InputError(
-                    "there are dates or shifts, but the times have no unit; give it with --unit, "
-                    "or in a heading such as 'Duration (min)'"
-                )
+                raise Question("there are dates or shifts, but the times have no unit", *UNITS)
             start, origin = self._start(stored)
             moments = [start, *(self._moment(column, text) for column, text, _ in self._all(Stamp))]
             self.refine(int((moment - start).total_seconds()) for moment in moments)
@@ -174,9 +177,8 @@ class Timebase:
                 )
             if span.unit is None and span.value and units and not self._plain_unit:
                 if len(named) != 1:
-                    raise InputError(
-                        f"{column.place_of(text)}: {text} has no unit, while other times do; "
-                        "say which it has with --unit minutes, --unit hours or the like"
+                    raise Question(
+                        f"{column.place_of(text)}: {text} has no unit, while other times do", *UNITS
                     )
                 [self._plain_unit] = named
         if self._plain_unit and (
@@ -263,6 +265,21 @@ def _parse(table: Table, at: int, text: str, role: str) -> Span | Stamp:
                 raise InputError(f"the {what} {text[:40]!r} is a date, not a length of time")
             return stamp
     return Span(table.number(text, what), unit)
+
+
+def _as_meant(table: Table, at: int, role: str, cells: list[str]) -> list[str]:
+    """Undoes what a spreadsheet has made of what was typed or exported."""
+    filled = [cell for cell in set(cells) if cell.strip()]
+    if role != "end" and filled and all(isinstance(cell, Midnight) for cell in filled):
+        return [cell[:10] for cell in cells]
+    is_short = re.search(r"(?<!h:)mm:ss", table.headings[at].lower())
+    if (
+        is_short
+        and all(re.fullmatch(r"\d+:\d\d:00", cell) for cell in filled)
+        and max(filled, default="") >= "1"
+    ):
+        return [cell[:-3] for cell in cells]
+    return cells
 
 
 def _with_units(table: Table, cells: list[str], has_own: bool) -> list[str]:

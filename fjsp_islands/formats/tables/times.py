@@ -8,6 +8,7 @@ from decimal import Decimal
 from typing import Any, NamedTuple
 
 from fjsp_islands.errors import InputError
+from fjsp_islands.formats.doubts import Answer, Question
 from fjsp_islands.model.clock import SECONDS, Unit
 
 _UNIT_WORDS: dict[Unit, str] = {
@@ -25,7 +26,7 @@ _MONTHS = (
     "nov november novembre noviembre, dec december dezember dez decembre diciembre dic"
 )
 _PART = re.compile(r"(\d[\d.,]*|\.\d+)\s*([^\W\d_]+)\.?[\s,]*")
-_CLOCK = re.compile(r"(?:(\d+)(?: days?,?)? )?(\d+):([0-5]\d)(?::([0-5]\d(?:\.\d+)?))?(?: ?h)?")
+_CLOCK = re.compile(r"(?:(\d+)(?: ?d| days?,?)? )?(\d+):([0-5]\d)(?::([0-5]\d(?:\.\d+)?))?(?: ?h)?")
 _NUMERIC_DATE = re.compile(
     r"(\d{1,4})([-/.]) ?(\d{1,2})\2 ?(\d{4}|\d{1,2})(?!\d)\.?[\sT,]*(.*)", re.I
 )
@@ -171,9 +172,10 @@ def settled(stamp: Stamp, order: str | None) -> datetime:
     """The date in the given order of day and month, or else in the only one that it allows."""
     readings = {getattr(stamp, order)} if order else {stamp.dmy, stamp.mdy} - {None}
     if len(readings) > 1:
-        raise InputError(
-            f"{stamp.text} could be {stamp.dmy:%d %B} or {stamp.mdy:%d %B}; "
-            "say which with --date-order dmy or --date-order mdy"
+        raise Question(
+            f"{stamp.text} could be {stamp.dmy:%d %B} or {stamp.mdy:%d %B}",
+            Answer("date_order", "dmy", when="if the day comes first"),
+            Answer("date_order", "mdy"),
         )
     if (moment := readings.pop()) is None:
         first = "day" if order == "dmy" else "month"

@@ -10,10 +10,10 @@ from functools import lru_cache
 from typing import Any
 from xml.etree import ElementTree
 
-from python_calamine import CalamineWorkbook
+from python_calamine import CalamineWorkbook, SheetVisibleEnum
 
 from fjsp_islands.errors import InputError
-from fjsp_islands.formats.tables.grids import Grid, Unreadable, cell_text, column_letters
+from fjsp_islands.formats.tables.grids import Grid, Midnight, Unreadable, cell_text, column_letters
 
 MAX_UNPACKED_BYTES = 1024**3
 MAX_CELLS = 100_000_000
@@ -24,6 +24,7 @@ _FAR_CELL = re.compile(rb'r="[A-Z](?:[A-Z]|\d{7})')  # Without one, a sheet is w
 _DOUBTFUL = re.compile(rb"""t=["']e["']|<(?:\w+:)?f[ >/]""")
 _WHOLE_CELL = re.compile(rb"<(?:\w+:)?c( [^>]*)?(?<!/)>(.*?)</(?:\w+:)?c>", re.DOTALL)
 _MERGE = re.compile(rb"""mergeCell [^>]*?ref=["']([A-Z]+)(\d+):([A-Z]+)(\d+)""")
+_HIDDEN = re.compile(rb"""hidden=["'](1|true)""")
 ERROR = "the cell holds an error value, such as #DIV/0!"
 UNCOMPUTED = (
     "the cell has a formula without a stored result; "
@@ -43,15 +44,23 @@ def read_workbook(content: bytes) -> list[Grid]:
             workbook = archive.read("xl/workbook.xml")
             # Scripts that cannot compute their formulas store 0, and ask for this.
             is_uncomputed = bool(re.search(rb"""fullCalcOnLoad=["'](1|true)""", workbook))
+            styles = archive.read("xl/styles.xml") if "xl/styles.xml" in archive.namelist() else b""
             sheets = {
                 name: archive.read(path) for name, path in _sheet_paths(archive, workbook).items()
             }
         for sheet in sheets.values():
             _check_span(sheet)
         book, grids = CalamineWorkbook.from_filelike(io.BytesIO(content)), []
+        hidden = {
+            each.name for each in book.sheets_metadata if each.visible != SheetVisibleEnum.Visible
+        }
         for name, sheet in sheets.items():
             rows = book.get_sheet_by_name(name).to_python(skip_empty_area=False)
-            grids.append(Grid([list(map(text_of, row)) for row in rows], name))
+            grids.append(
+                Grid([list(map(text_of, row)) for row in rows], name, is_hidden=name in hidden)
+            )
+            grids[-1].hidden_rows = _hidden_rows(sheet)
+            _mark_midnights(grids[-1], sheet, _styles_with_time(styles))
             _mark_unreadable(grids[-1], sheet, is_uncomputed)
             _fill_merged(grids[-1], sheet)
         return grids
@@ -78,6 +87,38 @@ def _sheet_paths(archive: zipfile.ZipFile, workbook: bytes) -> dict[str, str]:
 
 def _column_of(letters: bytes) -> int:
     return sum((letter - 64) * 26**place for place, letter in enumerate(letters[::-1])) - 1
+
+
+def _hidden_rows(sheet: bytes) -> set[int]:
+    tags = re.findall(rb"<(?:\w+:)?row [^>]*>", sheet) if _HIDDEN.search(sheet) else ()
+    numbers = (re.search(rb"""\br=["'](\d+)""", tag) for tag in tags if _HIDDEN.search(tag))
+    return {int(number[1]) - 1 for number in numbers if number}
+
+
+def _styles_with_time(styles: bytes) -> dict[bytes, bool]:
+    """The styles that show a date with its time of day, and whether with seconds."""
+    root = ElementTree.fromstring(styles or b"<none/>")
+    codes = {"22": "m/d/yy h:mm"}
+    codes |= {
+        each.get("numFmtId", ""): each.get("formatCode", "")
+        for each in root.iterfind(".//{*}numFmt")
+    }
+    shown = (
+        codes.get(each.get("numFmtId", ""), "").lower()
+        for each in root.iterfind("{*}cellXfs/{*}xf")
+    )
+    return {
+        b"%d" % at: "ss" in code for at, code in enumerate(shown) if "d" in code and "h:" in code
+    }
+
+
+def _mark_midnights(grid: Grid, sheet: bytes, styles: dict[bytes, bool]) -> None:
+    """The library gives a date alone for these, which would mean the whole day."""
+    pattern = rb'r="([A-Z]+)(\d+)" s="(%b)"[^>]*><(?:\w+:)?v>\d+(?:\.0+)?<' % b"|".join(styles)
+    for letters, number, style in re.findall(pattern, sheet) if styles else ():
+        for row in grid.rows[int(number) - 1 : int(number)]:
+            if re.fullmatch(r"\d{4}-\d\d-\d\d", "".join(row[(at := _column_of(letters)) : at + 1])):
+                row[at] = Midnight(f"{row[at]} 00:00:00") if styles[style] else f"{row[at]} 00:00"
 
 
 def _mark_unreadable(grid: Grid, sheet: bytes, is_uncomputed: bool) -> None:

@@ -31,7 +31,7 @@ function showCards({ objectives, late, dated, utilisation }) {
   const busiest = utilisation.reduce((best, share, resource) => (share > utilisation[best] ? resource : best), 0);
   cards.push([`Bottleneck: the ${data.kinds[busiest]} that is ${Math.round(100 * utilisation[busiest])}% busy`, String(data.resources[busiest])]);
   if (data.clock) cards.push(["All work ends", moment(objectives.makespan)]);
-  if (data.changes && !chosen) cards.push(["Changed machine / order", `${data.changes.machine} / ${data.changes.order}`]);
+  if (data.changes && !chosen) cards.push([`Changed ${Object.keys(data.changes).join(" / ")}`, Object.values(data.changes).join(" / ")]);
   byId("cards").replaceChildren();
   for (const [label, value] of cards) {
     const card = Object.assign(element("div", byId("cards")), { className: "card" });
@@ -126,6 +126,8 @@ function choose(index) {
 byId("subtitle").textContent =
   `${data.description} · ${data.seconds.search.toFixed(1)} s of search on ${data.islands_worked} island${data.islands_worked === 1 ? "" : "s"}, seed ${data.seed}`
   + (data.clock ? ` · times in ${data.clock.unit}` : "");
+byId("doubts").hidden = !data.doubts.length;
+for (const doubt of data.doubts) element("li", byId("doubt-list"), doubt);
 byId("broken").hidden = !data.broken_limits.length;
 for (const limit of data.broken_limits.slice(0, 100)) element("li", byId("broken-limits"), limit);
 for (const kind of ["worker", "tool"]) if (data.kinds.includes(kind)) element("option", byId("rows"), kind);

@@ -7,6 +7,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from fjsp_islands.errors import InputError
+from fjsp_islands.formats.doubts import IGNORE, Question
 from fjsp_islands.formats.tables.headers import simplified
 from fjsp_islands.formats.tables.kinds.lists import names_in
 from fjsp_islands.formats.tables.kinds.routings import Routings, first_alike
@@ -36,15 +37,17 @@ class Choices(NamedTuple):
 def settle_piece_times(table: Table, has_quantities: bool) -> None:
     """Beside quantities, a plain duration may be the whole order's or one piece's."""
     columns = table.columns
+    has_quantities |= {"quantity", "base_quantity"} <= columns.keys()
     if not has_quantities or "duration" not in columns or "time_per_piece" in columns:
         return
     heading = table.heading("duration")
     if "duration" in table.found.stated or simplified(heading).startswith(TOTAL):
         return
     if not (simplified(heading).startswith("cycletime") or "base_quantity" in columns):
-        raise table.header_error(
-            f"there are quantities, and {heading!r} could be the time for one piece or for all; "
-            f"say --column 'time per piece={heading}' or --column 'duration={heading}'"
+        raise table.question(
+            f"there are quantities, and {heading!r} could be the time for one piece or for all",
+            table.answer("time_per_piece", columns["duration"]),
+            table.answer("duration", columns["duration"]),
         )
     columns["time_per_piece"] = columns.pop("duration")
 
@@ -155,11 +158,11 @@ def _lengths(table: Table, times: Timebase) -> tuple[list[Decimal], list[Decimal
         if duration is None and setup is None and piece is None:
             raise InputError(f"{table.place(row)}: the duration is missing")
         if duration and piece and not is_summed:
-            one, other = table.heading("duration"), table.heading("time_per_piece")
-            raise InputError(
-                f"{table.place(row)}: there is both a duration and a time per piece; "
-                f"say --column 'ignore={one}', --column 'ignore={other}' or --column 'setup "
-                f"time={one}'"
+            raise Question(
+                f"{table.place(row)}: there is both a duration and a time per piece",
+                table.answer(IGNORE, columns["time_per_piece"], "if the duration is for all"),
+                table.answer(IGNORE, columns["duration"]),
+                table.answer("setup_time", columns["duration"], "if the two add up"),
             )
     fixed = [
         (duration or ZERO) + (setup or ZERO)

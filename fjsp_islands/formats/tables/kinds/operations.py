@@ -8,6 +8,7 @@ from typing import Any
 import numpy as np
 
 from fjsp_islands.errors import InputError, located
+from fjsp_islands.formats.doubts import IGNORE
 from fjsp_islands.formats.tables.kinds.choices import Choices
 from fjsp_islands.formats.tables.kinds.orders import Orders
 from fjsp_islands.formats.tables.kinds.routings import Routings
@@ -54,8 +55,9 @@ def add_operations(
     operations = Operations(jobs, names, family, each(pauses), each(routings.facts("tool", tools)))
     options = _options(routings, choices, orders, times, job, source)
     builder.add_operations(operations, _setups_apart(builder, options, choices, extras, sources))
-    for op, at in enumerate(sources) if extras else ():
-        if stated := {key: values[at] for key, values in extras.items() if values[at] is not None}:
+    for op, at in enumerate(sources) if extras or orders.finished else ():
+        stated = {key: values[at] for key, values in extras.items() if values[at] is not None}
+        if stated := stated | ({"status": "done"} if jobs[op] in orders.finished else {}):
             with located(table.place(routings.rows[at])):
                 builder.describe_operation(op, **stated)
 
@@ -141,10 +143,10 @@ def _quantities(
     table, of_job = routings.table, orders.facts["quantity"]
     own = routings.facts("quantity", table.numbers("quantity", "quantity"))
     if routings.owners.what == "product" and of_job and any(own):
-        raise table.header_error(
-            "the orders have quantities too; say --column 'base "
-            f"quantity={table.heading('quantity')}' "
-            "if the times are for this many pieces, or rename that column 'note'"
+        raise table.question(
+            "the routings have quantities, and so do the orders",
+            table.answer("base_quantity", table.columns["quantity"], "if times are for so many"),
+            table.answer(IGNORE, table.columns["quantity"]),
         )
     stated: dict[int, Decimal] = {}
     for owner, quantity in zip(routings.owner, own, strict=True):

@@ -4,12 +4,18 @@ from collections import Counter
 from typing import Any, NamedTuple
 
 from fjsp_islands.errors import InputError, suggestion
+from fjsp_islands.formats.doubts import Answer
+from fjsp_islands.formats.tables.kinds.progress import statuses
 from fjsp_islands.formats.tables.kinds.routings import Routings
 from fjsp_islands.formats.tables.table import Table
 from fjsp_islands.formats.tables.timebase import Timebase
 from fjsp_islands.model.names import Names
 from fjsp_islands.model.units import Name
 
+WITHOUT_JOBS = (
+    Answer("rows", "machines", when="if the rows are machines and the columns jobs"),
+    Answer("column", "job", "#row", "if every row is a job of its own"),
+)
 FACTS = ("release", "due", "weight", "rank", "ordered", "quantity")
 
 
@@ -17,12 +23,14 @@ class Orders(NamedTuple):
     names: list[Name]
     routing: list[int]
     facts: dict[str, dict[int, Any]]  # By column and job.
+    finished: set[int]
 
 
 def routing_key(operations: Table, orders: Table | None) -> str:
     """Whether the table of operations describes jobs or products."""
     if "job" in operations.columns or "product" not in operations.columns:
-        operations.require("job")
+        if "job" not in operations.columns:
+            raise operations.missing("job", *WITHOUT_JOBS)
         return "job"
     if orders and "product" in orders.columns:
         return "product"
@@ -45,9 +53,9 @@ def orders_of(routings: Routings, table: Table | None, times: Timebase) -> Order
             column: {job: of[at] for job, at in enumerate(routing) if at in of}
             for column, of in own.items()
         }
-        orders, jobs = Orders(_order_names(table), routing, facts), list(range(len(table)))
+        orders, jobs = Orders(_order_names(table), routing, facts, set()), list(range(len(table)))
     else:
-        orders, jobs = Orders(routings.owners.names, list(range(count)), own), []
+        orders, jobs = Orders(routings.owners.names, list(range(count)), own, set()), []
         if table:
             if "job" not in table.columns and "product" in table.columns:
                 table.columns["job"] = table.columns.pop("product")
@@ -56,6 +64,10 @@ def orders_of(routings: Routings, table: Table | None, times: Timebase) -> Order
     for column, known in orders.facts.items() if table else ():
         assert table
         table.agreed(column, _values(table, column, times), jobs, known)
+    if table and "status" in table.columns:
+        orders.finished.update(
+            job for job, each in zip(jobs, statuses(table), strict=True) if each == "done"
+        )
     ranks = orders.facts.pop("rank")
     last = max(ranks.values(), default=0)
     orders.facts["weight"] |= {job: last + 1 - rank for job, rank in ranks.items()}

@@ -6,6 +6,7 @@ from decimal import Decimal
 from typing import Any
 
 from fjsp_islands.errors import InputError
+from fjsp_islands.formats.doubts import IGNORE
 from fjsp_islands.formats.tables.kinds.lists import names_in
 from fjsp_islands.formats.tables.kinds.routings import Routings
 from fjsp_islands.formats.tables.table import Table
@@ -26,10 +27,12 @@ def settle_people(table: Table, tables: Mapping[str, Table], listed: Set[str]) -
         if {name_key(cell) for cell in cells if cell} <= listed:
             columns["worker"] = columns.pop("crew")
         else:
-            raise table.header_error(
-                f"{heading!r} seems to count people, but no column says who they are; add a "
-                f'column "worker" that names their pool, or say --column "worker={heading}" if '
-                f'these are names, or --column "ignore={heading}"'
+            at = columns["crew"]
+            raise table.question(
+                f"{heading!r} seems to count people, but no column 'worker' names their pool",
+                table.answer(IGNORE, at, "if people are no limit"),
+                table.answer("worker", at, "if these are names"),
+                *(table.answer("worker", other) for other in table.others[:10]),
             )
 
 

@@ -11,6 +11,7 @@ from typing import Any
 import numpy as np
 
 from fjsp_islands.errors import InputError
+from fjsp_islands.formats.tables.kinds.repeats import doubt_rows, question_variants
 from fjsp_islands.formats.tables.ordering import implied_order, is_numbered
 from fjsp_islands.formats.tables.table import Table
 from fjsp_islands.model.names import Names
@@ -25,8 +26,11 @@ class Routings:
         self.table, self.owners = table, Names(key)
         self.owner_of_row = self.owners.add_all(self._owner_names(key))
         owner = np.array(self.owner_of_row, int)
+        question_variants(table, self.owner_of_row)
+        has_names = bool(table.columns.keys() & {"operation", "step"})
         self._names = self._operation_names()
         self.leader = first_alike(self._identities(owner))  # Per row, its operation's first row.
+        doubt_rows(table, self.owner_of_row, self.leader.tolist(), has_names)
         listed = np.flatnonzero(self.leader == np.arange(len(owner)))
         listed = listed[np.argsort(owner[listed], kind="stable")].tolist()
         self.edges: list[int] = np.searchsorted(
@@ -39,6 +43,8 @@ class Routings:
             for low, high in pairwise(self.edges)
             for row in self._in_order(listed[low:high], steps)
         ]
+        # Equal for the operations of a routing that have one number.
+        self.stage = [steps.get(row, self._names[row]) for row in self.rows]
         self.owner: list[int] = owner[self.rows].tolist()
         self.name = self._distinct([self._names[row] for row in self.rows])
         number = np.zeros(len(owner), int)
@@ -84,7 +90,13 @@ class Routings:
         table, owners = self.table, self.owner_of_row
         if "operation" not in table.columns and "step" in table.columns:
             table.columns["operation"] = table.columns.pop("step")
+        elif "step" in table.columns and len(set(table.cells(table.columns["step"]))) == 1 < len(
+            table
+        ):
+            table.found.ignored.append(table.columns.pop("step"))  # It orders nothing.
         if "operation" not in table.columns:
+            if table.reading.rows in ("alternatives", "parallel"):
+                return [1] * len(table)
             table.reading.tell("With no column of operations, each row is its job's next step.")
             counts: Counter[int] = Counter()
             return [counts.update([owner]) or counts[owner] for owner in owners]
@@ -102,6 +114,8 @@ class Routings:
         spellings = Names("operation")
         spelling = np.array(spellings.add_all(self._names), int)
         alike = first_alike(owner * size + spelling)
+        if table.reading.rows in ("steps", "parallel") and "step" not in table.columns:
+            return np.arange(size)
         if "step" in table.columns:
             steps = table.numbers("step", "step")
             steps = [
@@ -142,7 +156,9 @@ class Routings:
         if "step" in self.table.columns:
             for row in (row for row in rows if row not in steps):
                 raise InputError(f"{self.table.place(row, 'step')}: the step is missing")
-            return sorted(rows, key=steps.__getitem__)
+            is_tied = len(set(map(steps.__getitem__, rows))) < len(rows)
+            ties = implied_order(tuple(self._names[row] for row in rows)) if is_tied else None
+            return sorted([rows[at] for at in ties] if ties else rows, key=steps.__getitem__)
         if (order := implied_order(tuple(self._names[row] for row in rows))) is None:
             raise InputError(
                 f"{self.table.place(rows[0])}: this job mixes named operations with numbered "

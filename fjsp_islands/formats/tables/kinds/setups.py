@@ -5,9 +5,10 @@ from collections.abc import Set
 
 from fjsp_islands.errors import located
 from fjsp_islands.formats.reading import Reading
-from fjsp_islands.formats.tables.columns import find_header
+from fjsp_islands.formats.tables.columns import find_header, stated
+from fjsp_islands.formats.tables.contents import content_of
 from fjsp_islands.formats.tables.grids import HEADER_WITHIN, Grid
-from fjsp_islands.formats.tables.headers import SHEETS, meaning, spaced
+from fjsp_islands.formats.tables.headers import SHEETS, Vocabulary, meaning, spaced
 from fjsp_islands.formats.tables.kinds.downtime import specific
 from fjsp_islands.formats.tables.kinds.people import setters_in
 from fjsp_islands.formats.tables.table import Table
@@ -15,17 +16,35 @@ from fjsp_islands.formats.tables.timebase import Timebase
 from fjsp_islands.model.builder import ShopBuilder
 
 WORDS = SHEETS["setups"]
-MATRIX_WORDS = {
-    word: column for word, column in WORDS.items() if column in ("machine", "attended", "setter")
-}
+MATRIX_WORDS = Vocabulary(
+    "setups",
+    **{
+        key: " ".join(word for word in WORDS if WORDS[word] == key)
+        for key in ("machine", "attended", "setter")
+    },
+)
 
 
 def setups_table(grid: Grid, reading: Reading, times: Timebase) -> Table:
     """In a matrix, the first column has the families before, and the `others` those after."""
     known, row = find_header(grid, WORDS, reading)
-    meanings = {meaning(cell, WORDS) for cell in grid.rows[row]} if grid.rows else set()
+    meanings = (
+        {
+            stated(cell, at, WORDS, reading) or meaning(cell, WORDS)
+            for at, cell in enumerate(grid.rows[row])
+        }
+        if grid.rows
+        else set()
+    )
     widths = [sum(bool(cell.strip()) for cell in cells[1:]) for cells in grid.rows[:HEADER_WITHIN]]
-    if known >= 3 or {"before", "after"} <= meanings or not any(widths):
+    body = [cells for cells in grid.rows[row + 1 : row + HEADER_WITHIN] if any(cells)]
+    columns = [
+        [cell for cells in body for cell in cells[at : at + 1]] for at in range(len(grid.rows[row]))
+    ]
+    has_two_families = sum(content_of(cells) == "text" for cells in columns) > 1 + len(
+        meanings & {"machine", "attended", "setter"}
+    )
+    if known >= 3 or {"before", "after"} <= meanings or has_two_families or not any(widths):
         return Table(grid, WORDS, reading)
     table = Table(
         grid,
@@ -44,6 +63,7 @@ def setups_table(grid: Grid, reading: Reading, times: Timebase) -> Table:
         if heading and at not in table.columns.values()
     ]
     table.found.remarks.clear()
+    table.is_matrix = True
     for at in table.others:
         table.units[at] = table.units[corner]
         times.survey(table, at, "time")

@@ -16,6 +16,7 @@ from fjsp_islands.formats.tables.times import parse_time_of_day
 from fjsp_islands.model.bulk import BulkBuilder
 from fjsp_islands.model.units import Name
 
+BREAK = re.compile(r"(?i)\b(break|lunch|pause)\b")  # Odoo lists one between its shifts.
 DAY = 86_400
 WEEK = 7 * DAY
 _DAYS = (
@@ -46,11 +47,16 @@ def read_shifts(table: Table) -> Shifts:
         table.filled(column, table.parsed(column, _seconds)) for column in ("start", "end")
     )
     shifts: Shifts = defaultdict(list)
+    is_break = [bool(BREAK.fullmatch(str(name))) for name in table.names("period")]
+    for name in (
+        name for name in table.names("shift") if BREAK.search(str(name)) and not any(is_break)
+    ):
+        table.reading.doubt(f"the shift {name!r} of {table.grid.title} counts as working time")
     for row, named in enumerate(
         subjects(table, is_required=bool(table.columns.keys() & {"machine", "worker"}))
     ):
         length = (ends[row] - starts[row]) % DAY or DAY  # It may pass midnight.
-        for subject in named:
+        for subject in () if is_break[row] else named:
             shifts[subject] += [
                 (day * DAY + starts[row], day * DAY + starts[row] + length) for day in days[row]
             ]

@@ -1,0 +1,96 @@
+"""Accounts for every column of a shop's tables: it is used, or harmless, or a doubt."""
+
+from collections.abc import Sequence, Set
+from itertools import chain
+from operator import itemgetter
+
+from fjsp_islands.errors import counted
+from fjsp_islands.formats.doubts import IGNORE, Answer
+from fjsp_islands.formats.tables.columns import MADE_UP, NAMING, column_name
+from fjsp_islands.formats.tables.contents import SAMPLE, content_of
+from fjsp_islands.formats.tables.headers import CONSTRAINT, RECORD, TIMING, simplified, spaced
+from fjsp_islands.formats.tables.table import Table
+from fjsp_islands.model.units import name_key
+
+# What an unused column might be meant as, by what it holds.
+OFFERS = {
+    "numbers": "step operation quantity due release weight delay setup_time count ready",
+    "dates": "due release latest_end ready end until",
+    "text": "operation family worker tool status product machine setter predecessors",
+}
+
+
+def give_account(tables: Sequence[Table]) -> None:
+    naming = (
+        (table, at)
+        for table in tables
+        for key, at in table.columns.items()
+        if key in (*NAMING, "before", "after")
+    )
+    has_text = any(table.unused for table in tables)
+    names = set(chain.from_iterable(table.cells(at)[:SAMPLE] for table, at in naming if has_text))
+    for table in tables:
+        harmless = [
+            at for at in table.unused if not _is_doubted(table, at, set(map(name_key, names)))
+        ]
+        _tell(table, sorted([*harmless, *table.found.ignored]))
+
+
+def _is_doubted(table: Table, at: int, names: Set[str]) -> bool:
+    cells, words = table.cells(at), spaced(table.headings[at])
+    if (content := content_of(cells)) == "nothing" or _counts_rows(cells) * (
+        at not in table.others
+    ):
+        return False
+    is_unknown, is_record = at in table.others, RECORD.search(words)
+    if is_unknown and (
+        CONSTRAINT.search(simplified(words)) or (TIMING.search(words) and not is_record)
+    ):
+        text = f"the column {table.described(at)} looks like a constraint that cannot be read here"
+        place = table.grid.place(table.header_row)
+        table.reading.doubt(f"{place}: {text}", *_offers(table, at, content), stops=True)
+        return True
+    own = {name_key(cell) for cell in cells[:SAMPLE] if cell.strip()}
+    is_copy = any(cells == table.cells(other) for other in table.columns.values())
+    if is_copy or (
+        content == "text" and (is_record or not is_unknown) and 2 * len(own & names) <= len(own)
+    ):
+        return False
+    text = f"the column {table.described(at)} of {table.grid.title} is not used"
+    table.reading.doubt(text, *_offers(table, at, content))
+    return True
+
+
+def _counts_rows(cells: list[str]) -> bool:
+    first = int(cells[0] == "1")
+    return len(cells) > 2 and cells == list(map(str, range(first, first + len(cells))))
+
+
+def _offers(table: Table, at: int, content: str) -> list[Answer]:
+    ignoring = table.answer(IGNORE, at, "to go on without it")
+    if simplified(table.headings[at]).startswith(("prio", "urgen")) and "weight" in table.words:
+        higher = table.answer("weight", at, "if higher numbers are more urgent")
+        return [higher, table.answer("rank", at, "if 1 is the most urgent"), ignoring]
+    meanings = (each for each in OFFERS[content].split() if each in table.words.values())
+    return [*(table.answer(each, at) for each in meanings if each not in table.columns), ignoring]
+
+
+def _tell(table: Table, passed_over: list[int]) -> None:
+    kind, headings = table.words.kind, table.headings
+    used = [
+        (key.replace("_", " "), at) for key, at in sorted(table.columns.items(), key=itemgetter(1))
+    ]
+    meanings = ", ".join(f"{word} = {headings[at]!r}" for word, at in used)
+    remarks = ", ".join(repr(headings[at]) for at in passed_over if headings[at])
+    table.reading.tell(
+        f"{kind.capitalize()} from {table.grid.title}, {counted(len(table), 'row')}: {meanings}"
+        + f"; passed over {remarks}" * bool(remarks)
+    )
+    if table.is_matrix:
+        return
+    for word, at in (*used, *((IGNORE, at) for at in passed_over if any(table.cells(at)))):
+        word = table.renamed.get(word, word)
+        if headings[at] not in MADE_UP:
+            table.reading.meanings.append(
+                Answer("column", word, column_name(headings, at, kind, True))
+            )

@@ -1,0 +1,215 @@
+"""Which layout a table of operations has. Its cells are evidence beside its headings."""
+
+import re
+from collections.abc import Set
+from itertools import count, islice, repeat
+
+from fjsp_islands.errors import some_of
+from fjsp_islands.formats.doubts import IGNORE, Answer
+from fjsp_islands.formats.tables import reshaping
+from fjsp_islands.formats.tables.columns import MADE_UP
+from fjsp_islands.formats.tables.contents import CANNOT, are_labels, content_of
+from fjsp_islands.formats.tables.grids import Unreadable
+from fjsp_islands.formats.tables.headers import TIMING, WIDE_CONSTRAINT, meaning, simplified, spaced
+from fjsp_islands.formats.tables.kinds.choices import settle_piece_times
+from fjsp_islands.formats.tables.table import Table
+from fjsp_islands.model.units import name_key
+
+AS_STAGES = Answer("format", "flow", when="if a job passes through them in turn")
+AS_CHOICE = Answer("format", "wide", when="if it needs one of them")
+ONE_MACHINE = Answer("column", "machine", "#one", "if all run on one machine")
+FEW_ROWS = 6
+
+
+def fill_in(table: Table) -> None:
+    """Adds the columns that the user has made up, and finds the jobs under a blank corner."""
+    for heading, cells in zip(MADE_UP, (map(str, count(1)), repeat("1")), strict=True):
+        if column := meaning(table.reading.meaning_of("column", heading) or "", table.words):
+            table.add_column(column, heading, cells)
+    is_matrix = not table.columns.keys() & {"job", "product", "machine", "duration"}
+    if (
+        is_matrix
+        and 0 in table.unused
+        and re.fullmatch(r"(unnamed0)?", simplified(table.headings[0]))
+    ):
+        table.columns["job"] = 0
+
+
+def in_long_or_wide(
+    table: Table, key: str, quantities: Table | None, machines: Set[str]
+) -> tuple[Table, list[int]]:
+    """The table, reshaped if need be, and those of its columns that are machines.
+
+    `quantities` is the table that has any.
+    """
+    layout, columns = table.reading.format, table.columns
+    if long := _from_routes(table, key):
+        _question_quantities(table, quantities)
+        return long, []
+    is_long = columns.keys() & {"machine", "duration", "time_per_piece"}
+    if layout == "long" or (
+        is_long and (layout is None or {"machine", "duration"} <= columns.keys())
+    ):
+        if "machine" not in columns:
+            raise table.missing("machine", *_if_wide(table), ONE_MACHINE)
+        table.require(*["duration"] * columns.keys().isdisjoint({"time_per_piece", "setup_time"}))
+        settle_piece_times(table, bool(quantities))
+        return table, []
+    wide = _machine_columns(table)
+    if not wide or (layout is None and _may_be_long(table, wide, machines)):
+        raise table.missing("machine", ONE_MACHINE, *_if_wide(table) * bool(wide))
+    _question_wide(table, wide, quantities)
+    table.others[:] = (at for at in table.others if at not in wide)
+    word = "stages" if layout == "flow" else "machines"
+    table.reading.tell(
+        f"The {word} are the columns {some_of((repr(table.headings[at]) for at in wide), 12)}."
+    )
+    if layout == "flow":
+        return reshaping.as_long(
+            table, reshaping.stage_visits(table, wide), key, True, names_steps=True
+        ), []
+    return table, wide
+
+
+def _if_wide(table: Table) -> list[Answer]:
+    has_steps = table.columns.keys() & {"operation", "step"}
+    ways = [AS_STAGES._replace(when="if the columns are stages")] * (not has_steps)
+    return [*ways, AS_CHOICE._replace(when="if the columns are machines")] * (len(table.others) > 0)
+
+
+def _from_routes(table: Table, key: str) -> Table | None:
+    """Where a row names several machines, each with its time."""
+    columns = table.columns
+    if {"machine", "duration"} <= columns.keys():
+        sample = table.first_cell(columns["duration"])
+        visits = (
+            reshaping.listed_visits(table)
+            if re.search(r"\d\s*(-*>|→|[,;|-])\s*\d", sample)
+            else None
+        )
+        used = [columns["machine"], columns["duration"]]
+    elif pairs := reshaping.numbered_pairs(table):
+        visits, used = (
+            list(reshaping.paired_visits(table, pairs)),
+            [at for pair in pairs for at in pair],
+        )
+    else:
+        spare = [
+            *table.unused,
+            *(
+                columns[each]
+                for each in ("operation", "step", "machine", "duration")
+                if each in columns
+            ),
+        ]
+        found = (
+            at
+            for at in spare
+            if table.first_cell(at) and all(map(reshaping.visits_in, table.cells(at)))
+        )
+        used = [columns["route"]] if "route" in columns else list(found)[:1]
+        visits = list(reshaping.route_visits(table, used[0])) if used else None
+    if not visits:
+        return None
+    for column in [column for column, at in columns.items() if at in used and len(used) == 1]:
+        del columns[column]
+    layout, has_steps = table.reading.format, columns.keys() & {"operation", "step"}
+    has_arrows = any(map(reshaping.ARROW.search, table.cells(used[0])))
+    if layout not in ("flow", "wide") and not (has_arrows or has_steps):
+        raise table.question(
+            f"a row names several machines, as in {table.described(used[0])}", AS_STAGES, AS_CHOICE
+        )
+    table.others[:] = (at for at in table.others if at not in used)
+    columns |= {"route": used[0]} if len(used) == 1 else {}
+    are_steps = layout == "flow" or (has_arrows and layout != "wide")
+    table.reading.tell(f"The machines in a row are {'its steps' if are_steps else 'a choice'}.")
+    return reshaping.as_long(table, visits, key, are_steps)
+
+
+def _machine_columns(table: Table) -> list[int]:
+    for column in ("worker", "tool"):  # A machine may well be called Die, or Mould.
+        is_synonym = column in table.columns and simplified(table.heading(column)) != column
+        if (
+            is_synonym
+            and column not in table.found.stated
+            and _holds_times(table, table.columns[column])
+        ):
+            table.others.append(table.columns.pop(column))
+    return [at for at in sorted(table.others) if _holds_times(table, at)]
+
+
+def _holds_times(table: Table, at: int) -> bool:
+    """A slip in some of its cells does not make it another kind of column."""
+    cells = {cell for cell in table.cells(at) if cell.strip().casefold() not in ("", *CANNOT)}
+    times = sum(
+        isinstance(cell, Unreadable) or content_of([cell]) == "numbers"
+        for cell in islice(cells, 50)
+    )
+    return 4 * times >= min(50, len(cells))
+
+
+def _may_be_long(table: Table, wide: list[int], machines: Set[str]) -> bool:
+    """Whether the would-be machines may as well be a machine's number, or kinds of time."""
+    headings = [table.headings[at] for at in wide]
+    if all(name_key(heading) in machines for heading in headings):
+        return False
+    if any(TIMING.search(spaced(re.sub(r"[(\[].*[)\]]", "", heading))) for heading in headings):
+        return True
+    is_series = len(wide) > 1 and len({re.sub(r"\d+", "", heading) for heading in headings}) == 1
+    if is_series or any(
+        not cell.strip()[:1].isdigit() for at in wide for cell in set(table.cells(at))
+    ):
+        return False
+    if len(table.others) > len(wide) or any(are_labels(table.cells(at)) for at in wide):
+        return True
+    if len(table) >= FEW_ROWS:
+        text = (
+            f"the columns {some_of(map(repr, headings))} are taken for machines, and their "
+            "numbers for times"
+        )
+        table.reading.doubt(
+            text,
+            AS_CHOICE._replace(when="if they are"),
+            *(table.answer("duration", at) for at in wide[:3]),
+        )
+    return False
+
+
+def _question_wide(table: Table, wide: list[int], quantities: Table | None) -> None:
+    layout, columns = table.reading.format, table.columns
+    if layout is None and not columns.keys() & {"operation", "step"} and len(wide) > 1:
+        shown = some_of((repr(table.headings[at]) for at in wide), 6)
+        raise table.question(
+            f"the columns {shown} could be stages, or machines to choose from", AS_STAGES, AS_CHOICE
+        )
+    for at in wide:
+        if WIDE_CONSTRAINT.search(simplified(table.headings[at])) and any(table.cells(at)):
+            text = (
+                f"the column {table.described(at)} looks like a constraint that cannot be read here"
+            )
+            ways = [
+                table.answer(each, at)
+                for each in ("weight", "rank")
+                if "prio" in simplified(table.headings[at])
+            ]
+            raise table.question(text, *ways, table.answer(IGNORE, at))
+    _question_quantities(table, quantities)
+    if (
+        layout == "flow"
+        and len(wide) > 2
+        and all(len(set(row)) == len(row) for row in zip(*map(table.cells, wide), strict=True))
+        and are_labels([cell for at in wide for cell in table.cells(at)])
+    ):
+        table.reading.doubt(
+            "the numbers are taken for times, though they look like the machines that each "
+            "job visits"
+        )
+
+
+def _question_quantities(table: Table, quantities: Table | None) -> None:
+    if quantities:
+        raise table.question(
+            "there are quantities, and the times could be for one piece, which needs the long "
+            "layout with a column 'time per piece', or for all",
+            quantities.answer(IGNORE, quantities.columns["quantity"], "if they are for all"),
+        )
