@@ -14,7 +14,7 @@ def is_at_terminal() -> bool:
 
 def ask(doubt: Doubt) -> Answer | None:
     """None if it is left open."""
-    say(f"{doubt.text[0].upper()}{doubt.text[1:]}.")
+    say(f"{doubt.sentence}.")
     for number, answer in enumerate(doubt.answers, 1):
         say(f"  {number}. {answer}")
     while reply := _reply(

@@ -54,7 +54,12 @@ class Doubt(NamedTuple):
     stops: bool = False  # Whether the plan would rest on a guess.
 
     def __str__(self) -> str:
-        return f"{self.text[0].upper()}{self.text[1:]}{advice(self.answers)}."
+        return f"{self.sentence}{advice(self.answers)}."
+
+    @property
+    def sentence(self) -> str:
+        is_file_name = "." in self.text.partition(" ")[0]
+        return self.text if is_file_name else self.text[0].upper() + self.text[1:]
 
 
 class Question(InputError):

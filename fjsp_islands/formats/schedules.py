@@ -66,7 +66,7 @@ class ScheduleFile:
         if not pairs or None in pairs:
             moments = (
                 settled(each, date_order or self._date_order())
-                for each in self._stamps["start"]
+                for each in (*self._stamps["start"], *self._stamps["setup_start"])
                 if each
             )
             return min(moments, default=None)
@@ -114,6 +114,7 @@ class ScheduleFile:
                 setups,
                 map(_moved, table.parsed("parts", _parts), starts),
                 table.names("family"),
+                table.names("family_before"),
             )
         )
 

@@ -25,7 +25,8 @@ def has_begun(shop: Shop, placement: Placement, now: int | None) -> bool:
 def with_former_families(shop: Shop, rows: Sequence[Row], now: Decimal | None) -> Shop:
     """With setups from the families of finished orders too, if any row has such a family."""
     known = set(map(name_key, shop.setups.families if shop.setups else ()))
-    begun = {row.family for row in rows if row.start < (now or 0)} - {None}
+    begun = {row.family for row in rows if row.start < (now or 0)}
+    begun = (begun | {row.family_before for row in rows if now}) - {None}
     if not shop.former or all(name_key(str(family)) in known for family in begun):
         return shop
     return replace(shop, **shop.former._asdict(), former=None)
@@ -38,12 +39,13 @@ def left_set_up(shop: Shop, rows: Sequence[Row], placements: Sequence[Placement]
     numbers = {name_key(name): number for number, name in enumerate(shop.setups.families, 1)}
     family, ready, reached = shop.first_family.copy(), shop.ready.copy(), dict[int, int]()
     for each, row in sorted(zip(placements, rows, strict=True), key=lambda pair: pair[0][2:4]):
-        if each.start >= now or each.machine < 0:
+        left = row.family if each.start < now else row.family_before
+        if each.machine < 0:
             continue
-        if each.operation >= 0:
+        if each.operation >= 0 and each.start < now:
             reached[each.machine] = max(each.end, each.start + 1)
-        elif row.family is not None:
-            family[each.machine] = numbers.get(name_key(row.family), numbers.get("*", 0))
+        elif left is not None:
+            family[each.machine] = numbers.get(name_key(left), numbers.get("*", 0))
             ready[each.machine] = max(ready[each.machine], min(now, reached.get(each.machine, 0)))
     return replace(shop, first_family=family, ready=ready)
 

@@ -42,7 +42,9 @@ def examined(
     known = [each for each in placements if each.operation >= 0]
     facts = {each.operation for each in known if has_begun(shop, each, moment)}
     faults += violations(shop, known, facts)
-    return faults, None if faults else Schedule.from_placements(shop, known, facts)
+    return faults, None if faults else Schedule.from_placements(
+        shop, known, facts if facts or moment else None
+    )
 
 
 def judge(

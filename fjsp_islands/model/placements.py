@@ -41,6 +41,7 @@ class Row(NamedTuple):
     setup: "NamedStint | None" = None  # By a setter.
     parts: tuple["NamedStint", ...] = ()  # Of each person, after a handover.
     family: Name | None = None
+    family_before: Name | None = None  # Where no row of the plan tells what it changes over from.
 
 
 class NamedStint(NamedTuple):

@@ -31,10 +31,11 @@ class Schedule:
     start: Integers
     stints: Integers = field(default_factory=no_stints)
     facts: Sequence[Placement] = ()  # What has begun, and stands even if no option suits it.
+    is_replanned: bool = False
 
     @classmethod
     def from_placements(
-        cls, shop: Shop, placements: Iterable[Placement], begun: Set[int] = frozenset()
+        cls, shop: Shop, placements: Iterable[Placement], begun: Set[int] | None = None
     ) -> "Schedule":
         in_order = sorted(placements)
         start = np.array([each.start for each in in_order])
@@ -46,7 +47,8 @@ class Schedule:
             members_of(shop, in_order),
             start,
             np.array(stints, np.int64) if stints else no_stints(),
-            [each for each in in_order if each.operation in begun],
+            [each for each in in_order if each.operation in (begun or ())],
+            begun is not None,
         )
 
     def _with_facts(self, values: Integers, facts: Sequence[int] | Integers) -> Integers:
@@ -167,11 +169,26 @@ class Schedule:
         if named := shop if shop.setups else shop.former:
             families = [None, *(named.setups.families if named.setups else ())]
             columns["family"] = [families[family] for family in named.family.tolist()]
+            if left := self._left_set_up():
+                columns["family_before"] = [families[left.get(op, 0)] for op in range(shop.size)]
         for key in [key for key in TIMES if key in columns and shop.clock]:
             assert shop.clock
             text = cache(shop.clock.text)
             columns[f"{key}_at"] = [None if time is None else text(time) for time in columns[key]]
         return columns
+
+    def _left_set_up(self) -> dict[int, int]:
+        """After replanning: operations that change over from work which the plan no longer has."""
+        shop, found = self.shop, dict[int, tuple[int, bool]]()
+        begun = {each.operation for each in self.facts}
+        for op in np.lexsort((self.end, self.start)).tolist() if self.is_replanned else ():
+            is_stale = op in begun and self.start[op] < shop.ready[self.machine[op]]
+            if not (is_stale or shop.is_sign_off[op]):
+                found.setdefault(self.machine[op], (op, op in begun))
+        first = {
+            op: int(shop.first_family[at]) for at, (op, is_begun) in found.items() if not is_begun
+        }
+        return {op: family for op, family in first.items() if family}
 
     def _people(self, names: Sequence[Any]) -> dict[str, Any]:
         shop, columns = self.shop, dict[str, Any]()
@@ -239,7 +256,8 @@ class Schedule:
         before = self._predecessors(
             np.where(shop.is_sign_off, -1, self.machine), np.arange(shop.size)
         )
-        return np.where(before < 0, shop.first_family[self.machine], shop.family[before])
+        is_first = (before < 0) | (self.start[before] < shop.ready[self.machine])
+        return np.where(is_first, shop.first_family[self.machine], shop.family[before])
 
     @cached_property
     def setup(self) -> Integers:

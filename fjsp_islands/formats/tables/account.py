@@ -1,5 +1,6 @@
 """Accounts for every column of a shop's tables: it is used, or harmless, or a doubt."""
 
+import re
 from collections.abc import Sequence, Set
 from itertools import chain
 from operator import itemgetter
@@ -8,13 +9,21 @@ from fjsp_islands.errors import counted
 from fjsp_islands.formats.doubts import IGNORE, Answer
 from fjsp_islands.formats.tables.columns import MADE_UP, NAMING, column_name
 from fjsp_islands.formats.tables.contents import SAMPLE, content_of
-from fjsp_islands.formats.tables.headers import CONSTRAINT, RECORD, TIMING, simplified, spaced
+from fjsp_islands.formats.tables.headers import (
+    CONSTRAINT,
+    RECORD,
+    TIMING,
+    mentions,
+    simplified,
+    spaced,
+)
 from fjsp_islands.formats.tables.table import Table
 from fjsp_islands.model.units import name_key
 
 # What an unused column might be meant as, by what it holds.
 OFFERS = {
-    "numbers": "step operation quantity due release weight delay setup_time count ready",
+    "numbers": "step operation quantity due release weight rank delay setup_time "
+    "time_per_piece family count ready",
     "dates": "due release latest_end ready end until",
     "text": "operation family worker tool status product machine setter predecessors",
 }
@@ -33,7 +42,16 @@ def give_account(tables: Sequence[Table]) -> None:
         harmless = [
             at for at in table.unused if not _is_doubted(table, at, set(map(name_key, names)))
         ]
-        _tell(table, sorted([*harmless, *table.found.ignored]))
+        _tell(
+            table,
+            sorted(
+                [
+                    *harmless,
+                    *table.found.ignored,
+                    *(set(table.found.twins) - set(table.columns.values())),
+                ]
+            ),
+        )
 
 
 def _is_doubted(table: Table, at: int, names: Set[str]) -> bool:
@@ -68,10 +86,11 @@ def _counts_rows(cells: list[str]) -> bool:
 
 def _offers(table: Table, at: int, content: str) -> list[Answer]:
     ignoring = table.answer(IGNORE, at, "to go on without it")
-    if simplified(table.headings[at]).startswith(("prio", "urgen")) and "weight" in table.words:
+    if re.search("prio|urgen", simplified(table.headings[at])) and "weight" in table.words:
         higher = table.answer("weight", at, "if higher numbers are more urgent")
         return [higher, table.answer("rank", at, "if 1 is the most urgent"), ignoring]
-    meanings = (each for each in OFFERS[content].split() if each in table.words.values())
+    meanings = [each for each in OFFERS[content].split() if each in table.words.values()]
+    meanings.sort(key=lambda each: not mentions(table.headings[at], each, table.words))
     return [*(table.answer(each, at) for each in meanings if each not in table.columns), ignoring]
 
 
@@ -90,7 +109,7 @@ def _tell(table: Table, passed_over: list[int]) -> None:
         return
     for word, at in (*used, *((IGNORE, at) for at in passed_over if any(table.cells(at)))):
         word = table.renamed.get(word, word)
-        if headings[at] not in MADE_UP:
+        if headings[at] not in MADE_UP and word != "group" and at not in table.found.twins:
             table.reading.meanings.append(
                 Answer("column", word, column_name(headings, at, kind, True))
             )

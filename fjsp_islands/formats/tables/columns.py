@@ -61,7 +61,7 @@ def find_header(grid: Grid, words: Vocabulary, reading: Reading | None = None) -
 
 class Columns:
     """`index` has the known columns, `others` those with an unknown heading, and `remarks` those
-    with a harmless one. The `ignored` are settled: by the user, or as another's twin."""
+    with a harmless one. `twins` name the same things as another; the `ignored` are settled."""
 
     def __init__(
         self,
@@ -75,7 +75,7 @@ class Columns:
         self.others: list[int] = []
         self.remarks: list[int] = []
         self.ignored: list[int] = []
-        self.stated: set[str] = set()
+        self.twins: list[int] = []
         meanings = self._by_heading(words)
         given = [stated(heading, at, words, reading) for at, heading in enumerate(headings)]
         self.stated = set(filter(None, given))
@@ -137,7 +137,7 @@ class Columns:
                 if len(set(other)) < pairs:
                     raise self._rivalry(column, first, second)
                 pair.reverse()  # It tells more of them apart, as work orders do a sales order's.
-            self.ignored.append(pair[1])
+            self.twins.append(pair[1])
         elif column == "status" and one != other:
             pair.sort(key=lambda at: "order" in simplified(self._headings[at]))
             self.others.append(pair[1])

@@ -50,6 +50,11 @@ def meaning(heading: object, words: Vocabulary) -> str | None:
     return found
 
 
+def mentions(heading: str, column: str, words: Vocabulary) -> bool:
+    """Whether any one word of a heading has this meaning."""
+    return any(words.get(word.removesuffix("s")) == column for word in spaced(heading).split())
+
+
 _JOB = (
     "order workorder productionorder wo lot auftrag manufacturingorder mo salesorder shoporder "
     "aufnr fertigungsauftrag demand commande ordre orden pedido"
@@ -147,11 +152,13 @@ SCHEDULE = Vocabulary(
     setup_end_at="",
     parts="",
     family="",
+    family_before="",
 )
 SHEETS = {
     "jobs": Vocabulary(
         "jobs",
         job=f"{_JOB} name reference",
+        family="setupfamily setupgroup",
         **_JOB_FACTS | {"release": f"{_JOB_FACTS['release']} earlieststart"},
     ),
     "machines": Vocabulary(
@@ -210,6 +217,15 @@ SHEETS = {
         worker=_PERSON,
         holiday="name feiertag",
     ),
+    "options": Vocabulary(
+        "options",
+        job=_JOB,
+        product=_PRODUCT,
+        operation=_OPERATION,
+        machine=_MACHINE,
+        worker=_WORKER,
+        duration=_DURATION,
+    ),
     "plan": Vocabulary("plan", start="", unit=""),
 }
 SHEET_NAMES = Vocabulary(
@@ -225,6 +241,7 @@ SHEET_NAMES = Vocabulary(
     tools="moulds molds fixtures werkzeuge",
     shifts="shift workinghours workingtimes schichten horaires turnos",
     holidays="holiday holidaylist feiertage joursferies festivos",
+    options="alternatives operationmachines operationresources eligibility",
     plan="planstart",
 )
 

@@ -60,6 +60,12 @@ def in_long_or_wide(
         raise table.missing("machine", ONE_MACHINE, *_if_wide(table) * bool(wide))
     _question_wide(table, wide, quantities)
     table.others[:] = (at for at in table.others if at not in wide)
+    for at in (
+        at
+        for at in wide
+        if not (table.has_row_of_units or re.search(r"[)\]]$", table.headings[at]))
+    ):
+        table.units[at] = None  # "Press S" is a name.
     word = "stages" if layout == "flow" else "machines"
     table.reading.tell(
         f"The {word} are the columns {some_of((repr(table.headings[at]) for at in wide), 12)}."

@@ -12,6 +12,7 @@ from fjsp_islands.formats.archives import Members
 from fjsp_islands.formats.doubts import IGNORE, Answer
 from fjsp_islands.formats.reading import Reading
 from fjsp_islands.formats.reading_file import load_answers, reading_beside
+from fjsp_islands.formats.tables.columns import find_header
 from fjsp_islands.formats.tables.grids import Grid
 from fjsp_islands.formats.tables.headers import OPERATIONS, SHEET_NAMES, SHEETS, simplified
 from fjsp_islands.formats.tables.sheets import (
@@ -27,7 +28,7 @@ from fjsp_islands.formats.text import decode, is_workbook, legible, read_bytes
 from fjsp_islands.model.units import name_key
 
 SUFFIXES = ".csv", ".tsv", ".xlsx", ".md", ".txt"
-MATRIX = re.compile(r"(?i)machine|sequence|order|rout|time|duration|process|\b(pt|ms)\b")
+MATRIX = re.compile(r"(?i)machine|sequence|order|rout|time|duration|process|\b(?:pt|ms)\b")
 MOST_TWINS = 6
 Tables = tuple[Grid, dict[str, Grid]]
 
@@ -129,8 +130,9 @@ def _may_be_twin(grid: Grid, name: str, file: str) -> bool:
     first, second = (
         MATRIX.findall(re.sub(r"[_\W]", " ", PurePath(each).stem)) for each in (name, file)
     )
-    rests = {re.sub(r"\D+", " ", PurePath(each).stem).strip() for each in (name, file)}
-    return bool(second) and first != second and len(rests) == 1 and len(grid.rows) < 5000
+    is_matrix = len(grid.rows) < 5000 and find_header(grid, OPERATIONS)[0] < 2
+    numbers = {tuple(re.findall(r"\d+", each)) for each in (name, file)}
+    return bool(second) and first != second and len(numbers) == 1 and is_matrix
 
 
 def _grids(file: str, files: Members, kind: str | None, reading: Reading) -> Iterator[Grid]:

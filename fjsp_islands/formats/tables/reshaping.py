@@ -1,17 +1,19 @@
 """Tables that have several steps in a row, turned into ones with a row for each."""
 
 import re
+from collections import defaultdict
 from collections.abc import Iterable, Iterator
 from dataclasses import replace
 from itertools import chain, zip_longest
 
 from fjsp_islands.errors import InputError
 from fjsp_islands.formats.tables.contents import CANNOT, content_of
-from fjsp_islands.formats.tables.grids import Grid
-from fjsp_islands.formats.tables.headers import OPERATIONS, meaning
+from fjsp_islands.formats.tables.grids import Grid, column_letters
+from fjsp_islands.formats.tables.headers import OPERATIONS, Vocabulary, meaning
 from fjsp_islands.formats.tables.table import Table
 from fjsp_islands.formats.tables.times import unit_of
 from fjsp_islands.model.clock import Unit
+from fjsp_islands.model.units import name_key
 
 Visit = tuple[str, str]  # A machine and a time.
 ARROW = re.compile(r"\s*(?:-+>|=>|→|>)\s*")
@@ -128,15 +130,55 @@ def as_long(
                 place = str(step if are_steps else number + 1)
                 rows.append([*cells, *[machine, time, place, machine][: len(added)]])
                 origins.append(table.row_numbers[number])
+    return _derived(table, [*kept, *added], rows, origins)
+
+
+def joined(table: Table, options: Table) -> Table:
+    """Operations whose machines stand in a table of their own, with a row for each."""
+    options.require("operation", "machine")
+    table.require("operation")
+    keys: list[str] = [
+        key
+        for key in ("job", "product", "operation")
+        if key in table.columns and key in options.columns
+    ]
+    added = {key: at for key, at in options.columns.items() if key not in keys}
+    kept = {key: at for key, at in table.columns.items() if key not in added}
+    found = defaultdict(list)
+    for key, *cells in zip(_keys(options, keys), *map(options.cells, added.values()), strict=True):
+        found[key].append(cells)
+    headings = [
+        *(table.headings[at] for at in kept.values()),
+        *(options.headings[at] for at in added.values()),
+    ]
+    rows, origins = [headings], [table.header_row]
+    for row, (key, *cells) in enumerate(
+        zip(_keys(table, keys), *map(table.cells, kept.values()), strict=True)
+    ):
+        if key not in found:
+            raise InputError(
+                f"{table.place(row)}: {options.grid.title} has no machine for this operation"
+            )
+        rows += [[*cells, *more] for more in found[key]]
+        origins += [table.row_numbers[row]] * len(found[key])
+    long = _derived(table, [*kept, *added], rows, origins)
+    long.found.stated |= table.found.stated | options.found.stated
+    return long
+
+
+def _keys(table: Table, columns: list[str]) -> Iterator[tuple[str, ...]]:
+    names = (table.names(column, fill_down=True) for column in columns)
+    return (tuple(name_key(str(name)) for name in key) for key in zip(*names, strict=True))
+
+
+def _derived(table: Table, columns: list[str], rows: list[list[str]], origins: list[int]) -> Table:
+    """Its columns are known, and the table that it is made from accounts for the others."""
     plain = replace(table.reading, columns=(), answers=[], only=(), rows="alternatives")
-    long = Table(
-        replace(table.grid, rows=rows, origins=origins, hidden_rows=frozenset()),
-        OPERATIONS,
-        plain,
-        0,
+    grid = replace(
+        table.grid, rows=rows, origins=origins, hidden_rows=frozenset(), ends_abruptly=False
     )
-    long.columns.clear()
-    long.columns |= {column: at for at, column in enumerate([*kept, *added])}
+    long = Table(grid, Vocabulary("operations"), plain, header_row=0)
+    long.columns |= {column: at for at, column in enumerate(columns)}
     long.others.clear()
     long.found.remarks.clear()
     return long
@@ -151,6 +193,20 @@ def transposed(grid: Grid) -> Grid:
     return replace(
         grid, rows=rows, origins=[0] * len(rows), ends_abruptly=False, hidden_rows=frozenset()
     )
+
+
+def with_header(grid: Grid) -> Grid:
+    """A table of numbers alone gets its columns' letters as headings."""
+    first = [cell.strip() for cell in next(filter(any, grid.rows), [])]
+    counts = [list(map(str, range(start, start + len(first) - 1))) for start in (0, 1)]
+    if (
+        len(first) < 2
+        or first[1:] in counts
+        or any(content_of([cell]) != "numbers" for cell in first[1:])
+    ):
+        return grid
+    rows = [[f"Column {column_letters(at)}" for at in range(len(first))], *grid.rows]
+    return replace(grid, rows=rows, origins=[0, *range(len(grid.rows))], hidden_rows=frozenset())
 
 
 def from_matrices(order: Grid, times: Grid) -> Grid:

@@ -92,6 +92,11 @@ def sort_sheets(
                 text, *(Answer("sheet", IGNORE, each.name) for each in (grid, extras[kind]))
             )
     used |= {grid.name: kind for kind, grid in extras.items()}
+    if "options" not in extras and not _meanings(main, OPERATIONS, reading) >= {
+        "machine",
+        "duration",
+    }:
+        _question_options(main, [grid for grid in rest if grid.name not in used], reading)
     for grid in grids:
         if grid.name not in used:
             _pass_over(grid, extras, reading)
@@ -183,6 +188,15 @@ def question_twins(main: Grid, others: list[Grid]) -> None:
             *names,
             Answer("sheet", IGNORE, other.name),
         )
+
+
+def _question_options(main: Grid, others: list[Grid], reading: Reading) -> None:
+    for grid in others:
+        if _meanings(grid, SHEETS["options"], reading) >= {"operation", "machine", "duration"}:
+            text = f"{grid.title} may list the machines for the operations of {main.title}"
+            raise Question(
+                text, *(Answer("sheet", kind, grid.name) for kind in ("options", IGNORE))
+            )
 
 
 def _pass_over(grid: Grid, found: Mapping[str, Grid], reading: Reading) -> None:

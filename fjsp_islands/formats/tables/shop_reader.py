@@ -1,12 +1,14 @@
 """A shop from its tables: one of operations, and optional ones for the rest."""
 
 import re
-from collections.abc import Mapping, Set
+from collections.abc import Mapping
+from itertools import product
 
 from fjsp_islands.errors import InputError, located, suggestion
 from fjsp_islands.formats.doubts import IGNORE
 from fjsp_islands.formats.reading import Reading
 from fjsp_islands.formats.tables.account import give_account
+from fjsp_islands.formats.tables.columns import find_header
 from fjsp_islands.formats.tables.contents import CANNOT
 from fjsp_islands.formats.tables.grids import Grid
 from fjsp_islands.formats.tables.headers import (
@@ -26,12 +28,12 @@ from fjsp_islands.formats.tables.kinds.precedences import (
     add_precedences,
 )
 from fjsp_islands.formats.tables.kinds.progress import progress_facts
-from fjsp_islands.formats.tables.kinds.resources import add_resources, listed_in
+from fjsp_islands.formats.tables.kinds.resources import add_resources, listing, spell_out
 from fjsp_islands.formats.tables.kinds.routings import Routings
 from fjsp_islands.formats.tables.kinds.setups import add_setups, setups_table
 from fjsp_islands.formats.tables.kinds.shifts import add_shifts, borders, read_shifts
 from fjsp_islands.formats.tables.layouts import fill_in, in_long_or_wide
-from fjsp_islands.formats.tables.reshaping import transposed
+from fjsp_islands.formats.tables.reshaping import joined, transposed, with_header
 from fjsp_islands.formats.tables.table import Table
 from fjsp_islands.formats.tables.timebase import BEGINNINGS, ENDS, LENGTHS, Timebase
 from fjsp_islands.formats.tables.times import moment_in, unit_named
@@ -43,6 +45,7 @@ from fjsp_islands.model.units import name_key
 
 def shop_from_tables(main: Grid, others: Mapping[str, Grid], reading: Reading) -> Shop:
     times = Timebase(reading)
+    main = main if find_header(main, OPERATIONS, reading)[0] else with_header(main)
     table = Table(transposed(main) if reading.rows == "machines" else main, OPERATIONS, reading)
     fill_in(table)
     tables = {
@@ -61,11 +64,17 @@ def shop_from_tables(main: Grid, others: Mapping[str, Grid], reading: Reading) -
 
 
 def _shop(table: Table, tables: Mapping[str, Table], times: Timebase) -> Shop:
-    listed: dict[str, Set[str]] = {
-        kind: set(map(name_key, listed_in(tables.get(f"{kind}s"), kind)))
+    if "options" in tables:
+        table = joined(table, tables["options"])
+    listed = {
+        kind: listing(tables.get(f"{kind}s"), kind, [table, *tables.values()])
         for kind in ("machine", "worker")
     }
-    settle_people(table, tables, listed["worker"])
+    for name, kind in product(tables.keys() & {"setups", "downtime", "shifts", "holidays"}, listed):
+        if "group" in getattr(tables.get(f"{kind}s"), "columns", ()):
+            spell_out(tables[name], kind, listed[kind])
+    workers = listed["worker"].keys()
+    settle_people(table, tables, workers)
     if is_apart := "setup_before" in table.columns:
         if "setup_time" in table.columns:
             raise table.header_error("give a 'setup time' or a 'setup before', not both")
@@ -77,7 +86,7 @@ def _shop(table: Table, tables: Mapping[str, Table], times: Timebase) -> Shop:
         for each in (table, tables.get("jobs"))
         if each and set(each.numbers("quantity", "quantity")) - {None, 1}
     )
-    table, wide = in_long_or_wide(table, key, next(counting, None), listed["machine"])
+    table, wide = in_long_or_wide(table, key, next(counting, None), listed["machine"].keys())
     shifts = read_shifts(tables["shifts"]) if "shifts" in tables else {}
     _settle_times(times, table, wide, tables)
     if times.clock:
@@ -93,17 +102,17 @@ def _shop(table: Table, tables: Mapping[str, Table], times: Timebase) -> Shop:
     choices = choices._replace(has_setups_apart=is_apart or has_setters)
     builder = BulkBuilder("", **times.clock._asdict() if times.clock else {})
     for kind in ("worker", "tool", "machine"):
-        add_resources(builder, kind, tables.get(f"{kind}s"), times, listed["worker"])
+        add_resources(builder, kind, tables.get(f"{kind}s"), times, workers)
     builder.mention_machines(choices.machines)
     orders = orders_of(routings, tables.get("jobs"), times)
-    extras, network = people_facts(routings, listed["worker"]), Network(routings, orders)
+    extras, network = people_facts(routings, workers), Network(routings, orders)
     extras |= progress_facts(routings, times)
     add_operations(builder, routings, choices, orders, times, bool(shifts), extras)
     network.add_to(builder)
     if "jobs" in tables and "predecessors" in tables["jobs"].columns:
         add_order_predecessors(builder, tables["jobs"], orders)
     if "setups" in tables:
-        add_setups(builder, tables["setups"], times, bool(shifts), listed["worker"])
+        add_setups(builder, tables["setups"], times, bool(shifts), workers)
     if shifts:
         add_shifts(builder, shifts, tables["shifts"], times)
     for name, add in (
@@ -114,7 +123,7 @@ def _shop(table: Table, tables: Mapping[str, Table], times: Timebase) -> Shop:
         if name in tables:
             add(builder, tables[name], times)
     shop = builder.build()
-    check_named_crews(table, shop, listed["worker"])
+    check_named_crews(table, shop, workers)
     _point_out_lookalikes(shop, table.reading)
     return shop
 
@@ -154,14 +163,11 @@ def _settle_times(
     times: Timebase, table: Table, wide: list[int], tables: Mapping[str, Table]
 ) -> None:
     for index in wide:
-        # Only a unit in brackets counts here, since "Press S" is a name.
-        table.units[index] = (
-            table.units[index]
-            if re.search(r"[)\]]$", table.headings[index]) or table.has_row_of_units
-            else None
-        )
         times.survey(table, index, "duration", CANNOT)
-    for each in (table, *(each for name, each in tables.items() if name not in ("shifts", "plan"))):
+    for each in (
+        table,
+        *(each for name, each in tables.items() if name not in ("shifts", "plan", "options")),
+    ):
         for column in each.columns.keys() & {*LENGTHS, *BEGINNINGS, *ENDS}:
             times.survey(each, column, column)
     times.settle(bool(tables.keys() & {"shifts", "holidays"}), _stored_clock(tables.get("plan")))

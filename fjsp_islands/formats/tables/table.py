@@ -26,6 +26,7 @@ from fjsp_islands.formats.tables.grids import (
 from fjsp_islands.formats.tables.headers import (
     TOTALS,
     Vocabulary,
+    mentions,
     simplified,
 )
 from fjsp_islands.formats.tables.numbers import DECIMAL, NumberReader, tidy
@@ -221,14 +222,30 @@ class Table:
     def missing(self, column: str, *further: Answer) -> Question:
         """Offers the unused columns, the likeliest first, and those that may have been mistaken."""
         spare = [at for key, at in self.columns.items() if key in SPARE.get(column, ())]
-        odds = {at: likelihood(column, self.cells(at)) for at in (*self.unused[:40], *spare)}
+        odds = {
+            at: likelihood(column, self.cells(at))
+            * (1 + 2 * mentions(self.headings[at], column, self.words))
+            for at in (*self.unused[:40], *spare)
+        }
         ranked = sorted(filter(odds.__getitem__, odds), key=lambda at: (at in spare, -odds[at]))
+        stems = {re.sub(r"\d+| [A-Z]+$", "", self.headings[at]) for at in ranked}
+        is_matrix = column == "job" and len(stems) == 1 < len(ranked)
         among = some_of(map(self.described, ranked), 6) or some_of(filter(None, self.headings), 12)
         return self.question(
             f"no column {column.replace('_', ' ')!r} among: {among or 'nothing'}",
+            *further[-1:] * is_matrix,
             *(self.answer(column, at) for at in ranked),
-            *further,
+            *further[: len(further) - is_matrix],
         )
+
+    def repeat_rows(self, at: int, values: Callable[[str], list[str]]) -> None:
+        """Once for each of the values that its cell in a column stands for."""
+        rows = [
+            (number, [*row[:at], value, *row[at + 1 :]])
+            for number, row in zip(self.row_numbers, self._rows, strict=True)
+            for value in values(row[at])
+        ]
+        self.row_numbers, self._rows = map(list, zip(*rows, strict=True))
 
     def add_column(self, column: str, heading: str, cells: Iterable[str]) -> None:
         self._rows = [

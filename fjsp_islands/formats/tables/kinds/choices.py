@@ -1,7 +1,7 @@
 """Who and what can do each operation of the routings, and how long it takes there."""
 
-from collections.abc import Set
 from decimal import Decimal
+from functools import cache
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -10,6 +10,7 @@ from fjsp_islands.errors import InputError
 from fjsp_islands.formats.doubts import IGNORE, Question
 from fjsp_islands.formats.tables.headers import simplified
 from fjsp_islands.formats.tables.kinds.lists import names_in
+from fjsp_islands.formats.tables.kinds.resources import Listing
 from fjsp_islands.formats.tables.kinds.routings import Routings, first_alike
 from fjsp_islands.formats.tables.ordering import naturally
 from fjsp_islands.formats.tables.table import Table
@@ -52,8 +53,8 @@ def settle_piece_times(table: Table, has_quantities: bool) -> None:
     columns["time_per_piece"] = columns.pop("duration")
 
 
-def long_choices(routings: Routings, times: Timebase, listed: dict[str, Set[str]]) -> Choices:
-    """A row per machine. `listed` has the name keys in the tables of machines and workers."""
+def long_choices(routings: Routings, times: Timebase, listed: dict[str, Listing]) -> Choices:
+    """A row per machine. `listed` has what the tables of machines and workers name."""
     table = routings.table
     fixed, per_piece = _lengths(table, times)
     cells: list[Any] = list(
@@ -97,7 +98,7 @@ def long_choices(routings: Routings, times: Timebase, listed: dict[str, Set[str]
 
 
 def wide_choices(
-    routings: Routings, times: Timebase, columns: list[int], listed: dict[str, Set[str]]
+    routings: Routings, times: Timebase, columns: list[int], listed: dict[str, Listing]
 ) -> Choices:
     """A column per machine."""
     table = routings.table
@@ -173,8 +174,12 @@ def _lengths(table: Table, times: Timebase) -> tuple[list[Decimal], list[Decimal
     return fixed, per_piece if "time_per_piece" in columns else None
 
 
-def _lists(table: Table, column: str, listed: dict[str, Set[str]]) -> list[tuple[Name, ...] | None]:
-    return [each and each.names for each in names_in(table, column, listed[column])]
+def _lists(table: Table, column: str, listed: dict[str, Listing]) -> list[tuple[Name, ...] | None]:
+    @cache
+    def members(names: tuple[Name, ...]) -> tuple[Name, ...]:
+        return tuple(each for name in names for each in listed[column].get(name_key(name), [name]))
+
+    return [each and members(each.names) for each in names_in(table, column, listed[column].keys())]
 
 
 def _conflict(routings: Routings, row: int, earlier: int, machine: Name) -> InputError:

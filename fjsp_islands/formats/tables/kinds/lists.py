@@ -34,6 +34,8 @@ def names_in(table: Table, column: str, listed: Set[str]) -> list[Named | None]:
             return crew
         if re.fullmatch(r"\s*[\[{].*,.*[\]}]\s*", cell):
             cell = cell.strip()[1:-1].replace("'", "").replace('"', "")
+        elif re.fullmatch(r"\s*\[[\d ]+\]\s*", cell):
+            cell = ",".join(cell.strip(" []").split())
         parts = [
             each
             for part in filter(None, LIST.split(cell.strip()))

@@ -43,7 +43,7 @@ def add_operations(
         facts = {
             key: of[number]
             for key, of in orders.facts.items()
-            if number in of and key != "quantity"
+            if number in of and key not in ("quantity", "family")
         }
         builder.add_job(name, **facts)
     pauses = [
@@ -52,6 +52,10 @@ def add_operations(
     ]
     tools = [None if name == "-" else name for name in table.names("tool")]
     names, family = each(routings.name), each(routings.facts("family", table.names("family")))
+    if of_job := orders.facts["family"]:
+        family = [
+            of_job.get(job) if own is None else own for job, own in zip(jobs, family, strict=True)
+        ]
     operations = Operations(jobs, names, family, each(pauses), each(routings.facts("tool", tools)))
     options = _options(routings, choices, orders, times, job, source)
     builder.add_operations(operations, _setups_apart(builder, options, choices, extras, sources))

@@ -30,7 +30,9 @@ def routing_key(operations: Table, orders: Table | None) -> str:
     """Whether the table of operations describes jobs or products."""
     if "job" in operations.columns or "product" not in operations.columns:
         if "job" not in operations.columns:
-            raise operations.missing("job", *WITHOUT_JOBS)
+            raise operations.missing(
+                "product" if orders and "product" in orders.columns else "job", *WITHOUT_JOBS
+            )
         return "job"
     if orders and "product" in orders.columns:
         return "product"
@@ -45,7 +47,7 @@ def orders_of(routings: Routings, table: Table | None, times: Timebase) -> Order
         column: main.agreed(column, _values(main, column, times), routings.owner_of_row, {})
         for column in FACTS[:-1]
     }
-    own |= {"quantity": {}, "latest_end": {}}
+    own |= {"quantity": {}, "latest_end": {}, "family": {}}
     if routings.owners.what == "product":
         assert table
         routing = _found(table, "product", routings, "has no routing")
@@ -77,6 +79,8 @@ def orders_of(routings: Routings, table: Table | None, times: Timebase) -> Order
 def _values(table: Table, column: str, times: Timebase) -> list[Any]:
     if column == "ordered":
         return table.flags(column)
+    if column == "family":
+        return table.names(column)
     if column in ("weight", "rank", "quantity"):
         return table.numbers(column, column)
     values = times.times(table, column)

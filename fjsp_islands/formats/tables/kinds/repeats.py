@@ -69,6 +69,7 @@ def _question_sequences(
     if (
         len(set(owners)) < distinct(owners, steps) < distinct(owners, steps, names)
         and min(steps).strip("0") == ""
+        and 2 * distinct(owners, steps) <= distinct(owners, steps, names)
     ):
         at = table.columns["step"]
         raise table.question(

@@ -1,15 +1,20 @@
 """The tables of machines, workers and tools."""
 
-from collections.abc import Set
+import re
+from collections import defaultdict
+from collections.abc import Iterable, Set
 from typing import Any
 
-from fjsp_islands.errors import located
+from fjsp_islands.errors import located, some_of
+from fjsp_islands.formats.tables.kinds.lists import LIST
 from fjsp_islands.formats.tables.kinds.people import setters_in
 from fjsp_islands.formats.tables.table import Table
 from fjsp_islands.formats.tables.timebase import Timebase
 from fjsp_islands.model.builder import ShopBuilder
 from fjsp_islands.model.names import Names
-from fjsp_islands.model.units import Name
+from fjsp_islands.model.units import Name, name_key
+
+Listing = dict[str, list[Name]]  # By the key of a name: whom it stands for.
 
 
 def listed_in(table: Table | None, kind: str) -> list[Name]:
@@ -17,6 +22,48 @@ def listed_in(table: Table | None, kind: str) -> list[Name]:
         return []
     table.require(kind)
     return table.filled(kind, table.names(kind))
+
+
+def listing(table: Table | None, kind: str, users: Iterable[Table]) -> Listing:
+    """A further column may put them in groups, such as work centres, which other tables name."""
+    found: Listing = {name_key(name): [name] for name in listed_in(table, kind)}
+    if not table:
+        return found
+    naming = (each for each in users if kind in each.columns and each is not table)
+    cells = {cell for each in naming for cell in each.cells(each.columns[kind])} - {"*", "all", "-"}
+    strangers = {
+        name_key(name) for cell in cells for name in (cell, *LIST.split(cell)) if name.strip()
+    }
+    idle, strangers = found.keys() - strangers, strangers - found.keys()
+    for at in (at for at in (*table.unused, *table.found.twins) if strangers):
+        groups = defaultdict(list)
+        for name, cell in zip(listed_in(table, kind), table.cells(at), strict=True):
+            for group in strangers & set(map(name_key, (cell, *LIST.split(cell)))):
+                groups[group].append(name)
+        if 2 * len(groups) >= len({each for each in strangers if not LIST.search(each)}) > 0:
+            table.columns["group"] = at
+            table.reading.tell(f"A name under {table.headings[at]!r} stands for all its {kind}s.")
+            return found | groups
+    unlisted = sorted(
+        each
+        for each in strangers
+        if re.fullmatch(r"[\w .-]*[^\W\d]", each) or not idle < found.keys()
+    )
+    if idle and unlisted:
+        table.reading.doubt(
+            f"{table.grid.title} lists {kind}s that nothing uses "
+            f"({some_of(sorted(idle), 3)}), while "
+            f"the operations name others ({some_of(unlisted, 3)}), which count as one {kind} each"
+        )
+    return found
+
+
+def spell_out(table: Table, kind: str, listed: Listing) -> None:
+    """A row about a group becomes one for each of its members."""
+    if kind in table.columns and not table.is_matrix:
+        table.repeat_rows(
+            table.columns[kind], lambda cell: list(map(str, listed.get(name_key(cell), [cell])))
+        )
 
 
 def add_resources(

@@ -77,7 +77,7 @@ def add_setups(
     machines, flags = specific(table.names("machine")), table.flags("attended")
     setters = setters_in(table, workers)
     sides = {side: specific(table.names(side)) for side in ("before", "after")}
-    if len(given := table.columns.keys() & sides.keys()) == 1 and table.others:
+    if len(given := table.columns.keys() & sides.keys()) == 1 and table.is_matrix and table.others:
         [across] = sides.keys() - given
         table.reading.tell(
             f"The setups are a matrix, with the family {across} the change in its header."
