@@ -45,6 +45,7 @@ def solve(
     objective: ObjectiveName | None = None,
     weights: Sequence[float] | None = None,
     pareto: bool | None = None,
+    timing: Literal["early", "late"] | None = None,
     initial: ScheduleSource | None = None,
     now: Number | datetime | None = None,
     config: ConfigSource = None,
@@ -69,6 +70,7 @@ def solve(
         islands=islands,
         seed=seed,
         backend=backend,
+        timing=timing,
     )
     with noting_cautions(reading := Reading()):
         problem = problem_of(shop, initial, now, reading)

@@ -8,7 +8,7 @@ from pathlib import Path
 from typing import Annotated, Any, Literal
 
 import msgspec
-from msgspec import Meta, Struct
+from msgspec import UNSET, Meta, Struct, UnsetType
 from msgspec.structs import replace
 
 from fjsp_islands.errors import InputError, located
@@ -56,6 +56,7 @@ class Objective(Table, frozen=True):
     weights: tuple[Weight, Weight, Weight] | None = None
     pareto: bool = False
     front_size: Annotated[int, Meta(ge=1, le=10_000)] = 64
+    timing: Literal["early", "late"] | UnsetType = UNSET  # Unset, it stays out of stored files.
 
     def __post_init__(self) -> None:
         if self.weights is not None and not any(self.weights):
@@ -139,6 +140,7 @@ class Config(Table, frozen=True):
         base = replace(self, run=replace(self.run, time_limit=None)) if lifts else self
         objective = objective and objective.replace("_", "-")
         goal = {"first": objective, "weights": weights, "pareto": pareto}
+        goal["timing"] = run.pop("timing", None)
         return base.updated(run=run, objective=goal)
 
 

@@ -17,6 +17,7 @@ from fjsp_islands.evolution.solution import Solution, goal_of
 from fjsp_islands.formats.schedules import schedule_csv
 from fjsp_islands.formats.text import write_atomically
 from fjsp_islands.model.fingerprint import fingerprint
+from fjsp_islands.model.late import as_late_as_possible
 from fjsp_islands.model.objectives import Score, named_objectives
 from fjsp_islands.model.problem import Problem
 from fjsp_islands.model.schedule import Schedule
@@ -44,8 +45,15 @@ class Result:
         self._config, self._startup = run.config, run.startup
         self._key = run.config.objective.key
         self._front = [_verified(problem, state.front[0], self._key)]
+        if run.config.objective.timing == "late":
+            self._front[0] = as_late_as_possible(self._front[0], self._key, problem.now or 0)
         # The rest of the front may hold schedules that wait for a machine which stays down.
-        others = (each for each in state.front[1:] if each.score.makespan < FOREVER)
+        others = (
+            each
+            for each in state.front[1:]
+            if each.score.makespan < FOREVER
+            and not (each.score.excess and problem.shop.blocks.any())
+        )
         self._front += [_verified(problem, solution, self._key) for solution in others]
 
     def __repr__(self) -> str:
@@ -98,12 +106,8 @@ class Result:
     @cached_property
     def broken_limits(self) -> list[str]:
         """Each hard limit that the schedule breaks, in words."""
-        planned = (
-            each
-            for each in self._front[0].placements()
-            if each.operation not in self._problem.facts
-        )
-        return list(broken_limits(self._problem.shop, planned))
+        problem = self._problem
+        return list(broken_limits(problem.shop, self._front[0].placements(), problem.facts))
 
     @cached_property
     def changes(self) -> dict[str, int] | None:
@@ -133,7 +137,7 @@ class Result:
             **({"start": shop.clock.text(0), "unit": shop.clock.unit} if shop.clock else {}),
             **(
                 {"feasible": not self.broken_limits, "broken_limits": self.broken_limits}
-                if shop.has_limits
+                if shop.has_hard_rules
                 else {}
             ),
             **({"changes": self.changes} if self.changes else {}),
@@ -231,6 +235,8 @@ def _verified(problem: Problem, solution: Solution, key: str) -> Schedule:
         stuck = [shop.label(op) for op, end in enumerate(schedule.end) if end >= FOREVER]
         raise RunError(f"found no schedule that fits {some_of(stuck)} into the working time")
     fault = next(violations(shop, schedule.placements(), problem.facts), None)
+    if fault and solution.score.excess and " is blocked by " in fault:
+        raise RunError(f"found no schedule in which every blocked job gets away: {fault}")
     claimed = named_objectives(shop, solution.score, key)
     if fault or schedule.objectives(key) != claimed:
         cause = fault or f"it scores {schedule.objectives(key)}, not {claimed}"

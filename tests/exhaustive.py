@@ -8,13 +8,14 @@ import json
 import math
 import random
 from fractions import Fraction
-from itertools import combinations, pairwise, product
+from itertools import combinations, groupby, pairwise, permutations, product
 from pathlib import Path
 from typing import NamedTuple
 
 from fjsp_islands import read
 
 PEOPLE = ("crews", "minders", "setters", "handover")
+FLOW = ("overlap", "trips", "max delay", "blocking", "batches")
 OLDER = ("setups", "downtime", "tools", "release")
 MEMBERS = {"Ann": ["Ann"], "Bob": ["Bob"], "Pool": ["Pool 1", "Pool 2"], None: [None]}
 
@@ -52,6 +53,13 @@ def tiny_document(seed, rules, size=4):
             "family": chance.choice("ab") if "setups" in wanted else None,
             "tool": "Jig" if maybe("tools", 0.3) else None,
             "setter": "Bob" if maybe("setters", 0.2) else None,
+        } | (between() if wanted & set(FLOW) else {})
+
+    def between():
+        return {
+            "transfer": 0.5 if maybe("overlap") else None,
+            "max_delay": chance.randint(0, 2) if maybe("max delay") else None,
+            "blocks": maybe("blocking"),
         }
 
     cuts = [0, *sorted(chance.sample(range(1, size), chance.randint(1, size - 1))), size]
@@ -69,7 +77,13 @@ def tiny_document(seed, rules, size=4):
         "format": 3,
         "machines": [
             {"name": name, "setter": chance.choice(["Ann", "Pool"]) if maybe("setters") else None}
+            | ({"capacity": 2} if name != "M3" and maybe("batches", 0.7) else {})
             for name in ("M1", "M2", "M3")
+        ],
+        "transport": [
+            {"from": a, "to": b, "time": chance.randint(1, 2)}
+            for a, b in permutations(("M1", "M2", "M3"), 2)
+            if maybe("trips", 0.4)
         ],
         "workers": [{"name": "Ann"}, {"name": "Bob"}, {"name": "Pool", "count": 2}],
         "jobs": jobs,
@@ -93,6 +107,7 @@ class Tiny:
         self.document = document
         self.steps = [step | {"job": job} for job in document["jobs"] for step in job["operations"]]
         self.machines = {each["name"]: each for each in document["machines"]}
+        self.trips = {(each["from"], each["to"]): each["time"] for each in document["transport"]}
         self.down = {
             (each.get("machine") or each["worker"], tick)
             for each in document["downtime"]
@@ -123,16 +138,69 @@ class Tiny:
         for machine in sorted({option["machine"] for option in self.steps[op]["options"]}):
             for pieces in self._pieces(op, machine, start, horizon, 0, 0):
                 yield Run(machine, start, pieces[-1][1], pieces)
+            for crew, duration in self.crews(op, machine) if self.is_oven(machine) else ():
+                for longer in range(duration + 1, 5):
+                    for pieces in self._pieces(op, machine, start, horizon, 0, 0, [(crew, longer)]):
+                        yield Run(machine, start, pieces[-1][1], pieces)
 
-    def _pieces(self, op, machine, start, horizon, left, pace):
+    def is_oven(self, machine):
+        return "capacity" in self.machines[machine]
+
+    def worked(self, run, start, end):
+        return sum(self.works((run.machine, *run.pieces[0][2]), tick) for tick in range(start, end))
+
+    def follows(self, op):
+        return op > 0 and self.steps[op - 1]["job"] is self.steps[op]["job"]
+
+    def may_follow(self, op, one, other):
+        """Whether a job's run may come after that of the step before."""
+        step, wait = self.steps[op - 1], self.trips.get((one.machine, other.machine), 0)
+        if step.get("max_delay") is not None and other.start - one.end > step["max_delay"]:
+            return False
+        if other.start >= one.end + wait:
+            return True
+        if not step.get("transfer") or step["handover"] or self.steps[op]["handover"]:
+            return False
+        first, last = (
+            math.ceil(self.worked(each, each.start, each.end) / 2) for each in (one, other)
+        )
+        is_whole = self.is_oven(one.machine) or self.is_oven(other.machine)
+        return not is_whole and (
+            self.worked(one, one.start, other.start - wait) >= first
+            and self.worked(other, one.end + wait, other.end) >= last
+        )
+
+    def leave(self, plan, op):
+        onward = plan.get(op + 1) if self.steps[op].get("blocks") else None
+        is_held = onward and self.follows(op + 1) and onward.machine != plan[op].machine
+        return max(plan[op].end, onward.start if is_held else 0)
+
+    def batches(self, plan, ops):
+        """Of a machine's operations in order."""
+        return [list(batch) for _, batch in groupby(ops, lambda op: plan[op][:3])]
+
+    def takes_its_time(self, plan, batch):
+        """As long as the longest."""
+        runs = [plan[op] for op in batch]
+        if any(run.pieces[1:] for run in runs):
+            return len(runs) == 1
+        longest = max(dict(self.crews(op, plan[op].machine))[plan[op].pieces[0][2]] for op in batch)
+        return all(self.worked(run, run.start, run.end) == longest for run in runs)
+
+    def _pieces(self, op, machine, start, horizon, left, pace, crews=None):
         step = self.steps[op]
-        for crew, duration in self.crews(op, machine):
+        for crew, duration in crews or self.crews(op, machine):
             slowest = max(pace, duration)
             rest, time = math.ceil(left * (slowest / pace)) if pace else duration, start
             while time < horizon and (time > start or self.works((machine, *crew), time)):
                 if self.works((machine, *crew), time):
                     rest -= 1
-                elif step["handover"] and crew and self.works((machine, *crew), time - 1):
+                elif (
+                    step["handover"]
+                    and crew
+                    and not crews
+                    and self.works((machine, *crew), time - 1)
+                ):
                     for again in range(time, horizon if step["pauses"] else time + 1):
                         for more in self._pieces(op, machine, again, horizon, rest, slowest):
                             yield ((start, time, crew), *more)
@@ -145,14 +213,17 @@ class Tiny:
 
     def claims(self, plan):
         """The share that is taken of each worker and tool at each tick."""
-        taken = {}
+        taken, shares = {}, {}
         for op, run in plan.items():
             step = self.steps[op]
             spans = [(who, a, b, min(1, step["crew"])) for a, b, crew in run.pieces for who in crew]
             spans += [(step["tool"], run.start, run.end, 1)] * bool(step["tool"])
             for name, start, end, share in spans:
                 for tick in range(start, end):
-                    taken[name, tick] = taken.get((name, tick), 0) + Fraction(share)
+                    key = name, tick, run[:3]  # A batch shares whom it has in common.
+                    shares[key] = max(shares.get(key, 0), Fraction(share))
+        for (name, tick, _), share in shares.items():
+            taken[name, tick] = taken.get((name, tick), 0) + share
         return taken
 
     def lanes(self, plan):
@@ -163,12 +234,19 @@ class Tiny:
     def runs_agree(self, plan):
         """Apart from setups. The plan may lack the later operations of a job."""
         for op, run in plan.items():
-            job = self.steps[op]["job"]
-            follows = op > 0 and self.steps[op - 1]["job"] is job
-            if run.start < (plan[op - 1].end if follows else job["release"]):
+            if run.start < self.steps[op]["job"]["release"]:
                 return False
-        for _, ops in self.lanes(plan):
-            if any(plan[a].end > plan[b].start for a, b in pairwise(ops)):
+            if self.follows(op) and not self.may_follow(op, plan[op - 1], run):
+                return False
+        for machine, ops in self.lanes(plan):
+            batches = self.batches(plan, ops)
+            if any(len(batch) > 1 + self.is_oven(machine) for batch in batches):
+                return False
+            if any(len({self.steps[op]["family"] for op in batch}) > 1 for batch in batches):
+                return False
+            if any(
+                self.leave(plan, op) > plan[b[0]].start for a, b in pairwise(batches) for op in a
+            ):
                 return False
         return max(self.claims(plan).values(), default=0) <= 1
 
@@ -178,13 +256,20 @@ class Tiny:
         rules = {(each["before"], each["after"]): each for each in self.document["setups"]}
         for machine, ops in self.lanes(plan):
             family, free = None, 0
-            for op in ops:
+            for batch in self.batches(plan, ops):
+                op = max(
+                    batch,
+                    key=lambda op: (
+                        self.steps[op]["options"][0]["setup"],
+                        bool(self.steps[op]["setter"]),
+                    ),
+                )
                 step, own = self.steps[op], self.steps[op]["options"][0]["setup"]
                 rule = rules.get((family, step["family"]), {})
                 setter = step["setter"] or rule.get("setter") or self.machines[machine]["setter"]
                 if time := own + rule.get("time", 0):
                     yield op, machine, time, MEMBERS[setter], own or rule["attended"], free
-                family, free = step["family"], plan[op].end
+                family, free = step["family"], max(self.leave(plan, each) for each in batch)
 
     def stints(self, plan, setup):
         """Every way to do a setup: a setter or None, a start and an end."""
@@ -203,11 +288,14 @@ class Tiny:
                 return True
             for stint in self.stints(plan, setups[0]):
                 ticks = {(stint[0], tick) for tick in range(*stint[1:]) if stint[0]}
-                is_meant = chosen is None or not stint[0] or chosen.get(setups[0][0]) == stint
+                is_meant = chosen is None or not stint[0] or stint in chosen.values()
                 if is_meant and not ticks & taken and extend(setups[1:], taken | ticks):
                     return True
             return False
 
+        batches = (batch for _, ops in self.lanes(plan) for batch in self.batches(plan, ops))
+        if not all(self.takes_its_time(plan, batch) for batch in batches):
+            return False
         return extend(list(self.setups(plan)), set(self.claims(plan)))
 
     def plan_within(self, horizon, plan=None):

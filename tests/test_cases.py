@@ -33,7 +33,7 @@ def test_a_case_gives_its_right_answer(case):
         assert str(first[case["what"].removeprefix("first ")]).lstrip("0") == case["value"]
     else:
         assert result["objectives"][case["what"]] == float(case["value"])
-    if "--initial" in flags:
-        del flags[flags.index("--initial") : flags.index("--initial") + 2]
+    for flag in {"--initial", "--timing"} & set(flags):
+        del flags[flags.index(flag) : flags.index(flag) + 2]
     assert cli("check", case["file"], "out/schedule.csv", *flags).exit_code == 0
     assert cli("report", "out").exit_code == 0

@@ -36,6 +36,7 @@ MAILBOX = 16  # Migrants waiting for one island; older ones give way.
 MILESTONES = 20_000
 MOST_BYTES, BYTES_PER_OPERATION = 256 * 1024**2, 16  # For the snapshots of all populations.
 STALL_SECONDS, STALL_GENERATIONS = 2.0, 8
+OVERDUE = 0.05  # Of the run.
 LP_GENERATIONS = 3  # Islands work on their own for so long, to try the LP's assignment.
 SETTLING_SIZE = 20  # A shop has settled after (operations / this)² seconds without a gain.
 
@@ -79,6 +80,7 @@ class Coordinator:
         self._best_at, self._stalled_since = state.seconds_to_best, state.seconds
         self._best_generation = self.generations
         self._warm_start = problem.warm_start()
+        self._old_starts = problem.old_starts if self._warm_start else None
         for island in self.islands:
             self._expect(island)
         self.islands[0].mailbox.extend(state.front[:1])  # It may be newer than any snapshot.
@@ -122,7 +124,7 @@ class Coordinator:
             # One good start makes for a good first schedule; many would crowd out all others.
             state.special_seeds = [self.pool.constructed(from_lp=False)]
         if self._warm_start:
-            state.special_seeds.append(Recipe("given", 0, *self._warm_start))
+            state.special_seeds.append(Recipe("given", 0, *self._warm_start, self._old_starts))
 
     def request(self, island: int, seconds: float, elapsed: float) -> WorkRequest:
         """A slice of work, with the migrants that are waiting and the seeds that are lacking."""
@@ -191,8 +193,10 @@ class Coordinator:
             return {}
         generations = [state.stats.generations for state in self.islands]
         was_on, windows = self.sharing.is_on, {}
-        if self.archive.front and np.median(generations) >= self._share_from:
-            progress = self.config.run.fraction_done(elapsed, min(generations))
+        progress = self.config.run.fraction_done(elapsed, min(generations))
+        # A first generation of annealing can take half the run, which sweeps must not wait for.
+        is_overdue = self.plan.sweeps and progress > 1.5 * self.plan.seed_share + OVERDUE
+        if self.archive.front and np.median(generations) + is_overdue >= self._share_from:
             bounds = self.bounds.makespan, self.goal_bound
             windows = self.sharing.deal(self.archive.best, islands, progress, bounds)
         if was_on and not windows:

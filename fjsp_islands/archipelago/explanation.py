@@ -19,11 +19,15 @@ def explained(plan: SearchPlan, operations: int) -> dict[str, str]:
         **{name: SEEDS[name] for name in plan.seeds},
         "relaxation": plan.relaxed
         and "It builds seeds for the jobs and machines alone, and then adds the other rules.",
-        "tabu": plan.method == "tabu" and f"Tabu search shortens critical paths{in_windows}.",
+        "tabu": plan.method == "tabu"
+        and plan.tabu
+        and f"Tabu search shortens critical paths{in_windows}.",
         "bottleneck": plan.method == "bottleneck"
         and "Bottleneck shifting improves every schedule, as in the paper.",
         "exchanges": plan.exchanges
         and "Annealing moves and exchanges operations, and whole runs of a family.",
+        "reinsertion": plan.reinsertion
+        and "Annealing takes whole jobs out, and puts them back where they fit best.",
         "sweeps": plan.sweeps
         and "Annealing by sweeps gets a trial, and the rest of the time if it does well.",
         "sharing": (plan.sweeps or (plan.windows and operations >= GREEDY_FROM))

@@ -9,7 +9,12 @@ import numpy as np
 from fjsp_islands.bounds import Bounds
 from fjsp_islands.bounds.combinatorial import Margins, combinatorial_bounds, margins_of
 from fjsp_islands.bounds.labour import labour_bound
-from fjsp_islands.bounds.views import on_machines_alone, on_members_alone
+from fjsp_islands.bounds.views import (
+    by_room_taken,
+    on_machines_alone,
+    on_members_alone,
+    without_flow,
+)
 from fjsp_islands.model.objectives import OF_JOBS
 from fjsp_islands.model.shop import Shop
 
@@ -18,7 +23,7 @@ class BoundFinder:
     """`quick` comes first, and `final` adds the assignment LP."""
 
     def __init__(self, shop: Shop) -> None:
-        self._shop, self._stop = shop, threading.Event()
+        self._whole, self._shop, self._stop = shop, shop, threading.Event()
         thread = ThreadPoolExecutor(1, thread_name_prefix="bounds")
         self._views: list[tuple[Shop, Margins, Bounds]] = []
         self.quick = thread.submit(self._combinatorial)
@@ -32,8 +37,12 @@ class BoundFinder:
         self._stop.set()
 
     def _combinatorial(self) -> Bounds:
+        timed = without_flow(self._whole)
+        self._shop = by_room_taken(timed)
         for view in (on_machines_alone(self._shop), *on_members_alone(self._shop)):
-            margins = margins_of(view)
+            margins = margins_of(
+                view if self._views or timed is self._shop else on_machines_alone(timed)
+            )
             self._views.append((view, margins, combinatorial_bounds(view, margins)))
         return self._joined([known for _, _, known in self._views])
 

@@ -9,6 +9,7 @@ import numpy as np
 
 from fjsp_islands.bounds import Bounds
 from fjsp_islands.bounds.due_dates import JobBounds, Queue
+from fjsp_islands.model.between import lot_time
 from fjsp_islands.model.shop import Shop
 from fjsp_islands.model.units import FOREVER, Integers
 
@@ -29,22 +30,31 @@ def margins_of(shop: Shop) -> Margins:
         head = total[:-1] - total[shop.job_start[shop.job]]
         return Margins(head, head + shop.shortest, total[shop.job_start[shop.job + 1]] - total[1:])
     successors = defaultdict(list)
-    for before, after, delay in shop.arcs.tolist():
-        successors[before].append((after, delay))
+    shares = np.where(shop.is_onward, shop.transfer[shop.arcs[:, 0]], 1).tolist()
+    for (before, after, delay), share in zip(shop.arcs.tolist(), shares, strict=True):
+        successors[before].append((after, delay, share))
     head, end, tail = shop.release.tolist(), [0] * shop.size, [0] * shop.size
     starts, ready = shop.option_start.tolist(), shop.ready.tolist()
     options = list(zip(shop.option_machine.tolist(), shop.option_duration.tolist(), strict=True))
     order, shortest = shop.topological_order.tolist(), shop.shortest.tolist()
+
+    def last_lot(share: float, op: int) -> int:
+        return int(shortest[op] if share == 1 else lot_time(share, shortest[op]))
+
     for op in order:
         spans = [
             shop.calendars[machine].place(max(head[op], ready[machine]), duration, shop.pauses[op])
             for machine, duration in options[starts[op] : starts[op + 1]]
         ]
-        head[op], end[op] = map(min, zip(*spans, strict=True))
-        for after, delay in successors[op]:
-            head[after] = max(head[after], end[op] + delay)
+        head[op], end[op] = min(spans)[0], max(end[op], min(span[1] for span in spans))
+        for after, delay, share in successors[op]:
+            sent = end[op] if share == 1 else head[op] + lot_time(share, shortest[op])
+            head[after] = max(head[after], sent + delay)
+            end[after] = max(end[after], end[op] + delay + last_lot(share, after))
     for op in reversed(order):
-        needs = (delay + shortest[after] + tail[after] for after, delay in successors[op])
+        needs = (
+            delay + last_lot(share, after) + tail[after] for after, delay, share in successors[op]
+        )
         tail[op] = max(needs, default=0)
     return Margins(np.array(head), np.array(end), np.array(tail))
 

@@ -5,7 +5,7 @@ from collections.abc import Iterator
 import numpy as np
 
 from fjsp_islands.bounds.combinatorial import Margins, margins_of
-from fjsp_islands.bounds.views import on_machines_alone
+from fjsp_islands.bounds.views import on_machines_alone, without_flow
 from fjsp_islands.errors import some_of
 from fjsp_islands.model.resources import NONE, WHOLE
 from fjsp_islands.model.shop import Shop
@@ -15,16 +15,30 @@ MOST_STARTS = 200  # Tried per resource as the beginning of an overload.
 
 
 def contradictions(shop: Shop) -> list[str]:
-    if not shop.has_limits:
+    if not shop.has_hard_rules:
         return []
+    shop = without_flow(shop)
+    if (found := list(_too_far(shop))) or not shop.has_limits:
+        return found
     margins = margins_of(on_machines_alone(shop))
-    return list(_out_of_reach(shop, margins)) or list(_overloads(shop, margins))
+    found = list(_out_of_reach(shop, margins))
+    return found if found or "batches" in shop.constraints else list(_overloads(shop, margins))
+
+
+def _too_far(shop: Shop) -> Iterator[str]:
+    is_short = (shop.max_delay < shop.arcs[:, 2]) & (shop.transfer[shop.arcs[:, 0]] == 1)
+    for (before, _, least), most in zip(shop.arcs[is_short], shop.max_delay[is_short], strict=True):
+        yield (
+            f"{shop.label(before)} has a max delay of {shop.time(most)}, but the way to the next "
+            f"step takes {shop.time(least)}"
+        )
 
 
 def _out_of_reach(shop: Shop, margins: Margins) -> Iterator[str]:
     for op in np.flatnonzero(margins.head > shop.fixed_start).tolist():
         earliest, fixed = shop.when(margins.head[op]), shop.when(shop.fixed_start[op])
-        yield f"{shop.label(op)} cannot start before {earliest}, but has the fixed start {fixed}"
+        limit = "the fixed start" if shop.release[op] == shop.fixed_start[op] else "to start by"
+        yield f"{shop.label(op)} cannot start before {earliest}, but has {limit} {fixed}"
     for op in np.flatnonzero(margins.end > shop.hard_end).tolist():
         earliest, latest = shop.when(margins.end[op]), shop.when(shop.hard_end[op])
         yield f"{shop.label(op)} cannot end before {earliest}, but has the latest end {latest}"

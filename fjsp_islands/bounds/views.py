@@ -1,6 +1,7 @@
 """A shop with workers or tools, seen as simpler shops whose bounds hold for it too."""
 
 from dataclasses import replace
+from functools import cache
 from typing import Any
 
 import numpy as np
@@ -10,6 +11,33 @@ from fjsp_islands.model.shop import Past, Shop, columns_per
 from fjsp_islands.model.units import Integers
 
 MOST_OPTIONS = 300_000  # Of a view with an option for each member of a group.
+
+
+def without_flow(shop: Shop) -> Shop:
+    """Each trip becomes the least delay that it can be, and is rid of its machines."""
+    if shop.trips is None:
+        return shop
+    sites = [
+        tuple(np.unique(each).tolist())
+        for each in np.split(shop.site[shop.option_machine], shop.option_start[1:-1])
+    ]
+    trips = shop.trips
+    least = cache(lambda origins, targets: trips[np.ix_(origins, targets)].min())
+    arcs = shop.arcs.copy()
+    arcs[:, 2] += np.array(
+        [least(sites[before], sites[after]) for before, after, _ in arcs.tolist()], np.int64
+    )
+    return replace(shop, arcs=arcs, trips=None)
+
+
+def by_room_taken(shop: Shop) -> Shop:
+    """For bounds by work alone: in a batch, an operation takes up only its share of the time."""
+    if "batches" not in shop.constraints:
+        return shop
+    capacity = shop.capacity[shop.option_machine]
+    share = np.where(capacity > 0, shop.load_size[shop.option_operation] / capacity.clip(1), 1)
+    durations = (shop.option_duration * share * (1 - 1e-12 * (share < 1))).astype(np.int64)
+    return replace(shop, option_duration=durations, option_setup=0 * durations, setups=None)
 
 
 def on_machines_alone(shop: Shop) -> Shop:
@@ -52,6 +80,7 @@ def on_members_alone(shop: Shop) -> list[Shop]:
                 ready=np.append(shop.ready, 0),
                 past=Past.none(count + 1, len(shop.jobs)),
                 setups=None,
+                capacity=np.zeros(count + 1, np.int64),
             )
         )
     return views

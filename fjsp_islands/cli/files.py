@@ -136,11 +136,12 @@ def convert(source: Path, target: Path, to: str | None, overwrite: bool, **flags
 @click.argument("target", type=options.PATH)
 @click.option(
     "--kind",
-    type=click.Choice(["random", "lines", "works", "factory"]),
+    type=click.Choice(["random", "lines", "works", "factory", "everything"]),
     default="random",
     help="Make a textbook-like shop; stages of parallel lines with long changeovers; work "
     "centres with shifts and releases; or a whole factory, which also has operators, moulds, "
-    "maintenance and days off. All but the first always have setups and due dates.",
+    "maintenance and days off; or a factory with everything, from setters to ovens. "
+    "All but the first always have setups and due dates.",
 )
 @click.option("--jobs", type=COUNT, default=20, show_default=True, help="Make this many jobs.")
 @click.option(
@@ -182,10 +183,15 @@ def generate(
     """Write a random shop to TARGET. The same flags give the same shop."""
     from fjsp_islands.formats.shop_writer import write
     from fjsp_islands.model.generate import generate
-    from fjsp_islands.model.generate_plants import generate_factory, generate_lines, generate_works
+    from fjsp_islands.model.generate_plants import (
+        generate_everything,
+        generate_factory,
+        generate_lines,
+        generate_works,
+    )
 
     _refuse_existing(target, overwrite)
-    if workers and kind != "factory":
+    if workers and kind not in ("factory", "everything"):
         raise InputError("only a factory has workers; add --kind factory, or leave out --workers")
     plant = {key: sizes[key] for key in ("jobs", "machines", "operations", "seed")}
     plant["families"] = max(2, sizes["families"] or 8)
@@ -197,7 +203,8 @@ def generate(
         shop = generate_works(**plant, flexibility=sizes["flexibility"])
     else:
         workers = workers or -(-sizes["machines"] // 2)
-        shop = generate_factory(**plant, flexibility=sizes["flexibility"], workers=workers)
+        make = generate_factory if kind == "factory" else generate_everything
+        shop = make(**plant, flexibility=sizes["flexibility"], workers=workers)
     write(shop, target, to)
     say(f"Wrote {target}: {shop.describe()}")
 

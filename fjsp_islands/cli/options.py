@@ -250,6 +250,12 @@ problem_and_config = together(
         help="Search for all trade-offs between the makespan and the workloads.",
     ),
     click.option(
+        "--timing",
+        type=click.Choice(["early", "late"]),
+        help="Start operations as early as they can (the default), or as late as the goal and the "
+        "due dates allow.",
+    ),
+    click.option(
         "--initial", type=PATH, metavar="SCHEDULE", help="Start from this schedule or run folder."
     ),
     click.option(
@@ -292,7 +298,7 @@ def pose_from(flags: dict[str, Any], quiet: bool = False) -> tuple["Problem", "C
 
     keys = ("islands", "time_limit", "generations", "target", "seed", "backend")
     config = load_config(flags["config"]).overridden(
-        **{key: flags.get(key) for key in (*keys, "objective", "weights", "pareto")}
+        **{key: flags.get(key) for key in (*keys, "objective", "weights", "pareto", "timing")}
     )
     if flags["instance"] is None:
         say("No instance was given, so this solves the bundled example shop.")

@@ -7,12 +7,13 @@ import numpy as np
 
 from fjsp_islands.evolution.solution import Solution
 from fjsp_islands.kernels.compiler import Array
-from fjsp_islands.kernels.decoder import LOOKBACK, by_start_time, decode, new_timetable
+from fjsp_islands.kernels.decoder import LOOKBACK, by_start_time, decode
 from fjsp_islands.kernels.flat import flatten
 from fjsp_islands.kernels.operators import from_job_sequence, restore_precedence
 from fjsp_islands.kernels.people import STINT
 from fjsp_islands.kernels.scores import accounts_of, measure
 from fjsp_islands.kernels.seeds.construction import Tails, remaining_work
+from fjsp_islands.kernels.timetable import new_timetable
 from fjsp_islands.model.changes import count_changes
 from fjsp_islands.model.chromosome import Chromosome
 from fjsp_islands.model.objectives import Score
@@ -20,6 +21,8 @@ from fjsp_islands.model.presolve import presolve
 from fjsp_islands.model.resources import NONE
 from fjsp_islands.model.shop import Shop
 from fjsp_islands.model.units import FOREVER
+
+NO_HOLD = np.zeros(0, np.int64)
 
 
 class Evaluator:
@@ -56,7 +59,7 @@ class Evaluator:
 
     def ends(self, genes: Chromosome) -> Array:
         """Each operation's end, if every machine keeps its sequence."""
-        decode(self.flat, genes, 0, False, self.table)
+        decode(self.flat, genes, 0, False, NO_HOLD, self.table)
         return self.table.end[:-1].copy()
 
     def score(self, genes: Chromosome, lookback: int = 0) -> Score:
@@ -74,8 +77,10 @@ class Evaluator:
             return self._measure(genes, 0, True)
         return kept
 
-    def _measure(self, genes: Chromosome, lookback: int, may_swap: bool) -> Score:
-        makespan = decode(self.flat, genes, lookback, may_swap, self.table)
+    def _measure(
+        self, genes: Chromosome, lookback: int, may_swap: bool, hold: Array = NO_HOLD
+    ) -> Score:
+        makespan = decode(self.flat, genes, lookback, may_swap, hold, self.table)
         return Score(*measure(self.accounts, genes.assignment, self.table, makespan))
 
     def solution(self, genes: Chromosome, tabu_settings: int = 0, active: bool = False) -> Solution:
@@ -86,9 +91,20 @@ class Evaluator:
         """With every sequence kept, and every member too."""
         return self._decoded(genes, self._measure(genes, 0, False), tabu_settings)
 
+    def held(
+        self, genes: Chromosome, starts: Array, tabu_settings: int = 0, may_swap: bool = True
+    ) -> Solution:
+        """With no operation before its time in `starts`. Only so can links repeat any schedule."""
+        return self._decoded(
+            genes, self._measure(genes, 0, may_swap, starts.astype(np.int64)), tabu_settings
+        )
+
     def _decoded(self, genes: Chromosome, score: Score, tabu_settings: int) -> Solution:
         assignment = genes.assignment
-        start, order = self.table.start[:-1].copy(), by_start_time(genes.order, self.table)
+        start, order = (
+            self.table.start[:-1].copy(),
+            by_start_time(self.table.placed if self.flat.flow else genes.order, self.table),
+        )
         members = self._presolved.settled[assignment].astype(np.int32)
         if self.flat.uses:
             members = np.where(self._presolved.uses[assignment] < 0, members, self.table.members)

@@ -147,6 +147,8 @@ class Island:
         yield self._evaluator.solution(genes, settings, active=not is_given)
         if is_given or self._has_setups:
             yield self._evaluator.as_it_is(genes, settings)
+        if self._evaluator.flat.flow and seed.starts is not None:
+            yield self._evaluator.held(genes, seed.starts, settings, may_swap=False)
 
     def _admit_migrants(self) -> None:
         arrivals, self._migrants = self._migrants, []

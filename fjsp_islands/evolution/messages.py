@@ -23,6 +23,7 @@ class Recipe(NamedTuple):
     assignment: NDArray[Any] | None = None  # Options already chosen; -1 where none is.
     order: NDArray[Any] | None = None  # The order of a given schedule; it need not be legal.
     members: NDArray[Any] | int = -1
+    starts: NDArray[Any] | None = None  # Those of a given schedule.
     is_thorough: bool = False  # Whether to spend a good part of the run on it.
 
 

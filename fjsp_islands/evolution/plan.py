@@ -11,12 +11,9 @@ from fjsp_islands.evolution.traits import Traits
 from fjsp_islands.model.shop import Shop
 
 UPDATES_PER_SECOND = 6e7  # Operations re-timed by one core; a move re-times about a shop's worth.
-SLOWNESS = {
-    "textbook": 1.0,
-    "rules": 1.5,
-    "uses": 3.0,
-    "people": 4.0,
-}  # Of each form of the kernels.
+# Of each form of the kernels.
+SLOWNESS = {"textbook": 1, "rules": 1.5, "flow": 2, "uses": 3, "people": 4, "everything": 4}
+ALL_LINKED, SMALL = 0.6, 60  # A share of the arcs; and operations, among which all is tried.
 SWEEPS_FROM = 400  # Operations.
 LARGE_FROM = 1500  # Operations.
 WINDOW, WINDOW_PATIENCE = 800, 4000
@@ -63,9 +60,12 @@ class SearchPlan:
     seeds: dict[str, int] = field(default_factory=dict)  # Searches for seeds, with their work.
     relaxed: bool = False  # Whether other seeds than those of rules are built for a plainer shop.
     is_factory: bool = False  # Whether more than the order on bottlenecks decides the goal.
+    tabu: bool = True  # Whether the goal gets tabu search; what breaks its ties always may.
+    reinsertion: bool = False  # Whether whole jobs are taken out and put back.
     exchanges: bool = False  # Whether delays are annealed with exchanges of runs.
     stability: bool = False  # Whether there is an old plan to stay near.
     annealing_work: int = 10_000  # For one annealing of the jobs' delays.
+    seed_share: float = 0.0  # Of the run, that the searches for seeds should take.
     annealing_share: float = 1.0  # Of the run, that this work should take.
     windows: int = 0  # The most to cut a shared schedule into; 0 if islands share none.
     sweeps: bool = False  # Whether to try annealing by sweeps on it.
@@ -73,7 +73,7 @@ class SearchPlan:
     @property
     def variant(self) -> str:
         """Names the set of compiled kernels that the plan needs."""
-        flags = ("relaxed", "is_factory", "exchanges", "sweeps")
+        flags = ("relaxed", "is_factory", "exchanges", "reinsertion", "sweeps")
         return "-".join([self.method, self.form, *self.seeds, *filter(self.__dict__.get, flags)])
 
 
@@ -95,6 +95,8 @@ def plan_search(shop: Shop, config: Config, cpu_share: float = 1.0) -> SearchPla
     is_slow = traits.weighty & {"setups", "downtime"}  # Then a search takes longer to settle.
     budget = moves / (MOVES_PER_OPERATION * shop.size) / (10 if is_slow else 1)
     least = LEAST_ANNEALED_BUDGET if methods.exchanges else LEAST_BUDGET
+    if not methods.tabu:  # Annealing alone does best with few long coolings.
+        budget /= 100
 
     if shop.size >= LARGE_FROM and budget < 1:
         population, patience, window = 1, WINDOW_PATIENCE, WINDOW
@@ -137,10 +139,21 @@ def _methods(shop: Shop, config: Config, traits: Traits) -> SearchPlan:
     """Rules that weigh add methods. They take away only those that could not help any more."""
     objective, method, weighty = config.objective, config.local_search.method, traits.weighty
     is_factory = objective.concerns_jobs or bool(
-        weighty & {"setups", "downtime", "uses", "divided labour", "hard limits"}
+        weighty
+        & {"setups", "downtime", "uses", "divided labour", "hard limits", "links", "batches"}
+    )
+    may_reinsert = "links" in weighty and shop.has_chains and method == "tabu"
+    is_linked = (
+        may_reinsert
+        and traits.linkage > ALL_LINKED
+        and shop.size > SMALL
+        and not weighty & {"uses", "batches"}
     )
     seeds = ["rules"] * (is_factory or "release dates" in weighty)
-    is_plain = not (objective.concerns_jobs or weighty & {"setups", "uses", "assemblies", "delays"})
+    is_plain = not (
+        objective.concerns_jobs
+        or weighty & {"setups", "uses", "assemblies", "delays", "lags", "links", "batches"}
+    )
     if is_plain and method == "tabu" and traits.shape:
         seeds.append(SEED_OF_SHAPE[traits.shape])
     is_shortening = not (objective.concerns_jobs or objective.weights or objective.pareto)
@@ -151,22 +164,35 @@ def _methods(shop: Shop, config: Config, traits: Traits) -> SearchPlan:
         seeds=dict.fromkeys(seeds, 0),
         relaxed=traits.form != "textbook" and is_plain and (not weighty or seeds[1:] != []),
         is_factory=is_factory,
-        exchanges=bool(weighty & {"setups", "divided labour"})
-        or (objective.concerns_jobs and traits.rigidity < 1),
+        tabu=not (is_linked or ("batches" in weighty and shop.size > SMALL)),
+        reinsertion=may_reinsert,
+        exchanges=not is_linked
+        and (
+            bool(weighty & {"setups", "divided labour", "batches"})
+            or (objective.concerns_jobs and traits.rigidity < 1)
+        ),
         stability=shop.past.plan is not None,
-        sweeps=is_shortening and shop.size >= SWEEPS_FROM and not weighty & {"uses", "assemblies"},
+        sweeps=is_shortening
+        and shop.size >= SWEEPS_FROM
+        and not weighty & {"uses", "assemblies", "lags", "links", "batches"},
     )
 
 
 def _with_budgets(plan: SearchPlan, shop: Shop, run: RunSettings, work: float) -> SearchPlan:
     """Adds what the searches for seeds, and one annealing, may take of an island's work."""
     pairs = shop.size**2
-    annealing = min(work / ANNEALINGS / plan.population, ANNEALING_WORK_PER_PAIR * pairs + 1000)
+    annealing = min(
+        work / ANNEALINGS / plan.population,
+        ANNEALING_WORK_PER_PAIR * pairs * (1 if plan.tabu else 20) + 1000,
+    )
     if plan.windows and shop.size >= GREEDY_FROM:
         annealing = min(annealing, SHARED_WORK * shop.size, MOST_SHARED_WORK)
         if run.lockstep and run.generations:
             work = run.generations * 2 * annealing
-    shares = {name: SEED_SHARES[name] for name in plan.seeds}
+    shares = {
+        name: SEED_SHARES[name] / (10 if plan.reinsertion and not plan.tabu else 1)
+        for name in plan.seeds
+    }
     if "rules" in shares:
         grown = min(MOST_RULE_SHARE, shares["rules"] * max(1, shop.size / RULE_SIZE) ** 0.5)
         shares["rules"] = grown if len(shares) == 1 else shares["rules"] / 3
@@ -176,14 +202,18 @@ def _with_budgets(plan: SearchPlan, shop: Shop, run: RunSettings, work: float) -
         name: int(min(share * work, SEED_WORK_PER_PAIR * pairs)) for name, share in shares.items()
     }
     return replace(
-        plan, seeds=seeds, annealing_work=int(annealing), annealing_share=annealing / work
+        plan,
+        seeds=seeds,
+        seed_share=sum(seeds.values()) / work,
+        annealing_work=int(annealing),
+        annealing_share=annealing / work,
     )
 
 
 def _most_windows(shop: Shop, config: Config) -> int:
-    """A front and a weighted sum each need the whole schedule in view."""
+    """A front, a weighted sum and links each need the whole schedule in view."""
     objective = config.objective
-    if objective.pareto or objective.weights:
+    if objective.pareto or objective.weights or shop.is_tight.any():
         return 0
     if config.local_search.method != "tabu" or config.migration.topology == "none":
         return 0

@@ -54,14 +54,24 @@ class Traits:
             "uses": self._presolved.is_scarce.any(axis=1).mean()
             + bool(shop.setter_groups) * setup_share,
             "divided labour": ((shop.share < WHOLE) | shop.handover).mean()
-            * (self.form == "people"),
+            * (self.form in ("people", "everything")),
             "release dates": (shop.release.mean() - begin) / shop.length,
             "assemblies": (2 * abs(linked) + len(shop.arcs) + len(shop.jobs) - shop.size)
             / len(shop.jobs),
             "delays": shop.arcs[:, 2].sum() / shop.size / shop.mean_duration,
+            "lags": (shop.transfer < 1).mean() + (shop.trips is not None),
+            "links": self.linkage,
+            "batches": shop.is_oven[shop.option_machine].mean(),
             "hard limits": np.minimum(shop.hard_end, shop.fixed_start).min() < begin + horizon,
         }
         return {name for name, share in shares.items() if share > LIGHT}
+
+    @cached_property
+    def linkage(self) -> float:
+        """The share of the arcs that are links short enough to bind."""
+        shop = self._shop
+        is_binding = (shop.max_delay < shop.length / 4) | shop.blocks[shop.arcs[:, 0]]
+        return float(is_binding.sum() / max(1, len(is_binding)))
 
     @cached_property
     def rigidity(self) -> float:

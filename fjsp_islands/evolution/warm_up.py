@@ -42,7 +42,8 @@ def warm_up(plan: SearchPlan) -> None:
     ]
     with compiling(plan.variant):
         for toy in _toys(plan.form):
-            island = Island(toy, IslandSpec(0, config, small, Snapshot([], IslandStats())))
+            own = replace(small, reinsertion=plan.reinsertion and toy.has_chains, tabu=True)
+            island = Island(toy, IslandSpec(0, config, own, Snapshot([], IslandStats())))
             island.work(WorkRequest(0, seeds=list(seeds)))
             while island.stats.generations < 2:
                 island.work(WorkRequest(1, until_generation=2))
@@ -66,11 +67,17 @@ def _toys(form: str) -> list[Shop]:
     )
     kinds: list[dict[str, Any]] = [{"release": np.arange(4)}, {"arcs": np.array([[0, 2, 0]])}]
     uses: dict[str, Any] = (
-        {"pools": [Pool("worker", 1)], "groups": [(2,)]} if form in ("uses", "people") else {}
+        {"pools": [Pool("worker", 1)], "groups": [(2,)]}
+        if form in ("uses", "people", "everything")
+        else {}
     )
     uses |= (
-        {"handover": np.ones(4, bool), "setter": np.zeros(4, np.int64)} if form == "people" else {}
+        {"handover": np.ones(4, bool), "setter": np.zeros(4, np.int64)}
+        if form in ("people", "everything")
+        else {}
     )
+    if form in ("flow", "everything"):
+        uses["blocks"] = np.array([True, False, True, False])
     return [
         assemble([1, 2], [1, 2], np.array([0, 0, 1, 1]), options, **uses, **extras)
         for extras in ([{}] if form == "textbook" else kinds)

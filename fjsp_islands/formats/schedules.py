@@ -214,11 +214,13 @@ def schedule_csv(schedule: Schedule) -> str:
 def _columns(schedule: Schedule) -> dict[str, Sequence[Any]]:
     """A schedule that breaks hard limits says so beside the operations that do."""
     columns, shop = schedule.columns(), schedule.shop
-    if shop.has_limits:
+    if shop.has_hard_rules:
         is_moved = (schedule.start != shop.fixed_start) & (shop.fixed_start < FOREVER)
         marks = np.where(
             is_moved, "fixed start", np.where(schedule.end > shop.hard_end, "latest end", "")
         )
+        before, after, _ = shop.arcs.T
+        marks[after[schedule.start[after] - schedule.end[before] > shop.max_delay]] = "max delay"
         columns |= {"broken limit": marks.tolist()} if any(marks) else {}
     return columns
 

@@ -79,6 +79,7 @@ def from_rows(
     orders: Records = (),
     shifts: Records = (),
     holidays: Records = (),
+    transport: Records = (),
     format: str | None = None,
     columns: Columns | None = None,
     unit: str | None = None,
@@ -101,6 +102,7 @@ def from_rows(
         "downtime": downtime,
         "shifts": shifts,
         "holidays": holidays,
+        "transport": transport,
     }
     main, extras = from_records(rows), dict[str, Grid]()
     for word, records in given.items():

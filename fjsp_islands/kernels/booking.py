@@ -33,18 +33,25 @@ def setup_for(shop: FlatShop, op: int, option: int, before: int) -> tuple[int, i
     return time, NONE if time == 0 or is_done or shop.rules.operation[op].is_sign_off else group
 
 
-@whole_members(lambda shop, times, ledger, op, option, before, span: span)
+@whole_members(lambda shop, times, ledger, op, option, before, free, span: span)
 def set_up(
-    shop: FlatShop, times: Times, ledger: Ledger, op: int, option: int, before: int, span: Span
+    shop: FlatShop,
+    times: Times,
+    ledger: Ledger,
+    op: int,
+    option: int,
+    before: int,
+    free: int,
+    span: Span,
 ) -> Span:
-    """Notes a setter, if one is needed. They come as soon as they can once `before` has ended."""
+    """Notes a setter, if one is needed. They come as soon as the machine is `free` and they are."""
     (time, group), stint = setup_for(shop, op, option, before), ledger.stints[op, 0]
     ledger.holder[op] = NONE
     if group == NONE:
         stint.member = NONE
         return span
     machine, setter = signed(shop.option_machine[option]), shop.people.setter
-    free = shop.people.station[machine].free if before == shop.size else times.end[before]
+    free = max(free, shop.people.station[machine].free * (before == shop.size))
     demand = Demand(NONE, Work(machine, time, True), False, True)
     start, end = fit(shop.rules.calendars, demand.work, setter[:0], free)
     setter[0] = NONE

@@ -1,148 +1,231 @@
-"""From a chromosome to a schedule (the paper's section 3.2)."""
+"""From a chromosome to a schedule (the paper's section 3.2).
 
-from typing import NamedTuple
+Links are kept in three ways, in turn until one works. Operations are placed one by one. They are
+placed again, with what broke a link held back. And they are placed train by train, in gaps, which
+cannot deadlock.
+"""
 
 import numpy as np
 
-from fjsp_islands.kernels.booking import set_up, staff
-from fjsp_islands.kernels.bundles import bundle
-from fjsp_islands.kernels.compiler import Array, copy, inline, kernel, signed
-from fjsp_islands.kernels.facts import has_uses, may_fill_gaps
-from fjsp_islands.kernels.flat import FlatShop, textbook
-from fjsp_islands.kernels.ledger import Ledger, clear, enter, new_ledger
-from fjsp_islands.kernels.timing import Span, earliest, job_ready, machine_ready, place
+from fjsp_islands.kernels.compiler import Array, copy, fill, inline, kernel, signed, step
+from fjsp_islands.kernels.facts import predecessor_count, successor, successor_count
+from fjsp_islands.kernels.flat import FlatShop, plain_flow
+from fjsp_islands.kernels.ledger import clear
+from fjsp_islands.kernels.timetable import Timetable, leaves_room, put, slot_before, take_off
+from fjsp_islands.kernels.timing import lag, worked_back
 from fjsp_islands.model.chromosome import Chromosome
-from fjsp_islands.model.resources import NONE
+from fjsp_islands.model.units import FOREVER
 
 LOOKBACK = 256  # Idle intervals tried per operation; it keeps decoding linear in huge shops.
-
-
-@bundle
-class Timetable(NamedTuple):
-    start: Array
-    end: Array
-    members: Array
-    lane: Array  # Each machine's operations in order of time, after a leading "no operation".
-    last_slot: Array
-    load: Array
-    ledger: Ledger
-
-
-def new_members(shop: FlatShop) -> Array:
-    return np.full((shop.size, shop.uses.use.shape[1] if shop.uses else 0), NONE, np.int32)
-
-
-def new_timetable(shop: FlatShop) -> Timetable:
-    return Timetable(
-        np.zeros(shop.size + 1, np.int64),
-        np.zeros(shop.size + 1, np.int64),
-        new_members(shop),
-        np.full(shop.lane_start[-1], shop.size, np.uint32),
-        np.zeros(shop.machines, np.int64),
-        np.zeros(shop.machines, np.int64),
-        new_ledger(shop),
-    )
+REPAIR_WORK, MOST_REPAIRS, LOOSE_REPAIRS = 1500, 24, 6  # Operations placed; and passes.
+DEADLOCK = 2**40  # The excess of a machine that is used while it is blocked.
+MOST_TRIES = 16  # Of a train that lies behind all other work, and so waits for calendars alone.
 
 
 @kernel
 def decode(
-    shop: FlatShop, genes: Chromosome, lookback: int, may_swap: bool, table: Timetable
+    shop: FlatShop, genes: Chromosome, lookback: int, may_swap: bool, hold: Array, table: Timetable
 ) -> int:
     """Puts each operation in turn into the earliest idle interval that fits it.
 
     Only a machine's last `lookback` intervals are tried, so 0 keeps every sequence. Members are
-    kept too, unless it `may_swap` them for quicker ones. Returns the makespan.
+    kept too, unless it `may_swap` them for quicker ones. In a shop with flow, no operation starts
+    before its time in `hold`, if that has any. Returns the makespan.
     """
+    return _decode(shop, genes, lookback, may_swap, hold, table)
+
+
+@inline
+def _empty(shop: FlatShop, table: Timetable) -> None:
     copy(shop.lane_start[:-1], table.last_slot)
     clear(shop, table.ledger)
+
+
+def _in_one_pass(
+    shop: FlatShop, genes: Chromosome, lookback: int, may_swap: bool, hold: Array, table: Timetable
+) -> int:
+    _empty(shop, table)
     makespan = 0
     for op in genes.order:
-        option, lane = genes.assignment[op], table.lane
-        machine = shop.option_machine[option]
-        if has_uses(shop, op):
-            copy(genes.members[op], table.members[op])
-        last = slot = signed(table.last_slot[machine])
-        lowest = max(shop.lane_start[machine], last - lookback * may_fill_gaps(shop, machine))
-        soonest_end = job_ready(shop, table, op) + shop.option_duration[option]
-        while slot > lowest and table.start[lane[slot]] >= soonest_end:
-            slot -= 1
-        while not _fits(shop, table, op, option, slot, may_swap):
-            slot += 1
-        for moved in range(last, slot, -1):
-            lane[moved + 1] = lane[moved]
-        lane[slot + 1], table.last_slot[machine] = op, last + 1
-        if has_uses(shop, op):
-            enter(shop, table.ledger, table, op)
+        put(shop, table, genes, op, lookback, may_swap)
         makespan = max(makespan, signed(table.end[op]))
     return makespan
 
 
-@inline
-def _fits(
-    shop: FlatShop, table: Timetable, op: int, option: int, slot: int, may_swap: bool
-) -> bool:
-    """Gives `op` its earliest times behind a slot, and tells whether it disturbs nothing there."""
-    span = _earliest_behind(shop, table, op, option, slot)
-    is_last = slot == table.last_slot[shop.option_machine[option]]
-    for is_staffed in range(1 + has_uses(shop, op)):  # Most gaps are too short even unstaffed.
-        if is_staffed:
-            before = table.lane[_last_to_set_up(shop, table, slot)]
-            span = set_up(shop, table, table.ledger, op, option, before, span)
-            span = staff(shop, table, table.ledger, op, option, span, may_swap)
-        table.start[op], table.end[op] = span
-        if not (is_last or _leaves_room(shop, table, op, option, slot)):
-            return False
-    return True
-
-
-@textbook(lambda shop, table, slot: slot)
-def _last_to_set_up(shop: FlatShop, table: Timetable, slot: int) -> int:
-    """Setups reach across sign-offs."""
-    while shop.rules.has_instants and shop.rules.operation[table.lane[slot]].is_sign_off:
-        slot -= 1
-    return slot
-
-
-def _earliest_next(shop: FlatShop, table: Timetable, op: int, option: int, slot: int) -> Span:
-    return earliest(shop, table, op, option, table.lane[slot], table.end[table.lane[slot]])
-
-
-@textbook(_earliest_next)
-def _earliest_behind(shop: FlatShop, table: Timetable, op: int, option: int, slot: int) -> Span:
-    rules, machine, free = shop.rules, shop.option_machine[option], table.end[table.lane[slot]]
-    before = table.lane[_last_to_set_up(shop, table, slot)]
-    span = earliest(shop, table, op, option, before, table.end[before])
-    if not rules.has_instants:
-        return span
-    ready = max(span[0], table.end[before] + _are_tied(shop, table, before, op, span))
-    if rules.operation[op].is_sign_off:
-        ready = job_ready(shop, table, op)
-    return place(shop, table, op, option, max(ready, free, rules.machine[machine].ready))
-
-
-@textbook(lambda shop, table, op, option, slot: table.end[op] <= table.start[table.lane[slot + 1]])
-def _leaves_room(shop: FlatShop, table: Timetable, op: int, option: int, slot: int) -> bool:
-    rules, last = shop.rules, table.last_slot[shop.option_machine[option]]
-    after, span = table.lane[slot + 1], (table.start[op], table.end[op])
-    if span[1] > table.start[after]:
-        return False
-    while rules.has_instants and slot < last and rules.operation[after].is_sign_off:
-        slot, after = slot + 1, table.lane[min(slot + 2, last)]
-    if slot == last or rules.operation[op].is_sign_off:
-        return True
-    ready = machine_ready(shop, table, after, option, op, span[1])
-    is_tied = rules.has_instants and _are_tied(
-        shop, table, op, after, (table.start[after], table.end[after])
-    )
-    return max(ready, span[1] + is_tied) <= table.start[after]
+@plain_flow(_in_one_pass)
+def _decode(
+    shop: FlatShop, genes: Chromosome, lookback: int, may_swap: bool, hold: Array, table: Timetable
+) -> int:
+    singly, makespan = min(MOST_REPAIRS, 1 + REPAIR_WORK // shop.size), 0
+    copy(genes.assignment, table.assignment)
+    for attempt in range(singly + 1 + LOOSE_REPAIRS * shop.flow.has_loose_links):
+        if attempt in (0, singly):
+            _reset_floors(shop, table, hold)
+            copy(genes.order, table.placed)
+        if attempt == singly:
+            _order_by_trains(shop, table, genes.order)
+        _empty(shop, table)
+        makespan = _pass(
+            shop,
+            table,
+            genes,
+            LOOKBACK if attempt >= singly else lookback,
+            may_swap,
+            attempt >= singly,
+        )
+        if not _raise_floors(shop, table):
+            break
+    return makespan
 
 
 @inline
-def _are_tied(shop: FlatShop, table: Timetable, before: int, op: int, span: Span) -> bool:
-    """Operations that take no time at one moment count in the order of their numbers, so two that
-    stand the other way round must be a tick apart."""
-    are_instants = span[0] == span[1] and table.start[before] == table.end[before]
-    return are_instants and signed(op) < before < shop.size
+def _reset_floors(shop: FlatShop, table: Timetable, hold: Array) -> None:
+    fill(table.floor, 0)
+    fill(table.leave, 0)
+    copy(hold, table.floor)
+    for link in shop.flow.links:
+        if link.blocks and _machine(shop, table, link.before) != _machine(shop, table, link.after):
+            table.leave[link.before] = max(table.leave[link.before], table.floor[link.after])
+    for each in shop.flow.blockers:
+        is_elsewhere = _machine(shop, table, each.op) != each.machine
+        table.leave[shop.size + each.machine] = max(
+            table.leave[shop.size + each.machine], table.floor[each.op] * is_elsewhere
+        )
+
+
+@inline
+def _machine(shop: FlatShop, table: Timetable, op: int) -> int:
+    return signed(shop.option_machine[table.assignment[op]])
+
+
+@step
+def _order_by_trains(shop: FlatShop, table: Timetable, order: Array) -> None:
+    """A train goes where its first operation stands, or once all that it waits for is in. Those
+    that unblock a machine go first."""
+    car, waiting, placed, blockers = shop.flow.car, table.waiting, table.placed, shop.flow.blockers
+    fill(waiting, 1)  # For its own turn; the count is doubled, so that a second turn does nothing.
+    for op in range(shop.size):
+        waiting[car[op].head] += 2 * predecessor_count(shop, op)
+        for index in range(successor_count(shop, op)):
+            waiting[car[op].head] -= 2 * (car[successor(shop, op, index)].head == car[op].head)
+    written = released = 0
+    for turn in range(-len(blockers), shop.size):
+        head = car[blockers[turn].op if turn < 0 else signed(order[turn])].head
+        if waiting[head] & 1:
+            written = _admit(shop, table, head, 1, written)
+        while released < written:
+            before, released = placed[released], released + 1
+            for index in range(successor_count(shop, before)):
+                head = car[successor(shop, before, index)].head
+                if head != car[before].head:
+                    written = _admit(shop, table, head, 2, written)
+
+
+@inline
+def _admit(shop: FlatShop, table: Timetable, head: int, count: int, written: int) -> int:
+    table.waiting[head] -= count
+    op = head if table.waiting[head] == 0 else shop.size
+    while op != shop.size:
+        table.placed[written], written, op = op, written + 1, shop.flow.car[op].behind
+    return written
+
+
+@step
+def _pass(
+    shop: FlatShop,
+    table: Timetable,
+    genes: Chromosome,
+    lookback: int,
+    may_swap: bool,
+    has_trains: bool,
+) -> int:
+    """Where a link of a train breaks, both its operations come off, and the first is held back."""
+    car, at, makespan, tries, first = shop.flow.car, 0, 0, 0, 0
+    while at < shop.size:
+        op = signed(table.placed[at])
+        put(shop, table, genes, op, lookback, may_swap)
+        ahead = car[op].ahead if has_trains else shop.size
+        floor = 0 if ahead == shop.size else _held_back(shop, table, ahead, op, tries <= MOST_TRIES)
+        if floor == 0:
+            at += 1
+            if not has_trains or car[op].behind == shop.size:
+                makespan, tries, first = max(makespan, signed(table.end[op])), 0, at
+            continue
+        tries += floor > makespan
+        is_hopeless = tries == MOST_TRIES + 1 and floor > makespan
+        stop = first if is_hopeless else at - 1  # Then it begins again, and may wait too long.
+        for undone in table.placed[stop : at + 1][::-1]:
+            take_off(shop, table, undone)
+            table.floor[undone] *= not is_hopeless
+            table.leave[undone] = 0
+        at, table.floor[ahead] = stop, floor * (not is_hopeless)
+    return makespan
+
+
+@inline
+def _held_back(shop: FlatShop, table: Timetable, ahead: int, op: int, is_strict: bool) -> int:
+    """The floor that the one `ahead` needs for its link to `op` to hold, or 0 if that does."""
+    link, start, option = shop.flow.car[ahead], table.start[op], table.assignment[ahead]
+    machine = _machine(shop, table, ahead)
+    is_held = start - table.end[ahead] > link.most and table.start[ahead] < FOREVER > start
+    if is_strict and is_held and _least_wait(shop, table, ahead, op) <= link.most:
+        return _floor_to_end_at(shop, table, ahead, start - link.most)
+    if link.blocks and machine != _machine(shop, table, op):
+        slot = slot_before(shop, table, ahead) + 1
+        table.leave[ahead] = start
+        if slot < table.last_slot[machine] and not leaves_room(shop, table, ahead, option, slot):
+            return max(table.start[ahead] + 1, table.end[table.lane[slot + 1]])
+    return 0
+
+
+@inline
+def _least_wait(shop: FlatShop, table: Timetable, before: int, op: int) -> int:
+    rules = shop.rules
+    for index in range(rules.operation[op].incoming, rules.operation[op + 1].incoming):
+        if rules.arcs[index].other == before:
+            return lag(shop, rules.arcs[index], table.assignment[before], table.assignment[op])
+    return 0
+
+
+@inline
+def _floor_to_end_at(shop: FlatShop, table: Timetable, op: int, end: int) -> int:
+    """The soonest start from which it ends no sooner. Its team's downtime may allow an earlier."""
+    option = table.assignment[op]
+    length = shop.option_duration[option]
+    pauses = shop.rules.operation[op].pauses and length > 0
+    floor = worked_back(shop, table, option, length, end - 1) + 1 if pauses else end - length
+    return max(table.start[op] + 1, floor)
+
+
+@step
+def _raise_floors(shop: FlatShop, table: Timetable) -> bool:
+    """Notes by how much links are broken. Returns whether holding work back might mend any."""
+    excess, is_raised = 0, False
+    for link in shop.flow.links[::-1]:
+        before, start = link.before, table.start[link.after]
+        over = start - table.end[before] - link.most
+        if over > 0 and start < FOREVER:
+            excess += over
+            if _least_wait(shop, table, before, link.after) <= link.most:
+                table.floor[before] = max(
+                    table.floor[before], _floor_to_end_at(shop, table, before, start - link.most)
+                )
+                is_raised = True
+        if link.blocks and _machine(shop, table, before) != _machine(shop, table, link.after):
+            over = start - max(table.leave[before], table.end[before])
+            table.leave[before] = max(table.leave[before], start)
+            excess, is_raised = excess + DEADLOCK * (over > 0), is_raised or over > 0
+    for each in shop.flow.blockers:
+        at, start = shop.size + each.machine, table.start[each.op]
+        if _machine(shop, table, each.op) != each.machine and start > table.leave[at]:
+            is_used = table.last_slot[each.machine] > shop.lane_start[each.machine]
+            table.leave[at], excess, is_raised = (
+                start,
+                excess + DEADLOCK * is_used,
+                is_raised or is_used,
+            )
+    table.excess[0] = excess
+    return is_raised
 
 
 def by_start_time(order: Array, table: Timetable) -> Array:

@@ -1,7 +1,7 @@
 """What a shop says of its operations. Each question has a textbook answer and a general one."""
 
-from fjsp_islands.kernels.compiler import signed
-from fjsp_islands.kernels.flat import FlatShop, machines_only, textbook, whole_members
+from fjsp_islands.kernels.compiler import inline, signed
+from fjsp_islands.kernels.flat import FlatShop, machines_only, plain_flow, textbook, whole_members
 from fjsp_islands.model.resources import WHOLE
 
 
@@ -86,7 +86,27 @@ def share_taken(shop: FlatShop, op: int, member: int) -> int:
     return shop.people.task[op].share if member < shop.people.first_tool else WHOLE
 
 
-@whole_members(lambda shop, machine: True)
+@whole_members(lambda shop, machine: False)
+def has_booked_setups(shop: FlatShop, machine: int) -> bool:
+    return shop.people.station[machine].has_setups
+
+
+@plain_flow(lambda shop: False)
+def has_flow(shop: FlatShop) -> bool:
+    return True
+
+
+@plain_flow(lambda shop: False)
+def has_overlaps(shop: FlatShop) -> bool:
+    return shop.flow.has_overlaps
+
+
+@plain_flow(lambda shop, machine: False)
+def is_oven(shop: FlatShop, machine: int) -> bool:
+    return shop.flow.place[machine].capacity > 0
+
+
+@inline
 def may_fill_gaps(shop: FlatShop, machine: int) -> bool:
-    """Not where an operation that goes in between would change a setup that has been booked."""
-    return not shop.people.station[machine].has_setups
+    """Not where an operation that goes in between would change a booked setup, or part a batch."""
+    return not (has_booked_setups(shop, machine) or is_oven(shop, machine))

@@ -9,6 +9,7 @@ from numba.core.types import none
 from fjsp_islands.kernels.bundles import bundle
 from fjsp_islands.kernels.calendars import Calendars, indexed
 from fjsp_islands.kernels.compiler import Array, record
+from fjsp_islands.kernels.flow import Flow, flow_of
 from fjsp_islands.kernels.linking import link
 from fjsp_islands.kernels.people import People, people_of, worker_slots
 from fjsp_islands.model.calendar import Downtime, calendars_of, usual_downtime
@@ -32,6 +33,7 @@ class FlatShop(NamedTuple):
     rules: Any  # `Rules`, or None in a textbook shop.
     uses: Any  # `Uses`, or None if no worker or tool can hold anything up.
     people: Any  # `People`, or None if each use is one whole member for the whole operation.
+    flow: Any  # `Flow`, or None if only delays lie between steps, and no machine runs batches.
 
 
 @bundle
@@ -72,7 +74,7 @@ OPERATION = record(
     has_lanes=np.bool_,
 )
 MACHINE = record(ready=np.int64, table=np.int64)
-ARC = record(other=np.uint32, delay=np.int64)
+ARC = record(other=np.uint32, overlaps=np.bool_, delay=np.int64)
 # The group is -1 for none. Tabu search orders the work of a member in a lane, or leaves it out.
 USE = record(group=np.int32, has_lane=np.bool_)
 
@@ -82,8 +84,9 @@ def flatten(shop: Shop, presolved: Presolved) -> FlatShop:
     predecessor[shop.arcs[:, 1]] = shop.arcs[:, 0]
     successor[shop.arcs[:, 0]] = shop.arcs[:, 1]
     lane_sizes = np.bincount(shop.option_machine, minlength=len(shop.machines)).clip(0, shop.size)
-    uses = _uses(shop, presolved) if presolved.form in ("uses", "people") else None
-    people = people_of(shop) if presolved.form == "people" else None
+    uses = _uses(shop, presolved) if presolved.form in ("uses", "people", "everything") else None
+    people = people_of(shop) if presolved.form in ("people", "everything") else None
+    flow = flow_of(shop) if presolved.form in ("flow", "everything") else None
     # Copies throughout: a read-only array from Ray's object store would be a new type to numba.
     return FlatShop(
         shop.size,
@@ -94,9 +97,10 @@ def flatten(shop: Shop, presolved: Presolved) -> FlatShop:
         successor,
         len(shop.machines),
         np.append(0, np.cumsum(lane_sizes + 2)),
-        None if presolved.form == "textbook" else _rules(shop, uses, people),
+        None if presolved.form == "textbook" else _rules(shop, uses, people, flow),
         uses,
         people,
+        flow,
     )
 
 
@@ -116,11 +120,14 @@ def _uses(shop: Shop, presolved: Presolved) -> Uses:
     return Uses(use, starts, members.astype(np.int32), len(shop.ready), bool(is_away))
 
 
-def _rules(shop: Shop, uses: Uses | None, people: People | None) -> Rules:
-    incoming = shop.arcs[np.argsort(shop.arcs[:, 1], kind="stable")]
+def _rules(shop: Shop, uses: Uses | None, people: People | None, flow: Flow | None) -> Rules:
+    incoming = shop.arcs[by_target := np.argsort(shop.arcs[:, 1], kind="stable")]
     arcs = np.zeros(2 * len(shop.arcs), ARC)
     arcs["other"] = np.append(incoming[:, 0], shop.arcs[:, 1])
     arcs["delay"] = np.append(incoming[:, 2], shop.arcs[:, 2])
+    if flow and flow.has_overlaps:
+        overlaps = shop.is_onward & (shop.transfer[shop.arcs[:, 0]] < 1)
+        arcs["overlaps"] = np.append(overlaps[by_target], overlaps)
 
     operation = np.zeros(shop.size + 1, OPERATION)
     operation["incoming"] = np.searchsorted(incoming[:, 1], np.arange(shop.size + 1))
@@ -206,6 +213,11 @@ def machines_only(plain: Callable[..., Any]) -> Specialiser:
 def whole_members(plain: Callable[..., Any]) -> Specialiser:
     """The same for shops without `people`."""
     return _specialised("people", plain)
+
+
+def plain_flow(plain: Callable[..., Any]) -> Specialiser:
+    """The same for shops without `flow`."""
+    return _specialised("flow", plain)
 
 
 def _specialised(field: str, plain: Callable[..., Any]) -> Specialiser:

@@ -126,6 +126,15 @@ def cancel_from(ledger: Ledger, position: Array, first: int) -> None:
 
 
 @inline
+def cancel_last(ledger: Ledger, op: int) -> None:
+    """Takes back the bookings of the operation that was entered last."""
+    while ledger.last[-1] and ledger.bookings[ledger.last[-1]].op == op:
+        booking = ledger.bookings[ledger.last[-1]]
+        ledger.last[booking.member] = booking.below
+        ledger.last[-1] -= 1
+
+
+@inline
 def clashes(shop: FlatShop, ledger: Ledger, times: Times, op: int, until: int) -> bool:
     """Whether a change in the bookings up to a time has taken what the operation had."""
     span, team = (times.start[op], times.end[op]), times.members[op, _relieved(shop, ledger, op) :]

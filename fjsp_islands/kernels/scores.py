@@ -6,7 +6,7 @@ import numpy as np
 
 from fjsp_islands.kernels.bundles import bundle
 from fjsp_islands.kernels.compiler import Array, copy, inline, kernel, record
-from fjsp_islands.kernels.decoder import Timetable
+from fjsp_islands.kernels.timetable import Timetable
 from fjsp_islands.model.objectives import OF_JOBS
 from fjsp_islands.model.shop import Shop
 from fjsp_islands.model.units import FOREVER
@@ -91,7 +91,7 @@ def measure(
         for end in table.end:
             excess += end >= FOREVER
         return makespan, largest, total, NEVER_DONE, NEVER_DONE, NEVER_DONE, NEVER_DONE, excess
-    excess = 0
+    excess = table.excess[0]
     for limit in accounts.limits:
         excess += max(0, table.start[limit.op] - limit.latest_start)
         excess += max(0, table.end[limit.op] - limit.latest_end)

@@ -8,9 +8,9 @@ from an operation's start to the end of the schedule. Ends and tails are 0 for "
 from typing import Any
 
 from fjsp_islands.kernels.calendars import Work, fit, fit_before, usual_clock
-from fjsp_islands.kernels.compiler import Array, inline, signed
+from fjsp_islands.kernels.compiler import Array, inline, signed, step
 from fjsp_islands.kernels.facts import changeover, family_of, has_uses, is_handed_over, own_setup
-from fjsp_islands.kernels.flat import FlatShop, machines_only, textbook, whole_members
+from fjsp_islands.kernels.flat import FlatShop, machines_only, plain_flow, textbook, whole_members
 
 Times = Any  # Anything with each operation's `end` and `members`; for `latest` a graph.
 Span = tuple[int, int]
@@ -20,7 +20,7 @@ Span = tuple[int, int]
 def earliest(shop: FlatShop, times: Times, op: int, option: int, before: int, free: int) -> Span:
     """The start and end of `op`, if it follows `before`, which leaves the machine at `free`."""
     set_up = machine_ready(shop, times, op, option, before, free)
-    return place(shop, times, op, option, max(job_ready(shop, times, op), set_up))
+    return place(shop, times, op, option, max(arrival(shop, times, op, option), set_up))
 
 
 @inline
@@ -29,7 +29,9 @@ def latest(
 ) -> int:
     """The tail of `op`, if it precedes `after`, which has this `tail`, and its members have work
     behind it that takes `least`."""
-    needed = max(job_tail(shop, graph, op), machine_tail(shop, graph, op, option, after, tail))
+    needed = max(
+        departure(shop, graph, op, option), machine_tail(shop, graph, op, option, after, tail)
+    )
     return _tail_before(
         shop, graph, op, option, max(needed, least) if has_uses(shop, op) else needed
     )
@@ -37,15 +39,18 @@ def latest(
 
 @textbook(lambda shop, times, op: times.end[shop.job_predecessor[op]])
 def job_ready(shop: FlatShop, times: Times, op: int) -> int:
-    """When the operation's release date and predecessors let it start."""
+    """When the operation's release has come and its predecessors have ended, with their delays.
+
+    All that leads to it has ended by then. `arrival` adds trips and lots.
+    """
     rules = shop.rules
     if rules.has_chains:
         return max(rules.operation[op].release, times.end[shop.job_predecessor[op]])
-    return latest_predecessor(shop, times, op)[1]
+    return _last_to_end(shop, times, op)[1]
 
 
 @textbook(lambda shop, times, op: (signed(shop.job_predecessor[op]), job_ready(shop, times, op)))
-def latest_predecessor(shop: FlatShop, times: Times, op: int) -> tuple[int, int]:
+def _last_to_end(shop: FlatShop, times: Times, op: int) -> tuple[int, int]:
     """The predecessor that decides `job_ready`, or no operation if the release does; and that."""
     rules = shop.rules
     cause, ready = shop.size, rules.operation[op].release
@@ -54,6 +59,63 @@ def latest_predecessor(shop: FlatShop, times: Times, op: int) -> tuple[int, int]
         if times.end[arc.other] + arc.delay >= ready:
             cause, ready = signed(arc.other), times.end[arc.other] + arc.delay
     return cause, ready
+
+
+@plain_flow(lambda shop, times, op, option: job_ready(shop, times, op))
+def arrival(shop: FlatShop, times: Times, op: int, option: int) -> int:
+    """When the job lets the operation start, on the option's machine."""
+    if not shop.flow.has_lags:
+        return job_ready(shop, times, op)
+    return _last_to_arrive(shop, times, op, option)[1]
+
+
+@plain_flow(lambda shop, times, op: _last_to_end(shop, times, op))
+def latest_predecessor(shop: FlatShop, times: Times, op: int) -> tuple[int, int]:
+    """The predecessor that decides `arrival`, or no operation if the release does; and that."""
+    return _last_to_arrive(shop, times, op, times.assignment[op])
+
+
+@step
+def _last_to_arrive(shop: FlatShop, times: Times, op: int, option: int) -> tuple[int, int]:
+    rules, way = shop.rules, shop.flow.way
+    cause, ready = shop.size, max(rules.operation[op].release, way[option].arrival)
+    for index in range(rules.operation[op].incoming, rules.operation[op + 1].incoming):
+        arc, end = rules.arcs[index], times.end[rules.arcs[index].other]
+        source = signed(times.assignment[arc.other])
+        wait = arc.delay + trip(shop, source, option)
+        time = end + wait
+        if arc.overlaps:
+            first_lot = worked_back(shop, times, source, way[source].lead, end) + wait
+            time = max(first_lot, worked_back(shop, times, option, way[option].slack, time))
+        if time >= ready:
+            cause, ready = signed(arc.other), time
+    return cause, ready
+
+
+@inline
+def trip(shop: FlatShop, source: int, option: int) -> int:
+    origin, target = shop.option_machine[source], shop.option_machine[option]
+    return shop.flow.trips[shop.flow.place[origin].site, shop.flow.place[target].site]
+
+
+@inline
+def worked_back(shop: FlatShop, times: Times, option: int, work: int, end: int) -> int:
+    """The latest time from which the option's machine can do so much work by an end."""
+    if not shop.rules.has_downtime:
+        return end - work
+    piece = Work(signed(shop.option_machine[option]), work, True)
+    return fit_before(shop.rules.calendars, piece, times.members[0, :0], end)
+
+
+@inline
+def lag(shop: FlatShop, arc: Any, source: int, option: int) -> int:
+    """The least time from the end of one option to the start of the next, apart from downtime."""
+    way = shop.flow.way
+    return (
+        arc.delay
+        + trip(shop, source, option)
+        - arc.overlaps * min(way[source].lead, way[option].slack)
+    )
 
 
 def _chain_tail(shop: FlatShop, graph: Times, op: int) -> int:
@@ -68,6 +130,20 @@ def job_tail(shop: FlatShop, graph: Times, op: int) -> int:
         return max(needed, graph.tail[shop.job_successor[op]])
     for index in range(rules.operation[op].outgoing, rules.operation[op + 1].outgoing):
         needed = max(needed, graph.tail[rules.arcs[index].other] + rules.arcs[index].delay)
+    return needed
+
+
+@plain_flow(lambda shop, graph, op, option: job_tail(shop, graph, op))
+def departure(shop: FlatShop, graph: Times, op: int, option: int) -> int:
+    """`arrival` reversed: the time that the job needs after the operation's end."""
+    rules, needed = shop.rules, graph.delivery[op]
+    if not shop.flow.has_lags:
+        return job_tail(shop, graph, op)
+    for index in range(rules.operation[op].outgoing, rules.operation[op + 1].outgoing):
+        arc = rules.arcs[index]
+        needed = max(
+            needed, graph.tail[arc.other] + lag(shop, arc, option, graph.assignment[arc.other])
+        )
     return needed
 
 
@@ -87,13 +163,32 @@ def machine_ready(
         if op == shop.size:
             return 0
         return max(
-            rules.opening[machine, family_of(shop, op)], _first_setup_end(shop, times, op, option)
+            rules.opening[machine, family_of(shop, op)],
+            _first_setup_end(shop, times, op, option),
+            _once_unblocked(shop, times, op, option, free),
         )
     own = own_setup(shop, option) * (op != shop.size)
     time = changeover(shop, machine, before, op) + own
     if rules.has_downtime and (own > 0 or _is_attended(shop, machine, before, op)):
         return fit(rules.calendars, Work(machine, time, True), times.members[0, :0], free)[1]
     return free + time
+
+
+@plain_flow(lambda shop, times, op, option, free: 0)
+def _once_unblocked(shop: FlatShop, times: Times, op: int, option: int, free: int) -> int:
+    """A machine's first setup, if a job from before replanning leaves it only when it is `free`."""
+    if free == 0:
+        return 0
+    rules, machine = shop.rules, signed(shop.option_machine[option])
+    entry = (
+        rules.machine[machine].table,
+        shop.flow.place[machine].family,
+        signed(family_of(shop, op)),
+    )
+    setup = Work(machine, rules.setups[entry] + own_setup(shop, option), True)
+    if rules.attended[entry] or own_setup(shop, option):
+        return fit(rules.calendars, setup, times.members[0, :0], free)[1]
+    return free + setup.duration
 
 
 @whole_members(lambda shop, times, op, option: 0)

@@ -1,6 +1,6 @@
 """The one door through which shops are made: defaults, canonical order, limits and sanity."""
 
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from itertools import pairwise
 from typing import Any
 
@@ -45,7 +45,11 @@ def assemble(
     resources = len(machines) + sum(pool.size for pool in extras.get("pools", ()))
     counts = {"operation": size, "job": len(jobs), "machine": len(machines), "resource": resources}
     if "arcs" in extras:
-        extras["arcs"] = distinct_arcs(extras["arcs"])
+        extras |= distinct_arcs(extras["arcs"], extras.get("max_delay"))
+    if "capacity" in extras:
+        options = _fitting(
+            options, extras, lambda op: f"job {jobs[job[op]]} operation {extras['operations'][op]}"
+        )
     fields: dict[str, Any] = {
         "operations": (np.arange(size) - np.searchsorted(job, job) + 1).tolist(),
         "arcs": chain_arcs(job),
@@ -72,7 +76,7 @@ def assemble(
         option_start=np.searchsorted(options[:, 0], np.arange(size + 1)),
         option_machine=options[:, 1].copy(),
         option_duration=options[:, 2].copy(),
-        **_defaults({"option": len(options)}) | fields,
+        **_defaults({"option": len(options), "arc": len(fields["arcs"])}) | fields,
     )
     _check_options(shop)
     _check_horizon(shop)
@@ -98,10 +102,24 @@ def shared_tables(families: Sequence[Name], times: Sequence[Integers]) -> Setups
     return Setups(families, table, distinct)
 
 
-def distinct_arcs(arcs: Integers) -> Integers:
-    """Arcs in order. Of two between the same operations, the longer delay holds."""
-    arcs = arcs[np.lexsort((-arcs[:, 2], arcs[:, 1], arcs[:, 0]))]
-    return _without_repeats(arcs, columns=2)
+def distinct_arcs(arcs: Integers, max_delay: Integers | None = None) -> dict[str, Any]:
+    """As fields of a shop, in order. Of two between the same operations, the stricter holds."""
+    order = np.lexsort((-arcs[:, 2], arcs[:, 1], arcs[:, 0]))
+    first = np.flatnonzero(np.diff(arcs[order, :2], axis=0, prepend=-1).any(axis=1))
+    longest = np.full(len(first), FOREVER)
+    if max_delay is not None and len(first):
+        longest = np.minimum.reduceat(max_delay[order], first)
+    return {"arcs": arcs[order[first]], "max_delay": longest}
+
+
+def _fitting(options: Integers, fields: Mapping[str, Any], label: Callable[[int], str]) -> Integers:
+    """Without those on machines that are too small for their operation."""
+    capacity = fields["capacity"][options[:, 1]]
+    sizes = fields["load_size"][options[:, 0]] if "load_size" in fields else WHOLE
+    fits = (capacity == 0) | (sizes <= capacity)
+    for op in np.setdiff1d(options[:, 0], options[fits, 0])[:1] if not fits.all() else ():
+        raise InputError(f"{label(op)} is larger than the batch capacity of any of its machines")
+    return np.asarray(options[fits])
 
 
 def _without_repeats(rows: Integers, columns: int) -> Integers:
@@ -153,6 +171,7 @@ def horizon_of(shop: Shop) -> float:
         + np.maximum.reduceat(shop.option_duration, shop.option_start[:-1]).sum(dtype=float)
         + np.maximum.reduceat(shop.option_setup, shop.option_start[:-1]).sum(dtype=float)
         + shop.arcs[:, 2].sum(dtype=float)
+        + (0 if shop.trips is None else int(shop.trips.max()) * len(shop.arcs))
         + (int(shop.setups.times.max()) * shop.size if shop.setups else 0)
     )
 

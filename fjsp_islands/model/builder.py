@@ -7,6 +7,7 @@ from typing import Any, Literal
 from fjsp_islands.errors import InputError, suggestion
 from fjsp_islands.model.clock import SECONDS, Clock, Unit
 from fjsp_islands.model.draft import Draft, Step
+from fjsp_islands.model.extras import in_millionths
 from fjsp_islands.model.names import clean_name
 from fjsp_islands.model.resources import Kind
 from fjsp_islands.model.setup_rules import Rule
@@ -40,12 +41,16 @@ class ShopBuilder:
         family: Name | None = None,
         count: Number = 1,
         setter: Setter = None,
+        capacity: Number | None = None,
     ) -> None:
         """A machine, or `count` alike. It is free from `ready` on, and then set up for `family`.
 
         Its `setter` does the setups for which neither the operation nor the setup names one.
+        With a `capacity` it runs batches of one family, whose sizes add up to no more than that.
         """
         number = self._draft.rosters["machine"].declare(machine, count, ready)
+        if capacity is not None:
+            self._draft.capacity[number] = in_millionths(capacity, "batch capacity")
         if family is not None:
             self._draft.first_family[number] = self._draft.setups.number(family)
         if setter is not None:
@@ -97,6 +102,10 @@ class ShopBuilder:
         setter: Setter = None,
         status: Literal["open", "running", "done"] = "open",
         remaining: Number | None = None,
+        transfer: Number = 1,
+        max_delay: Number | None = None,
+        blocks: bool = False,
+        size: Number = 1,
     ) -> None:
         """An operation with its duration on each machine that can do it.
 
@@ -106,6 +115,10 @@ class ShopBuilder:
         A `crew` is so many of its workers, or below 1 that share of one. With `handover`, another
         may take over when one goes off work. `setup` is a time before its start, on top of any
         changeover; it may have the keys of `durations`. The `setter` does both.
+
+        The job's next step may start once the share `transfer` is done, and must start within
+        `max_delay` of this one's end. If it `blocks`, the job holds its machine until then. `size`
+        is the room that it takes in a batch.
 
         One whose `status` is "done" is not planned. One that is "running" goes on at once, for the
         time that is `remaining`.
@@ -131,6 +144,10 @@ class ShopBuilder:
                     "setter": setter,
                     "status": status,
                     "remaining": remaining,
+                    "transfer": transfer,
+                    "max_delay": max_delay,
+                    "blocks": blocks,
+                    "size": size,
                 }
             )
         except InputError as error:
@@ -146,11 +163,24 @@ class ShopBuilder:
         draft.extras.add(siblings[key], extras)
 
     def add_precedence(
-        self, before: tuple[Name, Name], after: tuple[Name, Name], *, delay: Number = 0
+        self,
+        before: tuple[Name, Name],
+        after: tuple[Name, Name],
+        *,
+        delay: Number = 0,
+        max_delay: Number | None = None,
     ) -> None:
-        """`after` starts at least `delay` later than `before` ends. Both are (job, operation)."""
+        """`after` starts from `delay` to `max_delay` later than `before` ends.
+
+        Both are (job, operation).
+        """
         ends = self._draft.operation(*before), self._draft.operation(*after)
-        self._draft.arcs.append((*ends, exact(delay, "delay")))
+        self._draft.arcs.append((*ends, exact(delay, "delay"), optional(max_delay, "max delay")))
+
+    def add_transport(self, origin: Name, target: Name, time: Number) -> None:
+        """The trip of a job from one machine or pool to another, in that direction alone."""
+        machines = self._draft.rosters["machine"]
+        self._draft.trips.add((machines.known(origin), machines.known(target)), exact(time, "trip"))
 
     def add_setup(
         self,

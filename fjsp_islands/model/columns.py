@@ -7,17 +7,17 @@ checkpoints need to know about it.
 from dataclasses import field, fields
 from typing import Any, Literal, NamedTuple
 
-Owner = Literal["operation", "option", "job", "machine", "resource"]
+Owner = Literal["operation", "option", "job", "machine", "resource", "arc"]
 
 
 class Column(NamedTuple):
     per: Owner
-    default: int | bool | None  # None if it must be given.
+    default: float | None  # None if it must be given.
     is_time: bool
     since: int  # The first version of our files in which it may differ from its default.
 
 
-def column(per: Owner, default: int | None = None, *, time: bool = False, since: int = 1) -> Any:
+def column(per: Owner, default: float | None = None, *, time: bool = False, since: int = 1) -> Any:
     return field(metadata={"column": Column(per, default, time, since)})
 
 

@@ -3,7 +3,7 @@
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, field
 from decimal import Decimal
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -17,7 +17,8 @@ from fjsp_islands.model.pools import Choice, Members, Roster
 from fjsp_islands.model.progress import with_progress
 from fjsp_islands.model.resources import NONE, USED, Groups, Kind
 from fjsp_islands.model.setup_rules import SetupRules, note_blank_families
-from fjsp_islands.model.shop import Shop, chain_arcs
+from fjsp_islands.model.shop import COLUMNS, Shop, chain_arcs, onward_arcs
+from fjsp_islands.model.transport import Trips
 from fjsp_islands.model.units import FOREVER, Integers, Name, decimals_of, name_key, to_ticks
 
 ZERO, ONE = Decimal(0), Decimal(1)
@@ -67,7 +68,8 @@ class Draft:
         self.steps: list[Step] = []
         self.machine_setter: dict[int, Choice] = {}
         self.extras = Extras(self.rosters["worker"])
-        self.arcs: list[tuple[int, int, Decimal]] = []
+        self.arcs: list[tuple[int, int, Decimal, Decimal | None]] = []
+        self.trips, self.capacity = Trips(), dict[int, int]()
         self.downtime: list[tuple[Kind, int | None, Decimal, Decimal | None, Decimal]] = []
         self._owners: list[int] = []  # From here on, per option.
         self._machines: list[int] = []
@@ -124,9 +126,12 @@ class Draft:
         extras = self.extras.columns(number, tick, group_of)
         is_done = extras.pop("is_done", None)
         extras["release"] = np.maximum(job_release[jobs], extras["release"])
+        extras |= self._arcs(number, jobs, tick, extras) | self.trips.tabulate(machines, tick)
+        if any(self.capacity.values()):
+            extras["capacity"] = np.array(machines.spread(self.capacity, 0))
         initial = machines.spread(self.first_family, -1)
         facts = np.array(family)[order], initial, machines, tick, group_of
-        setups, families, first_family = self.setups.tabulate(*facts)
+        setups, families, first_family = self.setups.tabulate("capacity" in extras, *facts)
         weight_decimals = max(map(decimals_of, {entry.weight for entry in self.jobs}))
         ready = [
             time for kind in KINDS for time in members[kind].spread(self.rosters[kind].ready, ZERO)
@@ -139,7 +144,6 @@ class Draft:
             machines.multiply(self._options(number, tick), 1),
             name=self.name,
             operations=[names[index] for index in order.tolist()],
-            arcs=self._arcs(number, jobs, tick),
             pauses=np.array(pauses)[order],
             job_release=job_release,
             due=tick.of(entry.due for entry in self.jobs),
@@ -170,7 +174,7 @@ class Draft:
         times |= {time for job in self.jobs for time in (job.release, job.due, job.latest_end)}
         times |= {*self.extras.times, *self._setups.values()}
         times |= {time for entry in self.downtime for time in entry[2:]}
-        return times | {delay for _, _, delay in self.arcs}
+        return times | {time for arc in self.arcs for time in arc[2:]} | set(self.trips.values())
 
     def _members(self) -> dict[Kind, Members]:
         members: dict[Kind, Members] = {}
@@ -178,13 +182,25 @@ class Draft:
             members[kind] = Members(roster, sum(len(each.names) for each in members.values()))
         return members
 
-    def _arcs(self, number: Integers, jobs: Integers, tick: Ticks) -> Integers:
-        arcs = [(before, after, tick[delay]) for before, after, delay in self.arcs]
-        given = np.array(arcs, np.int64).reshape(-1, 3)
+    def _arcs(
+        self, number: Integers, jobs: Integers, tick: Ticks, extras: dict[str, Any]
+    ) -> dict[str, Any]:
+        """What an operation says of the way to its next step goes to those arcs, if it has any."""
+        arcs = [
+            (before, after, tick[least], tick[most]) for before, after, least, most in self.arcs
+        ]
+        given = np.array(arcs, np.int64).reshape(-1, 4)
         given[:, :2] = number[given[:, :2]]
         chains = chain_arcs(jobs)
         ordered = np.array([entry.ordered for entry in self.jobs], bool)[jobs[chains[:, 0]]]
-        return np.concatenate([given, chains[ordered]])
+        rows = np.concatenate([given[:, :3], chains[ordered]])
+        most = np.append(given[:, 3], np.full(ordered.sum(), FOREVER))
+        onward = onward_arcs(jobs, rows)
+        most[onward] = np.minimum(most[onward], extras["max_delay"][rows[onward, 0]])
+        is_last = ~np.isin(np.arange(len(jobs)), rows[onward, 0])
+        for name in extras.keys() & {"transfer", "blocks"}:
+            extras[name][is_last] = COLUMNS[name].default
+        return {"arcs": rows, "max_delay": most}
 
     def _options(self, number: Integers, tick: Ticks) -> Integers:
         columns = [number[self._owners], self._machines, tick.of(self._durations), self._workers]

@@ -13,13 +13,14 @@ from fjsp_islands.model.resources import WHOLE
 from fjsp_islands.model.shop import COLUMNS
 from fjsp_islands.model.units import Integers, Number, exact
 
-LARGEST_CREW = 20
+LARGEST_CREW, LARGEST_AMOUNT = 20, 10**11
 STATUSES = "open", "running", "done"
 TIMES = {
     "earliest_start": False,
     "fixed_start": False,
     "latest_end": True,
     "remaining": False,
+    "max_delay": False,
 }  # Whether signed.
 
 
@@ -36,6 +37,10 @@ class Extras:
                 found[key] = exact(value, key.replace("_", " "), TIMES[key])
             elif key == "crew":
                 found |= _crew(value) if value != 1 else {}
+            elif key == "transfer":
+                found |= {key: _share(value)} if float(rounded_down(value, "transfer")) != 1 else {}
+            elif key == "size":
+                found |= {"load_size": in_millionths(value, "size")} if value != 1 else {}
             elif key == "status":
                 if value not in STATUSES:
                     raise InputError(f"there is no status {value!r}{suggestion(value, STATUSES)}")
@@ -61,7 +66,15 @@ class Extras:
         columns = {}
         for key, values in self._stated.items():
             name = "release" if key == "earliest_start" else key
-            convert: Any = tick.get if key in TIMES else group_of if key == "setter" else int
+            convert: Any = (
+                tick.get
+                if key in TIMES
+                else group_of
+                if key == "setter"
+                else float
+                if key == "transfer"
+                else int
+            )
             columns[name] = np.full(len(number), name in COLUMNS and COLUMNS[name].default)
             columns[name][number[list(values)]] = list(map(convert, values.values()))
         fixed = number[list(self._stated["fixed_start"])]
@@ -75,6 +88,18 @@ def rounded_down(value: Number, what: str) -> Decimal:
     return exact(
         Decimal(str(value)).quantize(1 / Decimal(WHOLE), ROUND_DOWN) if is_share else value, what
     )
+
+
+def in_millionths(value: Number, what: str) -> int:
+    if (amount := exact(value, what)) > LARGEST_AMOUNT:
+        raise InputError(f"the {what} {value} is above the limit of {LARGEST_AMOUNT:,}")
+    return int(amount * WHOLE)
+
+
+def _share(value: Number) -> float:
+    if not 0 < float(value) <= 1:
+        raise InputError(f"the transfer is a share of the whole, above 0 and up to 1, not {value}")
+    return float(value)
 
 
 def _crew(value: Number) -> dict[str, int]:

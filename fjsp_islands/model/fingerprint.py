@@ -28,11 +28,16 @@ def fingerprint(shop: Shop) -> str:
     parts += [shop.job_release] * (not np.array_equal(shop.job_release[shop.job], shop.release))
     for name, column in COLUMNS.items():
         if column.since > 2 and not shop.is_default(name):
-            parts += [list(name.encode()), getattr(shop, name)]
+            parts += [list(name.encode()), _as_integers(getattr(shop, name))]
+    parts += [shop.trips] * (shop.trips is not None)
     parts += shop.groups if shop.setter_groups else []
     for part in (np.asarray(each, "<i8") for each in parts):
         digest.update(part.size.to_bytes(8, "little") + part.tobytes())
     return digest.hexdigest()[:24]
+
+
+def _as_integers(column: Any) -> Any:
+    return column.view(np.int64) if column.dtype == float else column
 
 
 def _options(shop: Shop) -> tuple[Integers, Integers, list[Any]]:

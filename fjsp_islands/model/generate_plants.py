@@ -8,13 +8,16 @@ import numpy as np
 from fjsp_islands.model.assemble import MAX_MACHINES, assemble, within_limit
 from fjsp_islands.model.calendar import Downtime
 from fjsp_islands.model.generate import check_size, family_setups
-from fjsp_islands.model.resources import NONE, Pool
+from fjsp_islands.model.resources import NONE, WHOLE, Pool
 from fjsp_islands.model.shop import Shop
-from fjsp_islands.model.units import Integers
+from fjsp_islands.model.units import FOREVER, Integers
 
 SHIFT, DAY, SERVICE = 960, 1440, 240  # Minutes.
 POOL = 10  # The most operators in one.
 MANNED, MOULDED = 0.9, 0.3  # The operators' share of working time; and of operations with a mould.
+
+
+RARE = 0.03  # The share of the operations that have each further rule.
 
 
 def generate_lines(jobs: int, machines: int, operations: int, families: int, seed: int) -> Shop:
@@ -85,6 +88,56 @@ def generate_factory(
         groups=[tuple(range(*span)) for span in pairwise(borders.tolist())],
         tools=np.where(is_moulded, len(sizes) + extras["family"] - 1, NONE),
         **extras,
+    )
+
+
+def generate_everything(**sizes: Any) -> Shop:
+    """A factory in which some operations, or machines, have each further rule of the manual."""
+    shop, generator = generate_factory(**sizes), np.random.default_rng([sizes["seed"], 1])
+    machines, pools = len(shop.machines), [*shop.pools]
+    first, is_followed = shop.option_machine[shop.option_start[:-1]], ~shop.ends_job
+
+    def some(among: Any = True) -> Any:
+        return (generator.random(shop.size) < RARE) & among
+
+    is_manned = shop.option_workers[shop.option_start[:-1]] != NONE
+    is_crewed = (
+        np.array([*map(len, shop.groups), 0])[shop.option_workers[shop.option_start[:-1]]] > 1
+    )
+    crew = 1 + some(is_crewed)
+    is_oven = np.isin(np.arange(machines), shop.option_machine[shop.options(0)])
+    site = 1 + np.arange(machines) * 3 // machines
+    trips = np.pad(5 * abs(np.subtract.outer(np.arange(3), np.arange(3))), (1, 0))
+    columns = {
+        name: getattr(shop, name)
+        for name in ("release", "job_release", "due", "pauses", "family", "tools")
+    }
+    options = np.column_stack(
+        [shop.option_operation, shop.option_machine, shop.option_duration, shop.option_workers]
+    )
+    return _plant(
+        generator,
+        shop.job,
+        options,
+        machines,
+        name=f"everything-{shop.size}",
+        **columns,
+        pools=pools,
+        groups=shop.groups,
+        setups=shop.setups,
+        downtime=shop.downtime,
+        arcs=shop.arcs + np.outer(some()[shop.arcs[:, 0]], (0, 0, 10)),
+        max_delay=np.where(some()[shop.arcs[:, 0]], 60, FOREVER),
+        latest_end=np.where(some(shop.ends_job), 20 * shop.due.max(), FOREVER),
+        crew=crew,
+        share=np.where(some(is_manned & (crew == 1)), WHOLE // 2, WHOLE),
+        handover=some(is_manned),
+        machine_setter=np.where(np.arange(machines) % 8 == 7, 0, NONE),
+        transfer=np.where(some(is_followed), 0.25, 1),
+        blocks=some(is_followed & ~is_oven[first]),
+        capacity=3 * WHOLE * is_oven,
+        site=site,
+        trips=trips,
     )
 
 

@@ -81,7 +81,11 @@ def _begun_now(
     busy = [each for each in begun if each.end > now]
     taken, machine = {one for each in busy for one in each.resources}, planned and planned.machine
     options = sorted(shop.options(op), key=lambda at: shop.option_machine[at] != machine)
-    free = [at for at in options if shop.option_machine[at] not in taken]
+    free = [
+        at
+        for at in options
+        if shop.option_machine[at] not in taken or shop.is_oven[shop.option_machine[at]]
+    ]
     if not free:
         raise InputError(f"{shop.label(op)} is running, but other work runs on all its machines")
     team: dict[str, list[int]] = {"worker": [], "helper": [], "tool": []}

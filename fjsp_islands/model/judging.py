@@ -56,12 +56,12 @@ def judge(
 ) -> tuple[list[str], dict[str, float]]:
     """A schedule's violations, false claims of objectives included, and its true objectives."""
     faults, schedule = examined(shop, rows, now)
-    if shop.has_limits or (shop.pools and shop.downtime):
+    if shop.has_hard_rules or (shop.pools and shop.downtime):
         shop, placements, moment = plan_of(shop, rows, now)
-        planned = [
-            each for each in placements if each.operation >= 0 and not has_begun(shop, each, moment)
-        ]
-        faults += [*absences(shop, planned), *broken_limits(shop, planned)]
+        known = [each for each in placements if each.operation >= 0]
+        facts = {each.operation for each in known if has_begun(shop, each, moment)}
+        faults += absences(shop, (each for each in known if each.operation not in facts))
+        faults += broken_limits(shop, known, facts)
     if faults or not schedule:
         return faults, {}
     objectives = schedule.objectives(*claims, *wanted)

@@ -247,6 +247,7 @@ def with_decimals(shop: Shop, decimals: int) -> Shop:
         arcs=np.column_stack([shop.arcs[:, :2], finer(shop.arcs[:, 2])]),
         setups=shop.setups and finer_setups(shop.setups),
         former=shop.former and shop.former._replace(setups=finer_setups(shop.former.setups)),
+        trips=None if shop.trips is None else finer(shop.trips),
         downtime=tuple(
             Downtime(each.resource, *finer(each[1:]).tolist()) for each in shop.downtime
         ),

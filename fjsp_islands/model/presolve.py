@@ -10,6 +10,7 @@ from fjsp_islands.model.resources import NONE, WHOLE, Group
 from fjsp_islands.model.shop import Shop
 from fjsp_islands.model.units import Integers
 
+FLOW = {"overlaps", "transport", "maximal delays", "blocking", "batches"}
 AMPLE_FROM = 100  # Operations. In a smaller shop, any two may want the same member.
 
 
@@ -19,7 +20,9 @@ class Presolved(NamedTuple):
     uses: Integers  # Those that are left.
     settled: Integers  # The member for each of the others, or NONE.
     is_scarce: NDArray[np.bool_]
-    form: Literal["textbook", "rules", "uses", "people"]  # What the kernels have to know.
+    form: Literal[
+        "textbook", "rules", "uses", "people", "flow", "everything"
+    ]  # What the kernels have to know.
 
 
 def presolve(shop: Shop) -> Presolved:
@@ -44,7 +47,12 @@ def presolve(shop: Shop) -> Presolved:
     has_rules = set(shop.constraints) - {"workers", "tools", "hard limits", "minders", "handovers"}
     is_divided = ((shop.share < WHOLE) | shop.handover)[shop.option_operation, None]
     is_divided = is_divided & (uses >= 0) & (np.array(shop.use_kinds, str) != "tool")
-    if is_divided.any() or shop.setter_groups or shop.has_own_setups:
+    has_people = is_divided.any() or shop.setter_groups or shop.has_own_setups
+    if FLOW.intersection(shop.constraints) or shop.past.blockers or shop.past.arrivals is not None:
+        return Presolved(
+            uses, settled, is_scarce, "everything" if has_people or (uses >= 0).any() else "flow"
+        )
+    if has_people:
         return Presolved(uses, settled, is_scarce, "people")
     if (uses >= 0).any():
         return Presolved(uses, settled, is_scarce, "uses")
@@ -56,7 +64,10 @@ def _own_members(shop: Shop, group: Group, options: Integers) -> Integers | None
     ops, machines = shop.option_operation[options], shop.option_machine[options]
     if shop.past.plan and len(group) > 1:
         return None  # People keep the work that the old plan gave them.
-    for owners in (machines, shop.job[ops] if shop.has_chains else ops):
+    for owners in (
+        machines,
+        shop.job[ops] if shop.has_chains and shop.transfer.min() == 1 else ops,
+    ):
         rank = np.unique(owners, return_inverse=True)[1]
         if rank.max() >= len(group):
             continue

@@ -81,6 +81,11 @@ class Problem:
         order = np.lexsort((depth, np.where(plan.rank < 0, len(depth), plan.rank)))
         return Chromosome(plan.option, order, plan.members)
 
+    @property
+    def old_starts(self) -> Integers:
+        """Of the warm start."""
+        return self._old_plan.start
+
     def schedule(
         self, assignment: Integers, members: Integers, start: Integers, stints: Integers
     ) -> Schedule:

@@ -31,15 +31,16 @@ def with_progress(shop: Shop, is_done: Flags | None) -> Shop:
         note(
             f"Still planned, though the next step is done: {some_of(map(shop.label, skipped), 3)}."
         )
-    arcs = _bridged(shop, is_done) if skipped else shop.arcs
-    return restricted(replace(shop, arcs=arcs, first_family=_families(shop, is_done)), ~is_done)
+    arcs = _bridged(shop, is_done) if skipped else {}
+    return restricted(replace(shop, **arcs, first_family=_families(shop, is_done)), ~is_done)
 
 
 def restricted(shop: Shop, kept: Flags) -> Shop:
     """With only some of its operations, and the jobs that have any of them."""
     number, (jobs, job) = np.cumsum(kept) - 1, np.unique(shop.job[kept], return_inverse=True)
     rows: dict[Any, Any] = {"operation": kept, "option": kept[shop.option_operation], "job": jobs}
-    arcs = shop.arcs[kept[shop.arcs[:, :2]].all(axis=1)]
+    rows["arc"] = kept[shop.arcs[:, :2]].all(axis=1)
+    arcs = shop.arcs[rows["arc"]]
     return replace(
         shop,
         **{
@@ -57,7 +58,7 @@ def restricted(shop: Shop, kept: Flags) -> Shop:
     )
 
 
-def _bridged(shop: Shop, is_done: Flags) -> Integers:
+def _bridged(shop: Shop, is_done: Flags) -> dict[str, Any]:
     """The arcs, and further ones that lead past finished operations."""
     sources, leads = defaultdict(list), defaultdict[int, set[int]](set)
     for before, after in shop.arcs[:, :2].tolist():
@@ -67,7 +68,8 @@ def _bridged(shop: Shop, is_done: Flags) -> Integers:
         beyond = set().union(*(leads[each] for each in sources[op] if is_done[each]))
         leads[op] = beyond | {each for each in sources[op] if not is_done[each]}
         bridges += [(each, op, 0) for each in beyond]
-    return distinct_arcs(np.concatenate([shop.arcs, np.array(bridges, np.int64).reshape(-1, 3)]))
+    arcs = np.concatenate([shop.arcs, np.array(bridges, np.int64).reshape(-1, 3)])
+    return distinct_arcs(arcs, np.append(shop.max_delay, np.full(len(bridges), FOREVER)))
 
 
 def _families(shop: Shop, is_done: Flags) -> Integers:

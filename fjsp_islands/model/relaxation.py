@@ -5,6 +5,7 @@ restored, a chromosome of the real shop, to which the decoder adds all that was 
 """
 
 from dataclasses import replace
+from typing import Any
 
 import numpy as np
 
@@ -17,14 +18,17 @@ KEPT = ("option_machine", "option_duration")
 
 def textbook_of(shop: Shop) -> Shop:
     """Only chains of operations on machines."""
-    blank = {
+    blank: dict[str, Any] = {
         name: np.full_like(getattr(shop, name), column.default)
         for name, column in COLUMNS.items()
         if name not in KEPT
     }
+    blank["ready"] = blank["ready"][: len(shop.machines)]
+    blank["max_delay"] = np.full(shop.size - len(shop.jobs), FOREVER)
     return replace(
         shop,
-        **blank | {"ready": blank["ready"][: len(shop.machines)]},
+        **blank,
+        trips=None,
         arcs=chain_arcs(shop.job),
         past=Past.none(len(shop.machines), len(shop.jobs)),
         pools=(),

@@ -1,11 +1,12 @@
 """The smaller shop that is left to plan, once what has begun is taken out."""
 
-from collections.abc import Sequence
+from collections.abc import Container, Sequence
 from dataclasses import replace
 
 import numpy as np
 from numpy.typing import NDArray
 
+from fjsp_islands.model.between import leaving_times, lot_time
 from fjsp_islands.model.objectives import job_objectives
 from fjsp_islands.model.placements import (
     Placement,
@@ -36,26 +37,82 @@ def remainder(shop: Shop, initial: Sequence[Placement], kept: NDArray[np.bool_],
                 claims.append((stint, share))
     load = np.zeros(machines, np.int64)
     np.add.at(load, np.array([each.machine for each in frozen], int), time_worked(shop, frozen))
-    release = np.maximum(shop.release, now)
-    before, after, delay = shop.arcs[~kept[shop.arcs[:, 0]]].T
-    np.maximum.at(release, after, end[before] + delay)
+    release, latest, arrivals, blockers = _handed_on(shop, frozen, kept, now)
 
     number, completion = np.cumsum(kept) - 1, np.maximum.reduceat(end, shop.job_start[:-1])
     jobs = np.unique(shop.job[kept])
     closed = job_objectives(shop, completion, np.setdiff1d(np.arange(len(shop.jobs)), jobs))
-    family, opening, begun = _machine_states(shop, in_order, kept, now)
+    family, opening, begun = _machine_states(shop, in_order, kept, now, dict(blockers))
     prepared = {at: Prepared(number[op], setup) for at, (op, setup) in begun.items()}
     claims += [(setup, WHOLE) for _, setup in begun.values() if setup.worker != NONE]
-    past = Past(load, completion, int(end.max()), *closed, opening, None, now, prepared, claims)
+    past = Past(
+        load,
+        completion,
+        int(end.max()),
+        *closed,
+        opening,
+        None,
+        now,
+        prepared,
+        claims,
+        arrivals,
+        blockers,
+    )
     left = restricted(
-        replace(shop, release=release, ready=ready, first_family=family, past=past), kept
+        replace(
+            shop, release=release, fixed_start=latest, ready=ready, first_family=family, past=past
+        ),
+        kept,
     )
     check_working_time(left)
     return left
 
 
+def _handed_on(
+    shop: Shop, frozen: Sequence[Placement], kept: NDArray[np.bool_], now: int
+) -> tuple[Integers, Integers, Integers | None, list[tuple[int, int]]]:
+    """What arcs from the past become: each operation's earliest and latest start, each open
+    option's arrival, and the machines that stay blocked."""
+    release, latest = np.maximum(shop.release, now), shop.fixed_start.copy()
+    plan, number = {each.operation: each for each in frozen}, np.cumsum(kept) - 1
+    arrivals, blockers = np.zeros(len(shop.option_machine), np.int64), []
+    for arc in np.flatnonzero(~kept[shop.arcs[:, 0]] & kept[shop.arcs[:, 1]]).tolist():
+        before, after, delay = shop.arcs[arc].tolist()
+        done, options, is_onward = plan[before], shop.options(after), shop.is_onward[arc]
+        times = [
+            _arrival(shop, done, at, delay, shop.transfer[before] if is_onward else 1)
+            for at in options
+        ]
+        arrivals[options] = np.maximum(arrivals[options], times)
+        release[after] = max(release[after], min(times))
+        latest[after] = min(latest[after], done.end + shop.max_delay[arc])
+        if is_onward and shop.blocks[before]:
+            blockers.append((done.machine, int(number[after])))
+    is_needed = (arrivals > release[shop.option_operation]).any()
+    return release, latest, arrivals[kept[shop.option_operation]] if is_needed else None, blockers
+
+
+def _arrival(shop: Shop, done: Placement, option: int, delay: int, share: float) -> int:
+    machine, duration = shop.option_machine[option], int(shop.option_duration[option])
+    whole = done.end + (wait := delay + shop.trip(done.machine, machine))
+    if (
+        share == 1
+        or shop.is_oven[[machine, done.machine]].any()
+        or shop.handover[[done.operation, shop.option_operation[option]]].any()
+    ):
+        return whole
+    worked = int(time_worked(shop, [done])[0])
+    first = shop.calendars[done.machine].latest_start(done.end, worked - lot_time(share, worked))
+    if shop.calendar_of(done.resources).working_time(done.start, first) < lot_time(share, worked):
+        return whole
+    return max(
+        first + wait,
+        shop.calendars[machine].latest_start(whole, duration - lot_time(share, duration)),
+    )
+
+
 def _machine_states(
-    shop: Shop, plan: list[Placement], kept: NDArray[np.bool_], now: int
+    shop: Shop, plan: list[Placement], kept: NDArray[np.bool_], now: int, blocked: Container[int]
 ) -> tuple[Integers, Integers | None, dict[int, Prepared]]:
     """Each machine's last family; the earliest that it can be set up for each family; and the
     setups under way that only their own operation can use.
@@ -66,6 +123,7 @@ def _machine_states(
     if "setups" not in shop.constraints:
         return family, None, {}
     upcoming: dict[int, Placement] = {}
+    begun = {each.operation: each for each in plan if not kept[each.operation]}
     for each in (
         each for each in plan if each.machine >= 0 and not shop.is_sign_off[each.operation]
     ):
@@ -73,13 +131,15 @@ def _machine_states(
             upcoming.setdefault(each.machine, each)
         elif each.start >= shop.ready[each.machine]:  # Otherwise the machine's own word is newer.
             family[each.machine], free[each.machine] = shop.family[each.operation], each.end
+    for op, left in leaving_times(shop, begun).items():
+        free[begun[op].machine] = max(free[begun[op].machine], left)
 
     families, prepared = range(len(shop.setups.families) + 1 if shop.setups else 1), {}
     opening = np.zeros((len(shop.machines), len(families)), np.int64)
     for machine, (old, since) in enumerate(zip(family.tolist(), free.tolist(), strict=True)):
         opening[machine] = [shop.set_up(machine, old, new, max(since, now)) for new in families]
         setup = _planned_setup(shop, upcoming[machine], old) if machine in upcoming else None
-        if setup and since <= setup.start < now:
+        if setup and since <= setup.start < now and machine not in blocked:
             op = upcoming[machine].operation
             # A schedule shows only the direct change of family, so there must be time for that too.
             direct = [shop.set_up(machine, old, new, since) for new in families]
@@ -110,14 +170,15 @@ def _planned_setup(shop: Shop, placement: Placement, family: int) -> Stint | Non
 
 def old_plan(shop: Shop, placements: Sequence[Placement]) -> OldPlan:
     """Where a worker or tool no longer fits, any option on the old machine stands in."""
-    option, machines, rank = np.full((3, shop.size), -1)
-    plan = OldPlan(option, machines, rank, np.full((shop.size, len(shop.use_kinds)), -1))
+    option, machines, rank, starts = np.full((4, shop.size), -1)
+    plan = OldPlan(option, machines, rank, starts, np.full((shop.size, len(shop.use_kinds)), -1))
     if placements:
         op, machine, start, end = np.array([each[:4] for each in placements]).T
         exact = options_of(shop, placements)
         first, stop = options_on_machines(shop, placements)
         plan.option[op] = np.where((exact < 0) & (first < stop), first, exact)
         plan.machine[op], plan.members[op] = machine, members_of(shop, placements).clip(-1)
+        plan.start[op] = start
         depth = np.argsort(shop.topological_order)[op]
         plan.rank[op[np.lexsort((depth, end, start))]] = np.arange(len(op))
     return plan

@@ -18,7 +18,7 @@ from fjsp_islands.model.units import (
     from_ticks,
 )
 
-TIMES = "start", "end", "setup_start", "setup_end"  # The columns that dates are given for.
+TIMES = "start", "end", "setup_start", "setup_end", "leave"  # The columns that dates are given for.
 
 
 @dataclass(frozen=True, eq=False)
@@ -107,11 +107,54 @@ class Schedule:
         )
 
     @cached_property
+    def batch(self) -> Integers:
+        """Counted from 1 in order of time; 0 on a machine that runs none."""
+        is_baked = (self.shop.capacity[self.machine] > 0) & (self.duration > 0)
+        batch, keys = 0 * self.machine, np.column_stack([self.start, self.machine])[is_baked]
+        if len(keys):
+            batch[is_baked] = 1 + np.unique(keys, axis=0, return_inverse=True)[1].ravel()
+        return batch
+
+    @cached_property
+    def length(self) -> Integers:
+        """The working time of each operation, or of the longest in its batch."""
+        longest = np.zeros(self.batch.max() + 1, np.int64)
+        np.maximum.at(longest, self.batch, self.duration * (self.batch > 0))
+        return np.asarray(np.maximum(self.duration, longest[self.batch]))
+
+    @cached_property
+    def leave(self) -> Integers:
+        """When each operation's job has left its machine."""
+        shop, leave = self.shop, self.end.copy()
+        before, after, _ = shop.arcs[shop.is_onward & shop.blocks[shop.arcs[:, 0]]].T
+        np.maximum.at(
+            leave, before, self.start[after] * (self.machine[before] != self.machine[after])
+        )
+        return leave
+
+    @cached_property
+    def trip(self) -> Integers:
+        """Per arc."""
+        origin, target = self.machine[self.shop.arcs[:, :2].T]
+        if self.shop.trips is None:
+            return np.zeros(len(origin), np.int64)
+        return np.asarray(self.shop.trips[self.shop.site[origin], self.shop.site[target]])
+
+    @cached_property
+    def trip_after(self) -> Integers:
+        """Per operation, the longest trip that begins there."""
+        trips = 0 * self.start
+        np.maximum.at(trips, self.shop.arcs[:, 0], self.trip)
+        return trips
+
+    @cached_property
     def end(self) -> Integers:
-        end, members = self.start + self.duration, self.members.tolist()
+        end, members = self.start + self.length, self.members.tolist()
         for op in np.flatnonzero(self.shop.pauses).tolist() if self.shop.downtime else ():
             if op not in self.parts:
-                end[op] = self.shop.place(self.assignment[op], members[op], int(self.start[op]))[1]
+                end[op] = self.shop.place(
+                    self.assignment[op], members[op], int(self.start[op]), int(self.length[op])
+                )[1]
         for op, parts in self.parts.items():
             end[op] = max(part.end for part in parts)
         return self._with_facts(end, [each.end for each in self.facts])
@@ -166,6 +209,10 @@ class Schedule:
         for kind in (kind for kind in USED if kind in shop.use_kinds):
             columns[kind] = [names[number] for number in self.used(kind).tolist()]
         columns |= self._people(names)
+        if shop.blocks.any():
+            columns["leave"] = times(self.leave)
+        if shop.capacity.any():
+            columns["batch"] = [each or None for each in self.batch.tolist()]
         if named := shop if shop.setups else shop.former:
             families = [None, *(named.setups.families if named.setups else ())]
             columns["family"] = [families[family] for family in named.family.tolist()]
@@ -251,7 +298,7 @@ class Schedule:
         return before.reshape(width, size).T
 
     @cached_property
-    def _family_before(self) -> Integers:
+    def family_before(self) -> Integers:
         shop = self.shop
         before = self._predecessors(
             np.where(shop.is_sign_off, -1, self.machine), np.arange(shop.size)
@@ -263,10 +310,19 @@ class Schedule:
     def setup(self) -> Integers:
         """The setup time that precedes each operation."""
         shop, own = self.shop, self.shop.option_setup[self.assignment]
-        if shop.setups is None:
+        if shop.setups:
+            own = (
+                own
+                + shop.setups.times[
+                    shop.setups.table[self.machine], self.family_before, shop.family
+                ]
+            )
+        if not shop.capacity.any():
             return own
-        entries = shop.setups.table[self.machine], self._family_before, shop.family
-        return np.asarray(own + shop.setups.times[entries])
+        before = self.predecessors[:, 0]  # The first of a batch has its setup.
+        return np.asarray(
+            own * ((self.batch == 0) | (before < 0) | (self.batch[before] != self.batch))
+        )
 
     @cached_property
     def setup_span(self) -> tuple[Integers, Integers]:
@@ -274,7 +330,7 @@ class Schedule:
         one pauses over downtime, and may so be done the evening before its operation starts."""
         shop, start, end = self.shop, self.start - self.setup, self.start.copy()
         for op in np.flatnonzero(self.setup).tolist() if shop.downtime else ():
-            if shop.is_attended(self.assignment[op], self._family_before[op]):
+            if shop.is_attended(self.assignment[op], self.family_before[op]):
                 calendar, time = shop.calendars[self.machine[op]], int(self.setup[op])
                 latest = calendar.latest_start(int(self.start[op]), time)
                 start[op], end[op] = latest, calendar.place(latest, time, True)[1]
@@ -285,8 +341,10 @@ class Schedule:
     def critical_path(self) -> list[int]:
         """From the last operation back through whatever held each one up longest; first first."""
         arcs = defaultdict(list)
-        for before, after, delay in self.shop.arcs.tolist():
-            arcs[after].append((before, delay))
+        for (before, after, delay), trip in zip(
+            self.shop.arcs.tolist(), self.trip.tolist(), strict=True
+        ):
+            arcs[after].append((before, delay + trip))
         path = {(op := int(self.end.argmax())): None}
         while True:
             on_machine, *held = self.predecessors[op].tolist()

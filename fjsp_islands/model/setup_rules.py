@@ -45,12 +45,17 @@ class SetupRules:
         used = set(map(name_key, self.families.names))
         befores = dict.fromkeys("*" if key[1] is None else key[1] for key in self._rules)
         others = [name for name in befores if name not in used]
-        setups, *families = self._tabulate(others, *arguments) if others else [None]
+        setups, *families = self._tabulate(others, False, *arguments) if others else [None]
         return setups and FormerSetups(setups, *families)
 
-    def tabulate(self, *arguments: Any) -> tuple[Setups | None, Integers, Integers]:
+    def tabulate(
+        self, has_batches: bool, *arguments: Any
+    ) -> tuple[Setups | None, Integers, Integers]:
         """The setups, and the families of operations and machines, from 1 as they appear."""
-        found, used = self._tabulate([], *arguments), {None, *map(name_key, self.families.names)}
+        found, used = (
+            self._tabulate([], has_batches, *arguments),
+            {None, *map(name_key, self.families.names)},
+        )
         if unknown := {str(name) for key in self._rules for name in key[1:] if name not in used}:
             note(f"Setups name families that no operation has: {some_of(sorted(unknown))}.")
         setups, of_operations, of_machines = found
@@ -59,6 +64,7 @@ class SetupRules:
     def _tabulate(
         self,
         others: list[str],
+        has_batches: bool,
         family: Integers,
         initial: Sequence[int],
         machines: Members,
@@ -72,7 +78,10 @@ class SetupRules:
         if self._rules and family.max() < 0:
             raise InputError("there are setup times, but no operation has a family")
         entries = [key for key in self._rules if key[1] in index and key[2] in index]
-        if not any(self._rules[key].time or self._rules[key].setter for key in entries):
+        is_needed = has_batches and used  # Then families matter even without any setup.
+        if not (
+            is_needed or any(self._rules[key].time or self._rules[key].setter for key in entries)
+        ):
             return None, 0 * family, np.zeros(len(initial), np.int64)
 
         named = {machine for machine, _, _ in entries if machine is not None}

@@ -52,6 +52,7 @@ class OldPlan(NamedTuple):
     option: Integers
     machine: Integers
     rank: Integers  # By start time.
+    start: Integers
     members: Integers
 
 
@@ -78,6 +79,8 @@ class Past(NamedTuple):
     now: int = 0
     prepared: Mapping[int, Prepared] = {}  # By machine.
     claims: Sequence[tuple[Stint, int]] = ()  # On people who are otherwise free, with the share.
+    arrivals: Integers | None = None  # Per option: when what has begun has made its trip there.
+    blockers: Sequence[tuple[int, int]] = ()  # A machine, and the operation whose start frees it.
 
     @classmethod
     def none(cls, machines: int, jobs: int) -> "Past":
@@ -120,18 +123,25 @@ class Shop:
     setter: Integers = column("operation", NONE, since=3)  # One of `groups`.
     is_running: NDArray[np.bool_] = column("operation", False, since=3)
     remaining: Integers = column("operation", FOREVER, time=True, since=3)  # Its duration, if set.
+    transfer: NDArray[np.float64] = column("operation", 1.0, since=3)  # The share that goes ahead.
+    blocks: NDArray[np.bool_] = column("operation", False, since=3)
+    load_size: Integers = column("operation", WHOLE, since=3)  # In a batch, in millionths.
+    max_delay: Integers = column("arc", FOREVER, time=True, since=3)
     job_release: Integers = column("job", 0, time=True)  # Where its flow time counts from.
     due: Integers = column("job", FOREVER, time=True)  # Negative if overdue from the start.
     weight: Integers = column("job", 1)  # In units of 10^-weight_decimals.
     job_latest_end: Integers = column("job", FOREVER, time=True, since=2)
     first_family: Integers = column("machine", 0, since=2)  # What it starts out set up for.
     machine_setter: Integers = column("machine", NONE, since=3)
+    capacity: Integers = column("machine", 0, since=3)  # Of a batch, like `load_size`; 0 for none.
+    site: Integers = column("machine", 0, since=3)  # Its row and column of `trips`.
     ready: Integers = column("resource", 0, time=True)
 
     pools: Sequence[Pool] = ()  # Of workers, and then of tools.
     groups: Sequence[Group] = ()
     setups: Setups | None = None
     former: FormerSetups | None = None
+    trips: Integers | None = None  # Between two sites. Site 0 is no way from any.
     downtime: tuple[Downtime, ...] = ()
     clock: Clock | None = None
     decimals: int = 0
@@ -247,11 +257,14 @@ class Shop:
         """When some resources are all at work. NONE among them is passed over."""
         return Calendar(part for each in resources if each >= 0 for part in self.calendars[each])
 
-    def place(self, option: int, members: Sequence[int], earliest: int) -> tuple[int, int]:
-        """The start and end of an option that begins as soon as downtime allows."""
+    def place(
+        self, option: int, members: Sequence[int], earliest: int, least: int = 0
+    ) -> tuple[int, int]:
+        """The start and end of an option that begins as soon as downtime allows. In a batch it
+        takes at `least` as long as that."""
         calendar = self.calendar_of((self.option_machine[option], *members))
         pauses = bool(self.pauses[self.option_operation[option]])
-        return calendar.place(earliest, int(self.option_duration[option]), pauses)
+        return calendar.place(earliest, max(least, int(self.option_duration[option])), pauses)
 
     def set_up(self, machine: int, before: int, after: int, free: int) -> int:
         """When a machine that is `free` then has been changed from one family to another."""
@@ -303,6 +316,11 @@ class Shop:
     def has_limits(self) -> bool:
         return bool((np.minimum(self.hard_end, self.fixed_start) < FOREVER).any())
 
+    @property
+    def has_hard_rules(self) -> bool:
+        """Whether a schedule may turn out not to be feasible."""
+        return self.has_limits or "maximal delays" in self.constraints
+
     @cached_property
     def has_chains(self) -> bool:
         """Whether every job is one chain of operations, and no arc joins two jobs."""
@@ -315,6 +333,28 @@ class Shop:
         flags = np.ones(self.size, bool)
         flags[before[self.job[before] == self.job[after]]] = False
         return flags
+
+    @cached_property
+    def is_onward(self) -> NDArray[np.bool_]:
+        """Per arc: whether it leads to the job's next step, as lots and blocking do."""
+        return onward_arcs(self.job, self.arcs)
+
+    @cached_property
+    def is_tight(self) -> NDArray[np.bool_]:
+        """Per arc: whether its later operation can hold up the earlier one, or its machine."""
+        return np.asarray(
+            (self.max_delay < FOREVER) | (self.is_onward & self.blocks[self.arcs[:, 0]])
+        )
+
+    @cached_property
+    def is_oven(self) -> NDArray[np.bool_]:
+        """Per machine: whether any two operations would fit into it together."""
+        return np.asarray((self.capacity > 0) & (self.capacity >= 2 * self.load_size.min()))
+
+    def trip(self, origin: int, target: int) -> int:
+        if self.trips is None or origin == target:
+            return 0
+        return int(self.trips[self.site[origin], self.site[target]])
 
     @cached_property
     def has_due_dates(self) -> bool:
@@ -337,6 +377,11 @@ class Shop:
             "handovers": self.handover.any(),
             "tools": "tool" in self.use_kinds,
             "hard limits": self.has_limits,
+            "overlaps": self.transfer.min() < 1,
+            "transport": self.trips is not None,
+            "maximal delays": not self.is_default("max_delay"),
+            "blocking": self.blocks.any(),
+            "batches": self.is_oven.any(),
             "work under way": self.is_running.any(),
         }
         return tuple(name for name, found in present.items() if found)
@@ -383,6 +428,14 @@ def chain_arcs(job: Integers) -> Integers:
     """The arcs that put each job's operations one after the other."""
     before = np.flatnonzero(job[1:] == job[:-1])
     return np.column_stack([before, before + 1, np.zeros_like(before)])
+
+
+def onward_arcs(job: Integers, arcs: Integers) -> NDArray[np.bool_]:
+    """An operation's arc to the next in its job; or failing that, all its arcs within the job."""
+    before, after = arcs[:, :2].T
+    is_within = job[before] == job[after]
+    is_next = is_within & (after == before + 1)
+    return np.asarray(is_next | (is_within & ~np.isin(before, before[is_next])))
 
 
 def format_of(shop: Shop) -> int:

@@ -23,11 +23,20 @@ def claims_of(shop: Shop, placement: Placement) -> Iterator[tuple[Stint, int]]:
         yield stint, share
 
 
-def overloads(shop: Shop, placements: Sequence[Placement], facts: Set[int]) -> Iterator[str]:
-    lanes = defaultdict(list)
+def overloads(
+    shop: Shop, placements: Sequence[Placement], facts: Set[int], batched: Set[int]
+) -> Iterator[str]:
+    """Operations that are `batched` together share whom they have in common."""
+    lanes, common = defaultdict(list), dict[tuple[int, ...], tuple[int, int]]()
     for each in placements:
         for (member, start, end), share in claims_of(shop, each):
-            lanes[member].append((start, end, each.operation, share))
+            if each.operation in batched:
+                key = member, start, end, each.machine
+                common[key] = max(common.get(key, (0, 0)), (share, each.operation))
+            else:
+                lanes[member].append((start, end, each.operation, share))
+    for (member, start, end, _), (share, op) in common.items():
+        lanes[member].append((start, end, op, share))
     for member, lane in lanes.items():
         running: list[tuple[int, int, int]] = []
         for start, end, op, share in sorted(lane):

@@ -1,16 +1,19 @@
 """Plain Python that judges a schedule. It shares nothing with the compiled search."""
 
 from collections import defaultdict
-from collections.abc import Iterable, Iterator, Sequence, Set
-from itertools import compress, pairwise
+from collections.abc import Iterable, Iterator, Mapping, Sequence, Set
+from itertools import compress
 
 from fjsp_islands.errors import some_of
+from fjsp_islands.model.batches import Booked, batch_faults, batches_of, deciding_setup
+from fjsp_islands.model.between import arc_faults, leaving_times, long_waits
 from fjsp_islands.model.placements import Placement, Row, options_of
 from fjsp_islands.model.resources import NONE, UNKNOWN
 from fjsp_islands.model.shop import Shop
 from fjsp_islands.model.staffing import crew_faults, handover_faults, overloads, setter_faults
 from fjsp_islands.model.units import FOREVER
 
+Lane = Sequence[Sequence[Booked]]
 NO_FACTS: Set[int] = frozenset()
 
 
@@ -48,32 +51,47 @@ def violations(
         )
     known = [each for each in by_operation.values() if each.machine >= 0 and not each.has_strangers]
     options = options_of(shop, known).tolist()
+    lanes, leave = defaultdict(list), leaving_times(shop, by_operation)
+    for each in map(Booked, known, options):
+        lanes[each.placement.machine].append(each)
+    batches = {machine: batches_of(shop, lane, leave) for machine, lane in lanes.items()}
+    shared = [batch for lane in batches.values() for batch in lane if batch[1:]]
+    lengths = {
+        each.placement.operation: int(shop.option_duration[[each.option for each in batch]].max())
+        for batch in shared
+        for each in batch
+    }
     is_planned = [each.operation not in facts for each in known]
-    yield from timing_faults(shop, compress(known, is_planned), compress(options, is_planned))
-    for each in (each for each in known if each.operation in facts and each.end < each.start):
-        yield f"{shop.label(each.operation)} ends before it starts"
-    yield from _precedences(shop, by_operation, facts)
-    lanes = defaultdict(list)
-    for each, option in zip(known, options, strict=True):
-        lanes[each.machine].append((each.start, each.end, each.operation, option))
-    for machine, lane in lanes.items():
-        lane.sort()
-        yield from _overlaps(shop, machine, lane)
+    yield from timing_faults(
+        shop, compress(known, is_planned), compress(options, is_planned), lengths
+    )
+    for fact in (each for each in known if each.operation in facts and each.end < each.start):
+        yield f"{shop.label(fact.operation)} ends before it starts"
+    yield from arc_faults(shop, by_operation, facts)
+    for batch in (
+        batch for batch in shared if not {each.placement.operation for each in batch} <= facts
+    ):
+        yield from batch_faults(shop, batch)
+    for machine, lane in batches.items():
+        yield from _overlaps(shop, machine, lane, leave, facts)
         if shop.setups or shop.has_own_setups:
-            yield from _setups(
-                shop, machine, [(by_operation[op], at) for *_, op, at in lane], facts
-            )
-    yield from overloads(shop, known, facts) if shop.pools else ()
+            yield from _setups(shop, machine, lane, leave, facts)
+    yield from overloads(shop, known, facts, lengths.keys()) if shop.pools else ()
 
 
-def broken_limits(shop: Shop, placements: Iterable[Placement]) -> Iterator[str]:
-    """Each names its limit by the column that sets it."""
+def broken_limits(
+    shop: Shop, placements: Iterable[Placement], facts: Set[int] = NO_FACTS
+) -> Iterator[str]:
+    """Each names its limit by the column that sets it. No plan can mend what the `facts` broke."""
+    if "maximal delays" in shop.constraints:
+        placements = list(placements)
+        yield from long_waits(shop, {each.operation: each for each in placements}, facts)
     if not shop.has_limits:
         return
     limits = shop.fixed_start, shop.latest_end, shop.job_latest_end
     fixed, latest, of_job = (each.tolist() for each in limits)
     when, completion = shop.when, defaultdict[int, int](int)
-    for op, _, start, end, *_ in placements:
+    for op, _, start, end, *_ in (each for each in placements if each.operation not in facts):
         label, job = shop.label(op), shop.job[op]
         completion[job] = max(completion[job], end)
         if fixed[op] not in (start, FOREVER):
@@ -101,7 +119,10 @@ def absences(shop: Shop, placements: Iterable[Placement]) -> Iterator[str]:
 
 
 def timing_faults(
-    shop: Shop, placements: Iterable[Placement], options: Iterable[int]
+    shop: Shop,
+    placements: Iterable[Placement],
+    options: Iterable[int],
+    lengths: Mapping[int, int] = {},
 ) -> Iterator[str]:
     durations, release = shop.option_duration.tolist(), shop.release.tolist()
     ready, when, has_crews = shop.ready.tolist(), shop.when, "crews" in shop.constraints
@@ -121,10 +142,10 @@ def timing_faults(
         if placement.parts:
             yield from handover_faults(shop, placement)
             continue
-        duration = durations[option]
+        duration = lengths.get(op, durations[option])
         due = start, start + duration
         if shop.downtime:
-            due = shop.place(option, placement.members, start)
+            due = shop.place(option, placement.members, start, duration)
         if due[0] != start or (due[1] != end and end - start == duration):
             away = min(
                 resources,
@@ -161,39 +182,31 @@ def _unfit(shop: Shop, placement: Placement) -> str:
     )
 
 
-def _precedences(shop: Shop, by_operation: dict[int, Placement], facts: Set[int]) -> Iterator[str]:
-    for before, after, delay in zip(*shop.arcs.T.tolist(), strict=True):
-        if after not in by_operation:
-            continue
-        if before not in by_operation or (after in facts and before not in facts):
-            yield f"{shop.label(after)} starts although {shop.label(before)} has not"
-        elif after in facts:
-            continue
-        elif (start := by_operation[after].start) < (end := by_operation[before].end) + delay:
-            wait = f" and {shop.time(delay)} more have passed" if delay else ""
-            yield (
-                f"{shop.label(after)} starts at {shop.when(start)}, "
-                f"before {shop.label(before)} ends at {shop.when(end)}{wait}"
-            )
-
-
-def _overlaps(shop: Shop, machine: int, lane: list[tuple[int, int, int, int]]) -> Iterator[str]:
-    busy_until, holder = 0, 0
-    for (_, end, before, _), (start, _, op, _) in pairwise(lane):
-        if end >= busy_until:
-            busy_until, holder = end, before
-        if start < busy_until:
-            yield f"{shop.named(machine)} runs {shop.label(holder)} and {shop.label(op)} at once"
+def _overlaps(
+    shop: Shop, machine: int, lane: Lane, leave: Mapping[int, int], facts: Set[int]
+) -> Iterator[str]:
+    name, ends, leaves = shop.named(machine), (0, 0), (0, 0)  # The latest so far, and whose.
+    for batch in lane:
+        op, _, start, end, *_ = batch[0].placement
+        if start < ends[0] and not (op in facts and shop.capacity[machine]):
+            yield f"{name} runs {shop.label(ends[1])} and {shop.label(op)} at once"
+        elif start < leaves[0] and op not in facts:
+            yield f"{name} is blocked by {shop.label(leaves[1])} when {shop.label(op)} starts"
+        ends = max(ends, (end, op))
+        for each, _ in batch if leave else ():
+            leaves = max(leaves, (leave.get(each.operation, 0), each.operation))
 
 
 def _setups(
-    shop: Shop, machine: int, lane: list[tuple[Placement, int]], facts: Set[int]
+    shop: Shop, machine: int, lane: Lane, leave: Mapping[int, int], facts: Set[int]
 ) -> Iterator[str]:
-    """The lane has each placement with its option."""
     free, family, before = int(shop.ready[machine]), shop.first_family[machine], "its first family"
-    for placement, option in (each for each in lane if not shop.is_sign_off[each[0].operation]):
+    for batch in lane:
+        placement, option = deciding_setup(shop, batch)
         op, _, start, end, *_ = placement
-        if op in facts and start < shop.ready[machine]:
+        left = max(leave.get(each.operation, 0) for each, _ in batch) if leave else 0
+        if shop.is_sign_off[op] or (op in facts and start < shop.ready[machine]):
+            free = max(free, left)
             continue
         is_planned = option >= 0 and op not in facts
         time, setters = shop.setup_for(option, family) if is_planned else (0, NONE)
@@ -203,10 +216,9 @@ def _setups(
             is_attended = shop.is_attended(option, family)
             gap = shop.calendars[machine].working_time(free, start) if is_attended else start - free
             if gap < time:
+                kind = " of working time" * is_attended
                 yield (
                     f"{shop.named(machine)} needs a setup of {shop.time(time)} between "
-                    f"{before} and {shop.label(op)}, but has {shop.time(gap)}"
-                    + " of working time"
-                    * is_attended
+                    f"{before} and {shop.label(op)}, but has {shop.time(gap)}{kind}"
                 )
-        free, family, before = end, shop.family[op], shop.label(op)
+        free, family, before = max(end, left), shop.family[op], shop.label(op)

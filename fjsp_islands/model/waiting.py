@@ -21,13 +21,15 @@ def utilisation(schedule: Schedule) -> tuple[Integers, Integers]:
     """Per resource: the ticks for work and setups, and the working time until the plan ends."""
     shop, end = schedule.shop, schedule.score.makespan
     busy = np.zeros(len(shop.resources) + 1, np.int64)
+    counts = np.bincount(schedule.batch)[schedule.batch]
+    taken = schedule.length // np.where(schedule.batch > 0, counts, 1)
     for kind in ("machine", "tool"):
-        np.add.at(busy, schedule.used(kind), schedule.duration)
+        np.add.at(busy, schedule.used(kind), taken)
     for op in np.flatnonzero(schedule.setup).tolist():  # At night they take no working time.
         span = (int(each[op]) for each in schedule.setup_span)
         busy[schedule.machine[op]] += shop.calendars[schedule.machine[op]].working_time(*span)
     for op, worker, start, stop, is_setup in schedule.duties.tolist():
-        time = stop - start if op in schedule.parts else int(schedule.duration[op])
+        time = stop - start if op in schedule.parts else int(taken[op])
         busy[worker] += schedule.setup[op] if is_setup else time * int(shop.share[op]) // WHOLE
     calendars = zip(shop.calendars, shop.ready.tolist(), strict=True)
     there = np.array([calendar.working_time(ready, end) for calendar, ready in calendars])
@@ -45,8 +47,11 @@ def utilisation(schedule: Schedule) -> tuple[Integers, Integers]:
 def waits(schedule: Schedule, jobs: list[int]) -> list[list[Wait]]:
     """For each job, what its last chain of operations waited for, the longest wait first."""
     arcs = defaultdict(list)
-    for before, after, delay in schedule.shop.arcs.tolist():
-        arcs[after].append((int(schedule.end[before]) + delay, before))
+    for (before, after, delay), trip in zip(
+        schedule.shop.arcs.tolist(), schedule.trip.tolist(), strict=True
+    ):
+        arrival = int(schedule.end[before]) + delay + trip
+        arcs[after].append((min(arrival, int(schedule.start[after])), before))
     return [_waits_of(schedule, job, arcs) for job in jobs]
 
 
@@ -61,7 +66,7 @@ def _waits_of(schedule: Schedule, job: int, arcs: dict[int, list[tuple[int, int]
         ready = max(since, int(shop.release[op]))
         queued = shop.calendar_of(schedule.resources[op]).working_time(ready, start)
         totals[LIMIT] += ready - since
-        totals[OFF_SHIFT] += end - ready - queued - int(schedule.duration[op])
+        totals[OFF_SHIFT] += end - ready - queued - int(schedule.length[op])
         totals[shop.named(_last_to_be_free(schedule, op))] += queued
         if before >= 0 and shop.job[before] != job:
             totals[f"job {shop.jobs[shop.job[before]]}"] += max(

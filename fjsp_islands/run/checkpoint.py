@@ -63,7 +63,9 @@ def save_problem(folder: Path, problem: Problem) -> None:
     header |= {"doubts": shop.doubts} if shop.doubts else {}
     version = header["format"] = 3 if shop.pools else format_of(shop)
     columns = (name for name, column in COLUMNS.items() if column.since <= version)
-    arrays = {name: getattr(shop, name) for name in ("job", "option_start", "arcs", *columns)}
+    arrays = {
+        name: getattr(shop, name) for name in ("job", "option_start", "arcs", "trips", *columns)
+    }
     if shop.setups:
         arrays |= {name: getattr(shop.setups, name) for name in Setups._fields[1:]}
     arrays = {name: array for name, array in arrays.items() if array is not None}
@@ -85,7 +87,7 @@ def require_run(folder: Path) -> None:
 def load_problem(folder: Path) -> Problem:
     require_run(folder)
     with _unpacked(folder / PROBLEM) as (header, arrays):
-        columns = {name: arrays[name] for name in (*COLUMNS, "arcs") if name in arrays}
+        columns = {name: arrays[name] for name in (*COLUMNS, "arcs", "trips") if name in arrays}
         columns["groups"] = [tuple(group) for group in header.get("groups", ())]
         columns |= upgraded_fields(header, arrays)
         owner = np.repeat(np.arange(len(arrays["job"])), np.diff(arrays["option_start"]))

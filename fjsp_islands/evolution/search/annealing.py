@@ -20,7 +20,6 @@ from fjsp_islands.kernels.search.delay_annealing import (
 
 # Chosen on configs/campaigns/plants.toml and tardiness.toml.
 HEAT, COLD = (0.7, 1.4), 0.08
-FINISH = 0.99  # Of the run.
 CALLS_PER_OFFER = 16
 AMPLE_WORK = 2000  # Per operation. An annealing with less begins cooler, as it could not recover.
 BUSY_PRICE = 0.05, 0.2
@@ -44,9 +43,8 @@ class DelayAnnealing:
     def improve(self, solution: Solution, costs: CostFunction) -> Search:
         """Cools by the plan's work, or faster if its share of the run passes sooner."""
         space, walk, genes = self._space, self._walk, self._space.genes(solution)
-        begin, usual, state = space.progress, self._plan.annealing_share, walk.state[0]
-        share = max(usual / 20, FINISH - begin) if FINISH - begin < 1.5 * usual else usual
-        cooling = self._cooling(int(self._plan.annealing_work * share / usual))
+        pace, state = space.pace(self._plan), walk.state[0]
+        cooling = self._cooling(pace.work)
         space.load(genes, space.shop.size)
         ops = genes.order[space.positions.start : space.positions.stop]
         siblings = ops[np.argsort(space.evaluator.kin[ops], kind="stable")]
@@ -64,7 +62,7 @@ class DelayAnnealing:
             yield
             if costs.by_worst:
                 keep_in_band(walk, band)
-            state["spent"] = max(state["spent"], cooling.work * (space.progress - begin) / share)
+            state["spent"] = max(state["spent"], pace.work * pace.done(0, space.progress))
         space.moves += int(walk.state[0]["moves"])
         space.work += int(walk.state[0]["spent"])
         return space.evaluator.solution(genes, solution.tabu_settings)

@@ -9,13 +9,14 @@ from fjsp_islands.config import Objective
 from fjsp_islands.evolution.bandit import Bandit
 from fjsp_islands.evolution.plan import SearchPlan
 from fjsp_islands.evolution.search.annealing import DelayAnnealing
+from fjsp_islands.evolution.search.reinserting import JobReinsertion
 from fjsp_islands.evolution.search.tabu import TabuSearch
 from fjsp_islands.evolution.search.targets import TargetSetter
 from fjsp_islands.evolution.search.workspace import Search, Workspace
 from fjsp_islands.evolution.solution import Solution, goal_of, rank
 from fjsp_islands.model.objectives import Score
 
-TABU, ANNEALING = range(2)
+TABU, ANNEALING, REINSERTION = range(3)
 MISSES = 3  # Sets of targets in a row that may bring nothing.
 
 
@@ -26,7 +27,11 @@ class DelaySearch:
         self._space, self._objective, self._plan = space, objective, plan
         self._tabu, self._annealing = tabu, DelayAnnealing(space, plan)
         self._targets = TargetSetter(space.evaluator, objective.key, space.generator)
-        self._methods = Bandit([TABU, ANNEALING] if plan.exchanges else [TABU], space.generator)
+        self._reinsertion = JobReinsertion(space, plan) if plan.reinsertion else None
+        methods = plan.tabu, plan.exchanges, plan.reinsertion
+        self._methods = Bandit(
+            [each for each, is_on in enumerate(methods) if is_on], space.generator
+        )
 
     def improve(self, solution: Solution, to_beat: Score | None, bound: int) -> Search:
         """A method is credited with what it gains on `to_beat`, for the work that it takes."""
@@ -37,6 +42,10 @@ class DelaySearch:
         method, work = self._methods.choose(), self._space.work
         if method == TABU:
             found = yield from self._chase_targets(solution, bound)
+        elif method == REINSERTION and self._reinsertion:
+            is_plain = not (self._objective.concerns_jobs or self._space.shop.has_limits)
+            costs = None if is_plain else self._targets.cost_function(solution)
+            found = yield from self._reinsertion.improve(solution, costs)
         else:
             found = yield from self._annealing.improve(
                 solution, self._targets.cost_function(solution)

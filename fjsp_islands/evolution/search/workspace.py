@@ -1,21 +1,34 @@
 """The graph that an island's local searches share, and the part of it that they may change."""
 
 from collections.abc import Callable, Generator
-from typing import TypeAlias
+from typing import NamedTuple, TypeAlias
 
 import numpy as np
 
 from fjsp_islands.evolution.archive import Archive
 from fjsp_islands.evolution.evaluator import Evaluator
+from fjsp_islands.evolution.plan import SearchPlan
 from fjsp_islands.evolution.solution import Solution
 from fjsp_islands.kernels.compiler import Array
 from fjsp_islands.kernels.search.graph import load_graph, new_graph
 from fjsp_islands.model.chromosome import Chromosome
 
+FINISH = 0.99  # Of the run.
 CALL_WORK = 3_000_000  # Operations re-timed per call: a few hundredths of a second.
 
 # A search yields between its compiled calls, so that an island can pause there.
 Search: TypeAlias = Generator[None, None, Solution]
+
+
+class Pace(NamedTuple):
+    """Of an annealing: it takes its work, or less if its share of the run passes sooner."""
+
+    work: int
+    begin: float
+    share: float
+
+    def done(self, spent: float, progress: float) -> float:
+        return max(spent / max(1, self.work), (progress - self.begin) / self.share)
 
 
 class Workspace:
@@ -39,6 +52,12 @@ class Workspace:
         and a search that `is_late` ends with the best that it has."""
         self.positions, self.is_late, self._side = positions, is_late, np.ones(len(order), np.uint8)
         self._side[order[: positions.start]], self._side[order[positions.stop :]] = 0, 2
+
+    def pace(self, plan: SearchPlan) -> Pace:
+        """The last annealing of a run is stretched or cut, so that it ends with the run."""
+        usual, left = plan.annealing_share, FINISH - self.progress
+        share = max(usual / 20, left) if left < 1.5 * usual else usual
+        return Pace(int(plan.annealing_work * share / usual), self.progress, share)
 
     def genes(self, solution: Solution) -> Chromosome:
         """A copy to change, with the operations that may move in their positions."""

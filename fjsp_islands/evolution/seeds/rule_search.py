@@ -7,9 +7,10 @@ import numpy as np
 
 from fjsp_islands.evolution.evaluator import Evaluator
 from fjsp_islands.kernels.compiler import Array
-from fjsp_islands.kernels.decoder import new_timetable
+from fjsp_islands.kernels.decoder import LOOKBACK
 from fjsp_islands.kernels.scores import measure
 from fjsp_islands.kernels.seeds.dispatching import Rule, dispatch_by_rule, new_dispatcher
+from fjsp_islands.kernels.timetable import new_timetable
 from fjsp_islands.model.chromosome import Chromosome
 from fjsp_islands.model.objectives import Score
 from fjsp_islands.model.units import FOREVER
@@ -72,6 +73,7 @@ class RuleSearch:
         shop = self._shop = evaluator.shop
         self._evaluator, self._flat, self._key = evaluator, evaluator.flat, key
         self._floor = new_dispatcher(evaluator.flat, shop.shortest, evaluator.kin)
+        self._has_links = bool(shop.is_tight.any())
         self._table = new_timetable(evaluator.flat)
         self._genes = evaluator.chromosome(shop.option_start[:-1], shop.topological_order)
         times = shop.setups.times[shop.setups.times > 0] if shop.setups else np.ones(1)
@@ -148,6 +150,11 @@ class RuleSearch:
         self._floor.task["value"] = self._value + bias[self._shop.job]
         makespan, work = dispatch_by_rule(flat, self._floor, self._rule, table, genes)
         score = Score(*measure(self._evaluator.accounts, genes.assignment, table, makespan))
+        if self._has_links:  # The rule knows nothing of them.
+            score, work = (
+                self._evaluator.score(self._copy(), LOOKBACK),
+                3 * work + 100 * self._shop.size,
+            )
         if not self._spent:
             self._horizon = min(self._horizon, 2 * makespan)
         self._spent += work + 20 * self._shop.size + OVERHEAD

@@ -27,6 +27,10 @@ EXTRAS = (
     "setter",
     "status",
     "remaining",
+    "transfer",
+    "max_delay",
+    "blocks",
+    "size",
 )
 
 
@@ -40,6 +44,7 @@ class Machine(Entry):
     family: Name | None = None
     count: int = 1
     setter: Setter = None
+    capacity: Time | None = None
 
 
 class Resource(Entry):
@@ -69,6 +74,10 @@ class Operation(Entry):
     setter: Setter = None
     status: Literal["open", "running", "done"] | None = None
     remaining: Time | None = None
+    transfer: Time | None = None
+    max_delay: Time | None = None
+    blocks: bool | None = None
+    size: Time | None = None
 
 
 class Job(Entry):
@@ -85,6 +94,13 @@ class Precedence(Entry):
     before: tuple[Name, Name]
     after: tuple[Name, Name]
     delay: Time = 0
+    max_delay: Time | None = None
+
+
+class Trip(Entry, rename={"origin": "from", "target": "to"}):
+    origin: Name
+    target: Name
+    time: Time
 
 
 class Setup(Entry):
@@ -117,6 +133,7 @@ class Document(Entry, kw_only=True):
     precedences: list[Precedence] = []
     setups: list[Setup] = []
     downtime: list[Downtime] = []
+    transport: list[Trip] = []
 
 
 def shop_from(document: Document) -> Shop:
@@ -133,6 +150,7 @@ def shop_from(document: Document) -> Shop:
                 family=machine.family,
                 count=machine.count,
                 setter=machine.setter,
+                capacity=machine.capacity,
             )
     declared = sum({name_key(each.name): each.count for each in document.machines}.values())
     jobs = Names("job")
@@ -151,7 +169,11 @@ def shop_from(document: Document) -> Shop:
     _add_operations(builder, document.jobs)
     for index, arc in enumerate(document.precedences):
         with located(f"precedences[{index}]"):
-            builder.add_precedence(arc.before, arc.after, delay=arc.delay)
+            builder.add_precedence(arc.before, arc.after, delay=arc.delay, max_delay=arc.max_delay)
+    for index, trip in enumerate(document.transport):
+        with located(f"transport[{index}]"):
+            builder.mention_machines([trip.origin, trip.target] * (not document.machines))
+            builder.add_transport(trip.origin, trip.target, trip.time)
     for index, setup in enumerate(document.setups):
         with located(f"setups[{index}]"):
             builder.add_setup(

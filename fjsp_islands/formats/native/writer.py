@@ -1,6 +1,6 @@
 """A shop as the model of our JSON."""
 
-from itertools import groupby, pairwise
+from itertools import groupby, pairwise, product
 from typing import Any
 
 import numpy as np
@@ -17,6 +17,7 @@ from fjsp_islands.formats.native.document import (
     Resource,
     Setup,
     Time,
+    Trip,
 )
 from fjsp_islands.model.resources import NONE, WHOLE
 from fjsp_islands.model.shop import Shop, chain_arcs, format_of
@@ -32,6 +33,8 @@ def document_of(shop: Shop) -> Document:
     ordered[shop.job[np.setdiff1d(chain, shop.arcs[steps, 0])]] = False
     implied = steps & ordered[shop.job[shop.arcs[:, 0]]] & (shop.arcs[:, 2] == 0)
     families, setters = _families(shop), _setter_names(shop)
+    for arc in np.flatnonzero(implied & (shop.max_delay < FOREVER)).tolist():
+        operations[shop.arcs[arc, 0]].max_delay = time(shop.max_delay[arc])
 
     def named(op: int) -> tuple[Name, Name]:
         return shop.jobs[shop.job[op]], shop.operations[op]
@@ -42,10 +45,14 @@ def document_of(shop: Shop) -> Document:
         start=shop.clock.start if shop.clock else None,
         unit=shop.clock.unit if shop.clock else None,
         machines=[
-            Machine(name, time(ready), families[family], setter=setters[setter])
-            for name, ready, family, setter in zip(
-                shop.machines, shop.ready, shop.first_family, shop.machine_setter, strict=False
+            Machine(
+                name,
+                time(shop.ready[at]),
+                families[shop.first_family[at]],
+                setter=setters[shop.machine_setter[at]],
+                capacity=from_ticks(shop.capacity[at], 6) or None,
             )
+            for at, name in enumerate(shop.machines)
         ],
         workers=_resources(shop, "worker"),
         tools=_resources(shop, "tool"),
@@ -62,8 +69,15 @@ def document_of(shop: Shop) -> Document:
             for job, name in enumerate(shop.jobs)
         ],
         precedences=[
-            Precedence(named(before), named(after), time(delay))
-            for before, after, delay in shop.arcs[~implied].tolist()
+            Precedence(named(before), named(after), time(delay), _finite(shop, most))
+            for (before, after, delay), most in zip(
+                shop.arcs[~implied].tolist(), shop.max_delay[~implied], strict=True
+            )
+        ],
+        transport=[
+            Trip(shop.machines[origin], shop.machines[target], time(shop.trip(origin, target)))
+            for origin, target in product(np.flatnonzero(shop.site).tolist(), repeat=2)
+            if shop.trip(origin, target)
         ],
         setups=_setups(shop),
         downtime=[
@@ -108,6 +122,14 @@ def _operations(shop: Shop) -> list[Operation]:
     for op in np.flatnonzero(shop.is_running | (shop.remaining < FOREVER)).tolist():
         operations[op].status = "running" if shop.is_running[op] else None
         operations[op].remaining = _finite(shop, shop.remaining[op])
+    for op in np.flatnonzero(
+        (shop.transfer < 1) | shop.blocks | (shop.load_size != WHOLE)
+    ).tolist():
+        operations[op].transfer = float(shop.transfer[op]) if shop.transfer[op] < 1 else None
+        operations[op].blocks = bool(shop.blocks[op]) or None
+        operations[op].size = (
+            from_ticks(shop.load_size[op], 6) if shop.load_size[op] != WHOLE else None
+        )
     if shop.groups:
         _name_uses(shop, operations)
     return operations

@@ -22,8 +22,8 @@ from fjsp_islands.model.units import name_key
 
 # What an unused column might be meant as, by what it holds.
 OFFERS = {
-    "numbers": "step operation quantity due release weight rank delay setup_time "
-    "time_per_piece family count ready",
+    "numbers": "step operation quantity due release weight rank delay max_delay "
+    "setup_time time_per_piece family count batch_capacity ready",
     "dates": "due release latest_end ready end until",
     "text": "operation family worker tool status product machine setter predecessors",
 }

@@ -105,6 +105,8 @@ class Columns:
             is_plural = each == "worker" and "crew" in words and plain[at].endswith("s")
             if is_plural and all(COUNT.fullmatch(cell) for cell in self._cells(at)):
                 meanings[at] = "crew"
+            elif plain[at] == "blocks" and "blockedby" in plain:
+                meanings[at] = "successors"  # As Odoo has it.
             elif each == "route":  # It may as well name a routing, so its cells must tell.
                 meanings[at] = None
             elif plain[at] == "durationperunit" and "expectedduration" in plain:

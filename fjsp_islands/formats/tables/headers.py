@@ -130,6 +130,13 @@ OPERATIONS = Vocabulary(
     fixed_start="pinnedstart",
     remaining="remainingtime remainingduration timeleft timeremaining restzeit",
     successors="successor",
+    transfer_quantity="transferbatch transferlot transferqty transfersize sendahead "
+    "sendaheadquantity overlapquantity",
+    transfer_share="",
+    max_delay="maxwait maximumwait maxlag maximumdelay maxqueuetime maxqtime maxwaitingtime",
+    no_wait="",
+    blocks="blocking",
+    size="loadsize",
     route="routewithtimes",
     **_JOB_FACTS,
 )
@@ -151,6 +158,7 @@ SCHEDULE = Vocabulary(
     setup_start_at="",
     setup_end_at="",
     parts="",
+    leave="",
     family="",
     family_before="",
 )
@@ -167,6 +175,7 @@ SHEETS = {
         ready=_READY,
         family="setupfor setupfamily initialfamily currentfamily",
         count=f"{_COUNT} maximum",
+        batch_capacity="batchsize ovencapacity maxbatchsize loadcapacity",
         setter=_SETTER,
     ),
     "precedences": Vocabulary(
@@ -177,6 +186,7 @@ SHEETS = {
         after_operation="after tooperation successor successoroperation",
         job="",
         delay="lag minlag mindelay wait",
+        max_delay="maxwait maxlag maximumdelay",
     ),
     "setups": Vocabulary(
         "setups",
@@ -226,6 +236,13 @@ SHEETS = {
         worker=_WORKER,
         duration=_DURATION,
     ),
+    "transport": Vocabulary(
+        "transport",
+        before="from frommachine origin source von",
+        after="to tomachine destination target nach",
+        time=f"{_DURATION} duration traveltime transporttime triptime",
+        unit="",
+    ),
     "plan": Vocabulary("plan", start="", unit=""),
 }
 SHEET_NAMES = Vocabulary(
@@ -242,6 +259,7 @@ SHEET_NAMES = Vocabulary(
     shifts="shift workinghours workingtimes schichten horaires turnos",
     holidays="holiday holidaylist feiertage joursferies festivos",
     options="alternatives operationmachines operationresources eligibility",
+    transport="transports transporttimes travel traveltimes trips",
     plan="planstart",
 )
 

@@ -17,6 +17,7 @@ from fjsp_islands.formats.tables.headers import (
     meaning,
     simplified,
 )
+from fjsp_islands.formats.tables.kinds.between import step_facts
 from fjsp_islands.formats.tables.kinds.choices import long_choices, wide_choices
 from fjsp_islands.formats.tables.kinds.downtime import add_downtime, add_holidays
 from fjsp_islands.formats.tables.kinds.operations import add_operations
@@ -30,7 +31,7 @@ from fjsp_islands.formats.tables.kinds.precedences import (
 from fjsp_islands.formats.tables.kinds.progress import progress_facts
 from fjsp_islands.formats.tables.kinds.resources import add_resources, listing, spell_out
 from fjsp_islands.formats.tables.kinds.routings import Routings
-from fjsp_islands.formats.tables.kinds.setups import add_setups, setups_table
+from fjsp_islands.formats.tables.kinds.setups import add_setups, add_transport, pairs_table
 from fjsp_islands.formats.tables.kinds.shifts import add_shifts, borders, read_shifts
 from fjsp_islands.formats.tables.layouts import fill_in, in_long_or_wide
 from fjsp_islands.formats.tables.reshaping import joined, transposed, with_header
@@ -49,8 +50,8 @@ def shop_from_tables(main: Grid, others: Mapping[str, Grid], reading: Reading) -
     table = Table(transposed(main) if reading.rows == "machines" else main, OPERATIONS, reading)
     fill_in(table)
     tables = {
-        name: setups_table(grid, reading, times)
-        if name == "setups"
+        name: pairs_table(grid, SHEETS[name], reading, times)
+        if name in ("setups", "transport")
         else Table(grid, SHEETS[name], reading)
         for name, grid in others.items()
     }
@@ -106,13 +107,15 @@ def _shop(table: Table, tables: Mapping[str, Table], times: Timebase) -> Shop:
     builder.mention_machines(choices.machines)
     orders = orders_of(routings, tables.get("jobs"), times)
     extras, network = people_facts(routings, workers), Network(routings, orders)
-    extras |= progress_facts(routings, times)
+    extras |= progress_facts(routings, times) | step_facts(routings, times)
     add_operations(builder, routings, choices, orders, times, bool(shifts), extras)
     network.add_to(builder)
     if "jobs" in tables and "predecessors" in tables["jobs"].columns:
         add_order_predecessors(builder, tables["jobs"], orders)
     if "setups" in tables:
         add_setups(builder, tables["setups"], times, bool(shifts), workers)
+    if "transport" in tables:
+        add_transport(builder, tables["transport"], times, listed["machine"])
     if shifts:
         add_shifts(builder, shifts, tables["shifts"], times)
     for name, add in (

@@ -24,7 +24,16 @@ from fjsp_islands.formats.tables.times import (
 from fjsp_islands.model.clock import SECONDS, Clock, Unit
 from fjsp_islands.model.units import MAX_DECIMALS
 
-LENGTHS = ("duration", "setup_time", "time_per_piece", "delay", "time", "every", "remaining")
+LENGTHS = (
+    "duration",
+    "setup_time",
+    "time_per_piece",
+    "delay",
+    "time",
+    "every",
+    "remaining",
+    "max_delay",
+)
 BEGINNINGS = ("release", "earliest_start", "fixed_start", "ready", "start", "date")
 ENDS = ("due", "latest_end", "end", "until")  # A date with no time means the end of that day.
 BLANK = frozenset({"-"})

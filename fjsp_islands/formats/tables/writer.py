@@ -24,7 +24,7 @@ def tables_of(shop: Shop, wide: bool) -> dict[str, Rows]:
         re.search(r"[^\w .-]|(?i: or | oder | and )|\d [^\W\d]+\d", str(name)) for name in used
     )
     lists_machines = not is_implied or any(
-        each.ready or each.family is not None or each.setter is not None
+        each.ready or each.family is not None or each.setter is not None or each.capacity
         for each in document.machines
     )
     tables = {
@@ -41,9 +41,9 @@ def tables_of(shop: Shop, wide: bool) -> dict[str, Rows]:
         ),
         "machines": _table(
             ["machine", "ready"],
-            ["family", "setter"],
+            ["family", "setter", "batch capacity"],
             (
-                [each.name, each.ready, each.family, _choice(each.setter)]
+                [each.name, each.ready, each.family, _choice(each.setter), each.capacity]
                 for each in document.machines
                 if lists_machines
             ),
@@ -60,8 +60,13 @@ def tables_of(shop: Shop, wide: bool) -> dict[str, Rows]:
         ),
         "precedences": _table(
             ["before job", "before operation", "after job", "after operation", "delay"],
+            ["max delay"],
+            ([*arc.before, *arc.after, arc.delay, arc.max_delay] for arc in document.precedences),
+        ),
+        "transport": _table(
+            ["from", "to", "time"],
             [],
-            ([*arc.before, *arc.after, arc.delay] for arc in document.precedences),
+            ([each.origin, each.target, each.time] for each in document.transport),
         ),
         "setups": _table(
             ["machine", "from", "to", "time"],
@@ -137,6 +142,7 @@ def _operations(document: Document, wide: bool) -> Rows:
             step.status,
             step.remaining,
         ]
+        facts += [step.transfer, step.max_delay, step.blocks and "yes", step.size]
         durations: Mapping[Any, Any] = {option.machine: option.duration for option in step.options}
         choices = [
             [option.machine, option.duration, option.worker, option.setup or None]
@@ -161,6 +167,10 @@ def _operations(document: Document, wide: bool) -> Rows:
         "setter",
         "status",
         "remaining",
+        "transfer share",
+        "max delay",
+        "blocks",
+        "size",
     ]
     return _table(
         ["job", "operation", *(machines if wide else ["machine", "duration"])], optional, rows

@@ -10,9 +10,10 @@ import numpy as np
 
 from fjsp_islands.kernels.bundles import bundle
 from fjsp_islands.kernels.compiler import Array, copy, inline, kernel, record, signed, step
-from fjsp_islands.kernels.decoder import LOOKBACK, Timetable, decode, new_members, new_timetable
+from fjsp_islands.kernels.decoder import LOOKBACK, decode
 from fjsp_islands.kernels.flat import FlatShop
 from fjsp_islands.kernels.scores import Accounts, add_up_loads, workloads
+from fjsp_islands.kernels.timetable import Timetable, new_members, new_timetable
 from fjsp_islands.model.chromosome import Chromosome
 
 # Type I has the operation that `op` overtakes as `passed`; type II has no operation there.
@@ -276,7 +277,7 @@ def _overtake(shop: FlatShop, order: Array, op: int, passed: int) -> None:
 
 @inline
 def _decode(shop: FlatShop, genes: Chromosome, table: Timetable) -> int:
-    return decode(shop, genes, signed(LOOKBACK), False, table)
+    return decode(shop, genes, signed(LOOKBACK), False, table.floor[:0], table)
 
 
 @inline

@@ -25,7 +25,7 @@ from fjsp_islands.kernels.search.graph import (
 )
 from fjsp_islands.kernels.search.moves import can_follow, first_ending_after
 from fjsp_islands.kernels.teams import is_among, is_in_group
-from fjsp_islands.kernels.timing import earliest, job_ready, job_tail, machine_tail, with_team
+from fjsp_islands.kernels.timing import departure, earliest, job_ready, machine_tail, with_team
 from fjsp_islands.model.resources import NONE
 
 RELIEF_REACH = 12  # How many neighbours on each side are timed anew without the operation.
@@ -183,7 +183,7 @@ def random_cut(
     count, estimate = lift(shop, graph, scan, op), -1
     if name_lanes(shop, graph, scan, op, option, below(stream, layers(shop)), below(stream, 2**20)):
         open_scan(shop, graph, scan, op)
-        needed = job_tail(shop, graph, op)
+        needed = departure(shop, graph, op, option)
         while True:
             end, onward, is_home = weigh_cut(shop, graph, scan, op, option)
             estimate = -1 if is_home else end + max(needed, onward)

@@ -10,10 +10,19 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from fjsp_islands.kernels.batching import batch_after, batch_of, fits_in, has_joined
 from fjsp_islands.kernels.bundles import bundle
 from fjsp_islands.kernels.chance import below, uniform
 from fjsp_islands.kernels.compiler import Array, copy, fill, inline, kernel, record, signed, step
-from fjsp_islands.kernels.facts import changeover, has_ledger, has_uses, successor, successor_count
+from fjsp_islands.kernels.facts import (
+    changeover,
+    has_flow,
+    has_ledger,
+    has_uses,
+    is_oven,
+    successor,
+    successor_count,
+)
 from fjsp_islands.kernels.flat import FlatShop
 from fjsp_islands.kernels.ledger import clear
 from fjsp_islands.kernels.search.costs import (
@@ -37,7 +46,7 @@ from fjsp_islands.kernels.search.exchanges import (
     relink,
     unlink,
 )
-from fjsp_islands.kernels.search.graph import Graph, save_window, slot_of
+from fjsp_islands.kernels.search.graph import Graph, ready_now, save_window, slot_of
 from fjsp_islands.kernels.search.repertoire import Repertoire, credit, draw, new_repertoire
 from fjsp_islands.kernels.search.retiming import (
     HELD,
@@ -53,7 +62,6 @@ from fjsp_islands.kernels.search.retiming import (
 from fjsp_islands.kernels.timing import (
     clock,
     earliest,
-    job_ready,
     latest_predecessor,
     machine_ready,
 )
@@ -185,6 +193,8 @@ def _take_stock(
         free = machine_ready(shop, graph, op, graph.assignment[op], before, graph.end[before])
         share = share_of(clock(shop, free) - clock(shop, ready) - 0.01, cooling.blur)
         is_movable = free > ready
+        if has_joined(shop, graph, op):
+            share = 1.0
         if has_uses(shop, op) and trial.ledger.holder[op] != NONE:
             before, share, is_movable = trial.ledger.holder[op], 1.0, True
         pressure[before] += share * pressure[op]
@@ -266,6 +276,8 @@ def _make(
             mark_stale(trial, graph.lane[move.splices[index].stop])
             for op in move.ops[index, : move.splices[index].count]:
                 mark_stale(trial, op)
+                for number in range(successor_count(shop, op) * has_flow(shop)):
+                    mark_stale(trial, successor(shop, op, number))  # Its trip may differ.
         change, end = retime(shop, graph, trial, walk.costs, walk.pressure, (low, stop), most)
         state.spent += (
             2 * trial.tally[0].changes * (1 + has_ledger(shop))
@@ -298,26 +310,30 @@ def _estimate(
     last = before if splice.count == 0 else move.ops[index, splice.count - 1]
     busy += changeover(shop, splice.machine, last, lane[splice.stop])
 
-    end, change = graph.end[before], 0.0
+    end, change, batch = graph.end[before], 0.0, batch_of(shop, graph, before)
     rest = graph.lane_stop[splice.machine] - splice.stop  # Of the window's part of the lane.
     for turn in range(splice.count + rest + (lane[splice.stop + rest] != shop.size)):
         is_moved = turn < splice.count
         op = move.ops[index, turn] if is_moved else lane[splice.stop + turn - splice.count]
         option = move.options[index, turn] if is_moved else graph.assignment[op]
-        end = earliest(shop, graph, op, option, before, end)[1]
+        joins = fits_in(shop, graph, op, option, before, batch)
+        span = (batch[0], end) if joins else earliest(shop, graph, op, option, before, end)
+        end, batch = span[1], batch_after(shop, op, option, span, batch, joins)
         if has_uses(shop, op) and not is_moved and walk.trial.ledger.holder[op] != NONE:
             end = max(end, graph.end[op])
         shift = clock(shop, end) - clock(shop, graph.end[op])
         if is_moved:
             busy += changeover(shop, splice.machine, before, op) + shop.option_duration[option]
-        elif shift == 0 or turn - splice.count >= min(cooling.reach, rest):
+        elif (shift == 0 and batch == batch_of(shop, graph, op)) or turn - splice.count >= min(
+            cooling.reach * (1 + 2 * is_oven(shop, splice.machine)), rest
+        ):
             change += walk.pressure[op] * shift
             break
         change += cost_of_end(walk.costs, op, end) - cost_of_end(walk.costs, op, graph.end[op])
         for number in range(successor_count(shop, op)):
             after = successor(shop, op, number)
             if walk.pressure[after]:
-                arrival, other = job_ready(shop, graph, after), graph.previous[0, after]
+                arrival, other = ready_now(shop, graph, after), graph.previous[0, after]
                 free = machine_ready(
                     shop, graph, after, graph.assignment[after], other, graph.end[other]
                 )

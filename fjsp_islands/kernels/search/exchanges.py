@@ -15,9 +15,8 @@ from fjsp_islands.kernels.chance import below
 from fjsp_islands.kernels.compiler import Array, inline, record, signed
 from fjsp_islands.kernels.facts import family_of, has_setups
 from fjsp_islands.kernels.flat import FlatShop
-from fjsp_islands.kernels.search.graph import Graph, assign, link
+from fjsp_islands.kernels.search.graph import Graph, assign, link, ready_now
 from fjsp_islands.kernels.search.moves import first_ending_after
-from fjsp_islands.kernels.timing import job_ready
 
 LONGEST = 160  # The most operations that a splice puts in.
 SPLICE = record(machine=np.int64, first=np.int64, stop=np.int64, count=np.int64)
@@ -157,7 +156,7 @@ def _pick_target(
     machine = signed(shop.option_machine[first + below(stream, shop.option_start[op + 1] - first)])
     time = graph.start[op]
     if kind.where == SOONER:
-        time -= (time - job_ready(shop, graph, op)) * (1 + below(stream, 64)) >> 6
+        time -= (time - ready_now(shop, graph, op)) * (1 + below(stream, 64)) >> 6
     return machine, first_ending_after(graph, machine, time) + _sign(stream) * (stride - 1)
 
 

@@ -9,9 +9,9 @@ from typing import NamedTuple
 
 import numpy as np
 
+from fjsp_islands.kernels.batching import new_batches
 from fjsp_islands.kernels.bundles import bundle
 from fjsp_islands.kernels.compiler import Array, copy, fill, inline, kernel, record, signed, step
-from fjsp_islands.kernels.decoder import new_members
 from fjsp_islands.kernels.facts import (
     has_lanes,
     has_uses,
@@ -23,7 +23,8 @@ from fjsp_islands.kernels.facts import (
 )
 from fjsp_islands.kernels.flat import FlatShop, machines_only
 from fjsp_islands.kernels.scores import Accounts, add_up_loads
-from fjsp_islands.kernels.timing import earliest, latest, with_team
+from fjsp_islands.kernels.timetable import new_members
+from fjsp_islands.kernels.timing import arrival, departure, earliest, latest, with_team
 from fjsp_islands.model.chromosome import Chromosome
 from fjsp_islands.model.resources import NONE
 
@@ -44,7 +45,8 @@ class Graph(NamedTuple):
     duration: Array
     previous: Array  # The neighbours in a lane, with a row for each layer.
     following: Array
-    start: Array  # Kept by the annealing of delays alone.
+    start: Array  # Kept by the annealing of delays alone,
+    batch: Array  # and so is this.
     end: Array  # The earliest end: the head plus the duration.
     tail: Array
     delivery: Array  # Tails are at least these, which turns the longest path into a lateness.
@@ -66,7 +68,7 @@ def new_graph(shop: FlatShop) -> Graph:
     duration, start, end, tail, delivery = np.zeros((5, shop.size + 1), np.int64)
     return Graph(
         *(order[:-1], position, assignment[:-1], members, machine, duration, previous, following),
-        *(start, end, tail, delivery),
+        *(start, new_batches(shop), end, tail, delivery),
         load=np.zeros(shop.machines, np.int64),
         lane=np.zeros(slots, np.uint32),
         lane_start=np.pad(shop.lane_start, (0, resources - shop.machines)),
@@ -107,6 +109,17 @@ def end_after(shop: FlatShop, graph: Graph, op: int, option: int, before: int, f
 def tail_before(shop: FlatShop, graph: Graph, op: int, option: int, after: int, tail: int) -> int:
     """`end_after` reversed."""
     return latest(shop, graph, op, option, after, tail, members_tail(shop, graph, op))
+
+
+@inline
+def ready_now(shop: FlatShop, graph: Graph, op: int) -> int:
+    """`arrival` on the machine that it has."""
+    return arrival(shop, graph, op, graph.assignment[op])
+
+
+@inline
+def needed_now(shop: FlatShop, graph: Graph, op: int) -> int:
+    return departure(shop, graph, op, graph.assignment[op])
 
 
 @inline

@@ -6,6 +6,7 @@ for an operation that stands in no lane but its machine's; `cuts.py` has those o
 
 from fjsp_islands.kernels.compiler import inline
 from fjsp_islands.kernels.facts import (
+    has_overlaps,
     has_setups,
     predecessor,
     predecessor_count,
@@ -14,18 +15,26 @@ from fjsp_islands.kernels.facts import (
 )
 from fjsp_islands.kernels.flat import FlatShop
 from fjsp_islands.kernels.search.graph import Graph, end_after, members_tail, tail_before
-from fjsp_islands.kernels.timing import earliest, job_ready, job_tail, machine_ready
+from fjsp_islands.kernels.timing import (
+    arrival,
+    departure,
+    earliest,
+    job_ready,
+    job_tail,
+    machine_ready,
+)
 
 UNREACHABLE = 2**62
 
 
 @inline
-def _may_lead_to(graph: Graph, source: int, target: int) -> bool:
+def _may_lead_to(shop: FlatShop, graph: Graph, source: int, target: int) -> bool:
     """False only if no path runs from `source` to `target`: a path would make all three true."""
+    is_apart = not has_overlaps(shop)
     return source == target or (
         (graph.position[source] < graph.position[target])
-        & (graph.end[source] <= graph.end[target] - graph.duration[target])
-        & (graph.tail[source] - graph.duration[source] >= graph.tail[target])
+        & (graph.end[source] <= graph.end[target] - graph.duration[target] * is_apart)
+        & (graph.tail[source] - graph.duration[source] * is_apart >= graph.tail[target])
     )
 
 
@@ -34,7 +43,7 @@ def can_follow(shop: FlatShop, graph: Graph, op: int, other: int) -> bool:
     """Whether `op` can go right after `other`: no successor of `op` may lead to `other`."""
     safe = True
     for index in range(successor_count(shop, op)):
-        safe &= not _may_lead_to(graph, successor(shop, op, index), other)
+        safe &= not _may_lead_to(shop, graph, successor(shop, op, index), other)
     return safe
 
 
@@ -43,7 +52,7 @@ def can_precede(shop: FlatShop, graph: Graph, op: int, other: int) -> bool:
     """Whether `op` can go right before `other`: `other` may lead to no predecessor of `op`."""
     safe = True
     for index in range(predecessor_count(shop, op)):
-        safe &= not _may_lead_to(graph, other, predecessor(shop, op, index))
+        safe &= not _may_lead_to(shop, graph, other, predecessor(shop, op, index))
     return safe
 
 
@@ -56,7 +65,11 @@ def estimate_later(shop: FlatShop, graph: Graph, source: int, target: int) -> in
     for slot in range(source + 1, target + 2):
         op = lane[slot if slot <= target else source]
         end = end_after(shop, graph, op, graph.assignment[op], before, end)
-        longest = max(longest, end + max(job_tail(shop, graph, op), members_tail(shop, graph, op)))
+        longest = max(
+            longest,
+            end
+            + max(departure(shop, graph, op, graph.assignment[op]), members_tail(shop, graph, op)),
+        )
         before = op
     return max(
         longest, _through(shop, graph, graph.assignment[before], before, end, lane[target + 1])
@@ -78,7 +91,7 @@ def estimate_earlier(shop: FlatShop, graph: Graph, source: int, target: int) -> 
     for slot in range(source - 1, target - 2, -1):
         op = lane[slot if slot >= target else source]
         tail = tail_before(shop, graph, op, graph.assignment[op], after, tail)
-        longest = max(longest, tail + job_ready(shop, graph, op))
+        longest = max(longest, tail + arrival(shop, graph, op, graph.assignment[op]))
         after = op
     before = lane[target - 1]
     set_up = machine_ready(shop, graph, after, graph.assignment[after], before, graph.end[before])
@@ -115,11 +128,11 @@ def best_insertion(shop: FlatShop, graph: Graph, op: int, option: int) -> tuple[
             break
         slot -= 1
 
-    best, best_slot = UNREACHABLE, slot
+    best, best_slot, onward = UNREACHABLE, slot, departure(shop, graph, op, option)
     while True:
         before, after = lane[slot - 1], lane[slot]
         end = earliest(shop, graph, op, option, before, graph.end[before])[1]
-        length = max(end + needed, _through(shop, graph, option, op, end, after))
+        length = max(end + onward, _through(shop, graph, option, op, end, after))
         if length < best:
             best, best_slot = length, slot
         if slot == graph.lane_stop[machine]:

@@ -5,7 +5,7 @@ from fjsp_islands.kernels.compiler import Array, inline, signed
 from fjsp_islands.kernels.facts import has_rules, layers
 from fjsp_islands.kernels.flat import FlatShop
 from fjsp_islands.kernels.search.graph import Graph, members_tail
-from fjsp_islands.kernels.timing import job_tail, latest_predecessor, machine_ready, machine_tail
+from fjsp_islands.kernels.timing import departure, latest_predecessor, machine_ready, machine_tail
 
 
 @inline
@@ -19,7 +19,9 @@ def longest_path(shop: FlatShop, graph: Graph, stream: Array) -> tuple[int, int]
             op = graph.exits[index]
             # Through downtime, tails are only estimates. A window that reaches the end needs none.
             is_end = has_rules(shop) and lanes == 0
-            length = graph.delivery[op] if is_end else job_tail(shop, graph, op)
+            length = (
+                graph.delivery[op] if is_end else departure(shop, graph, op, graph.assignment[op])
+            )
             length += graph.end[op]
         else:
             op = graph.lane[graph.lane_stop[index - window.exit_count] - 1]

@@ -8,13 +8,15 @@ from typing import NamedTuple
 
 import numpy as np
 
+from fjsp_islands.kernels.batching import join, new_batches
 from fjsp_islands.kernels.booking import set_up, staff
 from fjsp_islands.kernels.bundles import bundle
 from fjsp_islands.kernels.compiler import Array, copy, inline, record, signed, step
-from fjsp_islands.kernels.decoder import new_members
 from fjsp_islands.kernels.facts import (
+    has_flow,
     has_ledger,
     has_uses,
+    is_oven,
     predecessor,
     predecessor_count,
     successor,
@@ -33,6 +35,7 @@ from fjsp_islands.kernels.ledger import (
 )
 from fjsp_islands.kernels.search.costs import DelayCosts, cost_of_end
 from fjsp_islands.kernels.search.graph import Graph
+from fjsp_islands.kernels.timetable import new_members
 from fjsp_islands.kernels.timing import clock, earliest
 from fjsp_islands.model.resources import NONE
 
@@ -51,6 +54,7 @@ class Trial(NamedTuple):
     changes: Array
     old_members: Array  # A row for each of the changes.
     old_stints: Array
+    old_batches: Array
     state: Array  # Per operation, while the order is repaired.
 
 
@@ -66,6 +70,7 @@ def new_trial(shop: FlatShop) -> Trial:
         changes,
         new_members(shop),
         new_stints(shop),
+        new_batches(shop),
         state,
     )
 
@@ -197,7 +202,7 @@ def _outlook(shop: FlatShop, graph: Graph, trial: Trial, pressure: Array) -> flo
     """What the changes that are still spreading are likely to cost."""
     cost = 0.0
     for op in trial.marks[: trial.tally[0].marks]:
-        if trial.is_stale[op] and pressure[op]:
+        if trial.is_stale[op] and pressure[op] and not is_oven(shop, graph.machine[op]):
             before = graph.previous[0, op]
             end = earliest(shop, graph, op, graph.assignment[op], before, graph.end[before])[1]
             if has_uses(shop, op) and trial.ledger.holder[op] != NONE:
@@ -216,10 +221,17 @@ def _time_again(shop: FlatShop, graph: Graph, trial: Trial, op: int) -> int:
         logged.holder = trial.ledger.holder[op]
         copy(graph.members[op], trial.old_members[tally.changes])
         copy_stints(shop, trial.ledger.stints, op, trial.old_stints, tally.changes)
-    span = earliest(shop, graph, op, option, before, graph.end[before])
-    if has_uses(shop, op):
-        span = set_up(shop, graph, trial.ledger, op, option, before, span)
-    graph.start[op], graph.end[op] = staff(shop, graph, trial.ledger, op, option, span, True)
+    if has_flow(shop):
+        trial.old_batches[tally.changes] = graph.batch[op]
+    if not join(shop, graph, trial.ledger, op, option, before):
+        span = earliest(shop, graph, op, option, before, graph.end[before])
+        if has_uses(shop, op):
+            span = set_up(shop, graph, trial.ledger, op, option, before, graph.end[before], span)
+        graph.start[op], graph.end[op] = staff(shop, graph, trial.ledger, op, option, span, True)
+    if is_oven(shop, graph.machine[op]):
+        old, new = trial.old_batches[tally.changes], graph.batch[op]
+        if (old.size, old.length, logged.start) != (new.size, new.length, graph.start[op]):
+            mark_stale(trial, graph.following[0, op])
     tally.changes, tally.stale = tally.changes + 1, tally.stale - trial.is_stale[op]
     trial.is_stale[op] = False
     return logged.end
@@ -240,6 +252,8 @@ def take_back(shop: FlatShop, graph: Graph, trial: Trial) -> None:
     for index in range(trial.tally[0].changes):
         logged = trial.changes[index]
         graph.start[logged.op], graph.end[logged.op] = logged.start, logged.end
+        if has_flow(shop):
+            graph.batch[logged.op] = trial.old_batches[index]
         if has_uses(shop, logged.op):
             trial.ledger.holder[logged.op] = logged.holder
             copy(trial.old_members[index], graph.members[logged.op])

@@ -12,7 +12,14 @@ from fjsp_islands.kernels.flat import FlatShop
 from fjsp_islands.kernels.scores import workloads
 from fjsp_islands.kernels.search.costs import cost_and_goal
 from fjsp_islands.kernels.search.cuts import on_machine
-from fjsp_islands.kernels.search.graph import Graph, apply_move, save_window, slot_of
+from fjsp_islands.kernels.search.graph import (
+    Graph,
+    apply_move,
+    needed_now,
+    ready_now,
+    save_window,
+    slot_of,
+)
 from fjsp_islands.kernels.search.moves import (
     UNREACHABLE,
     best_insertion,
@@ -32,7 +39,6 @@ from fjsp_islands.kernels.search.tabu_memory import (
     offer,
     surcharge_of,
 )
-from fjsp_islands.kernels.timing import job_ready, job_tail
 from fjsp_islands.model.chromosome import Chromosome
 
 REACH = 48  # The longest shift, in slots.
@@ -138,9 +144,9 @@ def _offer_later(shop: FlatShop, graph: Graph, tabu: Tabu, source: int, target: 
         # A block has no idle time, so its work between the two slots is known without a walk.
         work = graph.end[other] - graph.end[op] + graph.duration[op]
         ready = max(
-            graph.end[graph.lane[source - 1]], job_ready(shop, graph, graph.lane[source + 1])
+            graph.end[graph.lane[source - 1]], ready_now(shop, graph, graph.lane[source + 1])
         )
-        needed = max(job_tail(shop, graph, op), graph.tail[graph.lane[target + 1]])
+        needed = max(needed_now(shop, graph, op), graph.tail[graph.lane[target + 1]])
         if SCALE * (ready + work + needed) > tabu.choices[ALLOWED].score:
             return
     if has_lanes(shop, op) or not can_follow(shop, graph, op, other):
@@ -159,9 +165,9 @@ def _offer_earlier(shop: FlatShop, graph: Graph, tabu: Tabu, source: int, target
     op, other = graph.lane[source], graph.lane[target]
     if not has_rules(shop):
         work = graph.end[op] - graph.end[other] + graph.duration[other]
-        ready = max(job_ready(shop, graph, op), graph.end[graph.lane[target - 1]])
+        ready = max(ready_now(shop, graph, op), graph.end[graph.lane[target - 1]])
         needed = max(
-            graph.tail[graph.lane[source + 1]], job_tail(shop, graph, graph.lane[source - 1])
+            graph.tail[graph.lane[source + 1]], needed_now(shop, graph, graph.lane[source - 1])
         )
         if SCALE * (ready + work + needed) > tabu.choices[ALLOWED].score:
             return
@@ -179,7 +185,7 @@ def _offer_earlier(shop: FlatShop, graph: Graph, tabu: Tabu, source: int, target
 @inline
 def _offer_reassignments(shop: FlatShop, graph: Graph, tabu: Tabu, op: int) -> int:
     window = graph.window[0]
-    around = job_ready(shop, graph, op) + job_tail(shop, graph, op)
+    around = ready_now(shop, graph, op) + needed_now(shop, graph, op)
     # The path that closes the gap on the old machine.
     left_behind = graph.end[graph.previous[0, op]] + graph.tail[graph.following[0, op]]
     # A machine's load is a path only if the window holds all of it, and none lies in the past.

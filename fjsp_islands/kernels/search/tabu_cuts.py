@@ -18,10 +18,10 @@ from fjsp_islands.kernels.search.cuts import (
     put_back,
     weigh_cut,
 )
-from fjsp_islands.kernels.search.graph import Graph, resource_of
+from fjsp_islands.kernels.search.graph import Graph, needed_now, ready_now, resource_of
 from fjsp_islands.kernels.search.moves import UNREACHABLE
 from fjsp_islands.kernels.search.tabu_memory import ALLOWED, SCALE, Tabu, arc, offer, surcharge_of
-from fjsp_islands.kernels.timing import job_ready, job_tail
+from fjsp_islands.kernels.timing import departure
 from fjsp_islands.model.resources import NONE
 
 LONGEST_SCAN, MOST_TEAMS = 40, 8  # Cuts per team, and teams per option.
@@ -69,7 +69,7 @@ def _alone(shop: FlatShop, graph: Graph, tabu: Tabu, op: int, resource: int) -> 
     known = tabu.alone[resource]
     if known.stamp != tabu.state[0].stamp:
         known.stamp, known.path = tabu.state[0].stamp, UNREACHABLE
-        ready, needed = job_ready(shop, graph, op), job_tail(shop, graph, op)
+        ready, needed = ready_now(shop, graph, op), needed_now(shop, graph, op)
         for slot in range(first_slot(graph, resource, op, ready), graph.lane_stop[resource] + 1):
             head = max(ready, graph.end[graph.lane[slot - 1]])
             if head + needed >= known.path:
@@ -82,7 +82,11 @@ def _alone(shop: FlatShop, graph: Graph, tabu: Tabu, op: int, resource: int) -> 
 def _offer_team(
     shop: FlatShop, graph: Graph, tabu: Tabu, op: int, option: int, left_behind: int, makespan: int
 ) -> int:
-    scan, needed, machine = tabu.scan, job_tail(shop, graph, op), shop.option_machine[option]
+    scan, needed, machine = (
+        tabu.scan,
+        departure(shop, graph, op, option),
+        shop.option_machine[option],
+    )
     surcharge = surcharge_of(shop, graph, tabu, op, option)
     is_alike = machine == graph.machine[op] and surcharge == 0
     open_scan(shop, graph, scan, op)

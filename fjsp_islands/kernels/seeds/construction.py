@@ -6,12 +6,12 @@ from typing import NamedTuple
 import numpy as np
 
 from fjsp_islands.kernels.bundles import bundle
-from fjsp_islands.kernels.compiler import Array, fill, inline, kernel, signed
-from fjsp_islands.kernels.decoder import new_members
+from fjsp_islands.kernels.compiler import Array, copy, fill, inline, kernel, signed
 from fjsp_islands.kernels.facts import predecessor_count, successor, successor_count
 from fjsp_islands.kernels.flat import FlatShop
 from fjsp_islands.kernels.seeds.events import Events, new_events, pop_event, push_event
-from fjsp_islands.kernels.timing import earliest, job_ready, job_tail
+from fjsp_islands.kernels.timetable import new_members
+from fjsp_islands.kernels.timing import arrival, earliest, job_tail
 
 QUEUE_SCAN = 1024  # Waiting operations compared per choice; it keeps dispatching linear.
 
@@ -50,6 +50,7 @@ def remaining_work(shop: FlatShop, order: Array, cost: Array, tails: Tails) -> N
 class Floor(NamedTuple):
     """The state of the shop floor while work is dispatched."""
 
+    assignment: Array
     end: Array
     ready: Array
     waiting: Array  # Predecessors not dispatched yet.
@@ -65,7 +66,15 @@ def new_floor(shop: FlatShop) -> Floor:
     sizes = [shop.size + 1, shop.size, shop.size, shop.lane_start[-1], machines, machines]
     end, ready, waiting, queue, stop, last = (np.zeros(size, np.int64) for size in sizes)
     return Floor(
-        end, ready, waiting, queue, stop, last, new_members(shop), new_events(2 * shop.size)
+        np.zeros(shop.size, np.uint32),
+        end,
+        ready,
+        waiting,
+        queue,
+        stop,
+        last,
+        new_members(shop),
+        new_events(2 * shop.size),
     )
 
 
@@ -79,6 +88,7 @@ def dispatch(
     gives a non-delay schedule, and less lets a machine wait for what matters.
     """
     fill(floor.last, shop.size)
+    copy(assignment, floor.assignment)
     floor.events.size[0] = 0
     for machine in range(len(floor.last)):
         floor.queue_stop[machine] = shop.lane_start[machine]
@@ -138,7 +148,7 @@ def _start_next(
 @inline
 def _enqueue(shop: FlatShop, floor: Floor, assignment: Array, op: int) -> None:
     machine = signed(shop.option_machine[assignment[op]])
-    floor.ready[op] = job_ready(shop, floor, op)
+    floor.ready[op] = arrival(shop, floor, op, assignment[op])
     floor.queue[floor.queue_stop[machine]] = op
     floor.queue_stop[machine] += 1
     push_event(floor.events, floor.ready[op], machine)

@@ -10,23 +10,25 @@ from typing import NamedTuple
 
 import numpy as np
 
+from fjsp_islands.kernels.batching import batch_of, fits_in, join
 from fjsp_islands.kernels.booking import first_done, group_free, set_up, setup_for, staff
 from fjsp_islands.kernels.bundles import bundle
 from fjsp_islands.kernels.compiler import Array, fill, inline, kernel, record, signed, step
-from fjsp_islands.kernels.decoder import Timetable
 from fjsp_islands.kernels.facts import (
     changeover,
     has_ledger,
     has_setups,
     has_uses,
+    is_oven,
     predecessor_count,
     successor,
     successor_count,
 )
-from fjsp_islands.kernels.flat import FlatShop
+from fjsp_islands.kernels.flat import FlatShop, plain_flow
 from fjsp_islands.kernels.ledger import clear, enter
 from fjsp_islands.kernels.seeds.events import Events, new_events, pop_event, push_event
-from fjsp_islands.kernels.timing import Span, earliest, first_working, job_ready
+from fjsp_islands.kernels.timetable import Timetable
+from fjsp_islands.kernels.timing import Span, arrival, earliest, first_working, job_ready
 from fjsp_islands.model.chromosome import Chromosome
 from fjsp_islands.model.resources import NONE
 
@@ -128,10 +130,13 @@ def dispatch_by_rule(
                 if free > now + rule.lookahead:
                     _wake(floor, subject, free - rule.lookahead, _turn_of(priority))
                     continue
-            _start(shop, floor, rule, table, op, option, now)
-            genes.order[done], genes.assignment[op] = op, option
-            done += 1
-            makespan = max(makespan, table.end[op])
+            is_joining = join(shop, table, table.ledger, op, option, shop.size)
+            while op != shop.size:
+                _start(shop, floor, rule, table, op, option, now, is_joining)
+                genes.order[done], genes.assignment[op] = op, option
+                done, is_joining = done + 1, True
+                makespan = max(makespan, table.end[op])
+                op, option = _next_for_batch(shop, floor, rule, table, shop.option_machine[option])
         station.is_idle = False
         _wake(floor, subject, max(now, table.end[station.last]), PICKING)
     return makespan, work
@@ -175,7 +180,9 @@ def _open(shop: FlatShop, floor: Dispatcher, rule: Rule, table: Timetable) -> No
 def _announce(
     shop: FlatShop, floor: Dispatcher, rule: Rule, table: Timetable, op: int, now: int
 ) -> None:
-    ready = floor.task[op].ready = job_ready(shop, table, op)
+    ready = floor.task[op].ready = min(
+        job_ready(shop, table, op), arrival(shop, table, op, shop.option_start[op])
+    )
     _post(floor, max(now, ready - rule.lookahead), ARRIVAL, op)
 
 
@@ -247,6 +254,28 @@ def _pick(
     return chosen, best
 
 
+@plain_flow(lambda shop, floor, rule, table, machine: (shop.size, 0))
+def _next_for_batch(
+    shop: FlatShop, floor: Dispatcher, rule: Rule, table: Timetable, machine: int
+) -> tuple[int, int]:
+    """The waiting operation of highest priority that fits, which then has joined; or none."""
+    last, best, chosen = floor.station[machine].last, -math.inf, (shop.size, 0)
+    for entry in floor.queue[
+        shop.lane_start[machine] : floor.station[machine].stop * is_oven(shop, machine)
+    ]:
+        task, batch = floor.task[entry.op], batch_of(shop, table, last)
+        priority = task.value - rule.slack * max(0.0, task.urgent_at - batch[0])
+        if (
+            task.waiting == 0
+            and priority > best
+            and fits_in(shop, table, entry.op, entry.option, last, batch)
+        ):
+            best, chosen = priority, (signed(entry.op), signed(entry.option))
+    if chosen[0] == shop.size or not join(shop, table, table.ledger, chosen[0], chosen[1], last):
+        return shop.size, 0
+    return chosen
+
+
 @inline
 def _drop(floor: Dispatcher, machine: int, slot: int) -> None:
     floor.station[machine].stop -= 1
@@ -284,7 +313,7 @@ def _span(
     last = floor.station[shop.option_machine[option]].last
     span = earliest(shop, table, op, option, last, table.end[last])
     if has_uses(shop, op):
-        span = set_up(shop, table, table.ledger, op, option, last, span)
+        span = set_up(shop, table, table.ledger, op, option, last, table.end[last], span)
     return span, staff(shop, table, table.ledger, op, option, span, True)
 
 
@@ -310,10 +339,19 @@ def _cheapest_option(
 
 @inline
 def _start(
-    shop: FlatShop, floor: Dispatcher, rule: Rule, table: Timetable, op: int, option: int, now: int
+    shop: FlatShop,
+    floor: Dispatcher,
+    rule: Rule,
+    table: Timetable,
+    op: int,
+    option: int,
+    now: int,
+    is_timed: bool,
 ) -> None:
     task, station = floor.task[op], floor.station[shop.option_machine[option]]
-    table.start[op], table.end[op] = _span(shop, floor, table, op, option)[1]
+    table.assignment[op] = option
+    if not is_timed:
+        table.start[op], table.end[op] = _span(shop, floor, table, op, option)[1]
     task.waiting, station.last = -1, op
     if has_uses(shop, op):
         enter(shop, table.ledger, table, op)

@@ -9,6 +9,7 @@ import numpy as np
 
 from fjsp_islands.errors import InputError, located
 from fjsp_islands.formats.doubts import IGNORE
+from fjsp_islands.formats.tables.kinds.between import transfer_share
 from fjsp_islands.formats.tables.kinds.choices import Choices
 from fjsp_islands.formats.tables.kinds.orders import Orders
 from fjsp_islands.formats.tables.kinds.routings import Routings
@@ -58,7 +59,17 @@ def add_operations(
         ]
     operations = Operations(jobs, names, family, each(pauses), each(routings.facts("tool", tools)))
     options = _options(routings, choices, orders, times, job, source)
+    lots = routings.facts(
+        "transfer_quantity", table.numbers("transfer_quantity", "transfer quantity")
+    )
+    for op, quantity in (
+        enumerate(_quantities(routings, orders, job, source, False)) if any(lots) else ()
+    ):
+        with located(table.place(routings.rows[sources[op]])):
+            builder.describe_operation(op, transfer=transfer_share(lots[sources[op]], quantity))
+    extras = extras | ({"lot": lots} if any(lots) else {})
     builder.add_operations(operations, _setups_apart(builder, options, choices, extras, sources))
+    extras.pop("lot", None)
     for op, at in enumerate(sources) if extras or orders.finished else ():
         stated = {key: values[at] for key, values in extras.items() if values[at] is not None}
         if stated := stated | ({"status": "done"} if jobs[op] in orders.finished else {}):
@@ -84,8 +95,9 @@ def _setups_apart(
     extras: dict[str, list[Any]],
     sources: list[int],
 ) -> Options:
-    """So far each duration holds its setup. Beside a setter, that comes before the start."""
-    setters, set_by = extras.get("setter"), cache(builder.has_setter)
+    """So far each duration holds its setup. Beside a setter or lots, it comes before the start."""
+    stating = [extras[key] for key in ("setter", "lot") if key in extras]
+    setters, set_by = list(map(any, zip(*stating, strict=True))), cache(builder.has_setter)
     if not options.setup or not (
         choices.has_setups_apart or setters or any(map(set_by, choices.machines))
     ):
@@ -141,8 +153,8 @@ def _options(
 
 
 def _quantities(
-    routings: Routings, orders: Orders, job: Integers, source: Integers
-) -> list[Decimal]:
+    routings: Routings, orders: Orders, job: Integers, source: Integers, is_needed: bool = True
+) -> list[Any]:
     """Each operation's own; or else its order's, or that of its job's first row to give one."""
     table, of_job = routings.table, orders.facts["quantity"]
     own = routings.facts("quantity", table.numbers("quantity", "quantity"))
@@ -161,7 +173,7 @@ def _quantities(
         quantity = (
             of_job.get(number, stated.get(routings.owner[op])) if own[op] is None else own[op]
         )
-        if quantity is None:
+        if quantity is None and is_needed:
             raise InputError(
                 f"{table.place(routings.rows[op])}: there is a time per piece, but job "
                 f"{orders.names[number]} has no quantity"

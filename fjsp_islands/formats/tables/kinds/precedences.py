@@ -37,11 +37,12 @@ def add_precedences(builder: BulkBuilder, table: Table, times: Timebase) -> None
         )
         for side in ("before", "after")
     )
+    limits = times.times(table, "max_delay")
     for row, (before, after, delay) in enumerate(
         zip(*sides, times.times(table, "delay"), strict=True)
     ):
         with located(table.place(row)):
-            builder.link(before, after, delay=delay or 0)
+            builder.link(before, after, delay=delay or 0, max_delay=limits[row])
 
 
 def add_order_predecessors(builder: BulkBuilder, table: Table, orders: Orders) -> None:

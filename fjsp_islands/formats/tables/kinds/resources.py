@@ -75,6 +75,7 @@ def add_resources(
         ready = [each and max(each, 0 * each).copy_abs() for each in times.times(table, "ready")]
         columns: dict[str, list[Any]] = {
             "ready": ready,
+            "batch_capacity": table.numbers("batch_capacity", "batch capacity"),
             "count": table.numbers("count", "count"),
             "family": table.names("family"),
             "setter": setters_in(table, workers),
@@ -86,4 +87,11 @@ def add_resources(
     for number, name in enumerate(names.names):
         assert table
         with located(table.place(numbers.index(number)) if facts["count"] else table.grid.title):
-            add(name, **{column: of[number] for column, of in facts.items() if number in of})
+            add(
+                name,
+                **{
+                    column.removeprefix("batch_"): of[number]
+                    for column, of in facts.items()
+                    if number in of
+                },
+            )

@@ -1,36 +1,34 @@
-"""The table of setups: a row for each change of family, or a matrix of them."""
+"""The tables of setups and of transport: a row for each way from one to another, or a matrix."""
 
 import re
 from collections.abc import Set
+from itertools import product
+from typing import Any
 
-from fjsp_islands.errors import located
+from fjsp_islands.errors import InputError, located
 from fjsp_islands.formats.reading import Reading
 from fjsp_islands.formats.tables.columns import find_header, stated
 from fjsp_islands.formats.tables.contents import content_of
 from fjsp_islands.formats.tables.grids import HEADER_WITHIN, Grid
-from fjsp_islands.formats.tables.headers import SHEETS, Vocabulary, meaning, spaced
+from fjsp_islands.formats.tables.headers import Vocabulary, meaning, spaced
 from fjsp_islands.formats.tables.kinds.downtime import specific
 from fjsp_islands.formats.tables.kinds.people import setters_in
+from fjsp_islands.formats.tables.kinds.resources import Listing
 from fjsp_islands.formats.tables.table import Table
 from fjsp_islands.formats.tables.timebase import Timebase
 from fjsp_islands.model.builder import ShopBuilder
+from fjsp_islands.model.bulk import BulkBuilder
+from fjsp_islands.model.units import name_key
 
-WORDS = SHEETS["setups"]
-MATRIX_WORDS = Vocabulary(
-    "setups",
-    **{
-        key: " ".join(word for word in WORDS if WORDS[word] == key)
-        for key in ("machine", "attended", "setter")
-    },
-)
+ASIDE = {"machine", "attended", "setter"}  # What a matrix may have besides.
 
 
-def setups_table(grid: Grid, reading: Reading, times: Timebase) -> Table:
-    """In a matrix, the first column has the families before, and the `others` those after."""
-    known, row = find_header(grid, WORDS, reading)
+def pairs_table(grid: Grid, words: Vocabulary, reading: Reading, times: Timebase) -> Table:
+    """Of setups or trips. A matrix has where from in its first column, and where to above."""
+    known, row = find_header(grid, words, reading)
     meanings = (
         {
-            stated(cell, at, WORDS, reading) or meaning(cell, WORDS)
+            stated(cell, at, words, reading) or meaning(cell, words)
             for at, cell in enumerate(grid.rows[row])
         }
         if grid.rows
@@ -45,10 +43,16 @@ def setups_table(grid: Grid, reading: Reading, times: Timebase) -> Table:
         meanings & {"machine", "attended", "setter"}
     )
     if known >= 3 or {"before", "after"} <= meanings or has_two_families or not any(widths):
-        return Table(grid, WORDS, reading)
+        return Table(grid, words, reading)
     table = Table(
         grid,
-        MATRIX_WORDS,
+        Vocabulary(
+            words.kind,
+            **{
+                key: " ".join(word for word in words if words[word] == key)
+                for key in ASIDE & set(words.values())
+            },
+        ),
         reading,
         next(at for at, width in enumerate(widths) if width >= min(2, max(widths))),
     )
@@ -76,23 +80,7 @@ def add_setups(
     """`is_attended` holds for the rows that do not say."""
     machines, flags = specific(table.names("machine")), table.flags("attended")
     setters = setters_in(table, workers)
-    sides = {side: specific(table.names(side)) for side in ("before", "after")}
-    if len(given := table.columns.keys() & sides.keys()) == 1 and table.is_matrix and table.others:
-        [across] = sides.keys() - given
-        table.reading.tell(
-            f"The setups are a matrix, with the family {across} the change in its header."
-        )
-        entries = [
-            (
-                sides | {across: specific([table.as_name(table.headings[at])]) * len(table)},
-                times.times(table, at),
-            )
-            for at in table.others
-        ]
-        table.others.clear()
-    else:
-        table.require("before", "after", "time")
-        entries = [(sides, list(table.filled("time", times.times(table, "time"))))]
+    entries = _entries(table, times)
     for families, lengths in entries:
         for row, (before, after, time) in enumerate(
             zip(families["before"], families["after"], lengths, strict=True)
@@ -108,3 +96,44 @@ def add_setups(
                         attended=attended,
                         setter=setters[row],
                     )
+
+
+def add_transport(builder: BulkBuilder, table: Table, times: Timebase, listed: Listing) -> None:
+    trips = {}
+    for ends, lengths in _entries(table, times):
+        for row, (*way, time) in enumerate(
+            zip(ends["before"], ends["after"], lengths, strict=True)
+        ):
+            if time is not None:
+                trips[tuple(name_key(str(end)) for end in way)] = time
+                with located(table.place(row)):
+                    if None in way:
+                        raise InputError("a trip needs a machine at either end")
+                    for origin, target in product(
+                        *(listed.get(name_key(end), [end]) for end in way)
+                    ):
+                        builder.add_transport(origin, target, time)
+    if one_way := [way for way, time in trips.items() if time and way[::-1] not in trips]:
+        table.reading.caution(
+            "A trip holds one way only: {1} to {0} takes no time.".format(*one_way[0])
+        )
+
+
+def _entries(table: Table, times: Timebase) -> list[tuple[dict[str, Any], list[Any]]]:
+    """Columns of where from and where to, with a column of times: one, or a matrix's several."""
+    sides = {side: specific(table.names(side)) for side in ("before", "after")}
+    if not (table.is_matrix and table.others):
+        table.require("before", "after", "time")
+        return [(sides, table.filled("time", times.times(table, "time")))]
+    [across], columns = sides.keys() - table.columns.keys(), list(table.others)
+    table.reading.tell(
+        f"{table.words.kind.capitalize()} come as a matrix, with the {across} side in its header."
+    )
+    table.others.clear()
+    return [
+        (
+            sides | {across: specific([table.as_name(table.headings[at])]) * len(table)},
+            times.times(table, at),
+        )
+        for at in columns
+    ]
