@@ -8,13 +8,14 @@ import numpy as np
 from fjsp_islands.errors import InputError
 from fjsp_islands.model.clock import Clock
 from fjsp_islands.model.schedule import Schedule
+from fjsp_islands.model.units import Integers
 from fjsp_islands.report.page import PALETTE
 from fjsp_islands.report.run_page import downtime_until
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
-SETUP = "#39424e"
+SETUP, TRIP = "#39424e", "#c8402a"
 WIDTH = 12.0  # Inches.
 MOST_LABELLED_ROWS, MOST_VECTOR_BARS = 60, 20_000
 
@@ -41,11 +42,11 @@ def gantt_figure(schedule: Schedule, by: str) -> "Figure":
     figure = _new_figure(min(12, 1.2 + 0.36 * len(row_names)))
     axes = figure.add_subplot()
 
-    def bars(rows: Any, starts: Any, ends: Any, half: float, **style: Any) -> None:
+    def bars(rows: Any, starts: Any, ends: Any, half: Any, **style: Any) -> None:
         from matplotlib.collections import PolyCollection
 
         x = np.column_stack([starts, starts, ends, ends]) / unit
-        y = np.asarray(rows)[:, None] + [-half, half, half, -half]
+        y = np.asarray(rows)[:, None] + np.multiply.outer(half, [-1, 1, 1, -1])
         shapes = list(np.stack([x, y], axis=2))
         axes.add_collection(PolyCollection(shapes, rasterized=len(x) > MOST_VECTOR_BARS, **style))
 
@@ -53,15 +54,14 @@ def gantt_figure(schedule: Schedule, by: str) -> "Figure":
     colours = np.array(PALETTE)[colour % len(PALETTE)]
     if kind == "worker":
         colours[is_setup > 0] = SETUP
-    bars(
-        row,
-        start,
-        end,
-        0.38,
-        facecolors=colours,
-        edgecolors="white",
-        linewidths=outline,
-    )
+    place, count = _places(schedule.batch) if by == "machine" else (0 * row, 0 * row + 1)
+    level, half = row + 0.38 * ((2 * place + 1) / count - 1), 0.38 / count
+    bars(level, start, end, half, facecolors=colours, edgecolors="white", linewidths=outline)
+    if kind == "machine":
+        held, sent = schedule.leave > end, schedule.trip_after > 0
+        hatched = {"facecolors": "white", "edgecolors": SETUP, "hatch": "////", "linewidths": 0}
+        bars(level[held], end[held], schedule.leave[held], half[held], **hatched)
+        bars(level[sent], end[sent], (end + schedule.trip_after)[sent], 0.03, facecolors=TRIP)
     if by == "machine" and schedule.setup.any():
         bars(row, *schedule.setup_span, 0.1, facecolors=SETUP)
     if by != "job" and (windows := downtime_until(shop, makespan)):
@@ -70,7 +70,7 @@ def gantt_figure(schedule: Schedule, by: str) -> "Figure":
     for bar in range(len(ops)) if len(row_names) <= MOST_LABELLED_ROWS // 2 else ():
         label, length = str(colour_names[colour[bar]]), end[bar] - start[bar]
         has_room = length / makespan * WIDTH > 0.07 * (len(label) + 1)
-        if row[bar] >= 0 and has_room and length == schedule.duration[ops[bar]]:
+        if row[bar] >= 0 and has_room and count[bar] == 1 and length == schedule.duration[ops[bar]]:
             middle = (start[bar] + length / 2) / unit
             axes.text(middle, row[bar], label, ha="center", va="center", size=7, parse_math=False)
 
@@ -85,6 +85,13 @@ def gantt_figure(schedule: Schedule, by: str) -> "Figure":
     )
     axes.set_title(f"{shop.name}: {figures}", loc="left", size=11, parse_math=False)
     return figure
+
+
+def _places(batch: Integers) -> tuple[Integers, Integers]:
+    """Each operation's place in its batch, and how many share that."""
+    order, place = np.argsort(batch, kind="stable"), 0 * batch
+    place[order] = np.arange(len(batch)) - np.searchsorted(batch[order], batch[order])
+    return place * (batch > 0), np.where(batch > 0, np.bincount(batch)[batch], 1)
 
 
 def _label_with_dates(axes: Any, clock: Clock, end: float) -> None:

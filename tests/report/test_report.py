@@ -175,3 +175,19 @@ def test_a_campaign_has_a_report_too(visit):
     page = visit("runs/c")
     expect(page.locator("#gaps .scatterlayer .point")).to_have_count(3)
     expect(page.locator("td").first).to_have_text("tiny")
+
+
+def test_batches_blocked_time_and_trips_are_drawn(visit):
+    builder = ShopBuilder()
+    builder.add_machine("Kiln", capacity=2)
+    for job in "AB":
+        builder.add_operation(job, "form", {"Press": 2}, blocks=job == "B")
+        builder.add_operation(job, "fire", {"Kiln": 20})
+    builder.add_transport("Press", "Kiln", 1)
+    result = solve(builder.build(), out="run")
+    work, *_, blocked, trips = visit("run").evaluate("document.getElementById('gantt').data")
+    assert sorted(work["width"]) == [0.38, 0.38, 0.76, 0.76]
+    assert trips["x"] == [1, 1]
+    held = [row["leave"] - row["end"] for row in result.schedule if row["leave"] > row["end"]]
+    assert blocked["x"] == held != []
+    assert [len(each.get_paths()) for each in result.plot().axes[0].collections] == [4, 1, 2]

@@ -3,6 +3,7 @@
 const MOST_BARS = 3000;
 const RASTER = { columns: 1300, rows: 520 };
 const SETUP = "#39424e";
+const TRIP = "#c8402a";
 const FADED = "#e3e6ea";
 
 const millisecondsOf = (time) => data.clock.start + time * data.clock.milliseconds;
@@ -53,7 +54,7 @@ class Gantt {
     return this.reset();
   }
 
-  // Bars that overlap in a row, as a minder's do, get tracks of their own.
+  // Bars that overlap in a row, as a minder's or a batch's do, get tracks of their own.
   stack() {
     this.track = this.row.map(() => 0);
     this.tracks = this.lanes.map((lane) => {
@@ -123,14 +124,22 @@ class Gantt {
       line: { color: "white", width: ops.length > 1200 ? 0 : 1 },
     });
     Object.assign(work, { text: ops.map(label), textposition: "inside", insidetextanchor: "middle", textangle: 0, textfont: { size: 11 } });
-    if (this.by === "job") return [work];
+    // After its end a job may block its machine, which is hatched, or travel, which is a thin line.
+    const { leave, trip } = this.by === "worker" ? {} : this.schedule;
+    const after = (bars, until, height, marker) => trace(bars.map((op) => [this.middleOf(op), this.end[op], until(op)]), bars.map(height), marker);
+    const [blocking, leaving] = [ops.filter((op) => leave?.[op] > this.schedule.end[op]), ops.filter((op) => trip?.[op])];
+    const waits = [
+      after(blocking, (op) => leave[op] / data.ticks, (op) => this.heightOf(op), { color: "white", pattern: { shape: "/", size: 5, fgcolor: SETUP } }),
+      after(leaving, (op) => this.end[op] + trip[op] / data.ticks, () => 0.06, { color: TRIP }),
+    ].filter((each) => each.x.length);
+    if (this.by === "job") return [work, ...waits];
 
     const setup = this.by === "machine" ? this.schedule.setup : null;
     const setups = ops.filter((op) => setup?.[op]).map((op) => [this.row[op], this.schedule.setup_start[op] / data.ticks, this.schedule.setup_end[op] / data.ticks]);
     const down = data.downtime
       .map(([resource, from, to]) => [resource - this.firstResource, from / data.ticks, to / data.ticks])
       .filter(([machine, from, to]) => machine >= first && machine <= last && to > this.view.x[0] && from < this.view.x[1]);
-    return [work, trace(down.slice(0, MOST_BARS), 1, { color: "#cfd4dc", opacity: 0.6, line: { width: 0 } }), trace(setups, 0.16, { color: SETUP })];
+    return [work, trace(down.slice(0, MOST_BARS), 1, { color: "#cfd4dc", opacity: 0.6, line: { width: 0 } }), trace(setups, 0.16, { color: SETUP }), ...waits];
   }
 
   raster(ops, first, last) {
@@ -169,7 +178,7 @@ class Gantt {
   }
 
   describe(op) {
-    const { machine, tool, setup } = this.schedule;
+    const { machine, tool, setup, leave, batch, trip } = this.schedule;
     const [start, end] = [this.schedule.start[op] / data.ticks, this.schedule.end[op] / data.ticks];
     const [workers, setter] = [0, 1].map((isSetup) => peopleOf(this.schedule, op, isSetup));
     return [
@@ -179,6 +188,9 @@ class Gantt {
       tool?.[op] >= 0 && `Tool ${data.resources[tool[op]]}`,
       `${moment(start)} to ${moment(end)} (${number(end - start)})`,
       setup?.[op] && `After a setup of ${number(setup[op] / data.ticks)}${setter && ` by ${setter}`}`,
+      batch?.[op] && `In batch ${batch[op]}`,
+      leave?.[op] > this.schedule.end[op] && `Blocks its machine until ${moment(leave[op] / data.ticks)}`,
+      trip?.[op] && `Then a trip of ${number(trip[op] / data.ticks)}`,
       this.critical.has(op) && "On the critical path",
     ].filter(Boolean).join("\n");
   }
