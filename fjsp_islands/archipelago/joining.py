@@ -25,13 +25,14 @@ class SharedSchedule:
     solution: Solution
 
     def __init__(self, shop: Shop, objective: Objective) -> None:
-        self.round = 0
+        self.round, self._is_open = 0, False
         self._shop, self._objective = shop, objective
         self._patches: dict[int, tuple[Patch, int]] = {}  # With its island, by its first position.
 
     def cut(self, solution: Solution, islands: Sequence[int], most: int) -> dict[int, range]:
         """Begins a round. Islands beyond the `most` windows compete for the same ones."""
         self.solution, self.round, self._patches = solution, self.round + 1, {}
+        self._is_open = True
         count, shift = min(most, len(islands)), WANDER * (self.round * GOLDEN % 1 - 0.5)
         cuts = [round((cut + shift) * self._shop.size / count) for cut in range(1, count)]
         windows = [range(*each) for each in pairwise([0, *cuts, self._shop.size])]
@@ -41,7 +42,8 @@ class SharedSchedule:
     def take(self, patch: Patch, island: int) -> None:
         """Keeps the best patch for each window. One of an earlier round no longer fits."""
         rival = self._patches.get(patch.first)
-        if patch.round == self.round and (not rival or self._rank(patch) < self._rank(rival[0])):
+        fits = self._is_open and patch.round == self.round
+        if fits and (not rival or self._rank(patch) < self._rank(rival[0])):
             self._patches[patch.first] = patch, island
 
     def join(self, is_greedy: bool) -> int | None:
@@ -51,7 +53,7 @@ class SharedSchedule:
         each only if it does the whole no harm.
         """
         arrived = sorted(self._patches.values(), key=lambda each: self._rank(each[0]))
-        self.round, self._patches = self.round + bool(arrived), {}
+        self._patches, self._is_open = {}, self._is_open and not arrived
         if not arrived:
             return None
         joined, score = self.solution.genes, self.solution.score

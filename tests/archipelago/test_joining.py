@@ -15,7 +15,7 @@ from fjsp_islands.archipelago.phases import HOT, MILD, Phases
 from fjsp_islands.backends.island_actor import IslandActor
 from fjsp_islands.config import load_config
 from fjsp_islands.evolution.evaluator import Evaluator
-from fjsp_islands.evolution.messages import WindowRequest
+from fjsp_islands.evolution.messages import Patch, WindowRequest
 from fjsp_islands.evolution.plan import SearchPlan, plan_search
 from fjsp_islands.evolution.search.patching import Patcher
 from fjsp_islands.evolution.solution import rank
@@ -56,6 +56,20 @@ def test_any_of_a_rounds_hot_patches_join_into_a_legal_schedule(spec, seed, arri
         shared.take(patches[island], island)
     assert shared.join(is_greedy=False) in arrived
     assert_true_to_the_rules(spec, evaluator, shared.solution)
+
+
+def test_two_islands_take_each_window_in_turn():
+    evaluator = Evaluator(job_shop(4, 4))
+    plan = evaluator.solution(evaluator.random(np.random.default_rng(0)), active=True)
+    shared, firsts = SharedSchedule(evaluator.shop, load_config(None).objective), []
+    for _ in range(4):
+        window = shared.cut(plan, [0, 1], 2)[0]
+        ops = plan.order[window.start : window.stop]
+        genes = plan.assignment[ops], plan.genes.members[ops]
+        shared.take(Patch(shared.round, window.start, ops, *genes, plan.score), 0)
+        assert shared.join(is_greedy=True) == 0
+        firsts.append(window.start == 0)
+    assert firsts == [False, True, False, True]
 
 
 @given(any_spec, seeds, st.sampled_from(["makespan", "flow-time"]))
