@@ -12,7 +12,7 @@ import msgspec
 from msgspec.structs import replace
 
 from fjsp_islands.archipelago.state import RunState
-from fjsp_islands.backends.ray.log_transfer import send_files
+from fjsp_islands.backends.ray.log_transfer import pulsing, send_files
 from fjsp_islands.campaign.plan import CampaignPlan
 from fjsp_islands.cli.main import Commands
 from fjsp_islands.cli.solving import conduct, search
@@ -22,8 +22,11 @@ from fjsp_islands.evolution.solution import Solution
 from fjsp_islands.run import checkpoint
 from fjsp_islands.run.preparation import Run
 
-LOG_BYTES_PER_SECOND = 100_000  # Checkpoints go to the log no faster than this, on average,
-LONGEST_SILENCE = 30.0  # unless a better schedule would wait for more than these seconds.
+LOG_BYTES_PER_SECOND = 2000  # Checkpoints go to the log no faster than this, on average, unless
+LONGEST_WAIT, WAITING_SHARE = (
+    30.0,
+    0.1,
+)  # a better schedule has waited so long, and so much of a run.
 MOST_POPULATION_BYTES = 200_000  # Larger populations stay out of the checkpoints in the log.
 
 
@@ -44,12 +47,13 @@ class CheckpointSender:
     def __init__(self, run: Run, folder: Path) -> None:
         self._run, self._folder = run, folder
         self._best: Solution | None = None
-        self._due = self._sent_at = -LONGEST_SILENCE
+        self._due = self._sent_at = -LONGEST_WAIT
         folder.mkdir()
 
     def offer(self, state: RunState) -> None:
         now = time.monotonic()
-        is_overdue = state.front[0] is not self._best and now - self._sent_at > LONGEST_SILENCE
+        longest = max(LONGEST_WAIT, WAITING_SHARE * state.seconds)
+        is_overdue = state.front[0] is not self._best and now - self._sent_at > longest
         if not (state.stop_reason or is_overdue or now >= self._due):
             return
         members = (member for island in state.islands for member in island.population)
@@ -87,4 +91,5 @@ def _campaign(inputs: Path, folder: Path) -> None:
 
 
 if __name__ == "__main__":
-    main()
+    with pulsing():
+        main()

@@ -18,6 +18,13 @@ from fjsp_islands.run.checkpoint import load_checkpoint
 from tests.support import COMMAND, EXAMPLE, ROOT, TINY, WORKSHOP, cli, isolated, wait_for
 
 HEAD, JOB_SERVER = "127.0.0.2:6379", "http://127.0.0.1:8265"
+PROXY = "http://127.0.0.1:8266"
+IMPATIENT = [
+    sys.executable,
+    "-c",
+    "from fjsp_islands.backends.ray import following; from fjsp_islands.cli.main import main;"
+    "following.SILENCE, following.PATIENCE = 3, 2; main()",
+]
 
 
 class Cluster:
@@ -42,7 +49,7 @@ class Cluster:
         enter = ["nsenter", "--target", self.process.pid, "--net"]
         enter += [] if os.geteuid() == 0 else ["--user", "--preserve-credentials"]
         environment = self.environment | {"RAY_AUTH_TOKEN": self.token if token is None else token}
-        pipes = {"stdout": subprocess.PIPE, "stderr": subprocess.PIPE, "text": True}
+        pipes = dict.fromkeys(("stdin", "stdout", "stderr"), subprocess.PIPE) | {"text": True}
         return subprocess.Popen(
             list(map(str, [*enter, *program, *arguments])), env=environment | variables, **pipes
         )
@@ -147,6 +154,23 @@ def test_a_job_that_is_killed_leaves_its_best_schedule_and_a_checkpoint(cluster)
     assert cli("resume", "b", "--time-limit", 0.1, "--backend", "threads").exit_code == 0
 
 
+def test_a_followed_job_survives_a_dropped_and_a_stalled_connection(cluster):
+    flags = "--time-limit", 12, "--islands", 1, "--out", "out", "--address", PROXY
+    with cluster.start(program=[sys.executable, Path(__file__).with_name("proxy.py")]) as proxy:
+        assert proxy.stdout.readline() == "ready\n"
+        with cluster.start("submit", "run", *flags, program=IMPATIENT) as client:
+            wait_for(saved_state)
+            assert [proxy.stdout.readline() for _ in "12"] == ["whole\n", "tail\n"]  # A probe's.
+            for fault in ("drop", "stall"):
+                print(fault, file=proxy.stdin, flush=True)
+                assert proxy.stdout.readline() == "tail\n"
+            messages = client.communicate()[1]
+    assert (client.returncode, check(EXAMPLE, "out")) == (0, []), messages
+    assert "does not answer" in messages
+    assert "Connecting again" in messages
+    assert messages.count("example: ") == 1
+
+
 def test_an_upload_that_is_too_large_is_refused_in_words(cluster):
     Path("noise.fjs").write_bytes(os.urandom(101 * 2**20))
     Path("c.toml").write_text('instances = "noise.fjs"')
@@ -210,7 +234,8 @@ def test_a_run_survives_a_killed_island_a_frozen_one_and_a_lost_node(cluster):
 
 def test_a_client_that_loses_the_head_keeps_what_it_has_received(lone_head):
     cluster = lone_head
-    with cluster.start("submit", "run", "--time-limit", 900, "--out", "out") as client:
+    flags = "--time-limit", 900, "--out", "out"
+    with cluster.start("submit", "run", *flags, program=IMPATIENT) as client:
         saved = wait_for(saved_state).front[0].score.makespan
         for process in psutil.Process(cluster.process.pid).children(recursive=True):
             with suppress(psutil.NoSuchProcess):

@@ -1,13 +1,13 @@
 """A cluster's job server: sending a folder with this package in it, and following the job."""
 
-import asyncio
 import logging
 import re
 import shlex
 import shutil
 import time
 from collections.abc import Callable, Iterator
-from contextlib import contextmanager, suppress
+from contextlib import contextmanager
+from functools import partial
 from importlib import metadata
 from pathlib import Path
 from typing import Any
@@ -17,7 +17,7 @@ import ray
 from ray.job_submission import JobStatus, JobSubmissionClient
 
 from fjsp_islands.backends.machine import environment
-from fjsp_islands.backends.ray.log_transfer import FileReceiver
+from fjsp_islands.backends.ray.following import Follower
 from fjsp_islands.backends.ray.session import PACKAGE, TOKEN_ADVICE
 from fjsp_islands.backends.ray.versions import OLDEST_PYTHON, OLDEST_RAY, dotted, release
 from fjsp_islands.errors import InputError, RunError
@@ -81,27 +81,12 @@ class JobServer:
 
     def follow(self, job: str, folder: Path, notify: Callable[[str], None]) -> str | None:
         """Shows the log and unpacks results as they come. Returns what went wrong, if anything."""
+        follower = Follower(self._client, job, folder, notify)
         with self._asking():
-            self._wait(job, notify, lambda status: status != JobStatus.PENDING)
-            receiver, shown = FileReceiver(folder), 0
-
-            def take(lines: list[str]) -> None:
-                nonlocal shown
-                shown += len(lines)
-                for text in filter(None, map(receiver.feed, lines)):
-                    notify(text)
-
-            async def tail() -> None:
-                rest = ""
-                async for chunk in self._client.tail_job_logs(job):
-                    *lines, rest = (rest + chunk).split("\n")
-                    take(lines)
-
-            with suppress(Exception):  # A proxy may drop the stream; the whole log follows anyway.
-                asyncio.run(tail())
-            status = self._wait(job, lambda message: None, JobStatus.is_terminal)
-            take(self._client.get_job_logs(job).split("\n")[shown:])
-            cause = (self._client.get_job_info(job).message or "").strip().partition("\n")[0]
+            _wait(follower.info, notify, lambda status: status != JobStatus.PENDING)
+            follower.follow()
+            info = _wait(follower.info, lambda message: None, JobStatus.is_terminal)
+        status, cause = info.status, (info.message or "").strip().partition("\n")[0]
         return (
             None
             if status == JobStatus.SUCCEEDED
@@ -112,7 +97,9 @@ class JobServer:
         probe = self._client.submit_job(
             entrypoint=shlex.join(["python", "-c", PROBE, *requirements])
         )
-        status = self._wait(probe, notify, JobStatus.is_terminal)
+        status = _wait(
+            partial(self._client.get_job_info, probe), notify, JobStatus.is_terminal
+        ).status
         versions = re.search(r"^versions (\d\S*) (\S+)", self._client.get_job_logs(probe), re.M)
         self._client.delete_job(probe)
         if versions and (release(versions[1]) < OLDEST_RAY or release(versions[2]) < OLDEST_PYTHON):
@@ -121,18 +108,7 @@ class JobServer:
                 f"fjsp-islands needs at least Ray {dotted(OLDEST_RAY)} "
                 f"and Python {dotted(OLDEST_PYTHON)} there"
             )
-        return status == JobStatus.SUCCEEDED
-
-    def _wait(
-        self, job: str, notify: Callable[[str], None], until: Callable[[JobStatus], bool]
-    ) -> JobStatus:
-        reminded = time.monotonic()
-        while not until((info := self._client.get_job_info(job)).status):
-            time.sleep(0.3)
-            if time.monotonic() - reminded > REMINDER:
-                reminded = time.monotonic()
-                notify(f"Waiting for the cluster: {info.message}")
-        return info.status
+        return bool(status == JobStatus.SUCCEEDED)
 
     def _too_large(self, size: str) -> InputError:
         return InputError(
@@ -151,3 +127,15 @@ class JobServer:
                 raise self._too_large("it refused the upload") from None
             cause = str(error).strip().splitlines()[-1]
             raise RunError(f"the job server at {self.address}: {cause}") from None
+
+
+def _wait(
+    ask: Callable[[], Any], notify: Callable[[str], None], until: Callable[[JobStatus], bool]
+) -> Any:
+    reminded = time.monotonic()
+    while not until((info := ask()).status):
+        time.sleep(0.3)
+        if time.monotonic() - reminded > REMINDER:
+            reminded = time.monotonic()
+            notify(f"Waiting for the cluster: {info.message}")
+    return info

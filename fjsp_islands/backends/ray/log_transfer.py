@@ -5,15 +5,39 @@ import binascii
 import io
 import os
 import sys
+import threading
 import zipfile
-from collections.abc import Iterable
-from contextlib import suppress
+from collections.abc import Iterable, Iterator
+from contextlib import contextmanager, suppress
 from pathlib import Path
 
 from fjsp_islands.formats.text import write_atomically
 
 MARK = "fjsp-islands-parcel "
 LINE_BYTES = 2048  # Short enough that other writers to the log cannot split a line.
+PULSE = 10.0  # Seconds between the lines that tell a quiet job from a dead connection.
+END = "."
+
+
+def _send(piece: str) -> None:
+    os.write(sys.stderr.fileno(), f"{MARK}{piece}\n".encode())
+
+
+@contextmanager
+def pulsing() -> Iterator[None]:
+    """For a job's whole life. It marks the end too, so that nobody need fetch the log again."""
+    is_over = threading.Event()
+
+    def beat() -> None:
+        while not is_over.wait(PULSE):
+            _send("")
+
+    threading.Thread(target=beat, daemon=True).start()
+    try:
+        yield
+    finally:
+        is_over.set()
+        _send(END)
 
 
 def send_files(root: Path, files: Iterable[Path]) -> int:
@@ -26,7 +50,7 @@ def send_files(root: Path, files: Iterable[Path]) -> int:
     text = base64.b64encode(buffer.getvalue()).decode()
     lines = (text[first : first + LINE_BYTES] for first in range(0, len(text), LINE_BYTES))
     for line in ("<", *lines, ">"):
-        os.write(sys.stderr.fileno(), f"{MARK}{line}\n".encode())
+        _send(line)
     return len(text)
 
 
@@ -34,6 +58,7 @@ class FileReceiver:
     """Writes the files in a log to a folder. A transfer that was cut short is dropped."""
 
     def __init__(self, folder: Path) -> None:
+        self.has_ended = False
         self._folder = folder.resolve()
         self._pieces: list[str] = []
 
@@ -45,6 +70,8 @@ class FileReceiver:
         elif piece == ">":
             with suppress(zipfile.BadZipFile, binascii.Error):
                 self._unpack(base64.b64decode("".join(self._pieces)))
+        elif piece == END:
+            self.has_ended = True
         elif mark:
             self._pieces.append(piece)
         return text
