@@ -1,70 +1,53 @@
-"""How much work further islands save, in lockstep on shops whose islands share one schedule.
+"""What further islands bring, on a simulated cluster. Keep a core free for each simulation.
 
-    python benchmarks/scaling.py tai_100_100_1.txt:40 works10000.json:16:tardiness --plot out.png
-
-Each shop is given as PATH:GENERATIONS[:OBJECTIVE]. From 1 to 16 islands do that many generations,
-and one island does up to eight times as many.
+python benchmarks/scaling.py run dmu76.txt --islands 16 --seconds 5 --seed 1 --out runs/dmu76
 """
 
-from concurrent.futures import ThreadPoolExecutor
+from dataclasses import replace
 from pathlib import Path
-from statistics import fmean
 
 import click
-from matplotlib.figure import Figure
+from simulation import SimulatedCluster
 
-from fjsp_islands import read, solve
-
-ISLANDS, FACTORS = (1, 2, 4, 8, 16), (1, 2, 4, 8)
-Curves = tuple[list[float], list[float]]
-
-
-def measure(seeds: int, path: str, generations: str, objective: str = "makespan") -> Curves:
-    shop = read(path)
-
-    def reached(islands: int, factor: int) -> float:
-        settings = {"islands": islands, "generations": factor * int(generations)}
-        return fmean(
-            solve(shop, seed=seed, objective=objective, backend="threads", **settings).goal["value"]
-            for seed in range(1, seeds + 1)
-        )
-
-    reached(1, 1)  # Compiles.
-    with ThreadPoolExecutor(2) as pool:
-        longer = list(pool.map(lambda factor: reached(1, factor), FACTORS[::-1]))[::-1]
-    return longer[:1] + [reached(islands, 1) for islands in ISLANDS[1:]], longer
+from fjsp_islands import read
+from fjsp_islands.config import Config
+from fjsp_islands.evolution.plan import plan_search
+from fjsp_islands.evolution.warm_up import warm_up
+from fjsp_islands.model.problem import Problem
+from fjsp_islands.result import Result, execute
+from fjsp_islands.run.driver import Hooks
+from fjsp_islands.run.folder import claimed
+from fjsp_islands.run.preparation import Run
 
 
-def plot(curves: dict[str, Curves], path: Path) -> None:
-    figure = Figure((3.2 * len(curves), 3), layout="constrained")
-    panels = figure.subplots(1, len(curves), squeeze=False)[0]
-    for axes, (name, (wider, longer)) in zip(panels, curves.items(), strict=True):
-        axes.plot(FACTORS, longer, "o--", color="#ee8866", label="one island, n times the work")
-        axes.plot(ISLANDS, wider, "o-", color="#4477aa", label="n islands")
-        axes.set_xscale("log", base=2)
-        axes.set_xticks(ISLANDS, map(str, ISLANDS))
-        axes.set_title(name, fontsize=10)
-        axes.set_xlabel("n")
-        axes.yaxis.set_major_formatter("{x:,.0f}")
-        axes.spines[["top", "right"]].set_visible(False)
-    figure.legend(*panels[0].get_legend_handles_labels(), loc="outside lower center", ncols=2)
-    figure.savefig(path, dpi=110)
+def simulate(
+    shop: Path, objective: str, islands: int, seconds: float, seed: int, out: Path
+) -> Result:
+    config = Config().updated(
+        objective={"first": objective},
+        run={"islands": islands, "time_limit": seconds, "seed": seed},
+    )
+    cluster, run = SimulatedCluster(islands, seconds), Run(Problem(read(shop)), config, out)
+    warm_up(plan_search(run.problem.open_shop, config))  # Or one island would seem a straggler.
+    with claimed(out, run.problem):
+        return execute(replace(run, timer=cluster.timer, report=False), cluster, Hooks())
 
 
-@click.command(help=__doc__)
-@click.argument("shops", nargs=-1, required=True)
-@click.option("--seeds", default=1)
-@click.option("--plot", "picture", type=Path)
-def main(shops: tuple[str, ...], seeds: int, picture: Path | None) -> None:
-    curves = {}
-    for shop in shops:
-        path, *settings = shop.split(":")
-        name = " ".join([Path(path).stem, *settings[1:]])
-        wider, longer = curves[name] = measure(seeds, path, *settings)
-        print(f"{name}: by islands {dict(zip(ISLANDS, map(round, wider), strict=True))}")
-        print(f"{name}: by work {dict(zip(FACTORS, map(round, longer), strict=True))}", flush=True)
-    if picture:
-        plot(curves, picture)
+@click.group(help=__doc__)
+def main() -> None:
+    pass
+
+
+@main.command()
+@click.argument("shop", type=Path)
+@click.option("--objective", default="makespan")
+@click.option("--islands", default=16)
+@click.option("--seconds", default=5.0)
+@click.option("--seed", default=1)
+@click.option("--out", type=Path, required=True)
+def run(shop: Path, objective: str, islands: int, seconds: float, seed: int, out: Path) -> None:
+    """Run SHOP as if each island had a CPU for so many seconds, and write its result.json."""
+    print(simulate(shop, objective, islands, seconds, seed, out).goal["value"])
 
 
 if __name__ == "__main__":

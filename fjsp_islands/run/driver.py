@@ -1,7 +1,6 @@
 """The event loop of a run: it carries requests and reports between coordinator and islands."""
 
 import threading
-import time
 from collections.abc import Callable
 from dataclasses import dataclass, field
 from typing import Any
@@ -17,6 +16,7 @@ from fjsp_islands.model.objectives import named_objectives
 from fjsp_islands.run.goal import describe_goal
 from fjsp_islands.run.pacing import Asynchronous, Lockstep
 from fjsp_islands.run.supervisor import Supervisor
+from fjsp_islands.run.timer import Timer
 
 TICK = 0.05
 PROGRESS_INTERVAL = 0.2
@@ -55,19 +55,21 @@ class Driver:
         bounds: BoundFinder,
         hooks: Hooks,
         spent: float,
+        timer: Timer,
     ) -> None:
+        self._timer = timer
         self.began: float | None = None  # The clock starts once the islands have loaded.
         self.failure: Exception | None = None
         self._coordinator, self._bounds, self._hooks = coordinator, bounds, hooks
         self._run, self._spent = coordinator.config.run, spent
-        self._supervisor = Supervisor(backend, coordinator, hooks.notify)
+        self._supervisor = Supervisor(backend, coordinator, hooks.notify, timer)
         pacing = Lockstep if self._run.lockstep else Asynchronous
         self._pace = pacing(coordinator, self._supervisor, bounds)
         self._shown_at, self._saved_at = -1.0, spent
 
     @property
     def elapsed(self) -> float:
-        return self._spent + (time.monotonic() - self.began if self.began else 0)
+        return self._spent + (self._timer.now() - self.began if self.began else 0)
 
     def run(self) -> RunState:
         """Searches until there is a reason to stop. A failure is kept, with all found before it."""
@@ -107,7 +109,7 @@ class Driver:
     def _begin_if_ready(self) -> str | None:
         if not self._supervisor.is_ready():
             return None
-        self.began = time.monotonic()
+        self.began = self._timer.now()
         if reason := self._pace.stop_reason(self.elapsed):
             return reason
         for handle in self._supervisor.working:
@@ -121,8 +123,8 @@ class Driver:
         for island in waiting:
             is_kept = bool(self._hooks.save) and self._coordinator.remembers(island)
             self._supervisor.send(island, WorkRequest(0, wants_snapshot=is_kept))
-        deadline = time.monotonic() + GRACE / self._coordinator.plan.cpu_share**0.5
-        while waiting and (left := deadline - time.monotonic()) > 0:
+        deadline = self._timer.now() + GRACE / self._coordinator.plan.cpu_share**0.5
+        while waiting and (left := deadline - self._timer.now()) > 0:
             try:
                 for island, report in self._supervisor.listen(left):
                     if report:

@@ -13,7 +13,6 @@ from fjsp_islands.archipelago.coordinator import Coordinator
 from fjsp_islands.archipelago.state import RunState
 from fjsp_islands.backends.interface import Backend
 from fjsp_islands.backends.machine import available_megabytes
-from fjsp_islands.bounds.background import BoundFinder
 from fjsp_islands.bounds.contradictions import contradictions
 from fjsp_islands.config import DEFAULT_TIME_LIMIT, Config
 from fjsp_islands.errors import InputError, counted, note, some_of
@@ -25,6 +24,7 @@ from fjsp_islands.model.shop import Shop
 from fjsp_islands.run import checkpoint
 from fjsp_islands.run.driver import Driver, Hooks
 from fjsp_islands.run.migration import upgraded_state
+from fjsp_islands.run.timer import Timer
 
 ISLAND_MEGABYTES = 205  # A process with Ray, numba and the kernels loaded.
 MEGABYTES_PER_OPERATION = 0.0006
@@ -41,6 +41,7 @@ class Run:
     began: float = field(default_factory=time.monotonic)
     report: bool = True
     startup: float = 0.0  # Seconds from `began` to the start of the search.
+    timer: Timer = field(default_factory=Timer)
 
     def __post_init__(self) -> None:
         check_fit(self.problem, self.config)
@@ -67,7 +68,8 @@ class Run:
             coordinator.is_hopeless = True
         if self.folder:
             hooks = replace(hooks, save=partial(self._checkpoint, hooks=hooks))
-        driver = Driver(backend, coordinator, BoundFinder(shop), hooks, self.state.seconds)
+        bounds = self.timer.find_bounds(shop)
+        driver = Driver(backend, coordinator, bounds, hooks, self.state.seconds, self.timer)
         self.state = driver.run()
         if not self.state.front:
             raise driver.failure or KeyboardInterrupt

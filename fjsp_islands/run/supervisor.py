@@ -1,6 +1,5 @@
 """Keeps a run's islands alive: starts them, watches them, and replaces the dead and the hung."""
 
-import time
 from collections import deque
 from collections.abc import Callable, Iterator, Mapping
 from concurrent.futures import Future
@@ -12,6 +11,7 @@ from fjsp_islands.archipelago.coordinator import Coordinator
 from fjsp_islands.backends.interface import Actor, Backend
 from fjsp_islands.errors import RunError
 from fjsp_islands.evolution.messages import WindowRequest, WorkReport, WorkRequest
+from fjsp_islands.run.timer import Timer
 
 MOST_FAILURES = 3  # In a row, without a generation completed in between.
 LOADING_TIMEOUTS = 10  # Loading may include compilation, so it gets this many times as long.
@@ -29,15 +29,20 @@ class IslandHandle:
     is_restart: bool
     failures: int
     generations: int  # When it started.
+    heard_at: float
     stage: Literal["placing", "loading", "working"] = "placing"
     slices: deque[float] = field(default_factory=deque)  # The seconds of each open request.
-    heard_at: float = field(default_factory=time.monotonic)
 
 
 class Supervisor:
     def __init__(
-        self, backend: Backend, coordinator: Coordinator, notify: Callable[[str], None]
+        self,
+        backend: Backend,
+        coordinator: Coordinator,
+        notify: Callable[[str], None],
+        timer: Timer,
     ) -> None:
+        self._timer = timer
         self.handles: dict[int, IslandHandle] = {}
         self._backend, self._coordinator, self._notify = backend, coordinator, notify
         self._run = coordinator.config.run
@@ -46,7 +51,7 @@ class Supervisor:
         self._cpus, self._lost_nodes = self._reservation(), backend.lost_nodes
         self._suspect_since: dict[int, float] = {}
         self._told_of_compiling = False
-        self._watched_at = self._began = time.monotonic()
+        self._watched_at = self._began = self._timer.now()
         self._first_loaded_at: float | None = None
         self._remind_after = FIRST_REMINDER
         for island in range(len(coordinator.islands)):
@@ -62,7 +67,7 @@ class Supervisor:
             return False
         if not self._backend.is_cluster:
             return len(self.working) == len(self.handles)
-        waited = time.monotonic() - self._first_loaded_at
+        waited = self._timer.now() - self._first_loaded_at
         return len(self.working) == len(self.handles) or waited > STRAGGLER_SECONDS
 
     def send(self, island: int, request: WorkRequest) -> None:
@@ -77,19 +82,19 @@ class Supervisor:
     def _give_work(self, island: int, seconds: float, method: str, *arguments: Any) -> None:
         handle = self.handles[island]
         if not handle.slices:
-            handle.heard_at = time.monotonic()
+            handle.heard_at = self._timer.now()
         handle.slices.append(seconds)
         self._call(handle, method, *arguments)
 
     def listen(self, timeout: float) -> Iterator[tuple[int, WorkReport | None]]:
         """The next reply within `timeout`: a report, or None from an island that is ready."""
         try:
-            handle, reply = self._replies.get(timeout=max(0.0, timeout))
+            handle, reply = self._timer.wait_for(self._replies, max(0.0, timeout))
         except Empty:
             return
         if self.handles.get(handle.index) is not handle:
             return
-        handle.heard_at = time.monotonic()
+        handle.heard_at = self._timer.now()
         try:
             answer = reply.result()
         except Exception as error:
@@ -107,7 +112,7 @@ class Supervisor:
 
     def watch(self) -> None:
         """Replaces islands that have gone silent, and speaks up for those that wait for a place."""
-        now = time.monotonic()
+        now = self._timer.now()
         pause = now - self._watched_at
         if pause < 0.5:
             return
@@ -156,7 +161,9 @@ class Supervisor:
     def _start(self, island: int, is_restart: bool = False, failures: int = 0) -> None:
         coordinator, actor = self._coordinator, self._backend.start_actor(self._cpus)
         generations = coordinator.islands[island].stats.generations
-        self.handles[island] = IslandHandle(island, actor, is_restart, failures, generations)
+        self.handles[island] = IslandHandle(
+            island, actor, is_restart, failures, generations, self._timer.now()
+        )
         self._call(self.handles[island], "has_compiled", coordinator.plan.variant)
 
     def _load(self, handle: IslandHandle, compiled: bool) -> None:
@@ -187,16 +194,16 @@ class Supervisor:
         if self._is_beyond_hope(handle.index, failures):
             raise RunError(f"island {handle.index + 1} failed {failures} times in a row: {cause}")
         self._notify(f"Island {handle.index + 1} was lost ({cause}); starting it again.")
-        self._began, self._remind_after = time.monotonic(), FIRST_REMINDER
+        self._began, self._remind_after = self._timer.now(), FIRST_REMINDER
         self._start(handle.index, is_restart=True, failures=failures)
 
     def _is_beyond_hope(self, island: int, failures: int) -> bool:
         """On a cluster the last failure may yet prove to be its node's, so there is a respite."""
         if failures <= MOST_FAILURES:
-            self._suspect_since[island] = time.monotonic()
+            self._suspect_since[island] = self._timer.now()
         respite = NODE_VERDICT if self._backend.is_cluster else 0
         return (
-            failures >= MOST_FAILURES and time.monotonic() - self._suspect_since[island] >= respite
+            failures >= MOST_FAILURES and self._timer.now() - self._suspect_since[island] >= respite
         )
 
 
