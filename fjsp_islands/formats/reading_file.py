@@ -60,17 +60,18 @@ def _answers(key: str, value: Any) -> Iterator[Answer]:
 def reading_text(reading: Reading) -> str:
     """All that is known, and each doubt as a choice that is commented out."""
     lines: dict[str, list[str]] = defaultdict(list)
-    is_open = {
+    covered = {
         each.name.rpartition(":")[2] or each.setting
         for doubt in reading.doubts
         for each in doubt.answers
     }
     flags = [Answer(key, value) for key in CHOICES if (value := getattr(reading, key))]
     flags += [each for setting in TABLES.values() for each in reading.said(setting)]
+    covered |= {each.name for each in (*reading.answers, *flags) if each.setting == "column"}
     found = [
         each
         for each in reading.meanings
-        if (each.name.rpartition(":")[2] or each.setting) not in is_open
+        if (each.name.rpartition(":")[2] or each.setting) not in covered
     ]
     for answer in {each[::2]: each for each in (*found, *reading.answers, *flags)}.values():
         lines[_table_of(answer)].append(_line(answer))
