@@ -46,6 +46,22 @@ def test_a_shop_with_workers_and_dates_opens_and_its_run_goes_on():
     assert (resumed["goal"]["value"], resumed["start"]) == (440, "2031-04-07T00:00:00")
 
 
+def test_a_shop_with_every_rule_opens_and_its_run_goes_on():
+    shutil.copytree(ROOT / "tests" / "stored" / "format3", "third")
+    for shop in ("third/shop.json", "third/shop.xlsx"):
+        assert read(shop).describe().endswith("transport, maximal delays, blocking, batches")
+        assert check(shop, "third/run") == check(shop, "third/run/schedule.csv") == []
+    assert cli("report", "third/run").exit_code == 0
+    resumed = json.loads(cli("resume", "third/run", "--time-limit", 0.1, "--json").stdout)
+    assert resumed["goal"]["value"] <= 12
+    assert resumed["config"]["objective"]["timing"] == "late"
+
+
+def test_a_reading_is_found_beside_its_export():
+    shop = read(ROOT / "tests" / "stored" / "format3" / "export.csv", strict=True)
+    assert shop.describe() == "1 job, 2 machines, 2 operations"
+
+
 def test_a_campaign_is_reported_and_counts_as_finished():
     assert cli("report", "campaign").exit_code == 0
     assert (
