@@ -24,6 +24,7 @@ from fjsp_islands.model.schedule import Schedule
 from fjsp_islands.model.shop import format_of
 from fjsp_islands.model.units import FOREVER
 from fjsp_islands.model.validation import broken_limits, violations
+from fjsp_islands.report.comparison import initial_plan
 from fjsp_islands.report.figure import gantt_figure
 from fjsp_islands.report.run_page import run_page
 from fjsp_islands.run.driver import Hooks
@@ -181,7 +182,8 @@ class Result:
         write_atomically(folder / "result.json", self.to_json())
         write_atomically(folder / "schedule.csv", schedule_csv(self._front[0]))
         if report:
-            write_atomically(folder / "report.html", run_page(self._front, self.to_dict()))
+            page = run_page(self._front, self.to_dict(), initial_plan(self._problem))
+            write_atomically(folder / "report.html", page)
 
     def plot(self, by: str = "machine") -> "Figure":
         """A Gantt chart by "machine", "worker" or "job", as a matplotlib figure (`plot` extra)."""

@@ -11,6 +11,8 @@ from typing import TYPE_CHECKING, Any, TextIO
 import click
 
 from fjsp_islands.errors import counted, some_of
+from fjsp_islands.model.clock import SECONDS, Unit
+from fjsp_islands.report import TELLING_GAP
 
 if TYPE_CHECKING:
     from fjsp_islands.result import Result
@@ -95,26 +97,47 @@ def print_result(result: "Result", folder: Path, as_json: bool, file: TextIO) ->
         print_summary(result.to_dict(), folder, file)
 
 
-def _proof(figures: Mapping[str, Any]) -> str:
-    bound, gap = figures["lower_bound"], figures["gap"]
-    return f"lower bound {bound}, gap {gap:.2%}" if gap else "optimal"
+def _remarks(figures: Mapping[str, Any] | None, *others: str) -> str:
+    """In brackets: how near to optimal a figure is, if that says something, and any others."""
+    proof = ""
+    if figures and (gap := figures["gap"]) <= TELLING_GAP:
+        proof = f"lower bound {figures['lower_bound']}, gap {gap:.2%}" if gap else "optimal"
+    text = "; ".join(filter(None, (*others, proof)))
+    return f" ({text})" if text else ""
+
+
+def _span(time: float, unit: Unit | None) -> str:
+    """In its largest unit and the next."""
+    if not unit:
+        return str(time)
+    rest, parts = round(time * SECONDS[unit]), []
+    for name, size in (("d", 86_400), ("h", 3600), ("min", 60), ("s", 1)):
+        count, rest = divmod(rest, size)
+        if count or parts:
+            parts.append(f"{count} {name}" if count else "")
+    return " ".join(filter(None, parts[:2])) or "under 1 s"
+
+
+def _objective_lines(result: Mapping[str, Any]) -> dict[str, str]:
+    """The goal comes first."""
+    values, proofs, lateness = dict(result["objectives"]), {"makespan": result}, ""
+    if (goal := result.get("goal")) and goal["objective"] != "makespan":
+        key = goal["objective"].replace("-", "_")
+        values, proofs[key] = {key: goal["value"]} | values, goal
+    if jobs := result["lateness"]:
+        late = [job["lateness"] for job in jobs if job["lateness"] > 0]
+        worst = f", by up to {_span(max(late), result.get('unit'))}" if late else ""
+        lateness = f"{len(late)} of {len(jobs)} jobs late{worst}"
+    return {
+        key.replace("_", " ").capitalize(): str(value)
+        + _remarks(proofs.get(key), lateness * (key == "tardiness"))
+        for key, value in values.items()
+    }
 
 
 def print_summary(result: Mapping[str, Any], folder: Path, file: TextIO | None = None) -> None:
     """The few lines that a run ends with, from the content of result.json."""
-    objectives, seconds = result["objectives"], result["seconds"]
-    texts = {key: str(value) for key, value in objectives.items()}
-    texts["makespan"] += f" ({_proof(result)})"
-    if jobs := result["lateness"]:
-        late = [job["lateness"] for job in jobs if job["lateness"] > 0]
-        worst = f", by up to {max(late)}" if late else ""
-        texts["tardiness"] += f" ({len(late)} of {len(jobs)} jobs late{worst})"
-    if (goal := result.get("goal")) and goal["objective"] != "makespan":
-        key = goal["objective"].replace("-", "_")
-        texts = {
-            key: f"{texts.pop(key, goal['value'])} ({_proof(goal)})".replace(") (", "; ")
-        } | texts
-    lines = {key.replace("_", " ").capitalize(): text for key, text in texts.items()}
+    lines, seconds = _objective_lines(result), result["seconds"]
     if result.get("feasible") is False:
         lines = {
             "Not feasible": f"it breaks {counted(len(result['broken_limits']), 'hard limit')}"

@@ -243,11 +243,17 @@ def example(target: Path, overwrite: bool) -> None:
     default="machine",
     help="Give an exported chart a row for each of these.",
 )
-def report(folder: Path, exports: tuple[Path, ...], by: str) -> None:
+@click.option(
+    "--against",
+    type=options.PATH,
+    metavar="OLD",
+    help="Show what has changed since the run in OLD.",
+)
+def report(folder: Path, exports: tuple[Path, ...], by: str, against: Path | None) -> None:
     """Rebuild report.html for the run or campaign in DIR."""
     from fjsp_islands.cli.rebuild import rebuild
 
-    for path in rebuild(folder, exports, by):
+    for path in rebuild(folder, exports, by, against):
         say(f"Wrote {path}")
 
 

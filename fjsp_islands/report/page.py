@@ -14,7 +14,10 @@ PALETTE = [
     *("#cc6699", "#99aa33", "#8c6d5a", "#f2a7b5", "#2f7f86", "#a0a8e8"),
     *("#c9503f", "#9ad4b0", "#7a4f9a", "#d9c7a0"),
 ]
-SCRIPTS = {"run": ("common.js", "gantt.js", "run.js"), "campaign": ("common.js", "campaign.js")}
+SCRIPTS = {
+    "run": ("common.js", "time.js", "gantt.js", "run.js"),
+    "campaign": ("common.js", "campaign.js"),
+}
 
 
 def page(kind: str, title: str, data: dict[str, Any]) -> str:

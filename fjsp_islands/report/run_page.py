@@ -9,6 +9,8 @@ from fjsp_islands.model.schedule import Schedule
 from fjsp_islands.model.shop import Shop
 from fjsp_islands.model.units import FOREVER
 from fjsp_islands.model.waiting import utilisation, waits
+from fjsp_islands.report import TELLING_GAP
+from fjsp_islands.report.comparison import EarlierPlan, compared
 from fjsp_islands.report.page import page
 
 DUTY = "op", "worker", "start", "end", "is_setup"
@@ -16,7 +18,9 @@ MOST_WINDOWS = 50_000
 MOST_JOBS_LISTED, MOST_WAITS = 500, 3
 
 
-def run_page(front: Sequence[Schedule], result: Mapping[str, Any]) -> str:
+def run_page(
+    front: Sequence[Schedule], result: Mapping[str, Any], earlier: EarlierPlan | None
+) -> str:
     shop, clock = front[0].shop, front[0].shop.clock
     facts = ("lower_bound", "seconds", "stop_reason", "seed", "now", "history", "islands")
     key = result["config"]["objective"]["first"].replace("-", "_")
@@ -28,6 +32,8 @@ def run_page(front: Sequence[Schedule], result: Mapping[str, Any]) -> str:
         "broken_limits": result.get("broken_limits", []),
         "doubts": result.get("doubts", []),
         "changes": result.get("changes"),
+        "comparison": None if earlier is None else compared(front[0], earlier),
+        "telling_gap": TELLING_GAP,
         "description": shop.describe(),
         "ticks": 10**shop.decimals,
         # The page takes the shop's wall clock for UTC, which has no summer time either.

@@ -1,6 +1,7 @@
 import os
 import re
 import shutil
+from datetime import datetime
 from pathlib import Path
 
 import openpyxl
@@ -30,7 +31,7 @@ def browser():
 
 @pytest.fixture
 def visit(browser):
-    page, troubles = browser.new_page(viewport={"width": 1400, "height": 1300}), []
+    page, troubles = browser.new_page(viewport={"width": 1400, "height": 2400}), []
     page.on("console", lambda message: message.type == "error" and troubles.append(message.text))
     page.on("pageerror", lambda error: troubles.append(error))
     page.on(
@@ -66,7 +67,7 @@ def test_a_planner_can_use_every_part_of_the_report(visit):
     page = visit("out")
     bars = page.locator("#gantt .trace").first.locator(".point path")
     faded = page.locator('#gantt .point path[style*="fill: rgb(227, 230, 234)"]')
-    expect(page.locator(".card b").first).to_have_text(str(result.objectives["makespan"]))
+    expect(page.locator("#figures b").first).to_have_text(str(result.objectives["makespan"]))
     expect(bars).to_have_count(55)
     expect(page.locator("#lateness tr")).to_have_count(6)
 
@@ -96,15 +97,16 @@ def test_a_planner_can_use_every_part_of_the_report(visit):
     expect(page.locator("#schedule-title")).to_contain_text("of the front")
     picked = result.front[page.evaluate("chosen")]["objectives"]
     assert picked != result.objectives
-    for card, name in ((0, "makespan"), (2, "max_workload"), (3, "total_workload")):
-        expect(page.locator(".card b").nth(card)).to_have_text(str(picked[name]))
+    for card, name in enumerate(("makespan", "max_workload", "total_workload")):
+        expect(page.locator("#figures b").nth(card)).to_have_text(str(picked[name]))
 
 
 def test_the_report_speaks_of_dates_workers_and_what_late_orders_waited_for(visit):
     result = solve(read(WORKSHOP), objective="tardiness", islands=1, out="out")
     page = visit("out")
-    expect(page.locator("#subtitle")).to_contain_text("on 1 island,")
-    expect(page.locator(".card").first).to_contain_text("Weighted tardiness")
+    expect(page.locator("#search-facts")).to_contain_text("on 1 island,")
+    expect(page.locator(".card").first).to_contain_text("Late orders")
+    expect(page.locator("#figures")).not_to_contain_text("gap")
     expect(page.locator(".card", has_text="Bottleneck")).to_have_count(1)
     expect(page.locator("#gantt .xtick").first).to_contain_text("2031-04-07")
     expect(page.locator("#lateness tr.late").first).to_contain_text(re.compile(r"2031-04-.*: \d"))
@@ -191,3 +193,40 @@ def test_batches_blocked_time_and_trips_are_drawn(visit):
     held = [row["leave"] - row["end"] for row in result.schedule if row["leave"] > row["end"]]
     assert blocked["x"] == held != []
     assert [len(each.get_paths()) for each in result.plot().axes[0].collections] == [4, 1, 2]
+
+
+def day_shop(laser_ready=0):
+    builder = ShopBuilder(start=datetime(2031, 4, 7), unit="hours")
+    builder.add_machine("Laser", ready=laser_ready)
+    builder.add_downtime(None, 8, 24, every=24)
+    builder.add_operation("Gate", "cut", {"Laser": 6}, pauses=True)
+    builder.add_operation("Gate", "weld", {"Bench": 6}, pauses=True)
+    builder.add_job("Gate", due=48)
+    return builder.build()
+
+
+def test_nights_are_folded_away_and_a_work_list_prints_on_one_page(visit):
+    solve(day_shop(), out="out")
+    page, lengths = visit("out"), "document.getElementById('gantt').data[0].x"
+    assert page.evaluate(lengths) == pytest.approx([6, 6], abs=0.5)
+    page.uncheck("#fold")
+    assert page.evaluate(lengths) == [6, 22]
+    cells = page.locator("#lateness td").all_text_contents()
+    assert cells[:4] == ["Gate", "2031-04-08", "2031-04-08 04:00", "20 h early"]
+    page.emulate_media(media="print")
+    expect(page.locator("#work-list")).to_be_visible()
+    expect(page.locator("#gantt")).to_be_hidden()
+    assert b"/Count 1" in page.pdf()
+
+
+@pytest.mark.parametrize("is_replanned", [False, True])
+def test_the_report_shows_what_changed(visit, is_replanned):
+    old = solve(day_shop(), out="old")
+    solve(day_shop(laser_ready=48), out="new", **{"initial": old, "now": 0} if is_replanned else {})
+    if not is_replanned:
+        assert cli("report", "new", "--against", "old").exit_code == 0
+    page = visit("new")
+    order = ["Gate", "now late", "2031-04-08 04:00", "2031-04-10 04:00", "2 d later"]
+    assert page.locator("#changed-orders td").all_text_contents() == order
+    expect(page.locator("#moves tr")).to_have_count(3)
+    expect(page.locator(".card").nth(1)).to_contain_text("1 d 4 h late")

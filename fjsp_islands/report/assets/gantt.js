@@ -6,10 +6,6 @@ const SETUP = "#39424e";
 const TRIP = "#c8402a";
 const FADED = "#e3e6ea";
 
-const millisecondsOf = (time) => data.clock.start + time * data.clock.milliseconds;
-const dateText = (milliseconds) => new Date(Math.min(Math.round(milliseconds / 1000) * 1000, 2.5e14)).toISOString().replace("T", " ").slice(0, 16);
-const moment = (time) => (data.clock ? dateText(millisecondsOf(time)) : number(time));
-
 function peopleOf(schedule, op, isSetup) {
   const { duties } = schedule;
   schedule.dutiesOf ??= Map.groupBy(duties.op.keys(), (duty) => duties.op[duty]);
@@ -17,25 +13,13 @@ function peopleOf(schedule, op, isSetup) {
   return [...new Set(found.map((duty) => data.resources[duties.worker[duty]]))].join(", ");
 }
 
-// Ticks at round hours, days or weeks. The axis itself stays in the shop's numbers.
-function timeAxis([from, to]) {
-  if (!data.clock) return titled("time", { range: [from, to], ticks: "" });
-  const [first, last] = [from, to].map(millisecondsOf);
-  const [minute, day, monday] = [60_000, 86_400_000, 4 * 86_400_000];
-  const steps = [1, 5, 15, 60, 180, 360, 720, 1440, 2880, 10_080].map((minutes) => minutes * minute);
-  const step = steps.find((each) => (last - first) / each < 12) ?? 7 * day * Math.ceil((last - first) / day / 70);
-  const marks = [];
-  for (let mark = Math.ceil((first - monday) / step) * step + monday; mark <= last; mark += step) marks.push(mark);
-  const label = (mark) => `${new Date(mark).toUTCString().slice(0, 3)} ${dateText(mark).slice(0, step < day ? 16 : 10).replace(" ", "<br>")}`;
-  return { range: [from, to], ticks: "", tickvals: marks.map((mark) => (mark - data.clock.start) / data.clock.milliseconds), ticktext: marks.map(label) };
-}
-
 class Gantt {
   constructor(plot, onPick) {
     Object.assign(this, { plot, onPick, job: -1, onlyCritical: false });
   }
 
-  show(schedule, by) {
+  show(schedule, by, folds) {
+    this.axis = new TimeAxis(folds);
     const kind = by === "job" ? "machine" : by;
     this.firstResource = data.kinds.indexOf(kind);
     const names = data.resources.filter((_, resource) => data.kinds[resource] === kind);
@@ -45,8 +29,8 @@ class Gantt {
     if (by === "job") sides.reverse();
     [[this.row, this.rowNames], [this.colour, this.colourNames]] = sides;
     Object.assign(this, { schedule, by, op: bars.op, isSetup: bars.is_setup ?? [], critical: new Set(schedule.critical) });
-    this.start = bars.start.map((ticks) => ticks / data.ticks);
-    this.end = bars.end.map((ticks) => ticks / data.ticks);
+    this.start = bars.start.map((ticks) => this.axis.placeOf(ticks));
+    this.end = bars.end.map((ticks) => this.axis.placeOf(ticks));
     this.lanes = this.rowNames.map(() => []);
     this.row.forEach((row, bar) => this.lanes[row]?.push(bar));
     this.stack();
@@ -76,7 +60,7 @@ class Gantt {
   }
 
   reset() {
-    const makespan = this.schedule.objectives.makespan || 1;
+    const makespan = this.axis.placeOf(this.schedule.objectives.makespan * data.ticks) || 1;
     this.view = { x: [0, makespan * 1.005], y: [this.rowNames.length - 0.5, -0.5] };
     return this.draw();
   }
@@ -96,9 +80,10 @@ class Gantt {
     const rows = [];
     for (let row = first; row <= last; row += Math.ceil((last - first + 1) / 36)) rows.push(row);
     const traces = visible.length > MOST_BARS ? [this.raster(visible, first, last)] : this.bars(visible, first, last);
-    const now = { type: "line", x0: data.now, x1: data.now, yref: "paper", y0: 0, y1: 1, line: { width: 1.5, dash: "dot" } };
+    const today = this.axis.placeOf(data.now * data.ticks);
+    const now = { type: "line", x0: today, x1: today, yref: "paper", y0: 0, y1: 1, line: { width: 1.5, dash: "dot" } };
     const layout = layoutOf(
-      timeAxis(x),
+      this.axis.layout(x),
       titled(this.by, { range: [...y], tickvals: rows, ticktext: rows.map((row) => plain(this.rowNames[row])), showgrid: false, ticks: "" }),
       { barmode: "overlay", hovermode: false, height: parseInt(this.plot.style.height), shapes: data.now === null ? [] : [now] },
     );
@@ -126,18 +111,18 @@ class Gantt {
     Object.assign(work, { text: ops.map(label), textposition: "inside", insidetextanchor: "middle", textangle: 0, textfont: { size: 11 } });
     // After its end a job may block its machine, which is hatched, or travel, which is a thin line.
     const { leave, trip } = this.by === "worker" ? {} : this.schedule;
-    const after = (bars, until, height, marker) => trace(bars.map((op) => [this.middleOf(op), this.end[op], until(op)]), bars.map(height), marker);
+    const after = (bars, until, height, marker) => trace(bars.map((op) => [this.middleOf(op), this.end[op], this.axis.placeOf(until(op))]), bars.map(height), marker);
     const [blocking, leaving] = [ops.filter((op) => leave?.[op] > this.schedule.end[op]), ops.filter((op) => trip?.[op])];
     const waits = [
-      after(blocking, (op) => leave[op] / data.ticks, (op) => this.heightOf(op), { color: "white", pattern: { shape: "/", size: 5, fgcolor: SETUP } }),
-      after(leaving, (op) => this.end[op] + trip[op] / data.ticks, () => 0.06, { color: TRIP }),
+      after(blocking, (op) => leave[op], (op) => this.heightOf(op), { color: "white", pattern: { shape: "/", size: 5, fgcolor: SETUP } }),
+      after(leaving, (op) => this.schedule.end[op] + trip[op], () => 0.06, { color: TRIP }),
     ].filter((each) => each.x.length);
     if (this.by === "job") return [work, ...waits];
 
     const setup = this.by === "machine" ? this.schedule.setup : null;
-    const setups = ops.filter((op) => setup?.[op]).map((op) => [this.row[op], this.schedule.setup_start[op] / data.ticks, this.schedule.setup_end[op] / data.ticks]);
+    const setups = ops.filter((op) => setup?.[op]).map((op) => [this.row[op], this.axis.placeOf(this.schedule.setup_start[op]), this.axis.placeOf(this.schedule.setup_end[op])]);
     const down = data.downtime
-      .map(([resource, from, to]) => [resource - this.firstResource, from / data.ticks, to / data.ticks])
+      .map(([resource, from, to]) => [resource - this.firstResource, this.axis.placeOf(from), this.axis.placeOf(to)])
       .filter(([machine, from, to]) => machine >= first && machine <= last && to > this.view.x[0] && from < this.view.x[1]);
     return [work, trace(down.slice(0, MOST_BARS), 1, { color: "#cfd4dc", opacity: 0.6, line: { width: 0 } }), trace(setups, 0.16, { color: SETUP }), ...waits];
   }
@@ -186,11 +171,11 @@ class Gantt {
       `Machine ${data.resources[machine[op]]}`,
       workers && `Worker ${workers}`,
       tool?.[op] >= 0 && `Tool ${data.resources[tool[op]]}`,
-      `${moment(start)} to ${moment(end)} (${number(end - start)})`,
-      setup?.[op] && `After a setup of ${number(setup[op] / data.ticks)}${setter && ` by ${setter}`}`,
+      `${moment(start)} to ${moment(end)} (${span(end - start)})`,
+      setup?.[op] && `After a setup of ${span(setup[op] / data.ticks)}${setter && ` by ${setter}`}`,
       batch?.[op] && `In batch ${batch[op]}`,
       leave?.[op] > this.schedule.end[op] && `Blocks its machine until ${moment(leave[op] / data.ticks)}`,
-      trip?.[op] && `Then a trip of ${number(trip[op] / data.ticks)}`,
+      trip?.[op] && `Then a trip of ${span(trip[op] / data.ticks)}`,
       this.critical.has(op) && "On the critical path",
     ].filter(Boolean).join("\n");
   }

@@ -6,6 +6,7 @@ const gantt = new Gantt(byId("gantt"), (job) => {
   byId("highlight").value = job < 0 || job === gantt.job ? "" : data.jobs[job];
   highlight();
 });
+const closed = closedStretches();
 let chosen = 0;
 
 function highlight() {
@@ -15,29 +16,47 @@ function highlight() {
   gantt.draw();
 }
 
-function showCards({ objectives, late, dated, utilisation }) {
+function fillCards(id, cards) {
+  byId(id).replaceChildren();
+  for (const [label, value] of cards) {
+    const card = Object.assign(element("div", byId(id)), { className: "card" });
+    element("span", card, label);
+    element("b", card, value);
+  }
+}
+
+function showHeadlines({ objectives, late, dated, lateness, utilisation }) {
+  const busiest = utilisation.reduce((best, share, resource) => (share > utilisation[best] ? resource : best), 0);
+  fillCards("cards", [
+    dated && ["Late orders", `${late} of ${dated}`],
+    late && [`Latest: ${lateness[0].job}`, `${span(lateness[0].lateness)} late`],
+    ["All work ends", moment(objectives.makespan)],
+    [`Bottleneck: the ${data.kinds[busiest]} that is ${Math.round(100 * utilisation[busiest])}% busy`, String(data.resources[busiest])],
+    data.changes && !chosen && [`Changed ${Object.keys(data.changes).join(" / ")}`, Object.values(data.changes).join(" / ")],
+  ].filter(Boolean));
+}
+
+function showFigures({ objectives }) {
   const labels = {
-    makespan: "Makespan", max_workload: "Maximal workload", total_workload: "Total workload",
-    tardiness: `Weighted tardiness (${late} of ${dated} late)`,
+    makespan: "Makespan", max_workload: "Maximal workload", total_workload: "Total workload", tardiness: "Weighted tardiness",
     late_jobs: "Late jobs, by weight", max_lateness: "Maximal lateness", flow_time: "Weighted flow time",
   };
   const [value, bound] = [objectives[data.goal], data.goal === "makespan" ? data.lower_bound : data.goal_bound];
   const gap = value > bound ? (value - bound) / Math.max(Math.abs(value), Math.abs(bound)) : 0;
-  const cards = [
+  fillCards("figures", [
     [labels[data.goal], number(value)],
-    [`Proven gap (bound ${number(bound)})`, gap ? `${(100 * gap).toFixed(2)}%` : "optimal"],
     ...Object.keys(objectives).filter((key) => key !== data.goal).map((key) => [labels[key], number(objectives[key])]),
-  ];
-  const busiest = utilisation.reduce((best, share, resource) => (share > utilisation[best] ? resource : best), 0);
-  cards.push([`Bottleneck: the ${data.kinds[busiest]} that is ${Math.round(100 * utilisation[busiest])}% busy`, String(data.resources[busiest])]);
-  if (data.clock) cards.push(["All work ends", moment(objectives.makespan)]);
-  if (data.changes && !chosen) cards.push([`Changed ${Object.keys(data.changes).join(" / ")}`, Object.values(data.changes).join(" / ")]);
-  byId("cards").replaceChildren();
-  for (const [label, value] of cards) {
-    const card = Object.assign(element("div", byId("cards")), { className: "card" });
-    element("span", card, label);
-    element("b", card, value);
-  }
+    gap <= data.telling_gap && [`Proven gap (bound ${number(bound)})`, gap ? `${(100 * gap).toFixed(2)}%` : "optimal"],
+  ].filter(Boolean));
+}
+
+function showComparison({ orders, moves, moved }) {
+  const listed = moved > moves.length ? `; the ${moves.length} largest moves are listed` : "";
+  byId("moved").textContent = `${number(moved)} operation${moved === 1 ? " has" : "s have"} another machine or start${listed}.`;
+  const orderRows = orders.map(([job, verdict, before, end]) => [job, verdict, before === null ? "" : moment(before), moment(end), shift(end - (before ?? end), "later", "earlier")]);
+  const moveRows = moves.map(([job, operation, from, to, before, start]) => [job, operation, from === to ? to : `${from} → ${to}`, moment(start), shift(start - before, "later", "earlier")]);
+  if (orders.length) fillTable(byId("changed-orders"), [["order", "is", "ended", "ends", "by"], ...orderRows], (row) => (row[1] === "now late" ? "late" : ""));
+  if (moves.length) fillTable(byId("moves"), [["order", "operation", "machine", "starts", "by"], ...moveRows], () => "");
 }
 
 function showUtilisation({ utilisation: shares }) {
@@ -88,9 +107,9 @@ function showLateness({ lateness }) {
   byId("due-dates").hidden = !lateness.length;
   byId("lateness").replaceChildren();
   if (!lateness.length) return;
-  const waited = (row) => (row.waits ?? []).map(([cause, time]) => `${cause}: ${number(time)}`).join("; ");
-  const rows = lateness.map((row) => [String(row.job), moment(row.due), moment(row.end), row.lateness, row.weight, waited(row)]);
-  fillTable(byId("lateness"), [["job", "due", "end", "lateness", "weight", "waited for"], ...rows], (row) => (row[3] > 0 ? "late" : ""));
+  const waited = (row) => (row.waits ?? []).map(([cause, time]) => `${cause}: ${span(time)}`).join("; ");
+  const rows = lateness.map((row) => [String(row.job), dueDate(row.due), moment(row.end), shift(row.lateness, "late", "early") || "on time", row.weight, waited(row)]);
+  fillTable(byId("lateness"), [["order", "due", "ends", "that is", "weight", "waited for"], ...rows], (row) => (row[3].endsWith("late") ? "late" : ""));
 }
 
 function showWorkList() {
@@ -117,14 +136,17 @@ function choose(index) {
   chosen = byId("point").selectedIndex = index;
   const schedule = data.front[index];
   byId("schedule-title").textContent = index ? `Schedule ${index + 1} of the front` : "Best schedule";
-  showCards(schedule);
+  showHeadlines(schedule);
+  showFigures(schedule);
+  byId("comparison").hidden = !data.comparison || index > 0;
   showLateness(schedule);
   showWorkList();
-  return Promise.all([gantt.show(schedule, byId("rows").value), showUtilisation(schedule), showFront()]);
+  return Promise.all([gantt.show(schedule, byId("rows").value, byId("fold").checked ? closed : []), showUtilisation(schedule), showFront()]);
 }
 
-byId("subtitle").textContent =
-  `${data.description} · ${data.seconds.search.toFixed(1)} s of search on ${data.islands_worked} island${data.islands_worked === 1 ? "" : "s"}, seed ${data.seed}`
+byId("subtitle").textContent = data.description;
+byId("search-facts").textContent =
+  `${data.seconds.search.toFixed(1)} s of search on ${data.islands_worked} island${data.islands_worked === 1 ? "" : "s"}, seed ${data.seed}`
   + (data.clock ? ` · times in ${data.clock.unit}` : "");
 byId("doubts").hidden = !data.doubts.length;
 for (const doubt of data.doubts) element("li", byId("doubt-list"), doubt);
@@ -139,7 +161,10 @@ byId("downtime-key").hidden = !data.downtime.length;
 for (const { objectives } of data.front) element("option", byId("point"), Object.values(objectives).map(number).join(" / "));
 byId("front-choice").hidden = data.front.length < 2;
 byId("point").onchange = () => choose(byId("point").selectedIndex);
-byId("rows").onchange = () => choose(chosen);
+byId("fold-choice").hidden = !closed.length;
+if (data.comparison) showComparison(data.comparison);
+byId("print").onclick = () => print();
+byId("rows").onchange = byId("fold").onchange = () => choose(chosen);
 byId("highlight").oninput = byId("critical").onchange = highlight;
 byId("reset").onclick = () => gantt.reset();
 Promise.all([choose(0), showConvergence()]).then(() => {
