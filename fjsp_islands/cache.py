@@ -73,10 +73,10 @@ def is_compiled(variant: str) -> bool:
 
 
 @contextmanager
-def compiling(variant: str) -> Iterator[None]:
-    """Lets one process per machine compile a variant; the others wait, then load its work."""
+def compiling(variant: str, form: str) -> Iterator[None]:
+    """Lets one process per machine compile for a form; the others wait, then load its work."""
     if not is_compiled(variant):
-        with FileLock(kernel_folder() / "lock"):
+        with FileLock(kernel_folder() / f"{form}.lock"):
             if not is_compiled(variant):
                 yield
                 (kernel_folder() / f"{variant}.done").touch()

@@ -1,3 +1,5 @@
+import os
+
 import pytest
 from hypothesis import HealthCheck, Phase, settings
 
@@ -21,15 +23,19 @@ settings.load_profile("seeded")
 
 @pytest.fixture(scope="session", autouse=True)
 def compiled_kernels():
-    """Compiles under the product's lock, so that parallel test processes share the work."""
-    for path, config in (
+    """Two test processes compile from opposite ends of this list, and then load each other's."""
+    stored = ROOT / "tests" / "stored"
+    kinds = [
+        (stored / "format3" / "shop.json", None),
+        (stored / "format2" / "shop.json", None),
         (EXAMPLE, None),
-        (ROOT / "tests" / "stored" / "format1" / "shop.json", None),
-        (ROOT / "tests" / "stored" / "format2" / "shop.json", None),
-        (WORKSHOP, None),
         (EXAMPLE, "paper"),
         (EXAMPLE, {"objective": {"first": "flow-time"}}),
-    ):
+        (stored / "format1" / "shop.json", None),
+        (WORKSHOP, None),
+        (ROOT / "tests" / "cases" / "swap.csv", None),
+    ]
+    for path, config in kinds[:: -1 if os.environ.get("PYTEST_XDIST_WORKER") == "gw1" else 1]:
         warm_up(plan_search(read(path), load_config(config)))
 
 

@@ -40,7 +40,7 @@ def warm_up(plan: SearchPlan) -> None:
         Recipe("constructed", 6),
         Recipe("constructed", 7, is_thorough=bool(plan.seeds)),
     ]
-    with compiling(plan.variant):
+    with compiling(plan.variant, plan.form):
         for toy in _toys(plan.form):
             own = replace(small, reinsertion=plan.reinsertion and toy.has_chains, tabu=True)
             island = Island(toy, IslandSpec(0, config, own, Snapshot([], IslandStats())))
@@ -54,8 +54,8 @@ def warm_up(plan: SearchPlan) -> None:
 
 def decoding_evaluator(shop: Shop) -> Evaluator:
     """For a process that only decodes, and so needs to compile nothing else."""
-    evaluator = Evaluator(shop)
-    with compiling(f"decoder-{presolve(shop).form}"):
+    evaluator, form = Evaluator(shop), presolve(shop).form
+    with compiling(f"decoder-{form}", form):
         evaluator.score(evaluator.chromosome(shop.option_start[:-1], shop.topological_order))
     return evaluator
 

@@ -6,6 +6,7 @@ from typing import Any, TypeVar, cast
 
 import numba
 import numpy as np
+from filelock import FileLock
 from numba.core.caching import FunctionCache, UserProvidedCacheLocator
 from numpy.typing import NDArray
 
@@ -45,6 +46,11 @@ class KernelCache(FunctionCache):  # type: ignore[misc]
         with suppress(Exception):
             return self._load_overload(signature, context)
         return super().load_overload(signature, context)
+
+    def save_overload(self, signature: Any, data: Any) -> None:
+        """A kernel's forms share one index, which numba reads and writes without a lock."""
+        with FileLock(kernel_folder() / "index.lock"):
+            super().save_overload(signature, data)
 
 
 def record(**fields: type) -> np.dtype[Any]:
