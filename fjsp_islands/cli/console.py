@@ -110,7 +110,7 @@ def _span(time: float, unit: Unit | None) -> str:
     """In its largest unit and the next."""
     if not unit:
         return str(time)
-    rest, parts = round(time * SECONDS[unit]), []
+    rest, parts = round(time * SECONDS[unit]), list[str]()
     for name, size in (("d", 86_400), ("h", 3600), ("min", 60), ("s", 1)):
         count, rest = divmod(rest, size)
         if count or parts:

@@ -6,7 +6,6 @@ from datetime import datetime
 from pathlib import Path
 
 from fjsp_islands.formats.doubts import Answer, Doubt, Setting
-from fjsp_islands.model.units import name_key
 
 Pairs = Sequence[tuple[str, str]]
 
@@ -65,6 +64,8 @@ class Reading:
 
     def meaning_of(self, setting: Setting, *names: str) -> str | None:
         """What the user has said last of something that goes by any of these names."""
+        from fjsp_islands.model.units import name_key  # It loads numpy, which --help must not.
+
         keys = set(map(name_key, names))
         found = [each for each in self.said(setting) if name_key(each.name) in keys]
         self.names_met.update(name_key(each.name) for each in found)

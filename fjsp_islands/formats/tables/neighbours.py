@@ -101,7 +101,7 @@ def tables_with(own: list[Grid], name: str, beside: Members, reading: Reading) -
                     continue
         if (
             (file.startswith(f"{stem}.") and file.count(".") > name.count("."))
-            or (usual and usual != "operations" and is_text)
+            or (usual not in (None, "operations", "plan") and is_text)
             or (usual and SHEET_NAMES.get(simplified(stem)))
         ):
             word = SHEET_NAMES.get(simplified(PurePath(file).stem.rpartition(".")[2]))
