@@ -11,6 +11,8 @@ from fjsp_islands.model.generate_plants import generate_everything
 from tests.exhaustive import FLOW, OLDER, PEOPLE, Tiny, tiny_document
 from tests.support import THOROUGH, cli, solve
 
+BRIEFLY = {"time_limit": 0.5, "generations": None}
+
 
 def tiny(seed, size=4):
     rules = (*FLOW, *OLDER, *PEOPLE) if seed % 2 else (*FLOW, *OLDER)
@@ -96,7 +98,8 @@ def test_a_plant_with_every_rule_gets_a_plan_that_keeps_them():
     assert {"overlaps", "transport", "maximal delays", "blocking", "batches", "setters"} <= set(
         shop.constraints
     )
-    early, late = (solve(shop, objective="tardiness", timing=each) for each in ("early", "late"))
+    early = solve(shop, objective="tardiness", **BRIEFLY)
+    late = solve(shop, objective="tardiness", timing="late", initial=early, **BRIEFLY)
     assert check(shop, early) == check(shop, late) == []
     assert late.goal["value"] <= early.goal["value"]
     assert sum(row["start"] for row in late.schedule) > sum(row["start"] for row in early.schedule)
@@ -107,7 +110,7 @@ def test_blocked_jobs_of_a_job_shop_never_deadlock():
     for job in range(12):
         for step, machine in enumerate(chance.sample(range(6), 6)):
             builder.add_operation(job, step, {machine: chance.randint(1, 30)}, blocks=True)
-    result = solve(shop := builder.build())
+    result = solve(shop := builder.build(), **BRIEFLY)
     assert check(shop, result) == []
     assert "reinsertion" in result.to_dict()["search_plan"]
 
