@@ -189,12 +189,12 @@ def _with_budgets(plan: SearchPlan, shop: Shop, run: RunSettings, work: float) -
         annealing = min(annealing, SHARED_WORK * shop.size, MOST_SHARED_WORK)
         if run.lockstep and run.generations:
             work = run.generations * 2 * annealing
-    shares = {
-        name: SEED_SHARES[name] / (10 if plan.reinsertion and not plan.tabu else 1)
-        for name in plan.seeds
-    }
+    is_all_linked = plan.reinsertion and not (plan.tabu or plan.exchanges)
+    shares = {name: SEED_SHARES[name] / (10 if is_all_linked else 1) for name in plan.seeds}
     if "rules" in shares:
         grown = min(MOST_RULE_SHARE, shares["rules"] * max(1, shop.size / RULE_SIZE) ** 0.5)
+        if plan.reinsertion and not is_all_linked and shop.size >= LARGE_FROM:
+            grown = MOST_RULE_SHARE  # The repair of links undoes most of what local search gains.
         shares["rules"] = grown if len(shares) == 1 else shares["rules"] / 3
     if "sequencing" in shares:
         shares["sequencing"] /= plan.initial_seeds
