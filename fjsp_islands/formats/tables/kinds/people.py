@@ -47,6 +47,8 @@ def setters_in(table: Table, listed: Set[str]) -> list[tuple[Name, ...] | None]:
 def people_facts(routings: Routings, listed: Set[str]) -> dict[str, list[Any]]:
     """By keyword of the builder, a value for each operation of the routings."""
     table, facts = routings.table, {}
+    if table.columns.keys().isdisjoint(("crew", "worker", "handover", "setter")):
+        return {}
     crews = table.parsed("crew", lambda cell: _crew(table, cell))
     for row, named in enumerate(names_in(table, "worker", listed)):
         if named and named.together > 1:

@@ -16,7 +16,8 @@ IN_PARALLEL = Answer("rows", "parallel", when="if all are needed, in any order")
 
 
 def distinct(*columns: Sequence[Any]) -> int:
-    return len(set(zip(*columns, strict=True)))
+    """Counts rows by their hashes, which spares keeping a tuple for each."""
+    return len(set(map(hash, zip(*columns, strict=True))))
 
 
 def _filled_down(above: str, cell: str) -> str:
