@@ -11,8 +11,12 @@ LEAST_ODDS = 1 / 20  # Of the best arm's, so that none is ever given up.
 
 
 class Bandit(Generic[Arm]):
-    def __init__(self, arms: Iterable[Arm], generator: np.random.Generator) -> None:
+    def __init__(
+        self, arms: Iterable[Arm], generator: np.random.Generator, is_hopeful: bool = False
+    ) -> None:
+        """If it `is_hopeful`, an arm counts as the best until it has been tried."""
         self._gains, self._generator = dict.fromkeys(arms, 0.0), generator
+        self._untried = set(self._gains) if is_hopeful else set()
 
     @property
     def arms(self) -> list[Arm]:
@@ -21,10 +25,12 @@ class Bandit(Generic[Arm]):
     def choose(self, among: Sequence[Arm] = ()) -> Arm:
         arms = among or self.arms
         odds = np.array([self._gains[arm] for arm in arms]).clip(0) ** 2
+        odds[[arm in self._untried for arm in arms]] = odds.max()
         odds += odds.max() * LEAST_ODDS + 1e-9
         return arms[self._generator.choice(len(arms), p=odds / odds.sum())]
 
     def learn(self, arm: Arm, gain: float) -> None:
+        self._untried.discard(arm)
         self._gains[arm] += (gain - self._gains[arm]) / MEMORY
 
 

@@ -4,6 +4,7 @@ import pytest
 from fjsp_islands import ShopBuilder
 from fjsp_islands.config import Objective, load_config
 from fjsp_islands.evolution.archive import Archive
+from fjsp_islands.evolution.bandit import Bandit
 from fjsp_islands.evolution.evaluator import Evaluator
 from fjsp_islands.evolution.island import Island
 from fjsp_islands.evolution.messages import IslandSpec, IslandStats, Recipe, Snapshot, WorkRequest
@@ -123,3 +124,11 @@ def test_rules_seed_a_textbook_shop_only_if_many_machines_are_alike(machines, sl
     for op in range(200):
         builder.add_operation(op // 10, op, {each: 9 + slower * each for each in range(machines)})
     assert bool(plan_search(builder.build(), load_config(None)).seeds) == expected
+
+
+def test_one_small_gain_does_not_starve_a_method_that_was_never_tried():
+    bandit = Bandit(["tabu", "annealing"], np.random.default_rng(0), is_hopeful=True)
+    bandit.learn("tabu", 1.0)
+    assert [bandit.choose() for _ in range(100)].count("annealing") > 35
+    bandit.learn("annealing", 0.0)
+    assert [bandit.choose() for _ in range(100)].count("annealing") < 15

@@ -30,7 +30,7 @@ class DelaySearch:
         self._reinsertion = JobReinsertion(space, plan) if plan.reinsertion else None
         methods = plan.tabu, plan.exchanges, plan.reinsertion
         self._methods = Bandit(
-            [each for each, is_on in enumerate(methods) if is_on], space.generator
+            [each for each, is_on in enumerate(methods) if is_on], space.generator, is_hopeful=True
         )
 
     def improve(self, solution: Solution, to_beat: Score | None, bound: int) -> Search:
