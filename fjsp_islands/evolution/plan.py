@@ -22,6 +22,7 @@ SHARED_SIZE, SHARED_DEPTH = 600, 12  # The fewest operations in a window; and pe
 GREEDY_FROM = 4000  # Operations. In smaller shops, only sweeps gain by working on windows.
 UNHURRIED = 5  # Smaller populations have no time to bring a random seed up to standard.
 CROWDED = 0.25  # Of a CPU, per island.
+FEW_CPUS = 2  # So many have a whole population each. More divide those between them.
 
 # The budget is the moves that one CPU makes in the run, over this many per operation. At a budget
 # of 1, BREADTH members get about a hundred generations. Fitted on panel.toml and classic.toml.
@@ -55,6 +56,7 @@ class SearchPlan:
     tenure: float = 1.0  # Multiplies every tabu tenure.
     hurried: bool = False  # Whether all seeds are to be constructed ones.
     cpu_share: float = 1.0  # Of one CPU, per island.
+    cpus: int = 1  # Of all the islands that exchange schedules.
     form: str = "textbook"  # Of the kernels.
     method: Literal["tabu", "bottleneck"] = "tabu"
     seeds: dict[str, int] = field(default_factory=dict)  # Searches for seeds, with their work.
@@ -80,11 +82,13 @@ class SearchPlan:
 def plan_search(shop: Shop, config: Config, cpu_share: float = 1.0) -> SearchPlan:
     """Shares a CPU's budget of moves between more members and deeper searches.
 
-    Islands that share a CPU split the members that one island would have, and search as deep.
+    Islands that share a CPU split the members that one island would have, and search as deep. So
+    do islands on many CPUs, which thus get through more generations of one scattered population.
     """
     seconds = config.run.time_limit or DEFAULT_TIME_LIMIT
     cpu_share = cpu_share if config.run.time_limit else 1.0  # Lockstep runs repeat on any CPUs.
-    traits = Traits(shop)
+    islands = 1 if config.migration.topology == "none" else config.run.islands or 1
+    traits, cpus = Traits(shop), max(1, round(islands * cpu_share))
     moves = (
         seconds
         * UPDATES_PER_SECOND
@@ -115,7 +119,7 @@ def plan_search(shop: Shop, config: Config, cpu_share: float = 1.0) -> SearchPla
     hurried = (
         unless_set(config.population.size, population) < UNHURRIED or "sequencing" in methods.seeds
     )
-    shared = min(population, max(SMALLEST, round(population * cpu_share)))
+    shared = min(population, max(SMALLEST, round(population * cpu_share * min(1, FEW_CPUS / cpus))))
     population = unless_set(config.population.size, shared)
     affordable = max(2, round(moves * cpu_share / MOVES_PER_INITIAL_SEED))
     may_sweep = methods.sweeps and shop.size >= LARGE_FROM and config.population.size == "auto"
@@ -129,6 +133,7 @@ def plan_search(shop: Shop, config: Config, cpu_share: float = 1.0) -> SearchPla
         tenure=1 + rigidity,
         hurried=hurried,
         cpu_share=cpu_share,
+        cpus=cpus,
         windows=windows,
         sweeps=methods.sweeps and bool(windows),
     )
@@ -221,11 +226,15 @@ def _most_windows(shop: Shop, config: Config) -> int:
     return max(1, min(shop.size // SHARED_SIZE, depth // SHARED_DEPTH))
 
 
-def kept_apart(config: Config, plan: SearchPlan) -> Config:
-    """Small islands that share a CPU would soon all be alike under the default migration."""
+def with_fitting_migration(config: Config, plan: SearchPlan) -> Config:
+    """Adapts the default migration, and leaves a user's own alone."""
     is_default = (config.migration, config.variation) == (Migration(), Variation())
-    if plan.cpu_share > CROWDED or plan.population == 1 or not is_default:
+    if plan.population == 1 or not is_default:
         return config
-    return config.updated(
-        migration={"topology": "random", "interval": 3}, variation={"immigration": 0.25}
-    )
+    if plan.cpu_share <= CROWDED:  # Small islands that share a CPU would soon all be alike.
+        return config.updated(
+            migration={"topology": "random", "interval": 3}, variation={"immigration": 0.25}
+        )
+    if plan.cpus > FEW_CPUS:  # Each needs its neighbours' members as mates.
+        return config.updated(migration={"interval": 1})
+    return config

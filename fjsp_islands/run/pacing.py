@@ -6,12 +6,15 @@ from dataclasses import replace
 from fjsp_islands.archipelago.coordinator import Coordinator
 from fjsp_islands.bounds.background import BoundFinder
 from fjsp_islands.evolution.messages import WindowRequest, WorkReport, WorkRequest
+from fjsp_islands.evolution.plan import FEW_CPUS
 from fjsp_islands.evolution.solution import Solution
 from fjsp_islands.run.rounds import Rounds
 from fjsp_islands.run.supervisor import Supervisor
 
 SLICE = 0.2
-SLICE_PER_ISLAND = 0.005  # Slices grow with the islands, so the rate of reports has a ceiling.
+SHORTEST_SLICE, SLICES = 0.04, 125  # Where a population is scattered: seconds, and per run.
+# Slices grow with the islands, so that the coordinator has time for every report.
+REPORT_SECONDS, SECONDS_PER_OPERATION = 0.001, 4e-8
 
 
 class Asynchronous:
@@ -26,9 +29,12 @@ class Asynchronous:
         self._coordinator, self._supervisor, self._bounds = coordinator, supervisor, bounds
         self._run = coordinator.config.run
         # Islands that share a CPU pay for their reports out of less time, and so send fewer.
-        longer = SLICE / coordinator.plan.cpu_share**0.5
-        self._slice = max(longer, SLICE_PER_ISLAND * len(coordinator.islands))
-        self._rounds = Rounds(coordinator, supervisor, SLICE_PER_ISLAND)
+        seconds = SLICE / coordinator.plan.cpu_share**0.5
+        if coordinator.plan.cpus > FEW_CPUS and coordinator.plan.cpu_share == 1:
+            seconds = min(SLICE, max(SHORTEST_SLICE, (self._run.time_limit or 0) / SLICES))
+        per_island = REPORT_SECONDS + SECONDS_PER_OPERATION * coordinator.shop.size
+        self._slice = max(seconds, per_island * len(coordinator.islands))
+        self._rounds = Rounds(coordinator, supervisor, per_island)
 
     def receive(self, island: int, report: WorkReport, elapsed: float) -> None:
         self._coordinator.receive(island, report, elapsed)

@@ -16,7 +16,7 @@ from fjsp_islands.backends.machine import available_megabytes
 from fjsp_islands.bounds.contradictions import contradictions
 from fjsp_islands.config import DEFAULT_TIME_LIMIT, Config
 from fjsp_islands.errors import InputError, counted, note, some_of
-from fjsp_islands.evolution.plan import kept_apart, plan_search
+from fjsp_islands.evolution.plan import plan_search, with_fitting_migration
 from fjsp_islands.model.assemble import MAX_SUM, horizon_of
 from fjsp_islands.model.objectives import NEED_DUE_DATES
 from fjsp_islands.model.problem import Problem
@@ -62,7 +62,9 @@ class Run:
         plan = plan_search(shop, config, 1.0 if backend.is_cluster else min(1.0, cpus / islands))
         if not backend.is_cluster:
             _warn_of_memory(islands, shop, config.run.backend)
-        coordinator = Coordinator(self.problem, kept_apart(config, plan), plan, self.state)
+        coordinator = Coordinator(
+            self.problem, with_fitting_migration(config, plan), plan, self.state
+        )
         if found := contradictions(shop):
             note(f"The hard limits cannot all hold: {some_of(found, 5, '; ')}.")
             coordinator.is_hopeless = True
