@@ -80,12 +80,12 @@ class SimulatedActor:
 
     def call(self, method: str, *arguments: Any) -> Future[Any]:
         begin, reply = max(self._free_at, self._timer.now() + DELAY), Future[Any]()
-        if method in ("work", "patch"):
+        is_search = method in ("work", "patch", "tune")
+        if is_search:
             pickle.dumps(arguments[-1])  # The coordinator pays for that.
             self._idle += begin - self._free_at if self._last else 0
         with self._timer.stopped():
             began = time.monotonic()
-            is_search = method in ("work", "patch")
             answer = (self._search if is_search else self._prepare)(method, *arguments)
             content, taken = pickle.dumps(answer), time.monotonic() - began
         self._free_at = begin + taken
@@ -104,7 +104,11 @@ class SimulatedActor:
         if self._last and self._left <= LAST_CALL:
             return WorkReport(self._last.stats)
         seconds, began = min(request.seconds, self._left - LAST_CALL), time.monotonic()
-        shorter = request._replace(seconds=seconds) if genes else replace(request, seconds=seconds)
+        shorter = (
+            replace(request, seconds=seconds)
+            if method == "work"
+            else request._replace(seconds=seconds)
+        )
         report: WorkReport = getattr(self._island, method)(*genes, shorter)
         self._left -= time.monotonic() - began
         report.stats.idle_seconds = self._idle

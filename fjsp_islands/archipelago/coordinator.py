@@ -2,9 +2,10 @@
 
 import math
 from collections import deque
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from decimal import Decimal
+from statistics import median
 
 import numpy as np
 
@@ -20,9 +21,9 @@ from fjsp_islands.evolution.messages import (
     IslandSpec,
     IslandStats,
     Recipe,
+    RoundRequest,
     Seed,
     Snapshot,
-    WindowRequest,
     WorkReport,
     WorkRequest,
 )
@@ -33,6 +34,7 @@ from fjsp_islands.model.objectives import Score
 from fjsp_islands.model.problem import Problem
 
 MAILBOX = 16  # Migrants waiting for one island; older ones give way.
+FEWEST_MIGRANTS = 4  # Sent at once, if so many wait.
 MILESTONES = 20_000
 MOST_BYTES, BYTES_PER_OPERATION = 256 * 1024**2, 16  # For the snapshots of all populations.
 STALL_SECONDS, STALL_GENERATIONS = 2.0, 8
@@ -118,7 +120,7 @@ class Coordinator:
         if not lacking:
             return
         state.special_seeds, may_construct = [], self.config.seed_pool.constructed
-        if may_construct and self.plan.seeds:
+        if may_construct and self.plan.seeds and not self.plan.tunes_jointly:
             state.special_seeds = [self.pool.constructed(from_lp=False)._replace(is_thorough=True)]
         elif may_construct and state is self.islands[0] and not self._warm_start:
             # One good start makes for a good first schedule; many would crowd out all others.
@@ -129,18 +131,25 @@ class Coordinator:
     def request(self, island: int, seconds: float, elapsed: float) -> WorkRequest:
         """A slice of work, with the migrants that are waiting and the seeds that are lacking."""
         state, run = self.islands[island], self.config.run
-        migrants = list(state.mailbox)
-        state.mailbox.clear()
         return WorkRequest(
             seconds,
             run.fraction_done(elapsed, state.stats.generations),
             run.generations,
             self.bounds.makespan,
-            migrants,
+            self._collect_migrants(state),
             self._restock(island),
             self._snapshot_is_due(island, elapsed),
             self.goal_bound,
         )
+
+    def _collect_migrants(self, state: IslandState) -> list[Solution]:
+        """An island admits few at a time, so only the best are worth sending."""
+        migrants, objective = list(state.mailbox), self.config.objective
+        state.mailbox.clear()
+        if objective.pareto:
+            return migrants
+        migrants.sort(key=lambda each: rank(objective, each.score))
+        return migrants[: max(FEWEST_MIGRANTS, self.plan.population)]
 
     def has_more_to_do(self, island: int) -> bool:
         return self.islands[island].stats.generations < (self.config.run.generations or math.inf)
@@ -184,26 +193,42 @@ class Coordinator:
                 self.islands[target].mailbox.extend(emigrants)
         for returned in report.returned_seeds:
             self.pool.give(returned, island)
-        if report.patch:
-            self.sharing.schedule.take(report.patch, island)
+        self.sharing.take(report, island)
 
-    def deal(self, islands: Sequence[int], elapsed: float) -> dict[int, WindowRequest]:
-        """Windows of a shared schedule for these islands; none while they work on their own."""
-        if not self.plan.windows:
-            return {}
-        generations = [state.stats.generations for state in self.islands]
-        was_on, windows = self.sharing.is_on, {}
-        progress = self.config.run.fraction_done(elapsed, min(generations))
-        # A first generation of annealing can take half the run, which sweeps must not wait for.
-        is_overdue = self.plan.sweeps and progress > 1.5 * self.plan.seed_share + OVERDUE
-        if self.archive.front and np.median(generations) + is_overdue >= self._share_from:
-            bounds = self.bounds.makespan, self.goal_bound
-            windows = self.sharing.deal(self.archive.best, islands, progress, bounds)
-        if was_on and not windows:
+    def deal(self, islands: Sequence[int], elapsed: float) -> Mapping[int, RoundRequest]:
+        """The next round for these islands; nothing while they work on their own."""
+        was_on, progress = (
+            self.sharing.is_on,
+            self.config.run.fraction_done(elapsed, self.generations),
+        )
+        requests = self._deal_rules(islands, progress) or self._deal_windows(islands, progress)
+        if was_on and not requests:
             self.sharing.pause()
             for state in self.islands:
-                state.mailbox.append(self.archive.best)
-        return windows
+                state.mailbox.extend(self.archive.front[:1])
+        return requests
+
+    def _deal_rules(self, islands: Sequence[int], progress: float) -> Mapping[int, RoundRequest]:
+        """An initial schedule is decoded first, so that the run can never end with less."""
+        if not self.plan.tunes_jointly or (self._warm_start and not self.archive.front):
+            return {}
+        if self.sharing.is_tuning and not self.plan.cools_jointly:
+            self._share_from = self.generations + 1
+        return self.sharing.deal_rules(islands, progress)
+
+    def _deal_windows(self, islands: Sequence[int], progress: float) -> Mapping[int, RoundRequest]:
+        generations = median([state.stats.generations for state in self.islands])
+        # A first generation of annealing can take half the run, which a cooling must not wait for.
+        is_overdue = self.plan.cools_jointly or (
+            self.plan.sweeps and progress > 1.5 * self.plan.seed_share + OVERDUE
+        )
+        if (
+            not (self.plan.windows and self.archive.front)
+            or generations + is_overdue < self._share_from
+        ):
+            return {}
+        bounds = self.bounds.makespan, self.goal_bound
+        return self.sharing.deal_windows(self.archive.best, islands, progress, bounds)
 
     @property
     def shared_genes(self) -> Chromosome:
@@ -238,7 +263,7 @@ class Coordinator:
             self.pool.assignment = bounds.assignment
             for state in self.islands:
                 state.special_seeds.insert(0, self.pool.constructed(from_lp=True))
-            if not (self.sharing.is_cooling or self.config.objective.concerns_jobs):
+            if not (self.sharing.heat or self.config.objective.concerns_jobs):
                 self._share_from = self.generations + LP_GENERATIONS
 
     def stop_reason(self, elapsed: float) -> str | None:

@@ -30,7 +30,10 @@ def explained(plan: SearchPlan, operations: int) -> dict[str, str]:
         and "Annealing takes whole jobs out, and puts them back where they fit best.",
         "sweeps": plan.sweeps
         and "Annealing by sweeps gets a trial, and the rest of the time if it does well.",
-        "sharing": (plan.sweeps or (plan.windows and operations >= GREEDY_FROM))
+        "tuning": plan.tunes_jointly and "Islands tune that rule together.",
+        "sharing": (
+            plan.sweeps or plan.cools_jointly or (plan.windows and operations >= GREEDY_FROM)
+        )
         and f"Islands share one schedule, cut into at most {counted(plan.windows, 'window')}.",
         "stability": plan.stability
         and "It undoes those changes to the initial schedule that gain nothing.",

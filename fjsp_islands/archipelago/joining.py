@@ -4,6 +4,7 @@ A window is a range of the schedule's order. Whatever order its operations are g
 themselves, the whole stays legal, so any patches of one round can be joined.
 """
 
+import math
 from collections.abc import Sequence
 from functools import cached_property
 from itertools import pairwise
@@ -11,7 +12,7 @@ from typing import TYPE_CHECKING
 
 from fjsp_islands.config import Objective
 from fjsp_islands.evolution.messages import Patch
-from fjsp_islands.evolution.solution import Solution, rank
+from fjsp_islands.evolution.solution import Solution, rank, standing
 from fjsp_islands.model.shop import Shop
 
 if TYPE_CHECKING:
@@ -46,24 +47,26 @@ class SharedSchedule:
         if fits and (not rival or self._rank(patch) < self._rank(rival[0])):
             self._patches[patch.first] = patch, island
 
-    def join(self, is_greedy: bool) -> int | None:
+    def join(self, tolerance: float) -> int | None:
         """Ends the round. Returns the island with the best patch, or None if none has come.
 
-        Two patches may both use the same slack. If `is_greedy`, they are taken best first, and
-        each only if it does the whole no harm.
+        Two patches may both use the same slack. So after the best, each is taken only if it makes
+        the goal of the whole worse by no more than the `tolerance`.
         """
         arrived = sorted(self._patches.values(), key=lambda each: self._rank(each[0]))
         self._patches, self._is_open = {}, self._is_open and not arrived
         if not arrived:
             return None
-        joined, score = self.solution.genes, self.solution.score
-        for patch, _ in arrived:
-            trial = joined.copy() if is_greedy else joined
+        joined, score = self.solution.genes, arrived[0][0].score
+        for number, (patch, _) in enumerate(arrived):
+            is_doubtful = number > 0 and tolerance < math.inf
+            trial = joined.copy() if is_doubtful else joined
             trial.order[patch.first : patch.first + len(patch.ops)] = patch.ops
             trial.assignment[patch.ops], trial.members[patch.ops] = patch.options, patch.members
-            if is_greedy:
+            if is_doubtful:
                 new = self._evaluator.score(trial)
-                if rank(self._objective, new)[:2] <= rank(self._objective, score)[:2]:
+                excess, goal = standing(self._objective, score)
+                if standing(self._objective, new) <= (excess, goal + tolerance):
                     joined, score = trial, new
         self.solution = self._evaluator.solution(joined)
         return arrived[0][1]

@@ -2,8 +2,9 @@
 
 import math
 from dataclasses import dataclass
-from typing import NamedTuple
+from typing import Literal, NamedTuple
 
+from fjsp_islands.evolution.messages import Heat
 from fjsp_islands.evolution.plan import SearchPlan
 
 Span = tuple[float, float]
@@ -13,19 +14,21 @@ FEWEST_ROUNDS = 2  # Of a cooling.
 WORTH_GOING_ON = 1.01  # Times the best makespan before the trial.
 
 
-class SweepHeats(NamedTuple):
-    """From its start to its end, in mean durations. Chosen on configs/campaigns/kinds.toml."""
+class Cooling(NamedTuple):
+    """From its start to its end, in mean durations."""
 
+    method: Literal["sweeps", "exchanges"]
     temperature: Span
-    rounding: Span
+    rounding: Span = (1, 1)
 
-    def heat(self, done: float) -> tuple[float, float]:
-        temperature, rounding = (hot * (cold / hot) ** done for hot, cold in self)
-        return temperature, rounding
+    def heat(self, done: float) -> Heat:
+        return Heat(self.method, *(hot * (cold / hot) ** done for hot, cold in self[1:]))
 
 
-HOT = SweepHeats((0.24, 0.05), (0.6, 0.2))
-MILD = SweepHeats((0.1, 0.02), (0.3, 0.1))  # It keeps what a rolling horizon has built.
+# Chosen on configs/campaigns/kinds.toml.
+HOT = Cooling("sweeps", (0.24, 0.05), (0.6, 0.2))
+MILD = Cooling("sweeps", (0.1, 0.02), (0.3, 0.1))  # It keeps what a rolling horizon has built.
+EXCHANGES = Cooling("exchanges", (0.9, 0.08))  # Chosen with benchmarks/scaling.py.
 
 
 @dataclass
@@ -33,14 +36,14 @@ class Phase:
     """A part of the run. Without a cooling, islands use their usual local search."""
 
     span: Span
-    cooling: SweepHeats | None = None
+    cooling: Cooling | None = None
     to_beat: float = -math.inf  # A trial that gets below it is done again slowly.
     shortest: float = math.inf
     done: float = 0.0
 
 
 class Phases:
-    """After a head start for the usual search comes a cooling by sweeps, and then that search."""
+    """After a head start for the usual search comes a cooling, and then that search."""
 
     def __init__(self, plan: SearchPlan) -> None:
         self._plan = plan
@@ -59,6 +62,8 @@ class Phases:
 
     def _next_phase(self, progress: float, makespan: int) -> Phase:
         last, may_cool = self._phase, self._plan.sweeps and progress < FINISH
+        if self._plan.cools_jointly and not last and progress < FINISH:
+            return Phase((progress, FINISH), EXCHANGES)
         if may_cool and not last:
             if "rolling" in self._plan.seeds:
                 return Phase((progress, FINISH), MILD)

@@ -8,7 +8,13 @@ from contextlib import contextmanager
 from typing import TYPE_CHECKING
 
 from fjsp_islands.cache import is_compiled
-from fjsp_islands.evolution.messages import IslandSpec, WindowRequest, WorkReport, WorkRequest
+from fjsp_islands.evolution.messages import (
+    IslandSpec,
+    RuleRequest,
+    WindowRequest,
+    WorkReport,
+    WorkRequest,
+)
 from fjsp_islands.model.chromosome import Chromosome
 from fjsp_islands.model.shop import Shop
 
@@ -43,6 +49,10 @@ class IslandActor:
     def patch(self, genes: Chromosome, window: WindowRequest) -> WorkReport:
         with self._on_duty(was_waiting=True):
             return self._island.patch(genes, window)
+
+    def tune(self, request: RuleRequest) -> WorkReport:
+        with self._on_duty(was_waiting=True):
+            return self._island.tune(request)
 
     @contextmanager
     def _on_duty(self, was_waiting: bool) -> Iterator[None]:

@@ -18,12 +18,14 @@ from fjsp_islands.evolution.evaluator import Evaluator
 from fjsp_islands.evolution.messages import (
     IslandSpec,
     Recipe,
+    RuleRequest,
     Seed,
     Snapshot,
     WindowRequest,
     WorkReport,
     WorkRequest,
 )
+from fjsp_islands.evolution.pausing import round_limit
 from fjsp_islands.evolution.search.improvement import Improver
 from fjsp_islands.evolution.search.patching import Patcher
 from fjsp_islands.evolution.seeds.seeding import Seeder
@@ -95,6 +97,18 @@ class Island:
         self.stats.busy_seconds += time.perf_counter() - began
         return WorkReport(replace(self.stats), patch=patch)
 
+    def tune(self, request: RuleRequest) -> WorkReport:
+        """Tries variations of the shared dispatching rule, in place of a generation."""
+        began, rules, plan = time.perf_counter(), self._seeder.rules, self._plan
+        assert rules
+        is_over = round_limit(request.seconds, plan.round_work)
+        advice = rules.advise(request, plan.cpus, is_over, self._generator)
+        for solution in self._decodings(rules.best, 0) if advice.cost < request.least_cost else ():
+            self._archive.offer(solution)
+        self.stats.generations += 1
+        self.stats.busy_seconds += time.perf_counter() - began
+        return WorkReport(replace(self.stats), self._archive.take_news(), advice=advice)
+
     def _live(self) -> Iterator[None]:
         while True:
             yield from self._generation()
@@ -135,19 +149,21 @@ class Island:
         tabu_settings = self._breeder.random_tabu_settings()
         grown: list[Solution] = []
         for chromosome in self._seeder.build(seed):
-            for solution in self._decodings(seed, chromosome, tabu_settings) if chromosome else ():
+            for solution in self._decodings(chromosome, tabu_settings, seed) if chromosome else ():
                 grown = self._selector.ranked([*grown, solution])[:1]
                 self._archive.offer(solution)
             yield
         return grown[0]
 
-    def _decodings(self, seed: Recipe, genes: Chromosome, settings: int) -> Iterator[Solution]:
+    def _decodings(
+        self, genes: Chromosome, settings: int, seed: Recipe | None = None
+    ) -> Iterator[Solution]:
         """Filling a gap can do harm, where the operation would have spared a setup elsewhere."""
-        is_given = seed.kind == "given"
+        is_given = seed is not None and seed.kind == "given"
         yield self._evaluator.solution(genes, settings, active=not is_given)
         if is_given or self._has_setups:
             yield self._evaluator.as_it_is(genes, settings)
-        if self._evaluator.flat.flow and seed.starts is not None:
+        if self._evaluator.flat.flow and seed and seed.starts is not None:
             yield self._evaluator.held(genes, seed.starts, settings, may_swap=False)
 
     def _admit_migrants(self) -> None:

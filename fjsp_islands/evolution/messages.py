@@ -44,16 +44,46 @@ class WorkRequest:
     goal_bound: float = -FOREVER
 
 
+class RuleRequest(NamedTuple):
+    """A brood of dispatching rules that an island is to try, in place of a generation."""
+
+    round: int
+    rule: NDArray[Any] | None  # The one to vary. None for the classic rules,
+    turn: int  # of which the island tries this one first.
+    done: float  # How much of the tuning is over, from 0 to 1.
+    least_cost: tuple[float, ...]  # So far. Only a schedule that beats it is worth sending.
+    seconds: float | None = None  # None for a fixed amount of work.
+
+
+class Advice(NamedTuple):
+    """What a brood has shown."""
+
+    round: int
+    step: NDArray[Any]  # Towards its better rules; or the best of the classic ones.
+    cost: tuple[float, ...]  # The least that the island has seen.
+
+
+class Heat(NamedTuple):
+    """Of one round of annealing, in mean durations."""
+
+    method: Literal["sweeps", "exchanges"]
+    temperature: float
+    rounding: float = 0.0  # Of sweeps.
+
+
 class WindowRequest(NamedTuple):
     """The part of a shared schedule that an island is to improve, in place of a generation."""
 
     round: int
     positions: range  # In the schedule's order.
-    heat: tuple[float, float] | None  # Of sweeps, in mean durations. None for the usual search.
+    heat: Heat | None  # None for the usual search.
     progress: float = 0.0
     lower_bound: int = 0
     goal_bound: float = -FOREVER
     seconds: float | None = None  # None for a fixed amount of work.
+
+
+RoundRequest = RuleRequest | WindowRequest
 
 
 class Patch(NamedTuple):
@@ -111,3 +141,4 @@ class WorkReport:
     returned_seeds: list[Solution] = field(default_factory=list)  # For the seed pool.
     snapshot: Snapshot | None = None
     patch: Patch | None = None
+    advice: Advice | None = None

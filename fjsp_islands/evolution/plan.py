@@ -22,7 +22,9 @@ SHARED_SIZE, SHARED_DEPTH = 600, 12  # The fewest operations in a window; and pe
 GREEDY_FROM = 4000  # Operations. In smaller shops, only sweeps gain by working on windows.
 UNHURRIED = 5  # Smaller populations have no time to bring a random seed up to standard.
 CROWDED = 0.25  # Of a CPU, per island.
-FEW_CPUS = 2  # So many have a whole population each. More divide those between them.
+FEW_CPUS = 2  # So many have a whole population each. More divide those between them,
+MOST_DEEPENING = 16  # and up to so many search deeper. Fitted with benchmarks/scaling.py.
+MOST_NEIGHBOURS = 64
 
 # The budget is the moves that one CPU makes in the run, over this many per operation. At a budget
 # of 1, BREADTH members get about a hundred generations. Fitted on panel.toml and classic.toml.
@@ -45,6 +47,8 @@ SEED_WORK_PER_PAIR = 4000  # Of operations. More would bring a small shop nothin
 ANNEALINGS, ANNEALING_WORK_PER_PAIR = 2, 2000  # The fewest per member and run, and the longest.
 # On a shared schedule, one annealing and half a generation in lockstep: per operation, and at most.
 SHARED_WORK, MOST_SHARED_WORK = 500, 50_000_000
+# Where islands tune one rule and cool one schedule. Fitted with benchmarks/scaling.py.
+TUNING_SHARE, FEWEST_GENERATIONS = 0.35, 10
 
 
 @dataclass(frozen=True)
@@ -57,6 +61,7 @@ class SearchPlan:
     hurried: bool = False  # Whether all seeds are to be constructed ones.
     cpu_share: float = 1.0  # Of one CPU, per island.
     cpus: int = 1  # Of all the islands that exchange schedules.
+    is_short: bool = False  # Whether one CPU would have time for few members only.
     form: str = "textbook"  # Of the kernels.
     method: Literal["tabu", "bottleneck"] = "tabu"
     seeds: dict[str, int] = field(default_factory=dict)  # Searches for seeds, with their work.
@@ -71,6 +76,9 @@ class SearchPlan:
     annealing_share: float = 1.0  # Of the run, that this work should take.
     windows: int = 0  # The most to cut a shared schedule into; 0 if islands share none.
     sweeps: bool = False  # Whether to try annealing by sweeps on it.
+    cools_jointly: bool = False  # Whether to anneal it with exchanges, in one cooling.
+    tunes_jointly: bool = False  # Whether islands tune one dispatching rule together.
+    round_work: int = 10_000  # For a round of those two, in lockstep.
 
     @property
     def variant(self) -> str:
@@ -107,7 +115,8 @@ def plan_search(shop: Shop, config: Config, cpu_share: float = 1.0) -> SearchPla
     else:
         breadth = BREADTH * budget**BREADTH_GROWTH / (1 + RIGID_NARROWING * rigidity)
         population = min(LARGEST, max(SMALLEST, round(breadth))) if budget > least else 1
-        depth = DEPTH * (moves / DEPTH_MOVES) ** DEPTH_GROWTH * (1 + RIGID_DEPTH * rigidity)
+        pooled = moves * (max(1, min(cpus, MOST_DEEPENING) / FEW_CPUS) if population > 1 else 1)
+        depth = DEPTH * (pooled / DEPTH_MOVES) ** DEPTH_GROWTH * (1 + RIGID_DEPTH * rigidity)
         patience, window = min(max(100, round(depth)), 100 * shop.size), shop.size
 
         if config.objective.key in ("tardiness", "late_jobs", "flow_time"):
@@ -116,14 +125,12 @@ def plan_search(shop: Shop, config: Config, cpu_share: float = 1.0) -> SearchPla
     def unless_set(setting: int | str, automatic: int) -> int:
         return setting if isinstance(setting, int) else automatic
 
-    hurried = (
-        unless_set(config.population.size, population) < UNHURRIED or "sequencing" in methods.seeds
-    )
+    is_short = unless_set(config.population.size, population) < UNHURRIED
     shared = min(population, max(SMALLEST, round(population * cpu_share * min(1, FEW_CPUS / cpus))))
     population = unless_set(config.population.size, shared)
     affordable = max(2, round(moves * cpu_share / MOVES_PER_INITIAL_SEED))
     may_sweep = methods.sweeps and shop.size >= LARGE_FROM and config.population.size == "auto"
-    windows = _most_windows(shop, config) if population == 1 or may_sweep else 0
+    windows = _most_windows(shop, config, rigidity) if population == 1 or may_sweep else 0
     plan = replace(
         methods,
         population=population,
@@ -131,12 +138,20 @@ def plan_search(shop: Shop, config: Config, cpu_share: float = 1.0) -> SearchPla
         window=min(shop.size, unless_set(config.local_search.window, window)),
         initial_seeds=population if population > 1 else min(MOST_INITIAL_SEEDS, affordable),
         tenure=1 + rigidity,
-        hurried=hurried,
+        hurried=is_short or "sequencing" in methods.seeds,
+        is_short=is_short,
         cpu_share=cpu_share,
         cpus=cpus,
         windows=windows,
         sweeps=methods.sweeps and bool(windows),
     )
+    if _can_join_forces(shop, config, plan):
+        is_sum = config.objective.key in ("tardiness", "flow_time")
+        plan = replace(
+            plan,
+            tunes_jointly=list(plan.seeds) == ["rules"] and bool(config.seed_pool.constructed),
+            cools_jointly=is_sum and plan.exchanges and bool(windows),
+        )
     return _with_budgets(plan, shop, config.run, seconds * cpu_share * WORK_PER_SECOND)
 
 
@@ -200,6 +215,7 @@ def _with_budgets(plan: SearchPlan, shop: Shop, run: RunSettings, work: float) -
         grown = min(MOST_RULE_SHARE, shares["rules"] * max(1, shop.size / RULE_SIZE) ** 0.5)
         if plan.reinsertion and not is_all_linked and shop.size >= LARGE_FROM:
             grown = MOST_RULE_SHARE  # The repair of links undoes most of what local search gains.
+        grown = max(grown, TUNING_SHARE * plan.cools_jointly)
         shares["rules"] = grown if len(shares) == 1 else shares["rules"] / 3
     if "sequencing" in shares:
         shares["sequencing"] /= plan.initial_seeds
@@ -212,10 +228,18 @@ def _with_budgets(plan: SearchPlan, shop: Shop, run: RunSettings, work: float) -
         seed_share=sum(seeds.values()) / work,
         annealing_work=int(annealing),
         annealing_share=annealing / work,
+        round_work=int(work / (run.generations or 1)),
     )
 
 
-def _most_windows(shop: Shop, config: Config) -> int:
+def _can_join_forces(shop: Shop, config: Config, plan: SearchPlan) -> bool:
+    """Rounds count as generations, so a limit on those must leave enough of them."""
+    run = config.run
+    has_rounds = not run.generations or (run.lockstep and run.generations >= FEWEST_GENERATIONS)
+    return has_rounds and plan.cpus > 1 and plan.population == 1 and shop.size >= SHARED_SIZE
+
+
+def _most_windows(shop: Shop, config: Config, rigidity: float) -> int:
     """A front, a weighted sum and links each need the whole schedule in view."""
     objective = config.objective
     if objective.pareto or objective.weights or shop.is_tight.any():
@@ -223,7 +247,7 @@ def _most_windows(shop: Shop, config: Config) -> int:
     if config.local_search.method != "tabu" or config.migration.topology == "none":
         return 0
     depth = shop.size // min(len(shop.jobs), len(shop.machines))
-    return max(1, min(shop.size // SHARED_SIZE, depth // SHARED_DEPTH))
+    return max(1, min(shop.size // SHARED_SIZE, int(depth / SHARED_DEPTH / (1 + rigidity))))
 
 
 def with_fitting_migration(config: Config, plan: SearchPlan) -> Config:
@@ -235,6 +259,7 @@ def with_fitting_migration(config: Config, plan: SearchPlan) -> Config:
         return config.updated(
             migration={"topology": "random", "interval": 3}, variation={"immigration": 0.25}
         )
-    if plan.cpus > FEW_CPUS:  # Each needs its neighbours' members as mates.
-        return config.updated(migration={"interval": 1})
+    if plan.cpus > FEW_CPUS:  # Each needs mates. In a short run, good ones must spread at once.
+        is_full = plan.is_short and plan.cpus <= MOST_NEIGHBOURS
+        return config.updated(migration={"interval": 1, "topology": "full" if is_full else "torus"})
     return config

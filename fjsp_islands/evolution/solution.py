@@ -42,6 +42,11 @@ def goal_of(objective: Objective, score: Score) -> float:
     return goal
 
 
+def standing(objective: Objective, score: Score) -> tuple[int, float]:
+    """As a tuple to compare: the hard limits and the goal alone."""
+    return score.excess, goal_of(objective, score)
+
+
 def rank(objective: Objective, score: Score) -> tuple[float, ...]:
     """As a tuple to compare: the hard limits, the goal, and what breaks its ties."""
     return (score.excess, goal_of(objective, score), score.changes, *score[:4])

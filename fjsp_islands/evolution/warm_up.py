@@ -10,6 +10,7 @@ from fjsp_islands.config import Config
 from fjsp_islands.evolution.evaluator import Evaluator
 from fjsp_islands.evolution.island import Island
 from fjsp_islands.evolution.messages import (
+    Heat,
     IslandSpec,
     IslandStats,
     Recipe,
@@ -48,7 +49,9 @@ def warm_up(plan: SearchPlan) -> None:
             while island.stats.generations < 2:
                 island.work(WorkRequest(1, until_generation=2))
             if plan.sweeps:
-                island.patch(island.population[0].genes, WindowRequest(0, range(2), (1.0, 1.0)))
+                island.patch(
+                    island.population[0].genes, WindowRequest(0, range(2), Heat("sweeps", 1, 1))
+                )
     _ready.add(plan.variant)
 
 

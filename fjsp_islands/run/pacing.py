@@ -1,11 +1,12 @@
 """The two ways to pace islands: freely against a clock, or in lockstep so that runs repeat."""
 
 from collections import defaultdict
+from collections.abc import Mapping
 from dataclasses import replace
 
 from fjsp_islands.archipelago.coordinator import Coordinator
 from fjsp_islands.bounds.background import BoundFinder
-from fjsp_islands.evolution.messages import WindowRequest, WorkReport, WorkRequest
+from fjsp_islands.evolution.messages import RoundRequest, WorkReport, WorkRequest
 from fjsp_islands.evolution.plan import FEW_CPUS
 from fjsp_islands.evolution.solution import Solution
 from fjsp_islands.run.rounds import Rounds
@@ -20,7 +21,7 @@ REPORT_SECONDS, SECONDS_PER_OPERATION = 0.001, 4e-8
 class Asynchronous:
     """Every island has its next request queued behind the current one, and so never waits.
 
-    On a shared schedule they work in rounds instead.
+    On a shared rule or schedule they work in rounds instead.
     """
 
     def __init__(
@@ -34,7 +35,7 @@ class Asynchronous:
             seconds = min(SLICE, max(SHORTEST_SLICE, (self._run.time_limit or 0) / SLICES))
         per_island = REPORT_SECONDS + SECONDS_PER_OPERATION * coordinator.shop.size
         self._slice = max(seconds, per_island * len(coordinator.islands))
-        self._rounds = Rounds(coordinator, supervisor, per_island)
+        self._rounds = Rounds(coordinator, supervisor, per_island / 2)
 
     def receive(self, island: int, report: WorkReport, elapsed: float) -> None:
         self._coordinator.receive(island, report, elapsed)
@@ -89,7 +90,7 @@ class Lockstep:
         self._coordinator, self._supervisor, self._bounds = coordinator, supervisor, bounds
         self._held: defaultdict[int, list[tuple[WorkReport, float]]] = defaultdict(list)
         self._requests: dict[int, WorkRequest] = {}
-        self._windows: dict[int, WindowRequest] = {}
+        self._round: Mapping[int, RoundRequest] = {}
         self._unfinished: set[int] = set()
         self._goal = 0
 
@@ -114,7 +115,7 @@ class Lockstep:
             self._send([handle.index for handle in self._supervisor.working])
         elif island in self._unfinished:
             has_lost_seeds = self._coordinator.islands[island].initial_seeds_due
-            if has_lost_seeds and not self._windows:
+            if has_lost_seeds and not self._round:
                 self._requests[island] = self._new_request(island, elapsed)
             self._send([island])
 
@@ -130,8 +131,8 @@ class Lockstep:
         self._coordinator.learn(self._bounds.quick.result())
         self._goal = self._coordinator.generations + 1
         islands = range(len(self._coordinator.islands))
-        self._windows = self._coordinator.deal(islands, elapsed)
-        if not self._windows:
+        self._round = self._coordinator.deal(islands, elapsed)
+        if not self._round:
             self._requests = {island: self._new_request(island, elapsed) for island in islands}
         self._unfinished = set(islands)
 
@@ -141,8 +142,8 @@ class Lockstep:
         )
 
     def _send(self, islands: list[int]) -> None:
-        if self._windows:
-            self._supervisor.send_windows({each: self._windows[each] for each in islands})
+        if self._round:
+            self._supervisor.send_round({each: self._round[each] for each in islands})
             return
         for island in islands:
             request = self._requests[island]

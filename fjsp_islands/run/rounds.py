@@ -1,12 +1,14 @@
-"""Times the rounds on a shared schedule: all islands get equal time, and late ones are left out."""
+"""Times the rounds of joint work: all islands get equal time, and late ones are left out."""
+
+from collections.abc import Mapping
 
 from fjsp_islands.archipelago.coordinator import Coordinator
-from fjsp_islands.evolution.messages import WindowRequest
+from fjsp_islands.evolution.messages import RoundRequest
 from fjsp_islands.run.supervisor import Supervisor
 
 # A round is long beside the time to join it, and short beside the run.
 COOLING_ROUND, GREEDY_ROUND, ROUND_SIZE = 0.12, 0.5, 10_000  # Longer beyond so many operations.
-FEWEST_ROUNDS = 30
+FEWEST_ROUNDS, FEWEST_JOINT_ROUNDS = 30, 160  # Of one CPU, and of several.
 LATENESS = 0.5  # A round waits this much longer than twice its time for a patch.
 
 
@@ -28,13 +30,14 @@ class Rounds:
     def advance(self, elapsed: float) -> None:
         """Ends a round that is complete or overdue, and begins the next if there is to be one."""
         coordinator = self._coordinator
-        if not coordinator.plan.windows or (self._awaited and elapsed < self._due_at):
+        has_rounds = coordinator.plan.windows or coordinator.plan.tunes_jointly
+        if not has_rounds or (self._awaited and elapsed < self._due_at):
             return
         self._late, self._awaited = self._late | self._awaited, set()
         if islands := self._available():
             coordinator.join(elapsed)
-            if elapsed < self._limit and (windows := coordinator.deal(islands, elapsed)):
-                self._begin(windows, elapsed)
+            if elapsed < self._limit and (requests := coordinator.deal(islands, elapsed)):
+                self._begin(requests, elapsed)
 
     def _available(self) -> list[int]:
         """No more islands than there are CPUs, which those that share one use in turn."""
@@ -44,13 +47,15 @@ class Rounds:
         in_turn = sorted(ready, key=lambda island: states[island].stats.generations)
         return sorted(in_turn[: round(len(states) * coordinator.plan.cpu_share)])
 
-    def _begin(self, windows: dict[int, WindowRequest], elapsed: float) -> None:
-        seconds = COOLING_ROUND if self._coordinator.sharing.is_cooling else GREEDY_ROUND
+    def _begin(self, requests: Mapping[int, RoundRequest], elapsed: float) -> None:
+        sharing = self._coordinator.sharing
+        seconds = COOLING_ROUND if sharing.heat or sharing.is_tuning else GREEDY_ROUND
         seconds *= max(1, self._coordinator.shop.size / ROUND_SIZE)
-        seconds = max(min(seconds, self._limit / FEWEST_ROUNDS), self._per_island * len(windows))
-        backlog = max(sum(self._supervisor.handles[island].slices) for island in windows)
+        rounds = FEWEST_JOINT_ROUNDS if self._coordinator.plan.cpus > 1 else FEWEST_ROUNDS
+        seconds = max(min(seconds, self._limit / rounds), self._per_island * len(requests))
+        backlog = max(sum(self._supervisor.handles[island].slices) for island in requests)
         seconds = max(0.002, min(seconds, self._limit - elapsed - backlog))
-        self._awaited, self._due_at = set(windows), elapsed + backlog + 2 * seconds + LATENESS
-        self._supervisor.send_windows(
-            {island: window._replace(seconds=seconds) for island, window in windows.items()}
+        self._awaited, self._due_at = set(requests), elapsed + backlog + 2 * seconds + LATENESS
+        self._supervisor.send_round(
+            {island: each._replace(seconds=seconds) for island, each in requests.items()}
         )

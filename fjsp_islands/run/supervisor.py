@@ -10,7 +10,7 @@ from typing import Any, Literal
 from fjsp_islands.archipelago.coordinator import Coordinator
 from fjsp_islands.backends.interface import Actor, Backend
 from fjsp_islands.errors import RunError
-from fjsp_islands.evolution.messages import WindowRequest, WorkReport, WorkRequest
+from fjsp_islands.evolution.messages import RoundRequest, WindowRequest, WorkReport, WorkRequest
 from fjsp_islands.run.timer import Timer
 
 MOST_FAILURES = 3  # In a row, without a generation completed in between.
@@ -73,11 +73,15 @@ class Supervisor:
     def send(self, island: int, request: WorkRequest) -> None:
         self._give_work(island, request.seconds, "work", request)
 
-    def send_windows(self, windows: Mapping[int, WindowRequest]) -> None:
-        """The schedule that they are part of is stored once, however many islands read it."""
-        genes = self._backend.share(self._coordinator.shared_genes)
-        for island, window in windows.items():
-            self._give_work(island, window.seconds or 0, "patch", genes, window)
+    def send_round(self, requests: Mapping[int, RoundRequest]) -> None:
+        """The schedule that windows are part of is stored once, however many islands read it."""
+        genes = None
+        for island, request in requests.items():
+            if isinstance(request, WindowRequest):
+                genes = genes or self._backend.share(self._coordinator.shared_genes)
+                self._give_work(island, request.seconds or 0, "patch", genes, request)
+            else:
+                self._give_work(island, request.seconds or 0, "tune", request)
 
     def _give_work(self, island: int, seconds: float, method: str, *arguments: Any) -> None:
         handle = self.handles[island]

@@ -9,7 +9,7 @@ from fjsp_islands.bounds import Bounds
 from fjsp_islands.config import load_config
 from fjsp_islands.evolution.evaluator import Evaluator
 from fjsp_islands.evolution.messages import IslandStats, Recipe, WorkReport
-from fjsp_islands.evolution.plan import SearchPlan, kept_apart
+from fjsp_islands.evolution.plan import SearchPlan, with_fitting_migration
 from fjsp_islands.model.problem import Problem
 
 
@@ -117,8 +117,11 @@ def test_the_papers_pool_is_random_only(solutions):
 def test_crowded_islands_are_kept_apart_unless_the_user_chose_the_migration():
     default, ring = load_config(None), load_config({"migration": {"topology": "ring"}})
     alone, crowded = (SearchPlan(3, 10, 10, 3, cpu_share=share) for share in (1, 1 / 8))
-    assert kept_apart(default, crowded).migration.topology == "random"
-    assert (kept_apart(default, alone), kept_apart(ring, crowded)) == (default, ring)
+    assert with_fitting_migration(default, crowded).migration.topology == "random"
+    assert (with_fitting_migration(default, alone), with_fitting_migration(ring, crowded)) == (
+        default,
+        ring,
+    )
 
 
 def test_islands_beyond_the_memory_budget_keep_nothing_of_their_own(

@@ -1,6 +1,7 @@
 """Islands that share one schedule: patches, rounds, and faults in either."""
 
 import json
+import math
 import threading
 from itertools import pairwise
 
@@ -15,7 +16,7 @@ from fjsp_islands.archipelago.phases import HOT, MILD, Phases
 from fjsp_islands.backends.island_actor import IslandActor
 from fjsp_islands.config import load_config
 from fjsp_islands.evolution.evaluator import Evaluator
-from fjsp_islands.evolution.messages import Patch, WindowRequest
+from fjsp_islands.evolution.messages import Heat, Patch, WindowRequest
 from fjsp_islands.evolution.plan import SearchPlan, plan_search
 from fjsp_islands.evolution.search.patching import Patcher
 from fjsp_islands.evolution.solution import rank
@@ -50,11 +51,11 @@ def assert_true_to_the_rules(spec, evaluator, solution):
 def test_any_of_a_rounds_hot_patches_join_into_a_legal_schedule(spec, seed, arrived):
     evaluator, _, chromosome = random_start(spec, seed)
     shared, patches = one_round(
-        evaluator, evaluator.solution(chromosome, active=True), 6, heat=(2.0, 1.0)
+        evaluator, evaluator.solution(chromosome, active=True), 6, heat=Heat("sweeps", 2.0, 1.0)
     )
     for island in arrived:
         shared.take(patches[island], island)
-    assert shared.join(is_greedy=False) in arrived
+    assert shared.join(math.inf) in arrived
     assert_true_to_the_rules(spec, evaluator, shared.solution)
 
 
@@ -67,7 +68,7 @@ def test_two_islands_take_each_window_in_turn():
         ops = plan.order[window.start : window.stop]
         genes = plan.assignment[ops], plan.genes.members[ops]
         shared.take(Patch(shared.round, window.start, ops, *genes, plan.score), 0)
-        assert shared.join(is_greedy=True) == 0
+        assert shared.join(0) == 0
         firsts.append(window.start == 0)
     assert firsts == [False, True, False, True]
 
@@ -82,7 +83,7 @@ def test_a_greedy_join_is_at_least_as_good_as_its_best_patch(spec, seed, objecti
     for island, patch in enumerate(patches):
         assert sorted(patch.ops) == sorted(plan.order[patch.first :][: len(patch.ops)])
         shared.take(patch, island)
-    shared.join(is_greedy=True)
+    shared.join(0)
     assert_true_to_the_rules(spec, evaluator, shared.solution)
     aim = load_config({"objective": {"first": objective}}).objective
     best = min(rank(aim, each.score)[:2] for each in [plan, *patches])
@@ -97,18 +98,18 @@ def square():
 def test_gains_add_up_and_stale_patches_change_nothing(square):
     evaluator = Evaluator(square)
     plan = evaluator.solution(evaluator.random(np.random.default_rng(0)))
-    shared, patches = one_round(evaluator, plan, 4, heat=(0.05, 0.2))
+    shared, patches = one_round(evaluator, plan, 4, heat=Heat("sweeps", 0.05, 0.2))
     for island, patch in enumerate(patches):
         shared.take(patch, island)
-    shared.join(is_greedy=False)
+    shared.join(math.inf)
     gains = [plan.score.makespan - each.score.makespan for each in (shared.solution, *patches)]
     assert gains[0] > 2 * max(gains[1:]) > 0
 
     shared.take(patches[0], 0)
-    assert shared.join(is_greedy=False) is None
+    assert shared.join(math.inf) is None
     shared.cut(shared.solution, range(4), 4)
     shared.take(patches[0], 0)
-    assert shared.join(is_greedy=False) is None
+    assert shared.join(math.inf) is None
 
 
 @pytest.mark.parametrize("islands", [1, 2, 3, 50])
@@ -140,7 +141,7 @@ def test_only_a_lone_schedule_with_one_aim_is_shared(square):
     def windows(**tables):
         return plan_search(square, load_config(ALONE | tables)).windows
 
-    assert windows() == 4
+    assert windows() == 2
     assert not windows(population={"size": 2})
     assert not windows(migration={"topology": "none"})
     assert not windows(objective={"pareto": True})

@@ -1,5 +1,6 @@
 """Annealing of delays, for factories and for objectives of jobs."""
 
+from collections.abc import Callable
 from itertools import count
 
 import numpy as np
@@ -11,18 +12,22 @@ from fjsp_islands.evolution.solution import Solution
 from fjsp_islands.kernels.chance import new_stream
 from fjsp_islands.kernels.search.costs import CostFunction
 from fjsp_islands.kernels.search.delay_annealing import (
+    STOCK_WORK,
     Cooling,
     anneal_delays,
     begin_delay_walk,
     keep_in_band,
     new_delay_walk,
 )
+from fjsp_islands.model.chromosome import Chromosome
+from fjsp_islands.model.units import FOREVER
 
 # Chosen on configs/campaigns/plants.toml and tardiness.toml.
 HEAT, COLD = (0.7, 1.4), 0.08
 CALLS_PER_OFFER = 16
 AMPLE_WORK = 2000  # Per operation. An annealing with less begins cooler, as it could not recover.
 BUSY_PRICE = 0.05, 0.2
+JOINT_BUSY_PRICE, ROUND_CALL_WORK = 0.1, 100_000
 SHORT_JOBS = 4  # Operations. In such shops a delay runs down its machine more than along its job,
 REACH = 3  # so estimates follow the whole lane instead of this many operations.
 
@@ -45,12 +50,7 @@ class DelayAnnealing:
         space, walk, genes = self._space, self._walk, self._space.genes(solution)
         pace, state = space.pace(self._plan), walk.state[0]
         cooling = self._cooling(pace.work)
-        space.load(genes, space.shop.size)
-        ops = genes.order[space.positions.start : space.positions.stop]
-        siblings = ops[np.argsort(space.evaluator.kin[ops], kind="stable")]
-        walk.move.siblings[: len(ops)] = siblings
-        walk.move.sibling_index[siblings] = np.arange(len(ops))
-        begin_delay_walk(walk, costs)
+        self._load(genes, costs)
         band = int((space.graph.end[:-1] - costs.due).max())
         for call in count(1):
             if anneal_delays(space.flat, space.graph, walk, cooling, genes, CALL_WORK // 2):
@@ -66,3 +66,32 @@ class DelayAnnealing:
         space.moves += int(walk.state[0]["moves"])
         space.work += int(walk.state[0]["spent"])
         return space.evaluator.solution(genes, solution.tabu_settings)
+
+    def wander(
+        self,
+        genes: Chromosome,
+        costs: CostFunction,
+        temperature: float,
+        is_over: Callable[[int], bool],
+    ) -> None:
+        """One round of a joint cooling. The chromosome ends up where the walk is, good or not."""
+        space, walk, state = self._space, self._walk, self._walk.state[0]
+        unit = space.shop.mean_duration
+        heat = temperature * unit
+        cooling = Cooling(heat, heat, FOREVER, JOINT_BUSY_PRICE, self._reach, unit)
+        work = max(ROUND_CALL_WORK, 2 * STOCK_WORK * space.shop.size)
+        self._load(genes, costs)
+        while not is_over(int(state["spent"])):
+            anneal_delays(space.flat, space.graph, walk, cooling, genes, work)
+        state["best_goal"] = np.inf  # So the next call saves whatever it finds.
+        anneal_delays(space.flat, space.graph, walk, cooling, genes, 0)
+        space.moves += int(state["moves"])
+
+    def _load(self, genes: Chromosome, costs: CostFunction) -> None:
+        space, move = self._space, self._walk.move
+        space.load(genes, space.shop.size)
+        ops = genes.order[space.positions.start : space.positions.stop]
+        siblings = ops[np.argsort(space.evaluator.kin[ops], kind="stable")]
+        move.siblings[: len(ops)] = siblings
+        move.sibling_index[siblings] = np.arange(len(ops))
+        begin_delay_walk(self._walk, costs)

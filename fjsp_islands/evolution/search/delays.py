@@ -13,7 +13,7 @@ from fjsp_islands.evolution.search.reinserting import JobReinsertion
 from fjsp_islands.evolution.search.tabu import TabuSearch
 from fjsp_islands.evolution.search.targets import TargetSetter
 from fjsp_islands.evolution.search.workspace import Search, Workspace
-from fjsp_islands.evolution.solution import Solution, goal_of, rank
+from fjsp_islands.evolution.solution import Solution, rank, standing
 from fjsp_islands.model.objectives import Score
 
 TABU, ANNEALING, REINSERTION = range(3)
@@ -51,8 +51,8 @@ class DelaySearch:
                 solution, self._targets.cost_function(solution)
             )
         if to_beat is not None:
-            (excess, goal) = self._standing(to_beat)
-            (new_excess, new_goal) = self._standing(found.score)
+            (excess, goal) = standing(self._objective, to_beat)
+            (new_excess, new_goal) = standing(self._objective, found.score)
             gain = max(0, excess - new_excess if excess != new_excess else goal - new_goal)
             self._methods.learn(method, gain * 1e6 / (1 + self._space.work - work))
         return found
@@ -71,14 +71,13 @@ class DelaySearch:
             found = yield from self._tabu.improve(solution, self._targets.to_gain(solution, bound))
             if not is_repeated:
                 return found
-            has_gained = self._standing(found.score) < self._standing(solution.score)
+            has_gained = standing(self._objective, found.score) < standing(
+                self._objective, solution.score
+            )
             solution, misses = self._better(found, solution), 0 if has_gained else misses + 1
             self._space.archive.offer(solution)
             yield
         return solution
-
-    def _standing(self, score: Score) -> tuple[int, float]:
-        return score.excess, goal_of(self._objective, score)
 
     def _better(self, *solutions: Solution) -> Solution:
         return min(solutions, key=lambda each: rank(self._objective, each.score))

@@ -12,11 +12,12 @@ from fjsp_islands.config import Config
 from fjsp_islands.evolution.archive import Archive
 from fjsp_islands.evolution.evaluator import Evaluator
 from fjsp_islands.evolution.messages import Patch, WindowRequest
+from fjsp_islands.evolution.pausing import finished, round_limit
 from fjsp_islands.evolution.plan import SearchPlan
+from fjsp_islands.evolution.search.annealing import DelayAnnealing
 from fjsp_islands.evolution.search.improvement import Improver
 from fjsp_islands.evolution.search.sweeping import Sweeper
-from fjsp_islands.evolution.search.workspace import Search
-from fjsp_islands.evolution.solution import Solution
+from fjsp_islands.evolution.search.targets import TargetSetter
 from fjsp_islands.kernels.search.sweeps import Heat
 from fjsp_islands.model.chromosome import Chromosome
 
@@ -39,7 +40,8 @@ class Patcher:
 
     def patch(self, genes: Chromosome, window: WindowRequest) -> Patch:
         deadline = time.perf_counter() + (window.seconds or math.inf)
-        improve = self._anneal if window.heat else self._search
+        methods = {None: self._search, "sweeps": self._sweep, "exchanges": self._exchange}
+        improve = methods[window.heat and window.heat.method]
         found = improve(genes.copy(), window, lambda: time.perf_counter() >= deadline)
         first = window.positions.start
         ops = found.order[first : window.positions.stop]
@@ -52,10 +54,10 @@ class Patcher:
             self._evaluator.score(found),
         )
 
-    def _anneal(self, genes: Chromosome, window: WindowRequest, is_late: IsLate) -> Chromosome:
+    def _sweep(self, genes: Chromosome, window: WindowRequest, is_late: IsLate) -> Chromosome:
         assert window.heat
         shop, size = self._evaluator.shop, len(window.positions)
-        temperature, rounding = (shop.mean_duration * each for each in window.heat)
+        temperature, rounding = (shop.mean_duration * each for each in window.heat[1:])
         heat = Heat(temperature * (WITH_SETUPS if shop.setups else 1), rounding)
         self._sweeper.load(genes, window.positions, heat)
         trips = max(1, min(ROUND_TRIPS, CALL_WORK // size))
@@ -66,6 +68,19 @@ class Patcher:
             if is_late() if window.seconds else work <= 0:
                 return self._sweeper.genes
 
+    def _exchange(self, genes: Chromosome, window: WindowRequest, is_late: IsLate) -> Chromosome:
+        assert window.heat
+        space, moves = self._improver.space, self._improver.space.moves
+        space.confine(genes.order, window.positions, is_late)
+        targets = TargetSetter(self._evaluator, self._config.objective.key, self._generator)
+        costs = targets.cost_function(self._evaluator.solution(genes))
+        is_over = round_limit(window.seconds, self._plan.round_work)
+        self._annealing.wander(
+            genes, costs, window.heat.temperature, lambda spent: is_late() or is_over(spent)
+        )
+        self.moves += space.moves - moves
+        return genes
+
     def _search(self, genes: Chromosome, window: WindowRequest, is_late: IsLate) -> Chromosome:
         improver, space, archive = self._improver, self._improver.space, self._archive
         space.progress, improver.lower_bound = window.progress, window.lower_bound
@@ -74,7 +89,7 @@ class Patcher:
         archive.restart(self._evaluator.solution(genes))
         for _ in count() if window.seconds else range(LOCKSTEP_SEARCHES):
             best = archive.best
-            found = _finished(improver.improve_one(best, self._config.objective, best.score))
+            found = finished(improver.improve_one(best, self._config.objective, best.score))
             if found.score == archive.best.score:
                 archive.restart(found)  # The newest wins a tie, so plateaus are crossed.
             if is_late():
@@ -87,15 +102,10 @@ class Patcher:
         return Sweeper(self._evaluator, self._generator)
 
     @cached_property
+    def _annealing(self) -> DelayAnnealing:
+        return DelayAnnealing(self._improver.space, self._plan)
+
+    @cached_property
     def _improver(self) -> Improver:
         """One of its own, since the island's may be in the middle of a search."""
         return Improver(self._evaluator, self._config, self._plan, self._archive, self._generator)
-
-
-def _finished(search: Search) -> Solution:
-    try:
-        while True:
-            next(search)
-    except StopIteration as end:
-        found: Solution = end.value
-        return found

@@ -26,7 +26,7 @@ SEARCHES = {"fitting": fitted, "rolling": rolled, "sequencing": sequenced}
 class Seeder:
     def __init__(self, evaluator: Evaluator, key: str, plan: SearchPlan) -> None:
         self._real, self._plan = evaluator, plan
-        self._rules = RuleSearch(evaluator, key) if "rules" in plan.seeds else None
+        self.rules = RuleSearch(evaluator, key) if "rules" in plan.seeds else None
         self._evaluator = Evaluator(textbook_of(evaluator.shop)) if plan.relaxed else evaluator
         self._shop, self._flat = self._evaluator.shop, self._evaluator.flat
         self._floor = new_floor(self._flat)
@@ -44,11 +44,11 @@ class Seeder:
         if recipe.kind == "random":
             yield self._real.random(generator)
             return
-        if self._rules and recipe.assignment is None:
+        if self.rules and recipe.assignment is None:
             if recipe.is_thorough:
-                yield from self._rules.search(seeds["rules"], generator)
+                yield from self.rules.search(seeds["rules"], generator)
             else:
-                yield self._rules.variant(generator)
+                yield self.rules.variant(generator)
             if not search:
                 return
         chosen = np.full(self._shop.size, -1) if recipe.assignment is None else recipe.assignment
