@@ -145,13 +145,10 @@ def plan_search(shop: Shop, config: Config, cpu_share: float = 1.0) -> SearchPla
         windows=windows,
         sweeps=methods.sweeps and bool(windows),
     )
-    if _can_join_forces(shop, config, plan):
-        is_sum = config.objective.key in ("tardiness", "flow_time")
-        plan = replace(
-            plan,
-            tunes_jointly=list(plan.seeds) == ["rules"] and bool(config.seed_pool.constructed),
-            cools_jointly=is_sum and plan.exchanges and bool(windows),
-        )
+    if _has_joint_rounds(shop, config, plan):
+        cools = plan.exchanges and bool(windows)
+        tunes = list(plan.seeds) == ["rules"] and config.seed_pool.constructed > 0
+        plan = replace(plan, cools_jointly=cools, tunes_jointly=tunes and (cools or cpus > 1))
     return _with_budgets(plan, shop, config.run, seconds * cpu_share * WORK_PER_SECOND)
 
 
@@ -215,7 +212,7 @@ def _with_budgets(plan: SearchPlan, shop: Shop, run: RunSettings, work: float) -
         grown = min(MOST_RULE_SHARE, shares["rules"] * max(1, shop.size / RULE_SIZE) ** 0.5)
         if plan.reinsertion and not is_all_linked and shop.size >= LARGE_FROM:
             grown = MOST_RULE_SHARE  # The repair of links undoes most of what local search gains.
-        grown = max(grown, TUNING_SHARE * plan.cools_jointly)
+        grown = max(grown, TUNING_SHARE * plan.tunes_jointly)
         shares["rules"] = grown if len(shares) == 1 else shares["rules"] / 3
     if "sequencing" in shares:
         shares["sequencing"] /= plan.initial_seeds
@@ -232,11 +229,12 @@ def _with_budgets(plan: SearchPlan, shop: Shop, run: RunSettings, work: float) -
     )
 
 
-def _can_join_forces(shop: Shop, config: Config, plan: SearchPlan) -> bool:
-    """Rounds count as generations, so a limit on those must leave enough of them."""
+def _has_joint_rounds(shop: Shop, config: Config, plan: SearchPlan) -> bool:
+    """Only sums over jobs gain by them. They count as generations, so a limit must leave enough."""
     run = config.run
     has_rounds = not run.generations or (run.lockstep and run.generations >= FEWEST_GENERATIONS)
-    return has_rounds and plan.cpus > 1 and plan.population == 1 and shop.size >= SHARED_SIZE
+    is_sum = config.objective.key in ("tardiness", "flow_time")
+    return is_sum and has_rounds and plan.population == 1 and shop.size >= SHARED_SIZE
 
 
 def _most_windows(shop: Shop, config: Config, rigidity: float) -> int:
