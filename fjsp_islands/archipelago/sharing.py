@@ -32,6 +32,11 @@ class Sharing:
     def is_on(self) -> bool:
         return self.is_tuning or self._phase is not None
 
+    @property
+    def method(self) -> str:
+        """Of the last round."""
+        return "tuning" if self.is_tuning else self.heat.method if self.heat else "usual"
+
     def pause(self) -> None:
         self._phase, self.heat = None, None
 
@@ -54,8 +59,8 @@ class Sharing:
         if not self.heat:
             shared = min(shared, best, key=lambda each: standing(self._objective, each.score))
         most = self._plan.windows
-        if self.heat and self.heat.method == "sweeps":
-            most = -(-most // 2)  # Sweeps shift whole jobs bit by bit, which every cut hinders.
+        if self.method == "sweeps":  # They shift whole jobs bit by bit, which every cut hinders.
+            most = max(min(most, 2), -(-most // 2))
         return {
             island: WindowRequest(self.schedule.round, positions, self.heat, progress, *bounds)
             for island, positions in self.schedule.cut(shared, islands, most).items()

@@ -28,6 +28,7 @@ from fjsp_islands.evolution.messages import (
 from fjsp_islands.evolution.pausing import round_limit
 from fjsp_islands.evolution.search.improvement import Improver
 from fjsp_islands.evolution.search.patching import Patcher
+from fjsp_islands.evolution.seeds.joint_tuning import advise
 from fjsp_islands.evolution.seeds.seeding import Seeder
 from fjsp_islands.evolution.selection import Selector
 from fjsp_islands.evolution.solution import Solution
@@ -68,6 +69,8 @@ class Island:
         began, moves = time.perf_counter(), self._improver.space.moves
         self._seeds += request.seeds
         self._migrants += request.migrants
+        for migrant in request.migrants:
+            self._archive.offer(migrant)
         self._improver.space.progress = request.progress
         self._improver.lower_bound = request.lower_bound
         self._improver.goal_bound = int(request.goal_bound)
@@ -102,7 +105,7 @@ class Island:
         began, rules, plan = time.perf_counter(), self._seeder.rules, self._plan
         assert rules
         is_over = round_limit(request.seconds, plan.round_work)
-        advice = rules.advise(request, plan.cpus, is_over, self._generator)
+        advice = advise(rules, request, plan.cpus, is_over, self._generator)
         for solution in self._decodings(rules.best, 0) if advice.cost < request.least_cost else ():
             self._archive.offer(solution)
         self.stats.generations += 1
@@ -168,8 +171,6 @@ class Island:
 
     def _admit_migrants(self) -> None:
         arrivals, self._migrants = self._migrants, []
-        for migrant in arrivals:
-            self._archive.offer(migrant)
         self.population, admitted = self._selector.admit(self.population, arrivals)
         self.stats.migrants_received += admitted
 

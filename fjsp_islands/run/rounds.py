@@ -6,9 +6,11 @@ from fjsp_islands.archipelago.coordinator import Coordinator
 from fjsp_islands.evolution.messages import RoundRequest
 from fjsp_islands.run.supervisor import Supervisor
 
-# A round is long beside the time to join it, and short beside the run.
-COOLING_ROUND, GREEDY_ROUND, ROUND_SIZE = 0.12, 0.5, 10_000  # Longer beyond so many operations.
-FEWEST_ROUNDS, FEWEST_JOINT_ROUNDS = 30, 160  # Of one CPU, and of several.
+# Rounds are long beside the time to join them, and short beside the run. By method: their seconds,
+# and the fewest in a run on several CPUs. Chosen with benchmarks/scaling.py.
+ROUNDS = {"tuning": (0.12, 80), "exchanges": (0.12, 80), "sweeps": (0.12, 160), "usual": (0.5, 160)}
+FEWEST_ON_ONE_CPU = 30
+ROUND_SIZE = 10_000  # Beyond so many operations, rounds get longer.
 LATENESS = 0.5  # A round waits this much longer than twice its time for a patch.
 
 
@@ -48,10 +50,9 @@ class Rounds:
         return sorted(in_turn[: round(len(states) * coordinator.plan.cpu_share)])
 
     def _begin(self, requests: Mapping[int, RoundRequest], elapsed: float) -> None:
-        sharing = self._coordinator.sharing
-        seconds = COOLING_ROUND if sharing.heat or sharing.is_tuning else GREEDY_ROUND
+        seconds, rounds = ROUNDS[self._coordinator.sharing.method]
         seconds *= max(1, self._coordinator.shop.size / ROUND_SIZE)
-        rounds = FEWEST_JOINT_ROUNDS if self._coordinator.plan.cpus > 1 else FEWEST_ROUNDS
+        rounds = rounds if self._coordinator.plan.cpus > 1 else FEWEST_ON_ONE_CPU
         seconds = max(min(seconds, self._limit / rounds), self._per_island * len(requests))
         backlog = max(sum(self._supervisor.handles[island].slices) for island in requests)
         seconds = max(0.002, min(seconds, self._limit - elapsed - backlog))

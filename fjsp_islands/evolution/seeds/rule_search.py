@@ -1,13 +1,11 @@
 """Searches the parameters of a dispatching rule, and then a priority for each job."""
 
-from collections.abc import Callable, Generator, Iterator
+from collections.abc import Generator, Iterator
 from typing import NamedTuple
 
 import numpy as np
 
 from fjsp_islands.evolution.evaluator import Evaluator
-from fjsp_islands.evolution.messages import Advice, RuleRequest
-from fjsp_islands.evolution.pausing import finished
 from fjsp_islands.kernels.compiler import Array
 from fjsp_islands.kernels.decoder import LOOKBACK
 from fjsp_islands.kernels.scores import measure
@@ -65,10 +63,6 @@ OVERHEAD = 20_000  # Python's work per dispatch, in units of one operation's upd
 RULE_BROOD, RULE_PARENTS, RULE_STEPS = 12, 3, (0.7, 0.18)
 RULE_SHARE, MOST_RULES = 0.5, 1500
 JOB_BROOD, JOB_STEPS = 24, (0.3, 0.09)
-# Where islands tune together, their mean advice is so sure that priorities can move further than
-# the brood reached: by this times the root of their number. Chosen with benchmarks/scaling.py.
-JOINT_RULE_SHARE, JOINT_STRIDE = 0.35, 0.8
-JOINT_RULE_STEPS, JOINT_JOB_STEPS = (0.8, 0.25), (0.4, 0.15)
 MOST_FAMILIES = 40  # With more, some share a priority.
 
 
@@ -88,22 +82,22 @@ class RuleSearch:
         load = load / np.diff(shop.option_start) + 1e-9
         self._congestion = load / load.max()  # Of each operation's machines.
         families = 0, min(MOST_FAMILIES, shop.family.max() + 1)
-        self._untried = [np.pad(rule, families) for rule in FIRST_RULES.get(key, FOR_DUE_DATES)]
-        self._parameters, self._bias = self._untried[0], np.zeros(len(shop.jobs))
+        self.untried = [np.pad(rule, families) for rule in FIRST_RULES.get(key, FOR_DUE_DATES)]
+        self._parameters, self._bias = self.untried[0], np.zeros(len(shop.jobs))
         # Where setups are long, the order of the families decides most.
-        self._spread = np.ones(len(self._parameters))
-        self._spread[RULE_SIZE:] = min(1, self._setup / shop.mean_duration) ** 2
+        self.spread = np.ones(len(self._parameters))
+        self.spread[RULE_SIZE:] = min(1, self._setup / shop.mean_duration) ** 2
         self.least_cost: tuple[float, ...] = (np.inf,)
         self._best = self._genes
-        self._spent, self._horizon = 0, FOREVER // 2  # A limit beyond the horizon is none.
+        self.spent, self._horizon = 0, FOREVER // 2  # A limit beyond the horizon is none.
 
     def search(self, work: int, generator: np.random.Generator) -> Iterator[Chromosome | None]:
         """Yields ever better chromosomes, and None wherever else it can pause."""
-        begin, yielded = self._spent, None
+        begin, yielded = self.spent, None
         for _ in self._steps(work, generator):
             yield self._best.copy() if self._best is not yielded else None
             yielded = self._best
-            if self._spent - begin >= work and not self._untried:
+            if self.spent - begin >= work and not self.untried:
                 return
 
     def variant(self, generator: np.random.Generator) -> Chromosome:
@@ -111,90 +105,59 @@ class RuleSearch:
         boldness = generator.uniform(0.2, 1)
         parameters = self._parameters + boldness * generator.normal(size=len(self._parameters))
         bias = self._bias + boldness * generator.normal(size=len(self._bias))
-        next(self._cost(parameters, bias))
+        next(self.cost(parameters, bias))
         return self._copy()
 
     @property
     def best(self) -> Chromosome:
         return self._best.copy()
 
-    def advise(
-        self,
-        request: RuleRequest,
-        islands: int,
-        is_over: Callable[[int], bool],
-        generator: np.random.Generator,
-    ) -> Advice:
-        """Tries one island's part of a brood, until it `is_over` by the work that it has taken."""
-        begin, size = self._spent, len(self._parameters)
-        if request.rule is None:
-            while self._untried:
-                rule = self._untried.pop(request.turn % len(self._untried))
-                finished(self._cost(rule, self._bias))
-                if is_over(self._spent - begin):
-                    break
-            return Advice(request.round, np.append(self._parameters, self._bias), self.least_cost)
+    @property
+    def rule(self) -> Array:
+        """The best parameters so far, and after them the jobs' priorities."""
+        return np.append(self._parameters, self._bias)
 
-        is_early, steps = request.done < JOINT_RULE_SHARE, np.zeros(len(request.rule))
-        if is_early:
-            steps[:size] = self._spread * _step_size(
-                JOINT_RULE_STEPS, request.done / JOINT_RULE_SHARE
-            )
-        else:
-            steps[size:] = _step_size(
-                JOINT_JOB_STEPS, (request.done - JOINT_RULE_SHARE) / (1 - JOINT_RULE_SHARE)
-            )
-            self._set_rule(request.rule[:size])
-        changes: list[Array] = []
-        costs = []
-        while not (changes and is_over(self._spent - begin)):
-            noise = steps * generator.normal(size=len(steps))
-            for change in (noise, -noise):
-                parameters, bias = np.split(request.rule + change, [size])
-                changes.append(change)
-                costs.append(finished(self._cost(parameters if is_early else None, bias)))
-        step = _mean_of_best(np.array(changes), costs, max(1, len(costs) // (4 if is_early else 2)))
-        step[size:] *= JOINT_STRIDE * islands**0.5
-        return Advice(request.round, step, self.least_cost)
+    def try_classic(self, turn: int = 0) -> Generator[None, None, None]:
+        yield from self.cost(self.untried.pop(turn % len(self.untried)), self._bias)
 
     def _copy(self) -> Chromosome:
         genes = self._genes.copy()
         return genes._replace(members=self._table.members.copy()) if self._flat.uses else genes
 
     def _steps(self, work: int, generator: np.random.Generator) -> Iterator[None]:
-        end = self._spent + work
-        while self._untried:
-            yield from self._cost(self._untried.pop(0), self._bias)
+        end = self.spent + work
+        while self.untried:
+            yield from self.try_classic()
         yield from self._evolve_rule(RULE_SHARE * work, generator)
-        yield from self._evolve_priorities(end - self._spent, generator)
+        yield from self._evolve_priorities(end - self.spent, generator)
 
     def _evolve_rule(self, work: float, generator: np.random.Generator) -> Iterator[None]:
-        centre, begin, tries = self._parameters, self._spent, 0
-        while (done := max((self._spent - begin) / work, tries / MOST_RULES)) < 1:
-            noise = self._spread * generator.normal(size=(RULE_BROOD, len(centre)))
-            trials, costs = centre + _step_size(RULE_STEPS, done) * noise, []
+        centre, begin, tries = self._parameters, self.spent, 0
+        while (done := max((self.spent - begin) / work, tries / MOST_RULES)) < 1:
+            noise = self.spread * generator.normal(size=(RULE_BROOD, len(centre)))
+            trials, costs = centre + step_size(RULE_STEPS, done) * noise, []
             for trial in trials:
-                costs.append((yield from self._cost(trial, self._bias)))
+                costs.append((yield from self.cost(trial, self._bias)))
             centre = trials[_best_first(costs)[:RULE_PARENTS]].mean(axis=0)
             tries += RULE_BROOD
 
     def _evolve_priorities(self, work: float, generator: np.random.Generator) -> Iterator[None]:
-        self._set_rule(self._parameters)
-        centre, begin, parents = self._bias, self._spent, JOB_BROOD // 2
+        self.set_rule(self._parameters)
+        centre, begin, parents = self._bias, self.spent, JOB_BROOD // 2
         while True:
-            step = _step_size(JOB_STEPS, (self._spent - begin) / max(1, work))
+            step = step_size(JOB_STEPS, (self.spent - begin) / max(1, work))
             noise = step * generator.normal(size=(parents, len(centre)))
             trials, costs = centre + np.concatenate([noise, -noise]), []
             for trial in trials:
-                costs.append((yield from self._cost(None, trial)))
-            centre = _mean_of_best(trials, costs, parents)
+                costs.append((yield from self.cost(None, trial)))
+            centre = mean_of_best(trials, costs, parents)
 
-    def _cost(
+    def cost(
         self, parameters: Array | None, bias: Array
     ) -> Generator[None, None, tuple[float, ...]]:
         """Dispatches with these parameters, or else the last ones, and these jobs' priorities."""
         if parameters is not None:
-            self._set_rule(parameters)
+            self.set_rule(parameters)
         flat, table, genes = self._flat, self._table, self._genes
         self._floor.task["value"] = self._value + bias[self._shop.job]
         makespan, work = dispatch_by_rule(flat, self._floor, self._rule, table, genes)
@@ -204,9 +167,9 @@ class RuleSearch:
                 self._evaluator.score(self._copy(), LOOKBACK),
                 3 * work + 100 * self._shop.size,
             )
-        if not self._spent:
+        if not self.spent:
             self._horizon = min(self._horizon, 2 * makespan)
-        self._spent += work + 20 * self._shop.size + OVERHEAD
+        self.spent += work + 20 * self._shop.size + OVERHEAD
         # Among equals, jobs that end sooner leave more room.
         cost = score.excess, getattr(score, self._key), score.flow_time
         if cost < self.least_cost:
@@ -215,7 +178,7 @@ class RuleSearch:
         yield
         return cost
 
-    def _set_rule(self, vector: Array) -> None:
+    def set_rule(self, vector: Array) -> None:
         shop, duration = self._shop, self._shop.mean_duration
         vector, by_family = np.split(vector, [RULE_SIZE])
         given, scale = Parameters(*vector), Parameters(*np.exp(vector.clip(-20, 20)))
@@ -259,11 +222,11 @@ class RuleSearch:
         return np.asarray(horizon - needed, float)
 
 
-def _step_size(sizes: tuple[float, float], done: float) -> float:
+def step_size(sizes: tuple[float, float], done: float) -> float:
     return float(sizes[0] * (sizes[1] / sizes[0]) ** min(1, done))
 
 
-def _mean_of_best(trials: Array, costs: list[tuple[float, ...]], count: int) -> Array:
+def mean_of_best(trials: Array, costs: list[tuple[float, ...]], count: int) -> Array:
     odds = np.log(count + 0.5) - np.log(np.arange(1, count + 1))
     return np.asarray(np.average(trials[_best_first(costs)[:count]], axis=0, weights=odds))
 
