@@ -97,15 +97,6 @@ def decoded(spec, evaluator, genes):
     return spec.active(machines_of(evaluator, genes), genes.order.tolist(), in_sequence=True)
 
 
-def finish(search):
-    """Runs one of the island's pausing steps to its end."""
-    try:
-        while True:
-            next(search)
-    except StopIteration as stop:
-        return stop.value
-
-
 def wait_for(condition, seconds=150):
     """The condition's first true value. The limit only keeps a broken test from hanging."""
     deadline = time.monotonic() + seconds

@@ -13,7 +13,8 @@ from pathlib import Path
 import psutil
 import pytest
 
-from fjsp_islands import InputError, check
+from fjsp_islands import InputError, check, write
+from fjsp_islands.model.generate_plants import generate_works
 from fjsp_islands.run.checkpoint import load_checkpoint
 from tests.support import COMMAND, EXAMPLE, ROOT, TINY, WORKSHOP, cli, isolated, wait_for
 
@@ -183,10 +184,16 @@ def saved_state():
     return None
 
 
-def test_a_run_survives_a_killed_island_a_frozen_one_and_a_lost_node(cluster):
+def test_a_shared_schedule_survives_a_killed_island_a_frozen_one_and_a_lost_node(cluster):
     """The last on this cluster, since it leaves the cluster a node short."""
-    Path("c.toml").write_text("[run]\ncheckpoint_interval = 0.5\nisland_timeout = 4")
-    flags = "--config", "c.toml", "--time-limit", 900, "--out", "out", "--address", HEAD
+    write(generate_works(170, 12, 8, 3, 5, seed=1), "plant.json")
+    Path("c.toml").write_text(
+        "run = { checkpoint_interval = 0.5, island_timeout = 4 }\n"
+        "population = { size = 1 }\n"
+        "seed_pool = { constructed = 0 }"  # Without a rule to tune, the cooling begins early.
+    )
+    flags = "plant.json", "--objective", "tardiness", "--config", "c.toml", "--time-limit", 240
+    flags += "--out", "out", "--address", HEAD
 
     def working(gone=None):
         """Both islands' statistics, once the process `gone` is in neither."""
@@ -202,7 +209,8 @@ def test_a_run_survives_a_killed_island_a_frozen_one_and_a_lost_node(cluster):
 
     with cluster.start("run", *flags) as process:
         try:
-            both = wait_for(working)
+            # Only rounds come so fast: an island's own first generation takes many seconds.
+            both = wait_for(lambda: (both := working()) and both[0].generations > 3 and both)
             assert both[0].node != both[1].node
             # All three faults hit one island. The lost node is not its fault, and does not count.
             island = "--node_ip_address=127.0.0.3" in raylet_of(both[1]).cmdline()
@@ -219,17 +227,17 @@ def test_a_run_survives_a_killed_island_a_frozen_one_and_a_lost_node(cluster):
                 line = process.stderr.readline()
                 assert line, f"status {process.wait()}: {messages}"
                 messages += line
-            moves = working()[not island].moves
-            wait_for(lambda: working()[not island].moves > moves)
-            saved = saved_state().front[0].score.makespan
+            rounds = working()[not island].generations
+            wait_for(lambda: working()[not island].generations > rounds + 3)
+            saved = saved_state().front[0].score.tardiness
         finally:
             process.terminate()
             process.communicate()
     assert process.returncode == 130
     assert messages.split("was lost")[2].startswith(" (no answer for")
     assert result_in("out")["islands"][island]["restarts"] == 2
-    assert result_in("out")["objectives"]["makespan"] <= saved
-    assert check(EXAMPLE, "out") == []
+    assert result_in("out")["objectives"]["tardiness"] <= saved
+    assert check("plant.json", "out") == []
 
 
 def test_a_client_that_loses_the_head_keeps_what_it_has_received(lone_head):
