@@ -28,13 +28,12 @@ from fjsp_islands.evolution.messages import (
     WorkRequest,
 )
 from fjsp_islands.evolution.plan import SearchPlan
-from fjsp_islands.evolution.solution import Solution, goal_of, rank
+from fjsp_islands.evolution.solution import Solution, distinct, goal_of, rank
 from fjsp_islands.model.chromosome import Chromosome
 from fjsp_islands.model.objectives import Score
 from fjsp_islands.model.problem import Problem
 
 MAILBOX = 16  # Migrants waiting for one island; older ones give way.
-FEWEST_MIGRANTS = 4  # Sent at once, if so many wait.
 MILESTONES = 20_000
 MOST_BYTES, BYTES_PER_OPERATION = 256 * 1024**2, 16  # For the snapshots of all populations.
 STALL_SECONDS, STALL_GENERATIONS = 2.0, 8
@@ -143,13 +142,13 @@ class Coordinator:
         )
 
     def _collect_migrants(self, state: IslandState) -> list[Solution]:
-        """An island admits few at a time, so only the best are worth sending."""
+        """An island admits half its size at a time, of the best that it does not hold yet."""
         migrants, objective = list(state.mailbox), self.config.objective
         state.mailbox.clear()
         if objective.pareto:
             return migrants
-        migrants.sort(key=lambda each: rank(objective, each.score))
-        return migrants[: max(FEWEST_MIGRANTS, self.plan.population)]
+        migrants = sorted(distinct(migrants), key=lambda each: rank(objective, each.score))
+        return migrants[: 2 * self.plan.population]
 
     def has_more_to_do(self, island: int) -> bool:
         return self.islands[island].stats.generations < (self.config.run.generations or math.inf)

@@ -5,7 +5,7 @@ from collections.abc import Sequence
 import numpy as np
 
 from fjsp_islands.config import Config, Objective
-from fjsp_islands.evolution.solution import Solution, rank
+from fjsp_islands.evolution.solution import Solution, distinct, rank
 from fjsp_islands.kernels.compiler import Array
 from fjsp_islands.model.shop import Shop
 
@@ -59,10 +59,6 @@ class Selector:
         if policy == "random":
             stayers[1:] = [stayers[1:][i] for i in self._generator.permutation(len(stayers[1:]))]
         return stayers[: self._size - len(new)] + new, len(new)
-
-
-def distinct(solutions: Sequence[Solution]) -> list[Solution]:
-    return list({solution.digest: solution for solution in solutions}.values())
 
 
 def objective_matrix(pool: Sequence[Solution]) -> Array:

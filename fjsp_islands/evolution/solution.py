@@ -1,5 +1,6 @@
 """Evaluated chromosomes, and how two of them compare."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass, field
 from typing import Any
 
@@ -32,6 +33,10 @@ class Solution:
     def genes(self) -> Chromosome:
         """A copy to change."""
         return Chromosome(self.assignment, self.order, self.members).copy()
+
+
+def distinct(solutions: Sequence[Solution]) -> list[Solution]:
+    return list({solution.digest: solution for solution in solutions}.values())
 
 
 def goal_of(objective: Objective, score: Score) -> float:
