@@ -16,6 +16,7 @@ SLICE = 0.2
 SHORTEST_SLICE, SLICES = 0.04, 125  # Where a population is scattered: seconds, and per run.
 # Slices grow with the islands, so that the coordinator has time for every report.
 REPORT_SECONDS, SECONDS_PER_OPERATION = 0.001, 4e-8
+MANY_ISLANDS = 250  # A report costs more among many, so each so many add its seconds again.
 
 
 class Asynchronous:
@@ -33,7 +34,8 @@ class Asynchronous:
         seconds = SLICE / coordinator.plan.cpu_share**0.5
         if coordinator.plan.cpus > FEW_CPUS and coordinator.plan.cpu_share == 1:
             seconds = min(SLICE, max(SHORTEST_SLICE, (self._run.time_limit or 0) / SLICES))
-        per_island = REPORT_SECONDS + SECONDS_PER_OPERATION * coordinator.shop.size
+        per_island = REPORT_SECONDS * (1 + len(coordinator.islands) // MANY_ISLANDS)
+        per_island += SECONDS_PER_OPERATION * coordinator.shop.size
         self._slice = max(seconds, per_island * len(coordinator.islands))
         self._rounds = Rounds(coordinator, supervisor, per_island / 2)
 
