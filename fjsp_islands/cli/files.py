@@ -38,6 +38,7 @@ overwrite = click.option("--overwrite", is_flag=True, help="Replace an existing 
     metavar="SECONDS",
     help="Show the search plan for a run of this length. The default is 30 seconds.",
 )
+@options.islands
 @click.option(
     "--save-reading",
     type=options.PATH,
@@ -48,11 +49,13 @@ def inspect(
     instance: Path,
     objective: str | None,
     time_limit: float | None,
+    islands: int | None,
     save_reading: Path | None,
     **flags: Any,
 ) -> None:
     """Show how the shop in INSTANCE is read and how it would be searched, without solving it."""
     from fjsp_islands.archipelago.explanation import explained
+    from fjsp_islands.backends.machine import available_cpus
     from fjsp_islands.config import Config
     from fjsp_islands.evolution.plan import plan_search
     from fjsp_islands.formats.shops import read_as
@@ -64,7 +67,9 @@ def inspect(
             _save_reading(save_reading, how)
             raise
     _save_reading(save_reading, how)
-    config = Config().overridden(objective=objective, time_limit=time_limit)
+    config = Config().overridden(
+        objective=objective, time_limit=time_limit, islands=islands or available_cpus()
+    )
     methods = explained(plan_search(shop, config), shop.size).values()
     for line in (
         *how.account,
