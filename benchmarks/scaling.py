@@ -41,7 +41,7 @@ SHOPS = {
     "whole_works2400": ("factories/whole_works2400.json", "tardiness"),
 }
 TABLE, SEEDS = [(1, 15), (1, 30), (16, 5)], (1, 2, 3)  # Islands and seconds.
-PLOTTED = "dmu76", "sjs_100_50_1_dd70", "whole_works2400"
+PLOTTED = "sjs_100_50_1_dd70", "whole_works2400"
 ISLANDS, SECONDS = (1, 4, 16, 64), (5, 15, 30, 120)  # All islands get the first; one gets each.
 
 
@@ -109,7 +109,7 @@ def study(out: Path, plot: Path | None, processes: int) -> None:
         return mean(goal for trial, goal in goals.items() if trial[:3] == kind)
 
     print("| shop | goal |", " | ".join(f"{n} × {seconds} s" for n, seconds in TABLE), "|")
-    print("| --- | --- |", " ---: |" * len(TABLE))
+    print("| --- | --- |", " ".join(["---: |"] * len(TABLE)))
     for shop, (_, objective) in SHOPS.items():
         cells = " | ".join(f"{mean_goal(shop, *size):,.1f}" for size in TABLE)
         print(f"| {shop} | {objective} | {cells} |")
