@@ -117,10 +117,12 @@ class Result:
 
     @property
     def stop_reason(self) -> str:
+        """Why the run ended, such as "time_limit", "optimal" or "interrupted"."""
         return self._state.stop_reason or "interrupted"
 
     @property
     def seconds(self) -> dict[str, float]:
+        """The times for `startup`, for the `search`, and `to_best` schedule within that."""
         state = self._state
         times = {
             "startup": self._startup,

@@ -236,4 +236,5 @@ class ShopBuilder:
             self._draft.downtime += [(kind, number, *span) for span in spans]
 
     def build(self) -> Shop:
+        """The shop so far. Raises `InputError` if it is incomplete or its precedences circle."""
         return self._draft.finish()

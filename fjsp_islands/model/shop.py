@@ -160,6 +160,7 @@ class Shop:
         return bool((getattr(self, name) == COLUMNS[name].default).all())
 
     def describe(self) -> str:
+        """Its sizes and the kinds of rule that it has, in one line."""
         sizes = {"job": len(self.jobs), "machine": len(self.machines), "operation": self.size}
         return ", ".join(
             [*(counted(size, noun) for noun, size in sizes.items()), *self.constraints]
