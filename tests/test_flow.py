@@ -8,6 +8,7 @@ import pytest
 from fjsp_islands import InputError, RunError, ShopBuilder, check, from_rows, read, write
 from fjsp_islands.model.fingerprint import fingerprint
 from fjsp_islands.model.generate_plants import generate_everything
+from fjsp_islands.model.late import as_late_as_possible
 from tests.exhaustive import FLOW, OLDER, PEOPLE, Tiny, tiny_document
 from tests.support import THOROUGH, cli, solve
 
@@ -102,7 +103,9 @@ def test_a_plant_with_every_rule_gets_a_plan_that_keeps_them():
     late = solve(shop, objective="tardiness", timing="late", initial=early, **BRIEFLY)
     assert check(shop, early) == check(shop, late) == []
     assert late.goal["value"] <= early.goal["value"]
-    assert sum(row["start"] for row in late.schedule) > sum(row["start"] for row in early.schedule)
+    # The second search may find another plan, so the first one's own is compared.
+    (schedule, *_) = early._front
+    assert as_late_as_possible(schedule, "tardiness", 0).start.sum() > schedule.start.sum()
 
 
 def test_blocked_jobs_of_a_job_shop_never_deadlock():
