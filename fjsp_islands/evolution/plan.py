@@ -230,11 +230,11 @@ def _with_budgets(plan: SearchPlan, shop: Shop, run: RunSettings, work: float) -
 
 
 def _has_joint_rounds(shop: Shop, config: Config, plan: SearchPlan) -> bool:
-    """Only sums over jobs gain by them. They count as generations, so a limit must leave enough."""
+    """Only sums over many jobs gain by them. Each is a generation, so a limit must leave enough."""
     run = config.run
     has_rounds = not run.generations or (run.lockstep and run.generations >= FEWEST_GENERATIONS)
     is_sum = config.objective.key in ("tardiness", "flow_time")
-    return is_sum and has_rounds and plan.population == 1 and shop.size >= SHARED_SIZE
+    return is_sum and has_rounds and plan.population == 1 and shop.size >= LARGE_FROM
 
 
 def _most_windows(shop: Shop, config: Config, rigidity: float) -> int:

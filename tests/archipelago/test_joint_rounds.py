@@ -20,7 +20,7 @@ ALONE = {"population": {"size": 1}}
 
 @pytest.fixture(scope="module")
 def plant():
-    return generate_works(170, machines=12, operations=8, flexibility=3, families=5, seed=1)
+    return generate_works(205, machines=12, operations=8, flexibility=3, families=5, seed=1)
 
 
 @pytest.fixture

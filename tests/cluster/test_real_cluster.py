@@ -186,7 +186,7 @@ def saved_state():
 
 def test_a_shared_schedule_survives_a_killed_island_a_frozen_one_and_a_lost_node(cluster):
     """The last on this cluster, since it leaves the cluster a node short."""
-    write(generate_works(170, 12, 8, 3, 5, seed=1), "plant.json")
+    write(generate_works(205, 12, 8, 3, 5, seed=1), "plant.json")
     Path("c.toml").write_text(
         "run = { checkpoint_interval = 0.5, island_timeout = 4 }\n"
         "population = { size = 1 }\n"
