@@ -64,11 +64,8 @@ def long_choices(routings: Routings, times: Timebase, listed: dict[str, Listing]
             strict=True,
         )
     )
-    rows = [
-        row
-        for row, (machines, workers) in enumerate(cells)
-        for _ in range(len(machines) * len(workers or "1"))
-    ]
+    counts = [len(machines) * len(workers or "1") for machines, workers in cells]
+    rows = np.repeat(np.arange(len(cells)), counts).tolist()
     machines = [
         machine for machines, workers in cells for machine in machines for _ in workers or "1"
     ]

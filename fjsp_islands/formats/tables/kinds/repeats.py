@@ -4,6 +4,8 @@ from collections.abc import Sequence
 from itertools import accumulate
 from typing import Any
 
+import numpy as np
+
 from fjsp_islands.formats.doubts import IGNORE, Answer
 from fjsp_islands.formats.tables.contents import content_of
 from fjsp_islands.formats.tables.headers import VARIANT, simplified, spaced
@@ -17,7 +19,8 @@ IN_PARALLEL = Answer("rows", "parallel", when="if all are needed, in any order")
 
 def distinct(*columns: Sequence[Any]) -> int:
     """Counts rows by their hashes, which spares keeping a tuple for each."""
-    return len(set(map(hash, zip(*columns, strict=True))))
+    hashes = np.sort(np.fromiter(map(hash, zip(*columns, strict=True)), np.int64))
+    return int(np.count_nonzero(hashes[1:] != hashes[:-1])) + bool(len(hashes))
 
 
 def _filled_down(above: str, cell: str) -> str:
