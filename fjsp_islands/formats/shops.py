@@ -192,7 +192,7 @@ def read_text_shop(text: str, name: str, beside: Callable[[], Members], reading:
     if layout or reading.said("sheet") or not _STARTS_WITH_NUMBERS.match(text):
         grid = grid_from_text(text, OPERATIONS, reading)
         is_table = find_header(grid, OPERATIONS, reading)[0] > 1 or reading.said("sheet")
-        if layout or is_table or suffix in (".csv", ".tsv"):
+        if layout or is_table or suffix in (".csv", ".tsv") or re.match(r"\s*\|", text):
             return shop_from_tables(*tables_with([grid], name, beside(), reading), reading)
     return text_layouts.read_any(Numbers(text), "fjs" if suffix == ".fjs" else None)
 

@@ -219,3 +219,11 @@ def test_two_matrices_in_two_files_are_asked_about():
 )
 def test_what_could_be_read_otherwise_is_said(text, words):
     assert words in shop_in(text)[0]
+
+
+def test_a_markdown_table_with_unknown_headings_is_asked_about():
+    Path("shop.md").write_text("| Ding | Ort | Zahl |\n|---|---|---|\n| A | Saw | 3 |\n")
+    with pytest.raises(InputError, match="job=Ding"):
+        read("shop.md")
+    columns = {"job": "Ding", "machine": "Ort", "duration": "Zahl"}
+    assert solve(read("shop.md", columns=columns)).objectives["makespan"] == 3
