@@ -12,7 +12,7 @@ from fjsp_islands.config import Config
 from fjsp_islands.evolution.archive import Archive
 from fjsp_islands.evolution.evaluator import Evaluator
 from fjsp_islands.evolution.messages import Patch, WindowRequest
-from fjsp_islands.evolution.pausing import finished, round_limit
+from fjsp_islands.evolution.pausing import finished
 from fjsp_islands.evolution.plan import SearchPlan
 from fjsp_islands.evolution.search.annealing import DelayAnnealing
 from fjsp_islands.evolution.search.improvement import Improver
@@ -74,9 +74,9 @@ class Patcher:
         space.confine(genes.order, window.positions, is_late)
         targets = TargetSetter(self._evaluator, self._config.objective.key, self._generator)
         costs = targets.cost_function(self._evaluator.solution(genes))
-        is_over = round_limit(window.seconds, self._plan.round_work)
+        work = math.inf if window.seconds else self._plan.round_work
         self._annealing.wander(
-            genes, costs, window.heat.temperature, lambda spent: is_late() or is_over(spent)
+            genes, costs, window.heat.temperature, lambda spent: is_late() or spent >= work
         )
         self.moves += space.moves - moves
         return genes
