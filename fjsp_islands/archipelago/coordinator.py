@@ -196,10 +196,8 @@ class Coordinator:
 
     def deal(self, islands: Sequence[int], elapsed: float) -> Mapping[int, RoundRequest]:
         """The next round for these islands; nothing while they work on their own."""
-        was_on, progress = (
-            self.sharing.is_on,
-            self.config.run.fraction_done(elapsed, self.generations),
-        )
+        was_on = self.sharing.is_on
+        progress = self.config.run.fraction_done(elapsed, self.generations)
         requests = self._deal_rules(islands, progress) or self._deal_windows(islands, progress)
         if was_on and not requests:
             self.sharing.pause()

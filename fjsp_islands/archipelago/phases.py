@@ -14,7 +14,7 @@ FEWEST_ROUNDS = 2  # Of a cooling.
 WORTH_GOING_ON = 1.01  # Times the best makespan before the trial.
 
 
-class Cooling(NamedTuple):
+class HeatRange(NamedTuple):
     """From its start to its end, in mean durations."""
 
     method: Literal["sweeps", "exchanges"]
@@ -26,9 +26,9 @@ class Cooling(NamedTuple):
 
 
 # Chosen on configs/campaigns/kinds.toml.
-HOT = Cooling("sweeps", (0.24, 0.05), (0.6, 0.2))
-MILD = Cooling("sweeps", (0.1, 0.02), (0.3, 0.1))  # It keeps what a rolling horizon has built.
-EXCHANGES = Cooling("exchanges", (0.9, 0.08))  # Chosen with benchmarks/scaling.py.
+HOT = HeatRange("sweeps", (0.24, 0.05), (0.6, 0.2))
+MILD = HeatRange("sweeps", (0.1, 0.02), (0.3, 0.1))  # It keeps what a rolling horizon has built.
+EXCHANGES = HeatRange("exchanges", (0.9, 0.08))  # Chosen with benchmarks/scaling.py.
 
 
 @dataclass
@@ -36,7 +36,7 @@ class Phase:
     """A part of the run. Without a cooling, islands use their usual local search."""
 
     span: Span
-    cooling: Cooling | None = None
+    cooling: HeatRange | None = None
     to_beat: float = -math.inf  # A trial that gets below it is done again slowly.
     shortest: float = math.inf
     done: float = 0.0

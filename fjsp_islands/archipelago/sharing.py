@@ -15,7 +15,7 @@ from fjsp_islands.model.shop import Shop
 AT_BOUND = 1.005  # Here one machine decides, and the work to fill its gaps may be anywhere.
 TOLERANCE = 10  # Temperatures. The next round mends so much harm from a patch of exchanges.
 
-Bounds = tuple[int, float]  # Of the makespan, and of the goal.
+LowerBounds = tuple[int, float]  # Of the makespan, and of the goal.
 
 
 class Sharing:
@@ -46,7 +46,7 @@ class Sharing:
         return self._rule.deal(islands, progress / self._plan.seed_share) if self.is_tuning else {}
 
     def deal_windows(
-        self, best: Solution, islands: Sequence[int], progress: float, bounds: Bounds
+        self, best: Solution, islands: Sequence[int], progress: float, bounds: LowerBounds
     ) -> Mapping[int, WindowRequest]:
         """The next round's windows, or none if islands are better left to themselves."""
         step, self._progress = (progress - self._progress) * self.is_on, progress
@@ -90,7 +90,7 @@ class Sharing:
         unit = self._shop.mean_duration * float(self._shop.weight.mean())
         return TOLERANCE * self.heat.temperature * unit
 
-    def _is_worth(self, phase: Phase, best: Solution, bounds: Bounds) -> bool:
+    def _is_worth(self, phase: Phase, best: Solution, bounds: LowerBounds) -> bool:
         is_open = self._objective.concerns_jobs or best.score.makespan > AT_BOUND * bounds[0]
         if phase.cooling and goal_of(self._objective, best.score) <= bounds[1]:
             is_open = False  # Only ties are left, which no cooling sees.
