@@ -1,10 +1,12 @@
 """What a run gives back."""
 
 import platform
+from collections.abc import Sequence
 from dataclasses import asdict
 from functools import cache, cached_property
 from importlib import metadata
 from importlib.util import find_spec
+from operator import lt
 from os import PathLike
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
@@ -12,8 +14,9 @@ from typing import TYPE_CHECKING, Any
 import msgspec
 
 from fjsp_islands.backends.interface import Backend
+from fjsp_islands.config import Objective
 from fjsp_islands.errors import RunError, some_of
-from fjsp_islands.evolution.solution import Solution, goal_of
+from fjsp_islands.evolution.solution import Solution, goal_of, standing
 from fjsp_islands.formats.schedules import schedule_csv
 from fjsp_islands.formats.text import write_atomically
 from fjsp_islands.model.fingerprint import fingerprint
@@ -45,17 +48,9 @@ class Result:
         problem, state = self._problem, self._state = run.problem, run.state
         self._config, self._startup = run.config, run.startup
         self._key = run.config.objective.key
-        self._front = [_verified(problem, state.front[0], self._key)]
+        self._front = _front_of(problem, state.front, run.config.objective)
         if run.config.objective.timing == "late":
             self._front[0] = as_late_as_possible(self._front[0], self._key, problem.now or 0)
-        # The rest of the front may hold schedules that wait for a machine which stays down.
-        others = (
-            each
-            for each in state.front[1:]
-            if each.score.makespan < FOREVER
-            and not (each.score.excess and problem.shop.blocks.any())
-        )
-        self._front += [_verified(problem, solution, self._key) for solution in others]
 
     def __repr__(self) -> str:
         return f"<Result {self.objectives}, gap {self.goal['gap']:.2%}>"
@@ -227,6 +222,21 @@ def store(run: Run) -> Result:
                 f"intact; make room, then run `fjsp-islands resume {run.folder}`"
             ) from None
     return result
+
+
+def _front_of(problem: Problem, found: Sequence[Solution], objective: Objective) -> list[Schedule]:
+    """Never worse than the initial plan, which the decoder cannot always repeat."""
+    # The rest of the front may hold schedules that wait for a machine which stays down.
+    others = (
+        each
+        for each in found[1:]
+        if each.score.makespan < FOREVER and not (each.score.excess and problem.shop.blocks.any())
+    )
+    old, best = problem.old_schedule, found[0].score
+    if old and (*standing(objective, old.score), 0) < (*standing(objective, best), best.changes):
+        rivals = (each for each in others if any(map(lt, each.score[:3], old.score[:3])))
+        return [old, *(_verified(problem, each, objective.key) for each in rivals)]
+    return [_verified(problem, each, objective.key) for each in (found[0], *others)]
 
 
 def _verified(problem: Problem, solution: Solution, key: str) -> Schedule:

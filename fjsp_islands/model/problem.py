@@ -9,6 +9,7 @@ from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from decimal import Decimal
 from functools import cached_property
+from itertools import chain
 
 import numpy as np
 
@@ -22,7 +23,7 @@ from fjsp_islands.model.remainder import old_plan, remainder
 from fjsp_islands.model.schedule import Schedule
 from fjsp_islands.model.shop import OldPlan, Shop
 from fjsp_islands.model.units import Integers
-from fjsp_islands.model.validation import violations
+from fjsp_islands.model.validation import absences, broken_limits, violations
 
 
 @dataclass(frozen=True, eq=False)
@@ -85,6 +86,18 @@ class Problem:
     def old_starts(self) -> Integers:
         """Of the warm start."""
         return self._old_plan.start
+
+    @cached_property
+    def old_schedule(self) -> Schedule | None:
+        """The initial plan as it stands, if it is whole and keeps every rule."""
+        shop, plan, facts = self.shop, self.initial, self.facts
+        if not self.has_old_plan or any(each.machine < 0 or each.has_strangers for each in plan):
+            return None
+        ahead = (each for each in plan if each.operation not in facts)
+        faults = violations(shop, plan, facts), broken_limits(shop, plan, facts)
+        if any(chain(*faults, absences(shop, ahead))):
+            return None
+        return Schedule.from_placements(shop, plan, facts if facts or self.now else None)
 
     def schedule(
         self, assignment: Integers, members: Integers, start: Integers, stints: Integers
