@@ -6,9 +6,10 @@ import numpy as np
 from hypothesis import given, settings
 
 from fjsp_islands.kernels.chance import new_stream
-from fjsp_islands.kernels.search.graph import load_graph, new_graph
+from fjsp_islands.kernels.search.graph import new_graph
 from fjsp_islands.kernels.search.tabu import tabu_search
 from fjsp_islands.kernels.search.tabu_memory import TabuSettings, begin_search, new_tabu
+from fjsp_islands.kernels.search.window import load_graph
 from fjsp_islands.kernels.search.workload_annealing import (
     Aim,
     anneal_workloads,

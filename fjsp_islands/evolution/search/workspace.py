@@ -10,7 +10,8 @@ from fjsp_islands.evolution.evaluator import Evaluator
 from fjsp_islands.evolution.plan import SearchPlan
 from fjsp_islands.evolution.solution import Solution
 from fjsp_islands.kernels.compiler import Array
-from fjsp_islands.kernels.search.graph import load_graph, new_graph
+from fjsp_islands.kernels.search.graph import new_graph
+from fjsp_islands.kernels.search.window import load_graph
 from fjsp_islands.model.chromosome import Chromosome
 
 FINISH = 0.99  # Of the run.

@@ -46,7 +46,7 @@ from fjsp_islands.kernels.search.exchanges import (
     relink,
     unlink,
 )
-from fjsp_islands.kernels.search.graph import Graph, ready_now, save_window, slot_of
+from fjsp_islands.kernels.search.graph import Graph, ready_now, slot_of
 from fjsp_islands.kernels.search.repertoire import Repertoire, credit, draw, new_repertoire
 from fjsp_islands.kernels.search.retiming import (
     HELD,
@@ -59,6 +59,7 @@ from fjsp_islands.kernels.search.retiming import (
     swap_order,
     take_back,
 )
+from fjsp_islands.kernels.search.window import save_window
 from fjsp_islands.kernels.timing import (
     clock,
     earliest,

@@ -11,21 +11,17 @@ import numpy as np
 
 from fjsp_islands.kernels.batching import new_batches
 from fjsp_islands.kernels.bundles import bundle
-from fjsp_islands.kernels.compiler import Array, copy, fill, inline, kernel, record, signed, step
+from fjsp_islands.kernels.compiler import Array, inline, record, signed, step
 from fjsp_islands.kernels.facts import (
     has_lanes,
     has_uses,
     layers,
     predecessor,
     predecessor_count,
-    successor,
-    successor_count,
 )
 from fjsp_islands.kernels.flat import FlatShop, machines_only
-from fjsp_islands.kernels.scores import Accounts, add_up_loads
 from fjsp_islands.kernels.timetable import new_members
 from fjsp_islands.kernels.timing import arrival, departure, earliest, latest, with_team
-from fjsp_islands.model.chromosome import Chromosome
 from fjsp_islands.model.resources import NONE
 
 SPARE_SLOTS = 64  # In a member's lane, for operations that move there.
@@ -143,7 +139,7 @@ def update_tail(shop: FlatShop, graph: Graph, op: int) -> None:
 
 
 @step
-def _retime(shop: FlatShop, graph: Graph, ends: Array, tails: Array) -> None:
+def update_times(shop: FlatShop, graph: Graph, ends: Array, tails: Array) -> None:
     for op in ends:
         update_end(shop, graph, op)
     for op in tails[::-1]:
@@ -163,93 +159,12 @@ def link(graph: Graph, before: int, after: int) -> None:
 
 
 @machines_only(lambda shop, graph, op, resource, likely: 0)
-def _layer_of(shop: FlatShop, graph: Graph, op: int, resource: int, likely: int) -> int:
+def layer_of(shop: FlatShop, graph: Graph, op: int, resource: int, likely: int) -> int:
     """One person may lead one crew and help in the next, and so stand on different layers."""
     for layer in range(1, layers(shop) if likely and op != shop.size else 0):
         if resource_of(shop, graph, op, layer) == resource:
             return layer
     return likely
-
-
-@kernel
-def load_graph(
-    shop: FlatShop, accounts: Accounts, graph: Graph, genes: Chromosome, first: int, stop: int
-) -> None:
-    """Builds the graph of a decoded chromosome, with a window from position `first` to `stop`."""
-    window = graph.window[0]
-    window.first, window.stop = first, stop
-    copy(genes.order, graph.order)
-    add_up_loads(accounts, genes.assignment, graph.load)
-    graph.position[shop.size] = shop.size
-    for position in range(shop.size):
-        op = genes.order[position]
-        graph.position[op] = position
-        assign(shop, graph, op, genes.assignment[op])
-        _load_members(shop, graph, genes, op)
-    _fill_lanes(shop, graph)
-    _retime(shop, graph, graph.order, graph.order[:0])
-    window.deadline = 0
-    for op in range(shop.size):
-        window.deadline = max(window.deadline, graph.end[op] + graph.delivery[op])
-    _retime(shop, graph, graph.order[:0], graph.order[first:])
-    _narrow_to_window(shop, graph)
-
-
-@machines_only(lambda shop, graph, genes, op: None)
-def _load_members(shop: FlatShop, graph: Graph, genes: Chromosome, op: int) -> None:
-    for slot in range(layers(shop) - 1):
-        is_needed = shop.uses.use[graph.assignment[op], slot].group != NONE
-        graph.members[op, slot] = genes.members[op, slot] if is_needed else NONE
-
-
-@inline
-def _fill_lanes(shop: FlatShop, graph: Graph) -> None:
-    fill(graph.lane_stop, SPARE_SLOTS)  # For now, the size of each member's lane.
-    for layer in range(1, layers(shop)):
-        for op in range(shop.size):
-            member = resource_of(shop, graph, op, layer)
-            if member != NONE:
-                graph.lane_stop[member] += 1
-    for resource in range(len(graph.lane_stop)):
-        if resource >= shop.machines:
-            graph.lane_start[resource + 1] = graph.lane_start[resource] + graph.lane_stop[resource]
-        graph.lane_stop[resource] = graph.lane_start[resource] + 1
-        graph.lane[graph.lane_start[resource]] = shop.size
-    for op in graph.order:
-        for layer in range(layers(shop)):
-            resource, before = resource_of(shop, graph, op, layer), shop.size
-            if resource != NONE:
-                before = signed(graph.lane[graph.lane_stop[resource] - 1])
-                graph.lane[graph.lane_stop[resource]] = op
-                graph.lane_stop[resource] += 1
-            graph.following[_layer_of(shop, graph, before, resource, layer), before] = op
-            graph.previous[layer, op], graph.following[layer, op] = before, shop.size
-
-
-@inline
-def _narrow_to_window(shop: FlatShop, graph: Graph) -> None:
-    window, lane = graph.window[0], graph.lane
-    for resource in range(len(graph.lane_stop)):
-        start, kept = graph.lane_start[resource], graph.lane_start[resource] + 1
-        lane[graph.lane_stop[resource]] = shop.size
-        for op in lane[start + 1 : graph.lane_stop[resource] + 1]:
-            if graph.position[op] < window.first:
-                lane[start] = op
-                continue
-            lane[kept] = op
-            if graph.position[op] >= window.stop:
-                break
-            kept += 1
-        graph.lane_stop[resource] = kept
-
-    window.exit_count = 0
-    for op in graph.order[window.first : window.stop]:
-        leaves = successor_count(shop, op) == 0 or graph.delivery[op] > 0
-        for index in range(successor_count(shop, op)):
-            leaves |= graph.position[successor(shop, op, index)] >= window.stop
-        if leaves:
-            graph.exits[window.exit_count] = op
-            window.exit_count += 1
 
 
 @inline
@@ -277,8 +192,8 @@ def take_out(shop: FlatShop, graph: Graph, op: int, cut: Array) -> None:
         if resource != NONE:
             slot = cut[layer].slot = slot_in(graph, resource, op)
             before, after = graph.previous[layer, op], graph.following[layer, op]
-            graph.following[_layer_of(shop, graph, before, resource, layer), before] = after
-            graph.previous[_layer_of(shop, graph, after, resource, layer), after] = before
+            graph.following[layer_of(shop, graph, before, resource, layer), before] = after
+            graph.previous[layer_of(shop, graph, after, resource, layer), after] = before
             for index in range(slot, graph.lane_stop[resource]):
                 graph.lane[index] = graph.lane[index + 1]
             graph.lane_stop[resource] -= 1
@@ -307,8 +222,8 @@ def put_in(shop: FlatShop, graph: Graph, op: int, option: int, cut: Array) -> No
             graph.lane[slot] = op
             before, after = signed(graph.lane[slot - 1]), signed(graph.lane[slot + 1])
         graph.previous[layer, op], graph.following[layer, op] = before, after
-        graph.following[_layer_of(shop, graph, before, resource, layer), before] = op
-        graph.previous[_layer_of(shop, graph, after, resource, layer), after] = op
+        graph.following[layer_of(shop, graph, before, resource, layer), before] = op
+        graph.previous[layer_of(shop, graph, after, resource, layer), after] = op
         if layer and has_lanes(shop, op):
             seat_member(shop, graph, op, option, layer, resource)
     assign(shop, graph, op, option)
@@ -327,7 +242,9 @@ def apply_move(shop: FlatShop, graph: Graph, op: int, option: int, cut: Array, o
         last = max(last, signed(graph.position[before]) * (before != shop.size))
     _defer(shop, graph, op, first, last)
     window = graph.window[0]
-    _retime(shop, graph, graph.order[first : window.stop], graph.order[window.first : last + 1])
+    update_times(
+        shop, graph, graph.order[first : window.stop], graph.order[window.first : last + 1]
+    )
 
 
 @inline
@@ -351,13 +268,3 @@ def _defer(shop: FlatShop, graph: Graph, moved: int, first: int, last: int) -> N
     for op in graph.spare[:count]:
         graph.order[write], graph.position[op], graph.marked[op] = op, write, False
         write += 1
-
-
-@inline
-def save_window(shop: FlatShop, graph: Graph, genes: Chromosome) -> None:
-    """Writes the window's genes into the chromosome that the graph was loaded from."""
-    for position in range(graph.window[0].first, graph.window[0].stop):
-        op = genes.order[position] = graph.order[position]
-        genes.assignment[op] = graph.assignment[op]
-        if has_uses(shop, op):
-            copy(graph.members[op], genes.members[op])

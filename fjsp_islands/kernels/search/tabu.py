@@ -17,7 +17,6 @@ from fjsp_islands.kernels.search.graph import (
     apply_move,
     needed_now,
     ready_now,
-    save_window,
     slot_of,
 )
 from fjsp_islands.kernels.search.moves import (
@@ -39,6 +38,7 @@ from fjsp_islands.kernels.search.tabu_memory import (
     offer,
     surcharge_of,
 )
+from fjsp_islands.kernels.search.window import save_window
 from fjsp_islands.model.chromosome import Chromosome
 
 REACH = 48  # The longest shift, in slots.

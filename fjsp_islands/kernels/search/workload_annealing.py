@@ -17,7 +17,7 @@ from fjsp_islands.kernels.facts import has_lanes
 from fjsp_islands.kernels.flat import FlatShop
 from fjsp_islands.kernels.scores import workloads
 from fjsp_islands.kernels.search.cuts import Scan, new_scan, on_machine, random_cut
-from fjsp_islands.kernels.search.graph import Graph, apply_move, save_window, slot_of
+from fjsp_islands.kernels.search.graph import Graph, apply_move, slot_of
 from fjsp_islands.kernels.search.moves import (
     best_insertion,
     can_follow,
@@ -26,6 +26,7 @@ from fjsp_islands.kernels.search.moves import (
     estimate_later,
 )
 from fjsp_islands.kernels.search.paths import longest_path, trace_back
+from fjsp_islands.kernels.search.window import save_window
 from fjsp_islands.model.chromosome import Chromosome
 from fjsp_islands.model.units import FOREVER
 
