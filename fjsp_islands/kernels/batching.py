@@ -89,8 +89,10 @@ def _share_team(
     is_unbroken: bool,
 ) -> bool:
     mine, theirs = shop.people.task[op], shop.people.task[before]
-    is_covered = own_setup(shop, option) <= own_setup(shop, times.assignment[before])
-    if mine.handover or theirs.handover or mine.setter != theirs.setter or not is_covered:
+    # A batch has the longest setup of any of its operations, by a setter that one of them names.
+    need = own_setup(shop, option), mine.setter != NONE
+    is_covered = need <= (own_setup(shop, times.assignment[before]), theirs.setter != NONE)
+    if mine.handover or theirs.handover or not is_covered:
         return False
     ledger.holder[op] = ledger.stints[op, 0].member = ledger.stints[op, 1].member = NONE
     if not (has_uses(shop, op) or has_uses(shop, before)):
