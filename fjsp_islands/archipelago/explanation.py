@@ -6,6 +6,7 @@ from fjsp_islands.evolution.plan import GREEDY_FROM, SearchPlan
 SEEDS = {
     "rules": "It tunes a dispatching rule to this shop, for a good first schedule.",
     "sequencing": "Work flows one way, so it settles the order of the jobs first.",
+    "headways": "Jobs flow one way and cannot wait, so it orders them by their headways first.",
     "fitting": "Neither jobs nor machines have time to spare, so it fits their times first.",
     "rolling": "Jobs seldom meet, so it builds a first schedule with a rolling horizon.",
 }

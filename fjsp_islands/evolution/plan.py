@@ -41,7 +41,9 @@ MOVES_PER_INITIAL_SEED = 15_000
 WORK_PER_SECOND = 1e8  # Of dispatching or annealing, in operations updated.
 TARGET_PATIENCE = 150  # A search against targets soon shows whether they can be met.
 SEED_OF_SHAPE = {"fluid": "rules", "one-way": "sequencing", "tight": "fitting", "sparse": "rolling"}
-SEED_SHARES = {"rules": 0.15, "sequencing": 0.15, "rolling": 0.3, "fitting": 0.5}  # At most.
+# The most of a run that they take; a tenth of that where reinsertion is the only local search.
+SEED_SHARES = {"rules": 0.15, "sequencing": 0.15, "rolling": 0.3, "fitting": 0.5, "headways": 1.0}
+MOST_HEADWAYS = 10**8  # Pairs of jobs, times machines.
 MOST_RULE_SHARE, RULE_SIZE = 0.6, 5000  # The share of rules grows beyond that size.
 SEED_WORK_PER_PAIR = 4000  # Of operations. More would bring a small shop nothing.
 ANNEALINGS, ANNEALING_WORK_PER_PAIR = 2, 2000  # The fewest per member and run, and the longest.
@@ -174,6 +176,8 @@ def _methods(shop: Shop, config: Config, traits: Traits) -> SearchPlan:
     if is_plain and method == "tabu" and traits.shape:
         seeds.append(SEED_OF_SHAPE[traits.shape])
     is_shortening = not (objective.concerns_jobs or objective.weights or objective.pareto)
+    if is_linked and is_shortening and traits.shape == "one-way":
+        seeds += ["headways"] * (len(shop.jobs) ** 2 * len(shop.machines) <= MOST_HEADWAYS)
     return SearchPlan(
         *(1, 1, shop.size, 1),
         form=traits.form,

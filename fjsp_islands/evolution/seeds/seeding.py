@@ -8,6 +8,7 @@ from fjsp_islands.evolution.evaluator import Evaluator
 from fjsp_islands.evolution.messages import Recipe
 from fjsp_islands.evolution.plan import SearchPlan
 from fjsp_islands.evolution.seeds.fitting import fitted
+from fjsp_islands.evolution.seeds.headways import toured
 from fjsp_islands.evolution.seeds.rolling import rolled
 from fjsp_islands.evolution.seeds.rule_search import RuleSearch
 from fjsp_islands.evolution.seeds.sequencing import sequenced
@@ -20,7 +21,7 @@ from fjsp_islands.model.relaxation import start_times, textbook_of
 BALANCING_ROUNDS = 12
 ROUND_TRIPS = 5  # Of dispatching backwards and forwards again; only textbook shops can be mirrored.
 TURNS_PER_CALL = 200_000
-SEARCHES = {"fitting": fitted, "rolling": rolled, "sequencing": sequenced}
+SEARCHES = {"fitting": fitted, "headways": toured, "rolling": rolled, "sequencing": sequenced}
 
 
 class Seeder:
