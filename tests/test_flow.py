@@ -31,7 +31,6 @@ def solved(shop, **settings):
 
 OUT_OF_REACH = {
     19: "paused work is handed over at once, though waiting for its worker would free another",
-    35: "operations that name different setters share no batch",
 }
 
 
@@ -106,6 +105,17 @@ def test_a_plant_with_every_rule_gets_a_plan_that_keeps_them():
     # The second search may find another plan, so the first one's own is compared.
     (schedule, *_) = early._front
     assert as_late_as_possible(schedule, "tardiness", 0).start.sum() > schedule.start.sum()
+
+
+@pytest.mark.parametrize("seed", range(3))
+def test_a_plan_that_the_decoder_cannot_repeat_is_not_lost(seed):
+    shop = generate_everything(
+        jobs=40, machines=12, operations=8, flexibility=3, families=4, workers=8, seed=seed
+    )
+    first = solve(shop, objective="tardiness", timing="late", **BRIEFLY)
+    again = solve(shop, objective="tardiness", initial=first, time_limit=0.001, generations=None)
+    assert check(shop, again) == []
+    assert again.goal["value"] <= first.goal["value"]
 
 
 def test_blocked_jobs_of_a_job_shop_never_deadlock():
