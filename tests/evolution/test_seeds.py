@@ -1,5 +1,7 @@
 """The seeds for tight shops, for long jobs on many machines, and for work that flows one way."""
 
+from itertools import permutations
+
 import numpy as np
 import pytest
 from hypothesis import given
@@ -9,6 +11,7 @@ from fjsp_islands.config import load_config
 from fjsp_islands.evolution.evaluator import Evaluator
 from fjsp_islands.evolution.plan import plan_search
 from fjsp_islands.evolution.seeds.fitting import fitted
+from fjsp_islands.evolution.seeds.headways import toured
 from fjsp_islands.evolution.seeds.rolling import rolled
 from fjsp_islands.evolution.seeds.sequencing import sequenced
 from tests.reference import seeds, specs
@@ -55,10 +58,10 @@ def test_rollouts_save_some_of_the_waiting():
     assert longest <= thorough < longest + 0.9 * (quick - longest)
 
 
-def flow_shop(durations):
+def flow_shop(durations, **rules):
     builder = ShopBuilder()
     for (job, machine), duration in np.ndenumerate(durations):
-        builder.add_operation(job, machine, {machine: int(duration)})
+        builder.add_operation(job, machine, {machine: int(duration)}, **rules)
     return builder.build()
 
 
@@ -70,6 +73,21 @@ def test_sequencing_comes_near_johnsons_rule_on_two_machines(jobs):
         first += one
         second = max(first, second) + other
     assert second <= min(makespans(sequenced, flow_shop(durations), 10**6)) <= 1.02 * second
+
+
+@pytest.mark.parametrize("seed", range(3))
+def test_the_tour_of_headways_is_the_best_order_of_jobs_that_cannot_wait(seed):
+    durations = np.random.default_rng(seed).integers(1, 100, (6, 4))
+
+    def makespan(jobs):
+        free = np.zeros(4)
+        for times in jobs:
+            ends = times.cumsum()
+            free = ends + max(free - (ends - times))
+        return free[-1]
+
+    best = min(map(makespan, permutations(durations)))
+    assert makespans(toured, flow_shop(durations, max_delay=0), 10**5) == [best]
 
 
 def test_each_kind_of_shop_gets_its_seeds():
