@@ -8,7 +8,7 @@ from itertools import chain, zip_longest
 
 from fjsp_islands.errors import InputError
 from fjsp_islands.formats.tables.contents import CANNOT, content_of
-from fjsp_islands.formats.tables.grids import Grid, column_letters
+from fjsp_islands.formats.tables.grids import Grid
 from fjsp_islands.formats.tables.headers import OPERATIONS, Vocabulary, meaning
 from fjsp_islands.formats.tables.table import Table
 from fjsp_islands.formats.tables.times import unit_of
@@ -193,20 +193,6 @@ def transposed(grid: Grid) -> Grid:
     return replace(
         grid, rows=rows, origins=[0] * len(rows), ends_abruptly=False, hidden_rows=frozenset()
     )
-
-
-def with_header(grid: Grid) -> Grid:
-    """A table of numbers alone gets its columns' letters as headings."""
-    first = [cell.strip() for cell in next(filter(any, grid.rows), [])]
-    counts = [list(map(str, range(start, start + len(first) - 1))) for start in (0, 1)]
-    if (
-        len(first) < 2
-        or first[1:] in counts
-        or any(content_of([cell]) != "numbers" for cell in first[1:])
-    ):
-        return grid
-    rows = [[f"Column {column_letters(at)}" for at in range(len(first))], *grid.rows]
-    return replace(grid, rows=rows, origins=[0, *range(len(grid.rows))], hidden_rows=frozenset())
 
 
 def from_matrices(order: Grid, times: Grid) -> Grid:

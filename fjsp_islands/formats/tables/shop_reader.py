@@ -11,6 +11,7 @@ from fjsp_islands.formats.tables.account import give_account
 from fjsp_islands.formats.tables.columns import find_header
 from fjsp_islands.formats.tables.contents import CANNOT
 from fjsp_islands.formats.tables.grids import Grid
+from fjsp_islands.formats.tables.header_rows import with_header
 from fjsp_islands.formats.tables.headers import (
     OPERATIONS,
     SHEETS,
@@ -34,7 +35,7 @@ from fjsp_islands.formats.tables.kinds.routings import Routings
 from fjsp_islands.formats.tables.kinds.setups import add_setups, add_transport, pairs_table
 from fjsp_islands.formats.tables.kinds.shifts import add_shifts, borders, read_shifts
 from fjsp_islands.formats.tables.layouts import fill_in, in_long_or_wide
-from fjsp_islands.formats.tables.reshaping import joined, transposed, with_header
+from fjsp_islands.formats.tables.reshaping import joined, transposed
 from fjsp_islands.formats.tables.table import Table
 from fjsp_islands.formats.tables.timebase import BEGINNINGS, ENDS, LENGTHS, Timebase
 from fjsp_islands.formats.tables.times import moment_in, unit_named

@@ -1,4 +1,4 @@
-"""A shop as the tables that `spreadsheets` reads."""
+"""A shop as the tables that `shop_reader` reads."""
 
 import re
 from collections.abc import Iterable, Mapping
