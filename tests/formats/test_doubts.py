@@ -160,6 +160,12 @@ def test_without_a_terminal_nothing_waits():
             6,
         ),
         ("job,operation,Machine 1,Time 1,Machine 2,Time 2\nA,1,Saw,3,Drill,2\n", "", 2),
+        ("job,operation,Minutes,\n,,Saw,Drill\nA,1,3,2\nA,2,,4\n", "", 6),
+        (
+            "Auftrag;AG 1;;AG 2;\n;Maschine;Zeit;Maschine;Zeit\nA;Saw;3;Drill;2\nB;Drill;4;;\n",
+            "--format flow",
+            6,
+        ),
         ("job,colour,Saw,Drill\n---,---,---,---\nA,red,3,2\nB,blue,1,4\n", "--format flow", 7),
         ("machine,A,B\nSaw,3,1\nDrill,2,4\n", "--rows machines --format flow", 7),
         ("3,2\n1,4\n", "--format flow --column job=#row", 7),

@@ -11,7 +11,7 @@ from fjsp_islands.formats.tables.account import give_account
 from fjsp_islands.formats.tables.columns import find_header
 from fjsp_islands.formats.tables.contents import CANNOT
 from fjsp_islands.formats.tables.grids import Grid
-from fjsp_islands.formats.tables.header_rows import with_header
+from fjsp_islands.formats.tables.header_rows import with_header, with_one_header
 from fjsp_islands.formats.tables.headers import (
     OPERATIONS,
     SHEETS,
@@ -47,7 +47,8 @@ from fjsp_islands.model.units import name_key
 
 def shop_from_tables(main: Grid, others: Mapping[str, Grid], reading: Reading) -> Shop:
     times = Timebase(reading)
-    main = main if find_header(main, OPERATIONS, reading)[0] else with_header(main)
+    known, header_row = find_header(main, OPERATIONS, reading)
+    main = with_one_header(main if known else with_header(main), header_row)
     table = Table(transposed(main) if reading.rows == "machines" else main, OPERATIONS, reading)
     fill_in(table)
     tables = {
