@@ -13,7 +13,7 @@ from fjsp_islands.formats.tables.headers import OPERATIONS, Vocabulary, meaning
 from fjsp_islands.formats.tables.table import Table
 from fjsp_islands.formats.tables.times import unit_of
 from fjsp_islands.model.clock import Unit
-from fjsp_islands.model.units import name_key
+from fjsp_islands.model.units import NARROW, name_key
 
 Visit = tuple[str, str]  # A machine and a time.
 ARROW = re.compile(r"\s*(?:-+>|=>|→|>)\s*")
@@ -25,12 +25,10 @@ _VISIT = re.compile(
 
 def visits_in(cell: str) -> list[Visit] | None:
     """From Saw[3] -> Drill[2], Saw (3), Drill: 2 or (Saw, 3). None if it is nothing of the kind."""
-    text = ARROW.sub(
-        ";", re.sub(r"^[\[{](.*)[\]}]$|$^", r"\1", cell.strip()).replace("'", "").replace('"', "")
-    )
-    if not (found := list(_VISIT.finditer(text[:5000]))) or sum(
-        len(each[0]) for each in found
-    ) < len(text):
+    text = re.sub(r"^[\[{](.*)[\]}]$", r"\1", cell.translate(NARROW).strip())
+    text = ARROW.sub(";", text.replace("'", "").replace('"', "").replace("、", ","))
+    found = list(_VISIT.finditer(text[:5000]))
+    if not found or sum(len(each[0]) for each in found) < len(text):
         return None
     return [(each[1] or each[3], each[2] or each[4] or each[5]) for each in found]
 

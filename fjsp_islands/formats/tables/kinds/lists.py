@@ -8,7 +8,7 @@ from fjsp_islands.errors import InputError
 from fjsp_islands.formats.tables.table import Table
 from fjsp_islands.model.units import Name, name_key
 
-LIST = re.compile(r"\s*(?:[,;|\n，、]| / |\sor\s|\soder\s)\s*", re.IGNORECASE)
+LIST = re.compile(r"\s*(?:[,;|\n，；、]| / |\sor\s|\soder\s)\s*", re.IGNORECASE)
 TOGETHER = re.compile(r"\s*[+&]\s*|\sand\s", re.IGNORECASE)
 PLUS = re.compile(r"(?<=\w)\s*\+\s*(?=\w)|\s+&\s+")
 
@@ -26,7 +26,7 @@ def names_in(table: Table, column: str, listed: Set[str]) -> list[Named | None]:
     known = listed | {name_key(part) for cell in cells for part in LIST.split(cell)}
 
     def named(cell: str) -> Named | None:
-        if column != "machine" and cell.strip() == "-":
+        if cell.strip() == "/" or (column != "machine" and cell.strip() == "-"):
             return None
         if name_key(table.as_name(cell)) in listed:
             return Named((table.as_name(cell),))
@@ -68,7 +68,7 @@ def _apart(table: Table, text: str, known: Set[str]) -> list[str]:
             f"{text!r} could mean both at once, which needs a column 'tool' or 'worker'; for a "
             "choice, separate them by commas"
         )
-    parts = re.split(r"\s*/\s*", text)
+    parts = re.split(r"(?<=\S)\s*/\s*(?=\S)", text)
     if len(parts) > 1 and (
         any(name_key(part) in known for part in parts)
         or len({re.sub(r"\d+$", "", part) for part in parts}) == 1
