@@ -221,12 +221,22 @@ def test_two_matrices_in_two_files_are_asked_about():
         ),
         ("job,op,Makine,Süre\nA,1,1,30\nA,2,2,20\nB,1,2,40\nB,2,1,10\n", "machine=Makine"),
         ("job,machine,duration\nA,Saw,3\nB,/,4\n", "line 3, column 2: the machine is missing"),
+        ("job,op,machine,duration\nA,1,Saw,3\nA,2,Saw,1\nA,1,Saw,3\n", "once, as in line 4"),
+        ("job,p_j,r_j\nA,3,0\nB,4,2\n", "--format long"),
         ("job,machine,duration,notes\nA,Saw,3,17\nB,Saw,3,4\n", "'notes' (17, 4)"),
         ("job,machine,duration,$(rm x)\nA,Saw,3,17\n", '"ignore=#4"'),
     ],
 )
 def test_what_could_be_read_otherwise_is_said(text, words):
     assert words in shop_in(text)[0]
+
+
+def test_the_doubts_about_a_sheets_columns_come_with_that_about_the_sheet():
+    sheets = random_tables(random.Random(0))
+    sheets["Priority and dates"] = [["job", "priority", "due"], ["J0", 2, 50], ["J1", 1, 60]]
+    del sheets["jobs"]
+    said = cli("inspect", workbook("shop.xlsx", sheets)).stderr
+    assert "=Priority and dates" in said and "rank=jobs:priority" in said
 
 
 def test_a_markdown_table_with_unknown_headings_is_asked_about():

@@ -17,6 +17,7 @@ from fjsp_islands.model.units import name_key
 
 AS_STAGES = Answer("format", "flow", when="if a job passes through them in turn")
 AS_CHOICE = Answer("format", "wide", when="if it needs one of them")
+NEITHER = Answer("format", "long", when="if only one of them has the durations")
 ONE_MACHINE = Answer("column", "machine", "#one", "if all run on one machine")
 FEW_ROWS = 6
 
@@ -185,9 +186,10 @@ def _question_wide(table: Table, wide: list[int], quantities: Table | None) -> N
     layout, columns = table.reading.format, table.columns
     if layout is None and not columns.keys() & {"operation", "step"} and len(wide) > 1:
         shown = some_of((repr(table.headings[at]) for at in wide), 6)
-        raise table.question(
-            f"the columns {shown} could be stages, or machines to choose from", AS_STAGES, AS_CHOICE
-        )
+        is_record = len(table.others) > len(wide) + 1  # Further columns hold text or dates.
+        ways = [NEITHER, AS_STAGES, AS_CHOICE] if is_record else [AS_STAGES, AS_CHOICE, NEITHER]
+        text = f"the columns {shown} could be stages, or machines to choose from"
+        raise table.question(text, *ways)
     for at in wide:
         if WIDE_CONSTRAINT.search(simplified(table.headings[at])) and any(table.cells(at)):
             text = (

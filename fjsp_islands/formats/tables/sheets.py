@@ -214,9 +214,10 @@ def _pass_over(grid: Grid, found: Mapping[str, Grid], reading: Reading) -> None:
     is_remark = name and REMARK.fullmatch(name)
     telling = [kind for kind, needed in TELLING.items() if needed <= columns.get(kind, set())]
     if CONSTRAINT.search(name):
-        reading.doubt(
-            f"{grid.title} looks like constraints that cannot be read", *answers, stops=True
-        )
+        text = f"{grid.title} looks like constraints that cannot be read"
+        if likely and len(columns[likely[0]]) > 1:  # Its columns may raise questions of their own.
+            raise Question(text, *answers)
+        reading.doubt(text, *answers, stops=True)
     elif telling and not is_remark:
         raise Question(
             f"{grid.title} looks like {telling[0]}",

@@ -111,11 +111,11 @@ def doubt_rows(table: Table, owners: list[int], leader: list[int], has_names: bo
         and distinct(machines, table.cells(at)) > len(set(machines))
     ]
     if distinct(leader, machines, workers) < len(leader):
-        reading.doubt(
-            "some rows repeat an operation on the same machine, and count once",
-            AS_ALTERNATIVES,
-            AS_STEPS,
-        )
+        rows = list(zip(leader, machines, workers, strict=True))
+        first = {row: at for at, row in reversed(list(enumerate(rows)))}
+        place = table.place(next(at for at, row in enumerate(rows) if first[row] < at))
+        text = f"rows that repeat an operation on the same machine count once, as in {place}"
+        reading.doubt(text, AS_ALTERNATIVES, AS_STEPS)
     elif differing:
         text = (
             "rows of one operation are taken as a choice of machines, though they differ in "
