@@ -58,12 +58,10 @@ class Sharing:
         shared = self.schedule.solution if phase is last else best
         if not self.heat:
             shared = min(shared, best, key=lambda each: standing(self._objective, each.score))
-        most = self._plan.windows
-        if self.method == "sweeps":  # They shift whole jobs bit by bit, which every cut hinders.
-            most = max(min(most, 2), -(-most // 2))
+        windows = self.schedule.cut(shared, islands, self._plan.windows)
         return {
             island: WindowRequest(self.schedule.round, positions, self.heat, progress, *bounds)
-            for island, positions in self.schedule.cut(shared, islands, most).items()
+            for island, positions in windows.items()
         }
 
     def take(self, report: WorkReport, island: int) -> None:
