@@ -131,10 +131,8 @@ def read_together(
         file = schedule_of(schedule)
     with suppress(InputError):  # Its dates may need the shop's order of day and month.
         reading.earlier_start = file.origin(reading.date_order)
-    found, origin = (
-        shop if isinstance(shop, Shop) else read_as(Path(shop), reading),
-        reading.earlier_start,
-    )
+    found = shop if isinstance(shop, Shop) else read_as(Path(shop), reading)
+    origin = reading.earlier_start
     if found.clock and origin and origin < found.clock.start and not reading.start:
         found = begun_earlier(found, origin)
     with located(_place(schedule)):

@@ -22,11 +22,10 @@ from fjsp_islands.evolution.solution import Solution
 from fjsp_islands.run import checkpoint
 from fjsp_islands.run.preparation import Run
 
-LOG_BYTES_PER_SECOND = 2000  # Checkpoints go to the log no faster than this, on average, unless
-LONGEST_WAIT, WAITING_SHARE = (
-    30.0,
-    0.1,
-)  # a better schedule has waited so long, and so much of a run.
+# Checkpoints go to the log no faster than this, on average, unless a better schedule has waited so
+# many seconds, and so much of the run.
+LOG_BYTES_PER_SECOND = 2000
+LONGEST_WAIT, WAITING_SHARE = 30.0, 0.1
 MOST_POPULATION_BYTES = 200_000  # Larger populations stay out of the checkpoints in the log.
 
 

@@ -69,10 +69,8 @@ class Evaluator:
         if lookback or not self.flat.uses:
             return swapped
         ends, kept = self.table.end.copy(), self._measure(genes, 0, False)
-        before, after = (
-            (kept.excess, self.table.end.sum(dtype=float)),
-            (swapped.excess, ends.sum(dtype=float)),
-        )
+        before = kept.excess, self.table.end.sum(dtype=float)
+        after = swapped.excess, ends.sum(dtype=float)
         if after < before or ((ends <= self.table.end).all() and not self.shop.past.plan):
             return self._measure(genes, 0, True)
         return kept
@@ -101,10 +99,8 @@ class Evaluator:
 
     def _decoded(self, genes: Chromosome, score: Score, tabu_settings: int) -> Solution:
         assignment = genes.assignment
-        start, order = (
-            self.table.start[:-1].copy(),
-            by_start_time(self.table.placed if self.flat.flow else genes.order, self.table),
-        )
+        start = self.table.start[:-1].copy()
+        order = by_start_time(self.table.placed if self.flat.flow else genes.order, self.table)
         members = self._presolved.settled[assignment].astype(np.int32)
         if self.flat.uses:
             members = np.where(self._presolved.uses[assignment] < 0, members, self.table.members)

@@ -69,19 +69,14 @@ def _toys(form: str) -> list[Shop]:
         [[op, machine, 1 + op + machine, 0] for op in range(4) for machine in (0, 1)]
     )
     kinds: list[dict[str, Any]] = [{"release": np.arange(4)}, {"arcs": np.array([[0, 2, 0]])}]
-    uses: dict[str, Any] = (
-        {"pools": [Pool("worker", 1)], "groups": [(2,)]}
-        if form in ("uses", "people", "everything")
-        else {}
-    )
-    uses |= (
-        {"handover": np.ones(4, bool), "setter": np.zeros(4, np.int64)}
-        if form in ("people", "everything")
-        else {}
-    )
+    rules: dict[str, Any] = {}
+    if form in ("uses", "people", "everything"):
+        rules |= {"pools": [Pool("worker", 1)], "groups": [(2,)]}
+    if form in ("people", "everything"):
+        rules |= {"handover": np.ones(4, bool), "setter": np.zeros(4, np.int64)}
     if form in ("flow", "everything"):
-        uses["blocks"] = np.array([True, False, True, False])
+        rules["blocks"] = np.array([True, False, True, False])
     return [
-        assemble([1, 2], [1, 2], np.array([0, 0, 1, 1]), options, **uses, **extras)
+        assemble([1, 2], [1, 2], np.array([0, 0, 1, 1]), options, **rules, **extras)
         for extras in ([{}] if form == "textbook" else kinds)
     ]

@@ -35,9 +35,7 @@ class Reading:
     account: list[str] = field(default_factory=list)
     cautions: list[str] = field(default_factory=list)  # Those of its lines that nobody may miss.
     doubts: list[Doubt] = field(default_factory=list)
-    meanings: list[Answer] = field(
-        default_factory=list
-    )  # What each sheet and column was taken for.
+    meanings: list[Answer] = field(default_factory=list)  # Of each sheet and column.
     names_met: set[str] = field(default_factory=set)
     is_start_assumed: bool = False
     has_progress: bool = False

@@ -120,13 +120,9 @@ class ScheduleFile:
 
     def _date_order(self) -> str | None:
         stamps = [stamp for stamps in self._stamps.values() for stamp in stamps if stamp]
-        return (
-            "dmy"
-            if any(not each.mdy for each in stamps)
-            else "mdy"
-            if any(not each.dmy for each in stamps)
-            else None
-        )
+        if not all(each.mdy for each in stamps):
+            return "dmy"
+        return None if all(each.dmy for each in stamps) else "mdy"
 
     def _times(
         self, column: str, clock: Clock | None, order: str | None, origin: datetime | None

@@ -219,11 +219,9 @@ def _raise_floors(shop: FlatShop, table: Timetable) -> bool:
         at, start = shop.size + each.machine, table.start[each.op]
         if _machine(shop, table, each.op) != each.machine and start > table.leave[at]:
             is_used = table.last_slot[each.machine] > shop.lane_start[each.machine]
-            table.leave[at], excess, is_raised = (
-                start,
-                excess + DEADLOCK * is_used,
-                is_raised or is_used,
-            )
+            table.leave[at] = start
+            excess += DEADLOCK * is_used
+            is_raised = is_raised or is_used
     table.excess[0] = excess
     return is_raised
 

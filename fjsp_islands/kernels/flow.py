@@ -58,28 +58,20 @@ def flow_of(shop: Shop) -> Flow:
     links["before"], links["after"], links["most"] = *shop.arcs[tight, :2].T, shop.max_delay[tight]
     links["blocks"] = shop.is_onward[tight] & shop.blocks[links["before"]]
     car, coupled = np.zeros(shop.size + 1, CAR), _coupled(shop, links)
-    car["ahead"], car["behind"], car["most"], car["size"][:-1] = (
-        shop.size,
-        shop.size,
-        FOREVER,
-        shop.load_size,
-    )
-    car["ahead"][coupled["after"]], car["behind"][coupled["before"]] = (
-        coupled["before"],
-        coupled["after"],
-    )
-    car["most"][coupled["before"]], car["blocks"][coupled["before"]] = (
-        coupled["most"],
-        coupled["blocks"],
-    )
+    car["ahead"] = shop.size
+    car["behind"] = shop.size
+    car["most"] = FOREVER
+    car["size"][:-1] = shop.load_size
+    car["ahead"][coupled["after"]] = coupled["before"]
+    car["behind"][coupled["before"]] = coupled["after"]
+    car["most"][coupled["before"]] = coupled["most"]
+    car["blocks"][coupled["before"]] = coupled["blocks"]
     car["head"][:-1] = _heads(shop, coupled)
 
     place = np.zeros(len(shop.machines), PLACE)
-    place["site"], place["capacity"], place["family"] = (
-        shop.site,
-        shop.capacity * shop.is_oven,
-        shop.first_family,
-    )
+    place["site"] = shop.site
+    place["capacity"] = shop.capacity * shop.is_oven
+    place["family"] = shop.first_family
     has_overlaps = bool(way["lead"].any())
     return Flow(
         way,

@@ -15,13 +15,7 @@ from fjsp_islands.model.units import Integers, Number, exact
 
 LARGEST_CREW, LARGEST_AMOUNT = 20, 10**11
 STATUSES = "open", "running", "done"
-TIMES = {
-    "earliest_start": False,
-    "fixed_start": False,
-    "latest_end": True,
-    "remaining": False,
-    "max_delay": False,
-}  # Whether signed.
+TIMES = "earliest_start", "fixed_start", "latest_end", "remaining", "max_delay"
 
 
 class Extras:
@@ -34,7 +28,7 @@ class Extras:
         found: dict[str, Any] = {}
         for key, value in ((key, value) for key, value in facts.items() if value is not None):
             if key in TIMES:
-                found[key] = exact(value, key.replace("_", " "), TIMES[key])
+                found[key] = exact(value, key.replace("_", " "), signed=key == "latest_end")
             elif key == "crew":
                 found |= _crew(value) if value != 1 else {}
             elif key == "transfer":
@@ -63,19 +57,13 @@ class Extras:
         self, number: Integers, tick: Mapping[Any, int], group_of: Callable[[Choice], int]
     ) -> dict[str, Any]:
         """Of the shop, in which each operation has this `number`. A release is yet to join them."""
+        converters: dict[str, Any] = {"setter": group_of, "transfer": float}
+        converters |= dict.fromkeys(TIMES, tick.get)
         columns = {}
         for key, values in self._stated.items():
             name = "release" if key == "earliest_start" else key
-            convert: Any = (
-                tick.get
-                if key in TIMES
-                else group_of
-                if key == "setter"
-                else float
-                if key == "transfer"
-                else int
-            )
             columns[name] = np.full(len(number), name in COLUMNS and COLUMNS[name].default)
+            convert = converters.get(key, int)
             columns[name][number[list(values)]] = list(map(convert, values.values()))
         fixed = number[list(self._stated["fixed_start"])]
         columns["release"][fixed] = np.maximum(columns["release"], columns["fixed_start"])[fixed]

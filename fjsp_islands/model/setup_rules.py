@@ -52,10 +52,8 @@ class SetupRules:
         self, has_batches: bool, *arguments: Any
     ) -> tuple[Setups | None, Integers, Integers]:
         """The setups, and the families of operations and machines, from 1 as they appear."""
-        found, used = (
-            self._tabulate([], has_batches, *arguments),
-            {None, *map(name_key, self.families.names)},
-        )
+        found = self._tabulate([], has_batches, *arguments)
+        used = {None, *map(name_key, self.families.names)}
         if unknown := {str(name) for key in self._rules for name in key[1:] if name not in used}:
             note(f"Setups name families that no operation has: {some_of(sorted(unknown))}.")
         setups, of_operations, of_machines = found

@@ -27,10 +27,8 @@ class Trips(dict[tuple[int, int], Decimal]):
             {each for way in ways if self[way] for end in way for each in machines.of(end)}
         )
         within_limit(len(named), MAX_SITES, "machines with trips")
-        site, trips = (
-            np.zeros(len(machines.names), np.int64),
-            np.zeros((len(named) + 1,) * 2, np.int64),
-        )
+        site = np.zeros(len(machines.names), np.int64)
+        trips = np.zeros((len(named) + 1,) * 2, np.int64)
         site[named] = np.arange(1, len(named) + 1)
         for way in ways:
             trips[np.ix_(*(site[list(machines.of(end))] for end in way))] = tick[self[way]]

@@ -28,12 +28,10 @@ def gantt_figure(schedule: Schedule, by: str) -> "Figure":
         raise InputError(f"this shop's Gantt chart has rows by {choices}, not by {by!r}")
     kind = "machine" if by == "job" else by
     first = next(at for at, each in enumerate(kinds) if each == kind)
-    ops, resource, start, end = (
-        np.arange(shop.size),
-        schedule.used(kind),
-        schedule.start,
-        schedule.end,
-    )
+    ops = np.arange(shop.size)
+    resource = schedule.used(kind)
+    start = schedule.start
+    end = schedule.end
     if kind == "worker":
         ops, resource, start, end, is_setup = schedule.duties.T
     names = [name for of, name in shop.resources if of == kind]

@@ -163,10 +163,8 @@ class RuleSearch:
         makespan, work = dispatch_by_rule(flat, self._floor, self._rule, table, genes)
         score = Score(*measure(self._evaluator.accounts, genes.assignment, table, makespan))
         if self._has_links:  # The rule knows nothing of them.
-            score, work = (
-                self._evaluator.score(self._copy(), LOOKBACK),
-                3 * work + 100 * self._shop.size,
-            )
+            score = self._evaluator.score(self._copy(), LOOKBACK)
+            work = 3 * work + 100 * self._shop.size
         if not self.spent:
             self._horizon = min(self._horizon, 2 * makespan)
         self.spent += work + 20 * self._shop.size + OVERHEAD

@@ -148,10 +148,8 @@ def _name_uses(shop: Shop, operations: list[Operation]) -> None:
     is_usual = (shop.crew == 1) & (shop.share == WHOLE) & (shop.setter == NONE)
     for op in np.flatnonzero(~is_usual).tolist():
         crew = from_ticks(shop.crew[op] * shop.share[op], 6)
-        operations[op].crew, operations[op].setter = (
-            None if crew == 1 else crew,
-            setters[shop.setter[op]],
-        )
+        operations[op].crew = None if crew == 1 else crew
+        operations[op].setter = setters[shop.setter[op]]
 
 
 def _setter_names(shop: Shop) -> list[Any]:

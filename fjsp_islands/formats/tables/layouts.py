@@ -96,10 +96,8 @@ def _from_routes(table: Table, key: str) -> Table | None:
         )
         used = [columns["machine"], columns["duration"]]
     elif pairs := reshaping.numbered_pairs(table):
-        visits, used = (
-            list(reshaping.paired_visits(table, pairs)),
-            [at for pair in pairs for at in pair],
-        )
+        visits = list(reshaping.paired_visits(table, pairs))
+        used = [at for pair in pairs for at in pair]
     else:
         spare = [
             *table.unused,

@@ -84,10 +84,8 @@ def tables_with(own: list[Grid], name: str, beside: Members, reading: Reading) -
     grids, others = list(own), (file for file in beside if file != name)
     twins = 0
     for file in others:
-        said, usual = (
-            stated_kind(file, reading) if reading.said("sheet") else None,
-            SHEET_NAMES.get(simplified(PurePath(file).stem)),
-        )
+        said = stated_kind(file, reading) if reading.said("sheet") else None
+        usual = SHEET_NAMES.get(simplified(PurePath(file).stem))
         if said or file in known:
             grids += _grids(file, beside, said or known[file], reading)
             continue

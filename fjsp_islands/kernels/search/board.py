@@ -80,10 +80,8 @@ def lay_out(
     board.start[:size], board.end[:size] = times
     board.assignment[:size], board.is_in[:size] = assignment, 1
     board.previous[:], board.following[:], board.first[:] = size, size, size
-    board.following[lanes[:-1][is_next]], board.previous[lanes[1:][is_next]] = (
-        lanes[1:][is_next],
-        lanes[:-1][is_next],
-    )
+    board.following[lanes[:-1][is_next]] = lanes[1:][is_next]
+    board.previous[lanes[1:][is_next]] = lanes[:-1][is_next]
     heads = lanes[np.append(True, ~is_next)]
     board.first[machine[heads]] = heads
 
@@ -181,10 +179,8 @@ def _spread(
 ) -> float:
     """Empties the queue. Returns the longest path met, or the cost; or infinity for a cycle."""
     tally, events, by_length = board.tally[0], board.events, costs.terms[0].count == 0
-    returns, full = (
-        2 * shop.rules.has_downtime,
-        min(len(board.log), tally.logged + RAISES * shop.size),
-    )
+    returns = 2 * shop.rules.has_downtime
+    full = min(len(board.log), tally.logged + RAISES * shop.size)
     while events.size[0]:
         key, op = pop_event(events)
         for kind in range(4 if key == board.base[op] - board.start[op] else 0):

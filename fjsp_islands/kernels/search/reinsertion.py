@@ -54,11 +54,9 @@ def new_reinsertion(
     board: Board, costs: DelayCosts, job_start: Array, stream: Array
 ) -> Reinsertion:
     longest = np.diff(job_start).max() + 1
-    steps, seats, out = (
-        np.zeros(longest, STEP),
-        np.zeros(longest, SEAT),
-        np.zeros(MOST_JOBS, np.int64),
-    )
+    steps = np.zeros(longest, STEP)
+    seats = np.zeros(longest, SEAT)
+    out = np.zeros(MOST_JOBS, np.int64)
     return Reinsertion(
         np.zeros(1, STATE),
         costs,
@@ -135,12 +133,8 @@ def _insert(
     shop: FlatShop, board: Board, search: Reinsertion, first: int, stop: int, bearable: float
 ) -> bool:
     """Gives a job's operations their best seats, unless all cost more than is `bearable`."""
-    steps, costs, tally, by_length = (
-        search.steps,
-        search.costs,
-        board.tally[0],
-        search.costs.terms[0].count == 0,
-    )
+    steps, costs, tally = search.steps, search.costs, board.tally[0]
+    by_length = costs.terms[0].count == 0
     copy(board.start, board.base)
     if by_length:
         find_tails(shop, board)
@@ -168,10 +162,8 @@ def _insert(
             continue
         best, is_found = value, True
         for at in range(depth + 1):
-            search.seats[at].option, search.seats[at].before = (
-                board.assignment[first + at],
-                board.seat[first + at],
-            )
+            search.seats[at].option = board.assignment[first + at]
+            search.seats[at].before = board.seat[first + at]
     for op in range(first, stop if is_found else first):
         enter_lane(
             shop, board, op, search.seats[op - first].option, search.seats[op - first].before

@@ -82,11 +82,9 @@ def _alone(shop: FlatShop, graph: Graph, tabu: Tabu, op: int, resource: int) -> 
 def _offer_team(
     shop: FlatShop, graph: Graph, tabu: Tabu, op: int, option: int, left_behind: int, makespan: int
 ) -> int:
-    scan, needed, machine = (
-        tabu.scan,
-        departure(shop, graph, op, option),
-        shop.option_machine[option],
-    )
+    scan = tabu.scan
+    needed = departure(shop, graph, op, option)
+    machine = shop.option_machine[option]
     surcharge = surcharge_of(shop, graph, tabu, op, option)
     is_alike = machine == graph.machine[op] and surcharge == 0
     open_scan(shop, graph, scan, op)

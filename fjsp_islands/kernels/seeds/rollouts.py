@@ -30,9 +30,7 @@ class Routes(NamedTuple):
 class Traffic(NamedTuple):
     """Where all jobs are at one moment."""
 
-    agenda: (
-        Array  # A tournament tree. Its leaves hold each job's next time, and below that the job.
-    )
+    agenda: Array  # A tournament tree of each job's next time, with the job as its last digit.
     op: Array  # Per job.
     start: Array
     behind: Array  # The next job in the same machine's queue.
