@@ -56,9 +56,8 @@ def give_account(tables: Sequence[Table]) -> None:
 
 def _is_doubted(table: Table, at: int, names: Set[str]) -> bool:
     cells, words = table.cells(at), spaced(table.headings[at])
-    if (content := content_of(cells)) == "nothing" or _counts_rows(cells) * (
-        at not in table.others
-    ):
+    content = content_of(cells)
+    if content == "nothing" or (at not in table.others and _counts_rows(cells)):
         return False
     is_unknown, is_record = at in table.others, RECORD.search(words)
     if is_unknown and (

@@ -86,6 +86,7 @@ class Table:
         self._take_row_of_units()
         self._drop_totals()
         self._rows = list(map(grid.rows.__getitem__, self.row_numbers))
+        self._cells: dict[int, list[str]] = {}
         self._square_rows()
         with located(grid.place(self.header_row)):
             self.found = Columns(self.headings, self.cells, words, self.reading)
@@ -188,7 +189,9 @@ class Table:
         return self.headings[self.columns[column]]
 
     def cells(self, index: int) -> list[str]:
-        return list(map(itemgetter(index), self._rows))
+        if index not in self._cells:
+            self._cells[index] = list(map(itemgetter(index), self._rows))
+        return self._cells[index]
 
     def first_cell(self, index: int) -> str:
         return self._rows[0][index] if self._rows else ""
@@ -246,6 +249,7 @@ class Table:
             for value in values(row[at])
         ]
         self.row_numbers, self._rows = map(list, zip(*rows, strict=True))
+        self._cells.clear()
 
     def add_column(self, column: str, heading: str, cells: Iterable[str]) -> None:
         self._rows = [

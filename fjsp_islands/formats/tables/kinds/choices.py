@@ -2,7 +2,8 @@
 
 from decimal import Decimal
 from functools import cache
-from typing import Any, NamedTuple
+from itertools import chain
+from typing import NamedTuple
 
 import numpy as np
 
@@ -57,23 +58,14 @@ def long_choices(routings: Routings, times: Timebase, listed: dict[str, Listing]
     """A row per machine. `listed` has what the tables of machines and workers name."""
     table = routings.table
     fixed, per_piece = _lengths(table, times)
-    cells: list[Any] = list(
-        zip(
-            table.filled("machine", _lists(table, "machine", listed)),
-            _lists(table, "worker", listed),
-            strict=True,
-        )
-    )
-    counts = [len(machines) * len(workers or "1") for machines, workers in cells]
-    rows = np.repeat(np.arange(len(cells)), counts).tolist()
-    machines = [
-        machine for machines, workers in cells for machine in machines for _ in workers or "1"
-    ]
-    workers = (
-        [worker for machines, workers in cells for _ in machines for worker in workers or [None]]
-        if "worker" in table.columns
-        else []
-    )
+    places = table.filled("machine", _lists(table, "machine", listed))
+    rows = np.repeat(np.arange(len(table)), list(map(len, places))).tolist()
+    machines, workers = list(chain.from_iterable(places)), list[Name | None]()
+    if "worker" in table.columns:
+        people = [each or [None] for each in _lists(table, "worker", listed)]
+        workers = [worker for row in rows for worker in people[row]]
+        machines = [each for row, each in zip(rows, machines, strict=True) for _ in people[row]]
+        rows = [row for row in rows for _ in people[row]]
     names = Names("machine")
     first = first_alike(routings.leader[rows] * len(rows) + names.add_all(machines))
     if workers:
