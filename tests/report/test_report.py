@@ -94,7 +94,7 @@ def test_a_planner_can_use_every_part_of_the_report(visit):
     page.mouse.move(*point)
     page.wait_for_selector("#front .hovertext")
     page.mouse.click(*point)
-    expect(page.locator("#schedule-title")).to_contain_text("of the front")
+    expect(page.locator("#schedule-title")).to_contain_text("Alternative")
     picked = result.front[page.evaluate("chosen")]["objectives"]
     assert picked != result.objectives
     for card, name in enumerate(("makespan", "max_workload", "total_workload")):

@@ -31,7 +31,7 @@ function showHeadlines({ objectives, late, dated, lateness, utilisation }) {
     dated && ["Late orders", `${late} of ${dated}`],
     late && [`Latest: ${lateness[0].job}`, `${span(lateness[0].lateness)} late`],
     ["All work ends", moment(objectives.makespan)],
-    [`Bottleneck: the ${data.kinds[busiest]} that is ${Math.round(100 * utilisation[busiest])}% busy`, String(data.resources[busiest])],
+    [`Bottleneck, ${Math.round(100 * utilisation[busiest])}% busy`, String(data.resources[busiest])],
     data.changes && !chosen && [`Changed ${Object.keys(data.changes).join(" / ")}`, Object.values(data.changes).join(" / ")],
   ].filter(Boolean));
 }
@@ -119,23 +119,24 @@ function showWorkList() {
   const own = [...tasks.op.keys()].filter((task) => tasks[kind][task] === resource);
   own.sort((a, b) => tasks.start[a] - tasks.start[b] || tasks.end[a] - tasks.end[b]);
   const others = [...new Set(data.kinds)].filter((other) => other !== kind);
-  const named = (other, op) => (other === "worker" ? peopleOf(schedule, op, 0) : (data.resources[schedule[other][op]] ?? ""));
+  const nameOf = (other, op) => (other === "worker" ? peopleOf(schedule, op, 0) : (data.resources[schedule[other][op]] ?? ""));
   const rows = own.slice(0, MOST_WORK_LIST_ROWS).map((task) => {
     const op = tasks.op[task];
     const operation = tasks.is_setup?.[task] ? `set up for ${data.operation[op]}` : data.operation[op];
     return [
       ...[tasks.start, tasks.end].map((times) => moment(times[task] / data.ticks)),
-      ...[data.jobs[data.job[op]], operation, ...others.map((other) => named(other, op))].map(String),
+      ...[data.jobs[data.job[op]], operation, ...others.map((other) => nameOf(other, op))].map(String),
     ];
   });
   byId("work-list").replaceChildren();
+  byId("work-list-rest").textContent = own.length > rows.length ? `These are the first ${number(rows.length)} of ${number(own.length)}; schedule.csv has all.` : "";
   if (rows.length) fillTable(byId("work-list"), [["start", "end", "job", "operation", ...others], ...rows], () => "");
 }
 
 function choose(index) {
   chosen = byId("point").selectedIndex = index;
   const schedule = data.front[index];
-  byId("schedule-title").textContent = index ? `Schedule ${index + 1} of the front` : "Best schedule";
+  byId("schedule-title").textContent = index ? `Alternative ${index}` : "Best schedule";
   showHeadlines(schedule);
   showFigures(schedule);
   byId("comparison").hidden = !data.comparison || index > 0;
@@ -158,7 +159,7 @@ byId("work-list-of").onchange = showWorkList;
 byId("setup-key").hidden = !data.front[0].setup;
 byId("downtime-key").hidden = !data.downtime.length;
 // Points of the front can hide each other in the chart, so they are listed too.
-for (const { objectives } of data.front) element("option", byId("point"), Object.values(objectives).map(number).join(" / "));
+for (const { objectives } of data.front) element("option", byId("point"), `ends ${moment(objectives.makespan)}, work ${span(objectives.total_workload)}, busiest ${span(objectives.max_workload)}`);
 byId("front-choice").hidden = data.front.length < 2;
 byId("point").onchange = () => choose(byId("point").selectedIndex);
 byId("fold-choice").hidden = !closed.length;
