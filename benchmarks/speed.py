@@ -24,6 +24,8 @@ import fjsp_islands
 from fjsp_islands.model.generate import generate
 
 COMMAND = [sys.executable, "-m", "fjsp_islands"]
+EVERYTHING = "--kind", "everything", "--jobs", 500, "--machines", 50, "--seed", 1
+HUGE = "--machines", 500, "--operations", 40, "--seed", 1
 
 
 @contextmanager
@@ -76,21 +78,13 @@ def startup() -> None:
 def compilation() -> None:
     """Time to the start of the search with an empty cache."""
     workshop = Path(fjsp_islands.__file__).with_name("examples") / "workshop.xlsx"
-    for name, arguments in {
-        "textbook": [],
-        "with constraints": [workshop],
-        "paper": ["--config", "paper"],
-    }.items():
-        with scratch() as cache:
-            result = run(
-                *arguments,
-                "--backend",
-                "threads",
-                "--time-limit",
-                0.1,
-                FJSP_ISLANDS_CACHE=str(cache),
-            )
-        print(f"{name}: {result['seconds']['startup']:.1f} s")
+    with scratch() as folder:
+        timed("generate", folder / "shop.json", *EVERYTHING)
+        shops = {"textbook": [], "the workshop": [workshop], "every rule": [folder / "shop.json"]}
+        for name, shop in shops.items():
+            briefly = "--backend", "threads", "--time-limit", 1
+            result = run(*shop, *briefly, FJSP_ISLANDS_CACHE=str(folder / name))
+            print(f"{name}: compiled after {result['seconds']['startup']:.0f} s", flush=True)
 
 
 @main.command()
@@ -162,20 +156,29 @@ def exports() -> None:
 
 @main.command()
 def scale() -> None:
-    """First schedule, overshoot of the time limit and memory in huge shops."""
-    with scratch() as folder:
-        for jobs, limit in ((2500, 10), (25_000, 30)):
-            fjsp_islands.write(generate(jobs, 500, 40, 3, seed=1), folder / "shop.fjs")
-            result = run(folder / "shop.fjs", "--islands", 2, "--time-limit", limit)
-            print(
-                f"{40 * jobs:,} operations: "
-                f"first schedule at {result['history'][0]['seconds']:.1f} s, "
-                f"{limit} s limit ends at {result['seconds']['search']:.2f} s, "
-                f"{result['wall']:.0f} s in all, "
-                f"{max(each['peak_megabytes'] for each in result['islands'])} MB, "
-                f"gap {result['gap']:.2%}",
-                flush=True,
-            )
+    """First plan, overshoot of the time limit and memory in large generated shops."""
+    shops = [
+        ("every rule", EVERYTHING, "tardiness", 30),
+        (
+            "factory",
+            ("--kind", "factory", "--workers", 500, *HUGE, "--jobs", 2500),
+            "tardiness",
+            10,
+        ),
+        ("textbook", (*HUGE, "--jobs", 25_000), "makespan", 30),
+    ]
+    for name, kind, goal, limit in shops:
+        with scratch() as folder:
+            timed("generate", shop := folder / "shop.json", *kind)
+            result = run(shop, "--objective", goal, "--islands", 2, "--time-limit", limit)
+        first = result["history"][0]
+        print(
+            f"{name}, {len(result['schedule']):,} operations: "
+            f"{goal} {first[goal]:,} at {first['seconds']:.1f} s, "
+            f"{result['goal']['value']:,} at {result['seconds']['search']:.1f} s of {limit}, "
+            f"{max(each['peak_megabytes'] for each in result['islands'])} MB an island",
+            flush=True,
+        )
 
 
 @main.command()
