@@ -254,13 +254,15 @@ class Coordinator:
     def learn(self, bounds: Bounds) -> None:
         """Takes in better bounds. The LP's assignment goes to every island as a seed."""
         self.bounds = replace(bounds, makespan=max(bounds.makespan, self.bounds.makespan))
-        self.goal_bound = max(self.goal_bound, goal_of(self.config.objective, self.bounds.score))
+        objective = self.config.objective
+        self.goal_bound = max(self.goal_bound, goal_of(objective, self.bounds.score))
         is_new = bounds.assignment is not None and self.pool.assignment is None
         if is_new and self.config.seed_pool.constructed:
             self.pool.assignment = bounds.assignment
             for state in self.islands:
                 state.special_seeds.insert(0, self.pool.constructed(from_lp=True))
-            if not (self.sharing.heat or self.config.objective.concerns_jobs):
+            has_long_generations = self.plan.exchanges and self.plan.annealing_share > OVERDUE
+            if not (has_long_generations or self.sharing.heat or objective.concerns_jobs):
                 self._share_from = self.generations + LP_GENERATIONS
 
     def stop_reason(self, elapsed: float) -> str | None:

@@ -73,6 +73,19 @@ def test_the_lps_assignment_reaches_every_island(example):
         assert any(seed.assignment is assignment for seed in first_used)
 
 
+@pytest.mark.parametrize(("annealing_share", "dealt"), [(0.5, 3), (0.001, 0)])
+def test_sweeps_wait_for_the_lps_seed_only_if_generations_are_short(
+    example, solutions, annealing_share, dealt
+):
+    config = load_config({"run": {"islands": 3, "time_limit": 100}})
+    methods = {"exchanges": True, "sweeps": True, "windows": 2}
+    plan = SearchPlan(1, 10, example.size, 1, annealing_share=annealing_share, **methods)
+    coordinator = Coordinator(Problem(example), config, plan, RunState())
+    coordinator.receive(0, WorkReport(IslandStats(), solutions[:1]), 1)
+    coordinator.learn(Bounds(assignment=np.full(example.size, -1)))
+    assert len(coordinator.deal(range(3), 30)) == dealt
+
+
 def test_an_optimal_makespan_stops_the_run_once_the_workloads_stall(example, solutions):
     coordinator = coordinator_of(example)
     coordinator.receive(0, WorkReport(IslandStats(), solutions[:1]), 10)
