@@ -13,12 +13,14 @@ from collections.abc import Iterator
 from contextlib import contextmanager, suppress
 from functools import partial
 from pathlib import Path
+from shutil import which
 from statistics import fmean
 from typing import Any
 
 import click
 import openpyxl
 import psutil
+from playwright.sync_api import sync_playwright
 
 import fjsp_islands
 from fjsp_islands.model.generate import generate
@@ -26,6 +28,7 @@ from fjsp_islands.model.generate import generate
 COMMAND = [sys.executable, "-m", "fjsp_islands"]
 EVERYTHING = "--kind", "everything", "--jobs", 500, "--machines", 50, "--seed", 1
 HUGE = "--machines", 500, "--operations", 40, "--seed", 1
+FACTORY = "--kind", "factory", "--workers", 500, "--jobs", 2500, *HUGE
 
 
 @contextmanager
@@ -159,12 +162,7 @@ def scale() -> None:
     """First plan, overshoot of the time limit and memory in large generated shops."""
     shops = [
         ("every rule", EVERYTHING, "tardiness", 30),
-        (
-            "factory",
-            ("--kind", "factory", "--workers", 500, *HUGE, "--jobs", 2500),
-            "tardiness",
-            10,
-        ),
+        ("factory", FACTORY, "tardiness", 10),
         ("textbook", (*HUGE, "--jobs", 25_000), "makespan", 30),
     ]
     for name, kind, goal, limit in shops:
@@ -179,6 +177,23 @@ def scale() -> None:
             f"{max(each['peak_megabytes'] for each in result['islands'])} MB an island",
             flush=True,
         )
+
+
+@main.command()
+def report() -> None:
+    """Time until the report of 100,000 operations is drawn in Chromium, the best of three."""
+    with scratch() as folder, sync_playwright() as playwright:
+        timed("generate", shop := folder / "shop.json", *FACTORY)
+        timed("run", shop, "--backend", "threads", "--time-limit", 3, "--out", folder / "run")
+        offline = ["--host-resolver-rules=MAP * ~NOTFOUND", "--disable-quic"]
+        browser = playwright.chromium.launch(executable_path=which("chromium"), args=offline)
+
+        def visit() -> None:
+            with browser.new_page() as page:
+                page.goto((folder / "run/report.html").as_uri())
+                page.wait_for_selector("body[data-ready]")
+
+        print(f"the report opens in {min(timeit.repeat(visit, number=1, repeat=3)):.1f} s")
 
 
 @main.command()
