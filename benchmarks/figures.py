@@ -169,15 +169,12 @@ def cp_sat(out: Path) -> Text:
 
 
 def large(out: Path) -> Text:
-    rows = []
+    rows, published = [], references("records.csv", "best_known")
     for runs in campaign(out, "kinds") + campaign(out, "large"):
         (result,) = runs.results
-        peak = max(island["peak_megabytes"] for island in result["islands"])
-        values = runs.goal, runs.best_known or "", result["lower_bound"]
-        first = f"{result['history'][0]['seconds']:.1f} s"
-        rows.append([runs.name, len(result["schedule"]), *values, first, f"{peak} MB"])
-    headings = "operations", "makespan", "best known", "our bound", "first plan", "an island needs"
-    yield table(["shop", *headings], rows)
+        values = runs.goal, result["lower_bound"], published.get(runs.name, "")
+        rows.append([runs.name, len(result["schedule"]), *values])
+    yield table(["shop", "operations", "makespan", "our bound", "best published"], rows)
 
 
 def paper(out: Path) -> Text:
@@ -192,7 +189,7 @@ def paper(out: Path) -> Text:
 
 def speed(out: Path) -> Text:
     mk10 = Path(os.environ["FJSP_INSTANCES"], "brandimarte/mk10.fjs")
-    for command in ("startup", "compilation", "moves", "scale", "reading", "exports"):
+    for command in ("startup", "compilation", "moves", "scale", "report", "reading", "exports"):
         yield script(out / f"{command}.txt", "speed.py", command, *[mk10] * (command == "moves"))
 
 
