@@ -3,7 +3,7 @@
 const data = JSON.parse(document.getElementById("data").textContent);
 const byId = (id) => document.getElementById(id);
 const colourOf = (index) => data.palette[index % data.palette.length];
-const number = (value) => value.toLocaleString("en", { maximumFractionDigits: 6 });
+const number = new Intl.NumberFormat("en", { maximumFractionDigits: 6 }).format;
 const PLOT_OPTIONS = { responsive: true, displayModeBar: false, showTips: false };
 
 // Plotly reads a subset of HTML in labels. Everywhere else, names go in as textContent.

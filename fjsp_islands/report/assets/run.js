@@ -63,10 +63,14 @@ function showUtilisation({ utilisation: shares }) {
   const names = data.resources.map(plain);
   const every = Math.ceil(names.length / (names.length > 16 ? 10 : 16));
   const ticks = [...names.keys()].filter((index) => index % every === 0);
-  const look = names.length > 150 ? { mode: "markers" } : { type: "bar" };
-  const trace = { ...look, y: shares, customdata: names, marker: { color: data.kinds.map((kind) => colourOf(["machine", "worker", "tool"].indexOf(kind))), size: 4 }, hovertemplate: "%{customdata}: %{y:.1%}<extra></extra>" };
+  const look = names.length > 150 ? { mode: "lines", line: { shape: "hvh", width: 1 } } : { type: "bar" };
+  const traces = ["machine", "worker", "tool"].map((kind, index) => {
+    const x = [...names.keys()].filter((resource) => data.kinds[resource] === kind);
+    const [y, customdata] = [shares, names].map((values) => x.map((resource) => values[resource]));
+    return { ...look, x, y, customdata, marker: { color: colourOf(index) }, hovertemplate: "%{customdata}: %{y:.1%}<extra></extra>" };
+  });
   const x = titled([...new Set(data.kinds)].join(", "), { tickvals: ticks, ticktext: ticks.map((index) => names[index]), showgrid: false, ticklabeloverflow: "allow" });
-  return Plotly.react("utilisation", [trace], layoutOf(x, { range: [0, 1.02], tickformat: ".0%" }), PLOT_OPTIONS);
+  return Plotly.react("utilisation", traces, layoutOf(x, { range: [0, 1.02], tickformat: ".0%" }, { barmode: "overlay" }), PLOT_OPTIONS);
 }
 
 function showConvergence() {
