@@ -35,10 +35,10 @@ class IslandActor:
 
     def load(self, shop: Shop, island_spec: IslandSpec) -> None:
         # Imported here so that a coordinator on Ray never pays for loading numba.
+        from fjsp_islands.backends.compilation import prepare
         from fjsp_islands.evolution.island import Island
-        from fjsp_islands.evolution.warm_up import warm_up
 
-        warm_up(island_spec.plan)
+        prepare(island_spec.plan)
         self._island, self._rested_at = Island(shop, island_spec), None
         self._island.stats.node, self._island.stats.process = self._node, os.getpid()
 

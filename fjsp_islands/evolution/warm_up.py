@@ -1,5 +1,6 @@
 """Compiles or loads, before the clock starts, every kernel that a run will call."""
 
+from collections.abc import Mapping
 from dataclasses import replace
 from typing import Any
 
@@ -24,35 +25,38 @@ from fjsp_islands.model.presolve import presolve
 from fjsp_islands.model.resources import Pool
 from fjsp_islands.model.shop import Shop
 
+EVERY_SEARCH = {"pareto": True}  # The objective that calls on all of a plan's methods.
 _ready: set[str] = set()
 
 
 def warm_up(plan: SearchPlan) -> None:
+    if plan.variant not in _ready:
+        with compiling(plan.variant, plan.form):
+            exercise(replace(plan, tabu=True))  # It breaks ties in any plan.
+        _ready.add(plan.variant)
+
+
+def exercise(plan: SearchPlan, objective: Mapping[str, Any] = EVERY_SEARCH) -> None:
     """Runs an island with the plan's methods and every operator on toy shops."""
-    if plan.variant in _ready:
-        return
     small = replace(plan, population=8, patience=5, window=4, initial_seeds=8, annealing_work=100)
     small = replace(small, seeds=dict.fromkeys(plan.seeds, 1))
     config = Config().updated(
-        objective={"pareto": True}, variation={"allele_mutation": 1.0, "job_crossover": 1.0}
+        objective=objective, variation={"allele_mutation": 1.0, "job_crossover": 1.0}
     )
     seeds = [Recipe("random", number) for number in range(5)] + [
         Recipe("constructed", 5, np.full(4, -1)),
         Recipe("constructed", 6),
         Recipe("constructed", 7, is_thorough=bool(plan.seeds)),
     ]
-    with compiling(plan.variant, plan.form):
-        for toy in _toys(plan.form):
-            own = replace(small, reinsertion=plan.reinsertion and toy.has_chains, tabu=True)
-            island = Island(toy, IslandSpec(0, config, own, Snapshot([], IslandStats())))
-            island.work(WorkRequest(0, seeds=list(seeds)))
-            while island.stats.generations < 2:
-                island.work(WorkRequest(1, until_generation=2))
-            if plan.sweeps:
-                island.patch(
-                    island.population[0].genes, WindowRequest(0, range(2), Heat("sweeps", 1, 1))
-                )
-    _ready.add(plan.variant)
+    for toy in _toys(plan.form):
+        own = replace(small, reinsertion=plan.reinsertion and toy.has_chains)
+        island = Island(toy, IslandSpec(0, config, own, Snapshot([], IslandStats())))
+        island.work(WorkRequest(0, seeds=list(seeds)))
+        while island.stats.generations < 2:
+            island.work(WorkRequest(1, until_generation=2))
+        if plan.sweeps:
+            window = WindowRequest(0, range(2), Heat("sweeps", 1, 1))
+            island.patch(island.population[0].genes, window)
 
 
 def decoding_evaluator(shop: Shop) -> Evaluator:

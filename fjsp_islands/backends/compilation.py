@@ -1,0 +1,57 @@
+"""Compiles a factory's kernels on two cores. numba uses one, so a second process takes half."""
+
+import os
+import pickle
+import subprocess
+import sys
+import threading
+from contextlib import suppress
+from dataclasses import replace
+from pathlib import Path
+
+from filelock import FileLock
+
+from fjsp_islands.backends.machine import available_cpus
+from fjsp_islands.cache import CACHE_VARIABLE, cache_root, is_compiled, kernel_folder
+from fjsp_islands.evolution.plan import SearchPlan
+from fjsp_islands.evolution.warm_up import exercise, warm_up
+
+
+def prepare(plan: SearchPlan) -> None:
+    """The halves only fill the cache. Whatever they leave out, the warm-up compiles."""
+    if plan.exchanges and available_cpus() > 1 and not is_compiled(plan.variant):
+        with FileLock(kernel_folder() / f"{plan.form}-halves.lock"):
+            if not is_compiled(plan.variant):
+                with suppress(OSError):
+                    _compile_in_halves(plan)
+                warm_up(plan)
+    warm_up(plan)
+
+
+def _compile_in_halves(plan: SearchPlan) -> None:
+    """The helper takes the seeds and both annealings, and this process the other searches."""
+    paths = [str(Path(__file__).resolve().parents[2]), *sys.path]
+    with subprocess.Popen(
+        [sys.executable, "-P", "-m", __name__],
+        env=os.environ | {CACHE_VARIABLE: str(cache_root()), "PYTHONPATH": os.pathsep.join(paths)},
+        stdin=subprocess.PIPE,
+        stdout=subprocess.DEVNULL,
+        stderr=subprocess.DEVNULL,
+    ) as helper:
+        assert helper.stdin
+        pickle.dump(replace(plan, tabu=False, reinsertion=False, sweeps=False), helper.stdin)
+        helper.stdin.flush()
+        exercise(replace(plan, tabu=True, seeds={}, exchanges=False), {"first": "flow-time"})
+        helper.wait()
+
+
+def _end_with_owner() -> None:
+    """The system closes our input however the owner ends."""
+    os.read(sys.stdin.fileno(), 1)
+    os._exit(1)
+
+
+if __name__ == "__main__":
+    half = pickle.load(sys.stdin.buffer)
+    threading.Thread(target=_end_with_owner, daemon=True).start()
+    exercise(half)
