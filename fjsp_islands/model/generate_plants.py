@@ -115,6 +115,7 @@ def generate_everything(**sizes: Any) -> Shop:
     options = np.column_stack(
         [shop.option_operation, shop.option_machine, shop.option_duration, shop.option_workers]
     )
+    is_delayed = some()
     return _plant(
         generator,
         shop.job,
@@ -126,14 +127,14 @@ def generate_everything(**sizes: Any) -> Shop:
         groups=shop.groups,
         setups=shop.setups,
         downtime=shop.downtime,
-        arcs=shop.arcs + np.outer(some()[shop.arcs[:, 0]], (0, 0, 10)),
+        arcs=shop.arcs + np.outer(is_delayed[shop.arcs[:, 0]], (0, 0, 10)),
         max_delay=np.where(some()[shop.arcs[:, 0]], 60, FOREVER),
         latest_end=np.where(some(shop.ends_job), 20 * shop.due.max(), FOREVER),
         crew=crew,
         share=np.where(some(is_manned & (crew == 1)), WHOLE // 2, WHOLE),
         handover=some(is_manned),
         machine_setter=np.where(np.arange(machines) % 8 == 7, 0, NONE),
-        transfer=np.where(some(is_followed), 0.25, 1),
+        transfer=np.where(some(is_followed & ~is_delayed), 0.25, 1),
         blocks=some(is_followed & ~is_oven[first]),
         capacity=3 * WHOLE * is_oven,
         site=site,
