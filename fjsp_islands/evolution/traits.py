@@ -14,7 +14,7 @@ from fjsp_islands.model.shop import Shop
 Shape = Literal["fluid", "one-way", "tight", "sparse"]
 
 LIGHT = 0.03  # A rule that takes a smaller share of the time, or of the operations, weighs little.
-DISTANT = 2  # Times the shop's length.
+DISTANT, GENEROUS = 2, 0.25  # Times the shop's length: a limit, and a maximal delay.
 SHAPED_FROM = 200  # Operations.
 FLUID_OPTIONS, FLUID_SPREAD = 4, 1.01  # Chosen on Hurink's vdata.
 TIGHT, SPARSE = 0.85, 0.3  # Shares of the longest job or load that usual ones have.
@@ -70,7 +70,7 @@ class Traits:
     def linkage(self) -> float:
         """The share of the arcs that are links short enough to bind."""
         shop = self._shop
-        is_binding = (shop.max_delay < shop.length / 4) | shop.blocks[shop.arcs[:, 0]]
+        is_binding = (shop.max_delay < GENEROUS * shop.length) | shop.blocks[shop.arcs[:, 0]]
         return float(is_binding.sum() / max(1, len(is_binding)))
 
     @cached_property

@@ -6,6 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from fjsp_islands.evolution.evaluator import Evaluator
+from fjsp_islands.evolution.traits import GENEROUS
 from fjsp_islands.kernels.compiler import Array
 from fjsp_islands.kernels.decoder import LOOKBACK
 from fjsp_islands.kernels.scores import measure
@@ -208,6 +209,7 @@ class RuleSearch:
             first_setup=int(self._setup),
             occupancy=scale.occupancy,
             queueing=scale.queueing,
+            generous_delay=int(GENEROUS * shop.length),
         )
 
     def _urgent_at(self, lead: float) -> Array:

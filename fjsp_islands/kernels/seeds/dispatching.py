@@ -51,6 +51,7 @@ class Rule(NamedTuple):
     first_setup: int  # What taking up a first family is charged, though it takes no time.
     occupancy: float  # Beside its end, a machine is charged this times the time that it is tied up,
     queueing: float  # and a busy one this times the wait for it.
+    generous_delay: int  # A maximal delay that is likely to hold by itself.
 
 
 # `value` and `urgent_at` are the caller's to set. Kin are a family within one work centre.
@@ -134,9 +135,8 @@ def dispatch_by_rule(
             while op != shop.size:
                 _start(shop, floor, rule, table, op, option, now, is_joining)
                 genes.order[done], genes.assignment[op] = op, option
-                done, is_joining = done + 1, True
-                makespan = max(makespan, table.end[op])
-                op, option = _next_for_batch(shop, floor, rule, table, shop.option_machine[option])
+                done, makespan = done + 1, max(makespan, table.end[op])
+                op, option, is_joining = _next_at_once(shop, floor, rule, table, op, now)
         station.is_idle = False
         _wake(floor, subject, max(now, table.end[station.last]), PICKING)
     return makespan, work
@@ -189,6 +189,8 @@ def _announce(
 @inline
 def _arrive(shop: FlatShop, floor: Dispatcher, table: Timetable, op: int, now: int) -> int:
     """Puts the operation in its machines' queues, and wakes those that are idle."""
+    if floor.task[op].waiting < 0:
+        return 0
     floor.kin[floor.task[op].kin].backlog += 1
     for option in range(shop.option_start[op], shop.option_start[op + 1]):
         machine = signed(shop.option_machine[option])
@@ -254,7 +256,25 @@ def _pick(
     return chosen, best
 
 
-@plain_flow(lambda shop, floor, rule, table, machine: (shop.size, 0))
+@plain_flow(lambda shop, floor, rule, table, op, now: (shop.size, 0, False))
+def _next_at_once(
+    shop: FlatShop, floor: Dispatcher, rule: Rule, table: Timetable, op: int, now: int
+) -> tuple[int, int, bool]:
+    """What joins the batch of `op`, or else follows it in a train; its option; and if it is timed.
+
+    The decoder places a train as a whole. Done here too, later choices can make up for that.
+    """
+    machine, car = shop.option_machine[table.assignment[op]], shop.flow.car[op]
+    other, option = _next_for_batch(shop, floor, rule, table, machine)
+    behind = car.behind if car.blocks or car.most < rule.generous_delay else shop.size
+    if other != shop.size or behind == shop.size or floor.task[behind].waiting != 0:
+        return other, option, True
+    floor.kin[floor.task[behind].kin].backlog += 1  # It skips its arrival.
+    option = _cheapest_option(shop, floor, rule, table, behind, now)[0]
+    return signed(behind), option, join(shop, table, table.ledger, behind, option, shop.size)
+
+
+@inline
 def _next_for_batch(
     shop: FlatShop, floor: Dispatcher, rule: Rule, table: Timetable, machine: int
 ) -> tuple[int, int]:
