@@ -150,7 +150,8 @@ def plan_search(shop: Shop, config: Config, cpu_share: float = 1.0) -> SearchPla
     if _has_joint_rounds(shop, config, plan):
         cools = plan.exchanges and bool(windows)
         tunes = list(plan.seeds) == ["rules"] and config.seed_pool.constructed > 0
-        plan = replace(plan, cools_jointly=cools, tunes_jointly=tunes and (cools or cpus > 1))
+        fewest = FEW_CPUS if plan.reinsertion else 1  # Links make a rule's cost slow and noisy.
+        plan = replace(plan, cools_jointly=cools, tunes_jointly=tunes and (cools or cpus > fewest))
     return _with_budgets(plan, shop, config.run, seconds * cpu_share * WORK_PER_SECOND)
 
 
