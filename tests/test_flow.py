@@ -2,11 +2,16 @@
 
 import json
 import random
+from dataclasses import replace
 
+import numpy as np
 import pytest
 
 from fjsp_islands import InputError, RunError, ShopBuilder, check, from_rows, read, write
+from fjsp_islands.evolution.evaluator import Evaluator
+from fjsp_islands.evolution.seeds.rule_search import RuleSearch
 from fjsp_islands.model.fingerprint import fingerprint
+from fjsp_islands.model.generate import generate
 from fjsp_islands.model.generate_plants import generate_everything
 from fjsp_islands.model.late import as_late_as_possible
 from tests.exhaustive import FLOW, OLDER, PEOPLE, Tiny, tiny_document
@@ -132,3 +137,13 @@ def test_what_fits_no_oven_is_refused():
     rows = [{"job": "A", "machine": "Kiln", "duration": 1, "size": 5}]
     with pytest.raises(InputError, match="larger than the batch capacity"):
         from_rows(rows, machines=[{"machine": "Kiln", "batch capacity": 4}])
+
+
+@pytest.mark.parametrize(("max_delay", "is_whole"), [(0, True), (10_000, False)])
+def test_a_rule_dispatches_a_job_as_a_whole_unless_its_delays_are_generous(max_delay, is_whole):
+    shop = generate(8, 4, 4, 1, seed=1)
+    shop = replace(shop, max_delay=np.full(len(shop.arcs), max_delay))
+    rules = RuleSearch(Evaluator(shop), "makespan")
+    next(rules.try_classic())
+    changes_of_job = np.count_nonzero(np.diff(shop.job[rules.best.order]))
+    assert (changes_of_job == len(shop.jobs) - 1) == is_whole
