@@ -12,20 +12,25 @@ from pathlib import Path
 from filelock import FileLock
 
 from fjsp_islands.backends.machine import available_cpus
-from fjsp_islands.cache import CACHE_VARIABLE, cache_root, is_compiled, kernel_folder
+from fjsp_islands.cache import CACHE_VARIABLE, cache_root, kernel_folder
 from fjsp_islands.evolution.plan import SearchPlan
 from fjsp_islands.evolution.warm_up import exercise, warm_up
 
 
 def prepare(plan: SearchPlan) -> None:
     """The halves only fill the cache. Whatever they leave out, the warm-up compiles."""
-    if plan.exchanges and available_cpus() > 1 and not is_compiled(plan.variant):
+    if plan.exchanges and available_cpus() > 1 and _is_first_of_its_form(plan):
         with FileLock(kernel_folder() / f"{plan.form}-halves.lock"):
-            if not is_compiled(plan.variant):
+            if _is_first_of_its_form(plan):
                 with suppress(OSError):
                     _compile_in_halves(plan)
                 warm_up(plan)
     warm_up(plan)
+
+
+def _is_first_of_its_form(plan: SearchPlan) -> bool:
+    """Later plans find most of their kernels compiled."""
+    return not any(kernel_folder().glob(f"{plan.method}-{plan.form}*.done"))
 
 
 def _compile_in_halves(plan: SearchPlan) -> None:
