@@ -163,7 +163,7 @@ class RuleSearch:
         self._floor.task["value"] = self._value + bias[self._shop.job]
         makespan, work = dispatch_by_rule(flat, self._floor, self._rule, table, genes)
         score = Score(*measure(self._evaluator.accounts, genes.assignment, table, makespan))
-        if self._has_links:  # The rule knows nothing of them.
+        if self._has_links:  # The rule may break them, and the decoder mends that.
             score = self._evaluator.score(self._copy(), LOOKBACK)
             work = 3 * work + 100 * self._shop.size
         if not self.spent:
