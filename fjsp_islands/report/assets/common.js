@@ -4,6 +4,7 @@ const data = JSON.parse(document.getElementById("data").textContent);
 const byId = (id) => document.getElementById(id);
 const colourOf = (index) => data.palette[index % data.palette.length];
 const number = new Intl.NumberFormat("en", { maximumFractionDigits: 6 }).format;
+const FONT = { family: "system-ui, sans-serif", size: 12, color: "#39424e" };
 const PLOT_OPTIONS = { responsive: true, displayModeBar: false, showTips: false };
 
 // Plotly reads a subset of HTML in labels. Everywhere else, names go in as textContent.
@@ -16,7 +17,7 @@ function element(tag, parent, text = "") {
 function layoutOf(x, y, more = {}) {
   const axis = (own) => ({ gridcolor: "#eceef1", zeroline: false, automargin: true, exponentformat: "none", ticklabelstandoff: 4, ...own });
   return {
-    font: { family: "system-ui, sans-serif", size: 12, color: "#39424e" },
+    font: { ...FONT },
     margin: { l: 10, r: 10, t: 10, b: 10 },
     showlegend: false,
     xaxis: axis(x),

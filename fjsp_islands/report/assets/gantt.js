@@ -13,6 +13,13 @@ function peopleOf(schedule, op, isSetup) {
   return [...new Set(found.map((duty) => data.resources[duties.worker[duty]]))].join(", ");
 }
 
+// Plotly would find margins by drawing twice, and shift the chart at every zoom.
+function marginsFor(labels) {
+  const pen = Object.assign(document.createElement("canvas").getContext("2d"), { font: `${FONT.size}px ${FONT.family}` });
+  const widest = labels.reduce((most, label) => Math.max(most, pen.measureText(label).width), 0);
+  return { l: Math.min(widest + 40, innerWidth / 3), r: 10, t: 10, b: 46 };
+}
+
 class Gantt {
   constructor(plot, onPick) {
     Object.assign(this, { plot, onPick, job: -1, onlyCritical: false });
@@ -34,6 +41,7 @@ class Gantt {
     this.lanes = this.rowNames.map(() => []);
     this.row.forEach((row, bar) => this.lanes[row]?.push(bar));
     this.stack();
+    this.margin = marginsFor(this.rowNames);
     this.plot.style.height = `${Math.min(640, 70 + 34 * this.rowNames.length)}px`;
     return this.reset();
   }
@@ -83,9 +91,9 @@ class Gantt {
     const today = this.axis.placeOf(data.now * data.ticks);
     const now = { type: "line", x0: today, x1: today, yref: "paper", y0: 0, y1: 1, line: { width: 1.5, dash: "dot" } };
     const layout = layoutOf(
-      this.axis.layout(x),
-      titled(this.by, { range: [...y], tickvals: rows, ticktext: rows.map((row) => plain(this.rowNames[row])), showgrid: false, ticks: "" }),
-      { barmode: "overlay", hovermode: false, height: parseInt(this.plot.style.height), shapes: data.now === null ? [] : [now] },
+      { ...this.axis.layout(x), automargin: false },
+      titled(this.by, { range: [...y], tickvals: rows, ticktext: rows.map((row) => plain(this.rowNames[row])), showgrid: false, ticks: "", automargin: false }),
+      { margin: this.margin, barmode: "overlay", hovermode: false, height: parseInt(this.plot.style.height), shapes: data.now === null ? [] : [now] },
     );
     await Plotly.react(this.plot, traces, layout, { ...PLOT_OPTIONS, doubleClick: false });
     if (!this.listening) this.listen();
