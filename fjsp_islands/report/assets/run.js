@@ -28,10 +28,10 @@ function fillCards(id, cards) {
 function showHeadlines({ objectives, late, dated, lateness, utilisation }) {
   const busiest = utilisation.reduce((best, share, resource) => (share > utilisation[best] ? resource : best), 0);
   fillCards("cards", [
-    dated && ["Late orders", `${late} of ${dated}`],
-    late && [`Latest: ${lateness[0].job}`, `${span(lateness[0].lateness)} late`],
+    dated && ["Late orders", `${number(late)} of ${number(dated)}`],
+    late && [`Latest: order ${lateness[0].job}`, `${span(lateness[0].lateness)} late`],
     ["All work ends", moment(objectives.makespan)],
-    [`Bottleneck, ${Math.round(100 * utilisation[busiest])}% busy`, String(data.resources[busiest])],
+    [`Bottleneck, ${Math.round(100 * utilisation[busiest])}% busy`, named(busiest)],
     data.changes && !chosen && [`Changed ${Object.keys(data.changes).join(" / ")}`, Object.values(data.changes).join(" / ")],
   ].filter(Boolean));
 }
@@ -91,6 +91,7 @@ function showConvergence() {
 }
 
 function showFront() {
+  if (data.front.length < 2) return undefined;
   const points = data.front.map((schedule) => schedule.objectives);
   const up = data.goal === "makespan" ? "total_workload" : data.goal;
   const trace = {
@@ -107,10 +108,11 @@ function showFront() {
   return Plotly.react("front", [trace], layout, PLOT_OPTIONS);
 }
 
-function showLateness({ lateness }) {
+function showLateness({ lateness, dated }) {
   byId("due-dates").hidden = !lateness.length;
   byId("lateness").replaceChildren();
   if (!lateness.length) return;
+  byId("lateness-rest").textContent = dated > lateness.length ? `These are the first ${number(lateness.length)} of ${number(dated)}.` : "";
   const waited = (row) => (row.waits ?? []).map(([cause, time]) => `${cause}: ${span(time)}`).join("; ");
   const rows = lateness.map((row) => [String(row.job), dueDate(row.due), moment(row.end), shift(row.lateness, "late", "early") || "on time", row.weight, waited(row)]);
   fillTable(byId("lateness"), [["order", "due", "ends", "that is", "weight", "waited for"], ...rows], (row) => (row[3].endsWith("late") ? "late" : ""));
@@ -164,7 +166,7 @@ byId("setup-key").hidden = !data.front[0].setup;
 byId("downtime-key").hidden = !data.downtime.length;
 // Points of the front can hide each other in the chart, so they are listed too.
 for (const { objectives } of data.front) element("option", byId("point"), `ends ${moment(objectives.makespan)}, work ${span(objectives.total_workload)}, busiest ${span(objectives.max_workload)}`);
-byId("front-choice").hidden = data.front.length < 2;
+byId("front-choice").hidden = byId("front-panel").hidden = data.front.length < 2;
 byId("point").onchange = () => choose(byId("point").selectedIndex);
 byId("fold-choice").hidden = !closed.length;
 if (data.comparison) showComparison(data.comparison);
@@ -173,6 +175,6 @@ byId("rows").onchange = byId("fold").onchange = () => choose(chosen);
 byId("highlight").oninput = byId("critical").onchange = highlight;
 byId("reset").onclick = () => gantt.reset();
 Promise.all([choose(0), showConvergence()]).then(() => {
-  byId("front").on("plotly_click", (event) => choose(event.points[0].pointIndex));
+  if (data.front.length > 1) byId("front").on("plotly_click", (event) => choose(event.points[0].pointIndex));
   document.body.dataset.ready = "yes";
 });
