@@ -6,8 +6,9 @@ from typing import Any
 
 import numpy as np
 
+from fjsp_islands.model.past import Past
 from fjsp_islands.model.resources import NONE, WHOLE, each_member
-from fjsp_islands.model.shop import Past, Shop, columns_per
+from fjsp_islands.model.shop import Shop, columns_per
 from fjsp_islands.model.units import Integers
 
 MOST_OPTIONS = 300_000  # Of a view with an option for each member of a group.

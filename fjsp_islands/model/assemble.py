@@ -9,8 +9,9 @@ import numpy as np
 from fjsp_islands.errors import InputError
 from fjsp_islands.model.calendar import REPEATS, parts_of
 from fjsp_islands.model.crews import SETUP, grouped
+from fjsp_islands.model.past import Past
 from fjsp_islands.model.resources import NONE, WHOLE
-from fjsp_islands.model.shop import COLUMNS, Past, Setups, Shop, chain_arcs
+from fjsp_islands.model.shop import COLUMNS, Setups, Shop, chain_arcs
 from fjsp_islands.model.units import FOREVER, MAX_TICKS, Integers, Name
 from fjsp_islands.model.working_time import check_working_time
 

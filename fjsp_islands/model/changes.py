@@ -4,7 +4,8 @@ from bisect import bisect_left
 
 import numpy as np
 
-from fjsp_islands.model.shop import OldPlan, Shop
+from fjsp_islands.model.past import OldPlan
+from fjsp_islands.model.shop import Shop
 from fjsp_islands.model.units import Integers
 
 

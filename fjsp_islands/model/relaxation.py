@@ -10,7 +10,8 @@ from typing import Any
 import numpy as np
 
 from fjsp_islands.model.calendar import usual_downtime
-from fjsp_islands.model.shop import COLUMNS, Past, Shop, chain_arcs
+from fjsp_islands.model.past import Past
+from fjsp_islands.model.shop import COLUMNS, Shop, chain_arcs
 from fjsp_islands.model.units import FOREVER, Integers
 
 KEPT = ("option_machine", "option_duration")

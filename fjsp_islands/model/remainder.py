@@ -8,6 +8,7 @@ from numpy.typing import NDArray
 
 from fjsp_islands.model.between import leaving_times, lot_time
 from fjsp_islands.model.objectives import job_objectives
+from fjsp_islands.model.past import OldPlan, Past, Prepared
 from fjsp_islands.model.placements import (
     Placement,
     members_of,
@@ -17,7 +18,7 @@ from fjsp_islands.model.placements import (
 )
 from fjsp_islands.model.progress import restricted
 from fjsp_islands.model.resources import NONE, WHOLE, Stint
-from fjsp_islands.model.shop import OldPlan, Past, Prepared, Shop
+from fjsp_islands.model.shop import Shop
 from fjsp_islands.model.staffing import claims_of, setter_faults
 from fjsp_islands.model.units import Integers
 from fjsp_islands.model.working_time import check_working_time

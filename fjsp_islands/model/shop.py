@@ -1,7 +1,7 @@
 """The problem to solve, as arrays over operations, options, jobs and machines."""
 
 from collections import defaultdict
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, fields
 from functools import cached_property
 from typing import Any, NamedTuple
@@ -13,7 +13,8 @@ from fjsp_islands.errors import InputError, counted, some_of
 from fjsp_islands.model.calendar import Calendar, Downtime, calendars_of
 from fjsp_islands.model.clock import Clock
 from fjsp_islands.model.columns import Owner, column, columns_of
-from fjsp_islands.model.resources import NONE, WHOLE, Group, Kind, Pool, Role, Stint
+from fjsp_islands.model.past import Past
+from fjsp_islands.model.resources import NONE, WHOLE, Group, Kind, Pool, Role
 from fjsp_islands.model.units import FOREVER, Integers, Name, from_ticks
 
 
@@ -44,47 +45,6 @@ class FormerSetups(NamedTuple):
     setups: Setups
     family: Integers
     first_family: Integers
-
-
-class OldPlan(NamedTuple):
-    """What replanning stays near to. New operations have -1 throughout."""
-
-    option: Integers
-    machine: Integers
-    rank: Integers  # By start time.
-    start: Integers
-    members: Integers
-
-
-class Prepared(NamedTuple):
-    """A setup that had begun before replanning. It serves if its operation comes next."""
-
-    operation: int
-    setup: Stint  # Its worker may be NONE.
-
-
-class Past(NamedTuple):
-    """What work that is no longer planned leaves behind: loads, machine states and objectives."""
-
-    load: Integers
-    completion: Integers  # Per job that is still open: the last end of what has begun.
-    makespan: int = 0
-    tardiness: int = 0  # From here on, of the jobs that have no open operation.
-    late_jobs: int = 0
-    max_lateness: int = -FOREVER
-    flow_time: int = 0
-    # By machine and family, the earliest start that setups begun before replanning allow.
-    opening: Integers | None = None
-    plan: OldPlan | None = None
-    now: int = 0
-    prepared: Mapping[int, Prepared] = {}  # By machine.
-    claims: Sequence[tuple[Stint, int]] = ()  # On people who are otherwise free, with the share.
-    arrivals: Integers | None = None  # Per option: when what has begun has made its trip there.
-    blockers: Sequence[tuple[int, int]] = ()  # A machine, and the operation whose start frees it.
-
-    @classmethod
-    def none(cls, machines: int, jobs: int) -> "Past":
-        return cls(np.zeros(machines, np.int64), np.zeros(jobs, np.int64))
 
 
 @dataclass(frozen=True, eq=False, repr=False, kw_only=True)

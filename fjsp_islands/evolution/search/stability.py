@@ -8,7 +8,7 @@ from fjsp_islands.evolution.evaluator import Evaluator
 from fjsp_islands.evolution.search.workspace import Search
 from fjsp_islands.evolution.solution import Solution, rank
 from fjsp_islands.kernels.compiler import Array
-from fjsp_islands.model.shop import OldPlan
+from fjsp_islands.model.past import OldPlan
 
 MOST_TRIES, TRIES_PER_CHANGE, WORK = 300, 8, 600_000
 
