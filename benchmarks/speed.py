@@ -188,12 +188,14 @@ def report() -> None:
         offline = ["--host-resolver-rules=MAP * ~NOTFOUND", "--disable-quic"]
         browser = playwright.chromium.launch(executable_path=which("chromium"), args=offline)
 
-        def visit() -> None:
+        def visit() -> float:
             with browser.new_page() as page:
+                began = time.perf_counter()
                 page.goto((folder / "run/report.html").as_uri())
                 page.wait_for_selector("body[data-ready]")
+                return time.perf_counter() - began
 
-        print(f"the report opens in {min(timeit.repeat(visit, number=1, repeat=3)):.1f} s")
+        print(f"the report opens in {min(visit() for _ in range(3)):.1f} s")
 
 
 @main.command()
