@@ -23,6 +23,8 @@ from rule import by_rule
 from fjsp_islands.run.checkpoint import load_problem
 
 ROOT = Path(__file__).parents[1]
+# The makespan and both workloads, in the paper.
+PUBLISHED = {"kacem8x8": (14, 12, 77), "kacem10x10": (7, 5, 43), "kacem15x10": (11, 11, 91)}
 Text = Iterator[str]
 
 
@@ -180,11 +182,16 @@ def large(out: Path) -> Text:
 def paper(out: Path) -> Text:
     rows = []
     for runs in campaign(out, "paper") + campaign(out, "kacem"):
-        points = [tuple(each["objectives"].values()) for each in runs.results]
+        theirs = PUBLISHED[runs.name]
+        fronts = [
+            [tuple(point["objectives"].values()) for point in each["front"]]
+            for each in runs.results
+        ]
+        hits = f"{sum(theirs in front for front in fronts)} of {len(fronts)}"
+        best = min(map(min, fronts))
         slowest = max(each["seconds"]["to_best"] for each in runs.results)
-        hits = f"{points.count(min(points))} of {len(points)}"
-        rows.append([runs.name, runs.folder.parent.name, min(points), hits, f"{slowest:.2f} s"])
-    yield table(["shop", "config", "best", "seeds that reach it", "the slowest"], rows)
+        rows.append([runs.name, runs.folder.parent.name, theirs, hits, best, f"{slowest:.2f} s"])
+    yield table(["shop", "config", "the paper's", "found by", "our best", "the slowest"], rows)
 
 
 def speed(out: Path) -> Text:
