@@ -6,7 +6,7 @@ from pathlib import Path
 
 import pytest
 
-from fjsp_islands import check, read
+from fjsp_islands import check, read, write
 from fjsp_islands.config import load_config
 from tests.support import ROOT, cli
 
@@ -24,6 +24,19 @@ def test_a_shop_and_a_config_open():
     )
     assert load_config("config.toml").population.size == 2
     assert read("workshop.xlsx").describe().startswith("15 jobs, 10 machines, 55 operations")
+
+
+@pytest.mark.parametrize("version", [2, 3])
+def test_a_shop_is_written_as_the_release_of_its_format_wrote_it(version):
+    stored = ROOT / "tests" / "stored" / f"format{version}" / "shop.json"
+    write(read(stored), "again.json")
+    assert json.loads(Path("again.json").read_text()) == json.loads(stored.read_text())
+
+
+def test_a_shop_of_the_first_format_is_written_with_no_later_key():
+    write(read("shop.json"), "again.json")
+    written, stored = (json.loads(Path(name).read_text()) for name in ("again.json", "shop.json"))
+    assert written.keys() == stored.keys()
 
 
 def test_a_run_is_checked_reported_and_resumed():

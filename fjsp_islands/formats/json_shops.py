@@ -48,4 +48,5 @@ def _is_matrices(data: object) -> bool:
 
 
 def write_json(shop: Shop) -> str:
-    return laid_out(document_of(shop))
+    # A release refuses keys that are newer than itself, even if they hold nothing.
+    return laid_out(document_of(shop), unless_empty=("workers", "tools", "transport"))

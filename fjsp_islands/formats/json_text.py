@@ -1,6 +1,7 @@
 """JSON as text: parsing with messages for people, and a layout that they can read."""
 
 import re
+from collections.abc import Container
 from typing import Any
 
 import msgspec
@@ -20,7 +21,7 @@ def parse_json(text: str) -> Any:
         raise InputError(f"line {line}: not valid JSON: {cause[0].lower()}{cause[1:]}") from None
 
 
-def laid_out(model: msgspec.Struct) -> str:
+def laid_out(model: msgspec.Struct, unless_empty: Container[str] = ()) -> str:
     """JSON with a line for each item of each top-level list."""
 
     def text(value: Any) -> bytes:
@@ -32,6 +33,6 @@ def laid_out(model: msgspec.Struct) -> str:
     lines = [
         b'  "%b": %b' % (key.encode(), text(value))
         for key, value in fields
-        if value is not None and (value or key not in ("workers", "tools"))
+        if value is not None and (value or key not in unless_empty)
     ]
     return (b"{\n%b\n}\n" % b",\n".join(lines)).decode()
