@@ -41,7 +41,7 @@ SHOPS = {
     "whole_works2400": ("factories/whole_works2400.json", "tardiness"),
 }
 TABLE, SEEDS = [(1, 15), (1, 30), (16, 5)], (1, 2, 3)  # Islands and seconds.
-PLOTTED = "sjs_100_50_1_dd70", "whole_works2400"
+PLOTTED = "whole_works2400", "works2000", "works10000", "sjs_100_50_1_dd70"
 ISLANDS, SECONDS = (1, 4, 16, 64), (5, 15, 30, 120)  # All islands get the first; one gets each.
 
 
@@ -100,6 +100,8 @@ def study(out: Path, plot: Path | None, processes: int) -> None:
     if plot:
         sizes = [(each, SECONDS[0]) for each in ISLANDS] + [(1, each) for each in SECONDS]
         trials += [Trial(shop, *size, 1) for shop in PLOTTED for size in sizes]
+        widest = ISLANDS[-1], SECONDS[0]
+        trials += [Trial(shop, *widest, seed) for shop in PLOTTED for seed in SEEDS]
     # A machine's speed drifts, so runs that are compared follow each other. The longest come first.
     trials = sorted(set(trials), key=lambda each: (each.islands < 64, each.shop, each.seed))
     with ProcessPoolExecutor(processes) as pool:
