@@ -2,6 +2,8 @@
 
 const MOST_WORK_LIST_ROWS = 1000;
 const named = (resource) => `${data.kinds[resource]} ${data.resources[resource]}`;
+const firstOf = (shown, all, more = "") => (all > shown ? `These are the first ${number(shown)} of ${number(all)}${more}.` : "");
+const hasAlternatives = data.front.length > 1;
 const gantt = new Gantt(byId("gantt"), (job) => {
   byId("highlight").value = job < 0 || job === gantt.job ? "" : data.jobs[job];
   highlight();
@@ -91,7 +93,7 @@ function showConvergence() {
 }
 
 function showFront() {
-  if (data.front.length < 2) return undefined;
+  if (!hasAlternatives) return undefined;
   const points = data.front.map((schedule) => schedule.objectives);
   const up = data.goal === "makespan" ? "total_workload" : data.goal;
   const trace = {
@@ -112,7 +114,7 @@ function showLateness({ lateness, dated }) {
   byId("due-dates").hidden = !lateness.length;
   byId("lateness").replaceChildren();
   if (!lateness.length) return;
-  byId("lateness-rest").textContent = dated > lateness.length ? `These are the first ${number(lateness.length)} of ${number(dated)}.` : "";
+  byId("lateness-rest").textContent = firstOf(lateness.length, dated);
   const waited = (row) => (row.waits ?? []).map(([cause, time]) => `${cause}: ${span(time)}`).join("; ");
   const rows = lateness.map((row) => [String(row.job), dueDate(row.due), moment(row.end), shift(row.lateness, "late", "early") || "on time", row.weight, waited(row)]);
   fillTable(byId("lateness"), [["order", "due", "ends", "that is", "weight", "waited for"], ...rows], (row) => (row[3].endsWith("late") ? "late" : ""));
@@ -135,7 +137,7 @@ function showWorkList() {
     ];
   });
   byId("work-list").replaceChildren();
-  byId("work-list-rest").textContent = own.length > rows.length ? `These are the first ${number(rows.length)} of ${number(own.length)}; schedule.csv has all.` : "";
+  byId("work-list-rest").textContent = firstOf(rows.length, own.length, "; schedule.csv has all");
   if (rows.length) fillTable(byId("work-list"), [["start", "end", "job", "operation", ...others], ...rows], () => "");
 }
 
@@ -166,7 +168,7 @@ byId("setup-key").hidden = !data.front[0].setup;
 byId("downtime-key").hidden = !data.downtime.length;
 // Points of the front can hide each other in the chart, so they are listed too.
 for (const { objectives } of data.front) element("option", byId("point"), `ends ${moment(objectives.makespan)}, work ${span(objectives.total_workload)}, busiest ${span(objectives.max_workload)}`);
-byId("front-choice").hidden = byId("front-panel").hidden = data.front.length < 2;
+byId("front-choice").hidden = byId("front-panel").hidden = !hasAlternatives;
 byId("point").onchange = () => choose(byId("point").selectedIndex);
 byId("fold-choice").hidden = !closed.length;
 if (data.comparison) showComparison(data.comparison);
@@ -175,6 +177,6 @@ byId("rows").onchange = byId("fold").onchange = () => choose(chosen);
 byId("highlight").oninput = byId("critical").onchange = highlight;
 byId("reset").onclick = () => gantt.reset();
 Promise.all([choose(0), showConvergence()]).then(() => {
-  if (data.front.length > 1) byId("front").on("plotly_click", (event) => choose(event.points[0].pointIndex));
+  if (hasAlternatives) byId("front").on("plotly_click", (event) => choose(event.points[0].pointIndex));
   document.body.dataset.ready = "yes";
 });
