@@ -35,5 +35,6 @@ def test_a_case_gives_its_right_answer(case):
         assert result["objectives"][case["what"]] == float(case["value"])
     for flag in {"--initial", "--timing"} & set(flags):
         del flags[flags.index(flag) : flags.index(flag) + 2]
+    flags = [flag for flag in flags if flag != "--pareto"]
     assert cli("check", case["file"], "out/schedule.csv", *flags).exit_code == 0
     assert cli("report", "out").exit_code == 0

@@ -121,10 +121,12 @@ def best_insertion(shop: FlatShop, graph: Graph, op: int, option: int) -> tuple[
     lane, machine = graph.lane, shop.option_machine[option]
     ready, needed = job_ready(shop, graph, op), job_tail(shop, graph, op)
     slot = first_ending_after(graph, machine, ready)
-    # Where the borders cross, all places between them are alike but for setups. The order tells
-    # apart what times cannot when operations take no time.
     while slot > shop.lane_start[machine] + 1 and graph.tail[lane[slot - 1]] <= needed:
-        if graph.position[lane[slot - 1]] < graph.position[op] and not has_setups(shop):
+        other = lane[slot - 1]
+        # Where the borders cross, all places between them are alike but for setups. Times alone
+        # do not tell there whether an operation of no duration leads to `op`.
+        is_earlier = graph.position[other] < graph.position[op]
+        if is_earlier and not (has_setups(shop) and can_precede(shop, graph, op, other)):
             break
         slot -= 1
 
@@ -137,7 +139,9 @@ def best_insertion(shop: FlatShop, graph: Graph, op: int, option: int) -> tuple[
             best, best_slot = length, slot
         if slot == graph.lane_stop[machine]:
             break
-        if graph.tail[after] <= needed and (graph.end[after] > ready or not has_setups(shop)):
-            break
+        if graph.tail[after] <= needed:
+            may_save_setup = has_setups(shop) and graph.end[after] <= ready
+            if not (may_save_setup and can_follow(shop, graph, op, after)):
+                break
         slot += 1
     return best, best_slot
