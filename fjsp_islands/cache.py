@@ -16,6 +16,8 @@ from platformdirs import user_cache_dir
 
 CACHE_VARIABLE = "FJSP_ISLANDS_CACHE"
 COMPILED_IN = "calendar", "chromosome", "objectives", "resources", "units"  # Of the model.
+# They change what numba compiles, and its own cache does not notice.
+DEBUGGING_SWITCHES = "NUMBA_BOUNDSCHECK", "NUMBA_DISABLE_JIT", "NUMBA_OPT"
 
 
 def probe_folder(folder: Path) -> None:
@@ -54,7 +56,8 @@ def processor() -> str:
 @cache
 def kernel_folder() -> Path:
     """A folder for this CPU and these very sources, as numba misses changes in a callee's file."""
-    digest = hashlib.sha256(f"{sys.version}{version('numba')}{processor()}".encode())
+    switches = [os.environ.get(name) for name in DEBUGGING_SWITCHES]
+    digest = hashlib.sha256(f"{sys.version}{version('numba')}{processor()}{switches}".encode())
     package = Path(__file__).resolve().parent
     for source in sorted(
         [

@@ -1,5 +1,10 @@
 import os
 
+# Before numba loads. A kernel that reads beyond an array then raises IndexError, and the lighter
+# optimisation wins back the time that those checks take to compile.
+os.environ.setdefault("NUMBA_BOUNDSCHECK", "1")
+os.environ.setdefault("NUMBA_OPT", "1")
+
 import pytest
 from hypothesis import HealthCheck, Phase, settings
 
