@@ -1,4 +1,7 @@
-"""Three ways to compile a function, by how it is called."""
+"""Three ways to compile a function, by how it is called.
+
+With NUMBA_DISABLE_JIT=1 nothing is compiled, and a debugger can step through the kernels.
+"""
 
 from collections.abc import Callable
 from contextlib import suppress
@@ -11,6 +14,7 @@ from numba.core.caching import FunctionCache, UserProvidedCacheLocator
 from numpy.typing import NDArray
 
 from fjsp_islands.cache import kernel_folder
+from fjsp_islands.kernels.interpreter import interpreted
 from fjsp_islands.kernels.linking import link
 
 Function = TypeVar("Function", bound=Callable[..., Any])
@@ -54,12 +58,17 @@ class KernelCache(FunctionCache):  # type: ignore[misc]
 
 
 def record(**fields: type) -> np.dtype[Any]:
-    return np.dtype(list(fields.items()), align=True)
+    layout = np.dtype(list(fields.items()), align=True)
+    if numba.config.DISABLE_JIT:  # Only then must numpy let fields be read as attributes.
+        return np.dtype((np.record, layout))
+    return layout
 
 
 def kernel(function: Function) -> Function:
     """Called from Python: cached on disk, and run without the GIL."""
     settings: Any = numba.config
+    if settings.DISABLE_JIT:
+        return cast(Function, interpreted(lambda *arguments: function))
     users_locators = settings.CACHE_LOCATOR_CLASSES
     settings.CACHE_LOCATOR_CLASSES = f"{__name__}.{SharedFolder.__name__}"
     try:
@@ -72,14 +81,34 @@ def kernel(function: Function) -> Function:
 
 def step(function: Function) -> Function:
     """Called from compiled code only, and long enough to be worth a call."""
-    link(function, lambda *arguments: function, is_inline=False)
-    return function
+    return _helper(function, is_inline=False)
 
 
 def inline(function: Function) -> Function:
     """Called from compiled code only, and merged into its caller."""
-    link(function, lambda *arguments: function, is_inline=True)
+    return _helper(function, is_inline=True)
+
+
+def _helper(function: Function, is_inline: bool) -> Function:
+    if numba.config.DISABLE_JIT:
+        return cast(Function, interpreted(lambda *arguments: function))
+    link(function, lambda *arguments: function, is_inline)
     return function
+
+
+def specialised(general: Function, field: str, plain: Callable[..., Any]) -> Function:
+    """Like `inline`, but `plain` runs where this field of the first argument is None."""
+
+    def body_for_values(shop: Any, *arguments: Any) -> Callable[..., Any]:
+        return plain if getattr(shop, field) is None else general
+
+    def body_for_types(shop: Any, *arguments: Any) -> Callable[..., Any]:
+        return plain if shop.fields[field] == numba.types.none else general
+
+    if numba.config.DISABLE_JIT:
+        return cast(Function, interpreted(body_for_values))
+    link(general, body_for_types, is_inline=True)
+    return general
 
 
 @inline

@@ -1,16 +1,15 @@
 """A shop as compiled code sees it."""
 
 from collections.abc import Callable
+from functools import partial
 from typing import Any, NamedTuple
 
 import numpy as np
-from numba.core.types import none
 
 from fjsp_islands.kernels.bundles import bundle
 from fjsp_islands.kernels.calendars import Calendars, indexed
-from fjsp_islands.kernels.compiler import Array, record
+from fjsp_islands.kernels.compiler import Array, record, specialised
 from fjsp_islands.kernels.flow import Flow, flow_of
-from fjsp_islands.kernels.linking import link
 from fjsp_islands.kernels.people import People, people_of, worker_slots
 from fjsp_islands.model.calendar import Downtime, calendars_of, usual_downtime
 from fjsp_islands.model.presolve import Presolved
@@ -202,30 +201,19 @@ def textbook(plain: Callable[..., Any]) -> Specialiser:
 
     This is how one decoder and one graph serve all shops while a plain shop pays for nothing.
     """
-    return _specialised("rules", plain)
+    return partial(specialised, field="rules", plain=plain)
 
 
 def machines_only(plain: Callable[..., Any]) -> Specialiser:
     """The same for shops without `uses`."""
-    return _specialised("uses", plain)
+    return partial(specialised, field="uses", plain=plain)
 
 
 def whole_members(plain: Callable[..., Any]) -> Specialiser:
     """The same for shops without `people`."""
-    return _specialised("people", plain)
+    return partial(specialised, field="people", plain=plain)
 
 
 def plain_flow(plain: Callable[..., Any]) -> Specialiser:
     """The same for shops without `flow`."""
-    return _specialised("flow", plain)
-
-
-def _specialised(field: str, plain: Callable[..., Any]) -> Specialiser:
-    def decorate(general: Callable[..., Any]) -> Any:
-        def choose(shop: Any, *arguments: Any) -> Callable[..., Any]:
-            return plain if shop.fields[field] == none else general
-
-        link(general, choose, is_inline=True)
-        return general
-
-    return decorate
+    return partial(specialised, field="flow", plain=plain)
