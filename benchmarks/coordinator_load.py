@@ -30,7 +30,7 @@ from fjsp_islands.evolution.messages import (
     WorkReport,
     WorkRequest,
 )
-from fjsp_islands.evolution.plan import plan_search
+from fjsp_islands.evolution.planning import plan_search
 from fjsp_islands.model.chromosome import Chromosome
 from fjsp_islands.model.generate import generate
 from fjsp_islands.model.problem import Problem

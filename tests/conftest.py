@@ -10,7 +10,7 @@ from hypothesis import HealthCheck, Phase, settings
 
 from fjsp_islands import read
 from fjsp_islands.config import load_config
-from fjsp_islands.evolution.plan import plan_search
+from fjsp_islands.evolution.planning import plan_search
 from fjsp_islands.evolution.warm_up import warm_up
 from tests.support import EXAMPLE, ROOT, WORKSHOP
 

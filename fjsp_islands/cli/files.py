@@ -57,7 +57,7 @@ def inspect(
     from fjsp_islands.archipelago.explanation import explained
     from fjsp_islands.backends.machine import available_cpus
     from fjsp_islands.config import Config
-    from fjsp_islands.evolution.plan import plan_search
+    from fjsp_islands.evolution.planning import plan_search
     from fjsp_islands.formats.shops import read_as
 
     with options.explained(instance, flags, is_told=False) as how:

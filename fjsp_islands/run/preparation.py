@@ -16,7 +16,8 @@ from fjsp_islands.backends.machine import available_megabytes
 from fjsp_islands.bounds.contradictions import contradictions
 from fjsp_islands.config import DEFAULT_TIME_LIMIT, Config
 from fjsp_islands.errors import InputError, counted, note, some_of
-from fjsp_islands.evolution.plan import plan_search, with_fitting_migration
+from fjsp_islands.evolution.plan import with_fitting_migration
+from fjsp_islands.evolution.planning import plan_search
 from fjsp_islands.model.assemble import MAX_SUM, horizon_of
 from fjsp_islands.model.objectives import NEED_DUE_DATES
 from fjsp_islands.model.problem import Problem

@@ -17,7 +17,8 @@ from fjsp_islands.backends.island_actor import IslandActor
 from fjsp_islands.config import load_config
 from fjsp_islands.evolution.evaluator import Evaluator
 from fjsp_islands.evolution.messages import Heat, Patch, WindowRequest
-from fjsp_islands.evolution.plan import SearchPlan, plan_search
+from fjsp_islands.evolution.plan import SearchPlan
+from fjsp_islands.evolution.planning import plan_search
 from fjsp_islands.evolution.search.patching import Patcher
 from fjsp_islands.evolution.solution import rank
 from fjsp_islands.model.generate_plants import generate_works

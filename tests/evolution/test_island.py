@@ -8,7 +8,8 @@ from fjsp_islands.evolution.bandit import Bandit
 from fjsp_islands.evolution.evaluator import Evaluator
 from fjsp_islands.evolution.island import Island
 from fjsp_islands.evolution.messages import IslandSpec, IslandStats, Recipe, Snapshot, WorkRequest
-from fjsp_islands.evolution.plan import SearchPlan, plan_search
+from fjsp_islands.evolution.plan import SearchPlan
+from fjsp_islands.evolution.planning import plan_search
 from fjsp_islands.evolution.selection import diverse_survivors, mixed_sampling, scaled_fitness
 from fjsp_islands.evolution.solution import Solution
 from fjsp_islands.model.generate import generate

@@ -7,7 +7,7 @@ import pytest
 
 from fjsp_islands import check, read, write
 from fjsp_islands.config import load_config
-from fjsp_islands.evolution.plan import plan_search
+from fjsp_islands.evolution.planning import plan_search
 from fjsp_islands.evolution.search.annealing import DelayAnnealing
 from fjsp_islands.evolution.search.sweeping import Sweeper
 from fjsp_islands.evolution.search.tabu import TabuSearch

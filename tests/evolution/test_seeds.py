@@ -9,7 +9,7 @@ from hypothesis import given
 from fjsp_islands import ShopBuilder
 from fjsp_islands.config import load_config
 from fjsp_islands.evolution.evaluator import Evaluator
-from fjsp_islands.evolution.plan import plan_search
+from fjsp_islands.evolution.planning import plan_search
 from fjsp_islands.evolution.seeds.fitting import fitted
 from fjsp_islands.evolution.seeds.headways import toured
 from fjsp_islands.evolution.seeds.rolling import rolled

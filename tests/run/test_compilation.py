@@ -3,7 +3,7 @@ import subprocess
 from fjsp_islands import read
 from fjsp_islands.backends import compilation
 from fjsp_islands.config import Config
-from fjsp_islands.evolution.plan import plan_search
+from fjsp_islands.evolution.planning import plan_search
 from tests.support import WORKSHOP
 
 

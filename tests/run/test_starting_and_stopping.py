@@ -8,7 +8,7 @@ from fjsp_islands import cache, read
 from fjsp_islands.backends.island_actor import IslandActor
 from fjsp_islands.backends.threads import ThreadBackend
 from fjsp_islands.config import load_config
-from fjsp_islands.evolution.plan import plan_search
+from fjsp_islands.evolution.planning import plan_search
 from fjsp_islands.run import preparation
 from tests.support import cli, solve
 
