@@ -80,7 +80,7 @@ class SimulatedActor:
 
     def call(self, method: str, *arguments: Any) -> Future[Any]:
         begin, reply = max(self._free_at, self._timer.now() + DELAY), Future[Any]()
-        is_search = method in ("work", "patch", "tune")
+        is_search = method in ("work", "patch", "tune", "race")
         if is_search:
             pickle.dumps(arguments[-1])  # The coordinator pays for that.
             self._idle += begin - self._free_at if self._last else 0

@@ -31,7 +31,7 @@ from fjsp_islands.report.comparison import initial_plan
 from fjsp_islands.report.figure import gantt_figure
 from fjsp_islands.report.run_page import run_page
 from fjsp_islands.run.driver import Hooks
-from fjsp_islands.run.goal import describe_goal
+from fjsp_islands.run.goal import describe_account, describe_goal
 from fjsp_islands.run.preparation import Run
 from fjsp_islands.version import __version__
 
@@ -151,6 +151,10 @@ class Result:
             "now": None if now is None else shop.time(now),
             "config": msgspec.to_builtins(self._config),
             "search_plan": self._state.search_plan,
+            "methods": {
+                name: describe_account(shop, self._config.objective, account)
+                for name, account in self._state.accounts.items()
+            },
             "versions": _versions(),
             "islands_worked": sum(each.stats.busy_seconds > 0 for each in self._state.islands),
             "islands": [asdict(snapshot.stats) for snapshot in self._state.islands],

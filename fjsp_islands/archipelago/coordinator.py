@@ -1,18 +1,21 @@
 """Decides who is sent what, and when the run is over. It neither waits nor knows a clock."""
 
 import math
-from collections import deque
+from collections import defaultdict, deque
 from collections.abc import Mapping, Sequence
+from copy import deepcopy
 from dataclasses import dataclass, field, replace
 from decimal import Decimal
+from itertools import cycle, islice
 from statistics import median
 
 import numpy as np
 
 from fjsp_islands.archipelago.explanation import explained
+from fjsp_islands.archipelago.race import Race
 from fjsp_islands.archipelago.seed_pool import SeedPool
 from fjsp_islands.archipelago.sharing import Sharing
-from fjsp_islands.archipelago.state import Milestone, RunState, regrouped
+from fjsp_islands.archipelago.state import Account, Milestone, RunState, regrouped
 from fjsp_islands.archipelago.topology import destinations
 from fjsp_islands.bounds import Bounds
 from fjsp_islands.config import Config
@@ -39,6 +42,7 @@ MOST_BYTES, BYTES_PER_OPERATION = 256 * 1024**2, 16  # For the snapshots of all 
 STALL_SECONDS, STALL_GENERATIONS = 2.0, 8
 OVERDUE = 0.05  # Of the run.
 LP_GENERATIONS = 3  # Islands work on their own for so long, to try the LP's assignment.
+START_EFFORT = 0.1  # Of the searches for seeds, for the start of a race.
 SETTLING_SIZE = 20  # A shop has settled after (operations / this)² seconds without a gain.
 
 
@@ -78,10 +82,14 @@ class Coordinator:
         self.sharing = Sharing(self.shop, config.objective, plan)
         self._share_from = 1  # The generation that half the islands must have completed first.
         self._history = list(state.history)
+        self._accounts = defaultdict(Account, deepcopy(state.accounts))
         self._best_at, self._stalled_since = state.seconds_to_best, state.seconds
         self._best_generation = self.generations
         self._warm_start = problem.warm_start()
         self._old_starts = problem.old_starts if self._warm_start else None
+        self.race = Race(plan, config.run, self.archive, self._accounts, self._race_start)
+        if not plan.has_race or any(island.snapshot.population for island in self.islands):
+            self.race.call_off()
         for island in self.islands:
             self._expect(island)
         self.islands[0].mailbox.extend(state.front[:1])  # It may be newer than any snapshot.
@@ -94,6 +102,10 @@ class Coordinator:
     def generations(self) -> int:
         """How many generations every island has completed."""
         return min(state.stats.generations for state in self.islands)
+
+    @property
+    def is_in_rounds(self) -> bool:
+        return self.race.is_on or self.sharing.is_on
 
     @property
     def proven_optimal(self) -> bool:
@@ -119,13 +131,21 @@ class Coordinator:
         if not lacking:
             return
         state.special_seeds, may_construct = [], self.config.seed_pool.constructed
-        if may_construct and self.plan.seeds and not self.plan.tunes_jointly:
-            state.special_seeds = [self.pool.constructed(from_lp=False)._replace(is_thorough=True)]
+        if self.race.founders:
+            founders = self.race.founders[: self.plan.population]
+            state.special_seeds = list(islice(cycle(founders), lacking))
+        elif may_construct and self.plan.seeds and not self.plan.tunes_jointly:
+            state.special_seeds = [self.pool.constructed(from_lp=False)._replace(effort=1)]
         elif may_construct and state is self.islands[0] and not self._warm_start:
             # One good start makes for a good first schedule; many would crowd out all others.
             state.special_seeds = [self.pool.constructed(from_lp=False)]
         if self._warm_start:
             state.special_seeds.append(Recipe("given", 0, *self._warm_start, self._old_starts))
+
+    def _race_start(self) -> Recipe:
+        if self._warm_start:
+            return Recipe("given", 0, *self._warm_start, self._old_starts)
+        return self.pool.constructed(from_lp=False)._replace(effort=START_EFFORT)
 
     def request(self, island: int, seconds: float, elapsed: float) -> WorkRequest:
         """A slice of work, with the migrants that are waiting and the seeds that are lacking."""
@@ -185,6 +205,8 @@ class Coordinator:
         state.snapshot = report.snapshot or state.snapshot
         for solution in report.discoveries:
             self._record(island, solution, elapsed)
+        for method, seconds in report.seconds.items():
+            self._accounts[method].seconds += seconds
         if report.emigrants:
             topology = self.config.migration.topology
             emigrants = report.emigrants if self.remembers(island) else self.archive.front[:1]
@@ -192,12 +214,16 @@ class Coordinator:
                 self.islands[target].mailbox.extend(emigrants)
         for returned in report.returned_seeds:
             self.pool.give(returned, island)
+        if report.finish:
+            self.race.take(report.finish, island)
         self.sharing.take(report, island)
 
     def deal(self, islands: Sequence[int], elapsed: float) -> Mapping[int, RoundRequest]:
         """The next round for these islands; nothing while they work on their own."""
-        was_on = self.sharing.is_on
+        was_on = self.is_in_rounds
         progress = self.config.run.fraction_done(elapsed, self.generations)
+        if trials := self._deal_trials(islands, progress):
+            return trials
         requests = self._deal_rules(islands, progress) or self._deal_windows(islands, progress)
         if was_on and not requests:
             self.sharing.pause()
@@ -205,9 +231,21 @@ class Coordinator:
                 state.mailbox.extend(self.archive.front[:1])
         return requests
 
+    def _deal_trials(self, islands: Sequence[int], progress: float) -> Mapping[int, RoundRequest]:
+        was_on = self.race.is_on
+        if self.proven_optimal:
+            self.race.call_off()
+        trials = self.race.deal(islands, progress)
+        if was_on and not trials and self.race.founders:
+            for state in self.islands:
+                self._expect(state)
+        return trials
+
     def _deal_rules(self, islands: Sequence[int], progress: float) -> Mapping[int, RoundRequest]:
         """An initial schedule is decoded first, so that the run can never end with less."""
         if not self.plan.tunes_jointly or (self._warm_start and not self.archive.front):
+            return {}
+        if self.race.founders:
             return {}
         if self.sharing.is_tuning and not self.plan.cools_jointly:
             self._share_from = self.generations + 1
@@ -243,6 +281,7 @@ class Coordinator:
             self._history.append(Milestone(elapsed, island, solution.score))
             if len(self._history) > MILESTONES:
                 del self._history[1 : MILESTONES // 2 : 2]
+        self._credit(solution)
         is_new = self.archive.offer(solution)
         if is_new and objective.pareto:
             self._stalled_since = elapsed
@@ -250,6 +289,13 @@ class Coordinator:
             self._best_at = self._stalled_since = elapsed
             self._best_generation = state.stats.generations
         self.archive.take_news()
+
+    def _credit(self, solution: Solution) -> None:
+        if not self.archive.front or solution.score.excess or self.archive.best.score.excess:
+            return
+        objective = self.config.objective
+        gain = goal_of(objective, self.archive.best.score) - goal_of(objective, solution.score)
+        self._accounts[solution.found_by].gain += max(0, gain)
 
     def learn(self, bounds: Bounds) -> None:
         """Takes in better bounds. The LP's assignment goes to every island as a seed."""
@@ -261,7 +307,9 @@ class Coordinator:
             self.pool.assignment = bounds.assignment
             for state in self.islands:
                 state.special_seeds.insert(0, self.pool.constructed(from_lp=True))
-            has_long_generations = self.plan.exchanges and self.plan.annealing_share > OVERDUE
+            has_long_generations = (
+                "exchanges" in self.plan.methods and self.plan.annealing_share > OVERDUE
+            )
             if not (has_long_generations or self.sharing.heat or objective.concerns_jobs):
                 self._share_from = self.generations + LP_GENERATIONS
 
@@ -321,4 +369,5 @@ class Coordinator:
             stop_reason,
             self.goal_bound,
             explained(self.plan, self.shop.size),
+            deepcopy(dict(self._accounts)),
         )

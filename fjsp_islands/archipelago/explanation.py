@@ -14,21 +14,15 @@ SEEDS = {
 
 def explained(plan: SearchPlan, operations: int) -> dict[str, str]:
     """A sentence for each method that the plan uses, under the method's name."""
-    in_windows = f", {plan.window:,} operations at a time" * (plan.window < operations)
     methods = {
         "population": f"Each island evolves {counted(plan.population, 'schedule')}.",
         **{name: SEEDS[name] for name in plan.seeds},
         "relaxation": plan.relaxed
         and "It builds seeds for the jobs and machines alone, and then adds the other rules.",
-        "tabu": plan.method == "tabu"
-        and plan.tabu
-        and f"Tabu search shortens critical paths{in_windows}.",
+        **{name: each.sentence for name, each in plan.methods.items()},
+        "race": plan.has_race and "These methods race on the shop, and the winner opens the run.",
         "bottleneck": plan.method == "bottleneck"
         and "Bottleneck shifting improves every schedule, as in the paper.",
-        "exchanges": plan.exchanges
-        and "Annealing moves and exchanges operations, and whole runs of a family.",
-        "reinsertion": plan.reinsertion
-        and "Annealing takes whole jobs out, and puts them back where they fit best.",
         "sweeps": plan.sweeps
         and "Annealing by sweeps gets a trial, and the rest of the time if it does well.",
         "tuning": plan.tunes_jointly and "Islands tune that rule together.",

@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Mapping, Sequence
+from dataclasses import replace
 
 from fjsp_islands.archipelago.joining import SharedSchedule
 from fjsp_islands.archipelago.phases import FINISH, Phase, Phases
@@ -78,7 +79,7 @@ class Sharing:
             return None
         found = self.schedule.compacted()
         self._phase.shortest = min(self._phase.shortest, found.score.makespan)
-        return island, found
+        return island, replace(found, found_by=self.heat.method if self.heat else "sharing")
 
     def _tolerance(self) -> float:
         if not self.heat:

@@ -17,6 +17,15 @@ class Milestone(NamedTuple):
 
 
 @dataclass
+class Account:
+    """What a method has had of a run, and what it has brought."""
+
+    seconds: float = 0.0  # Of all islands.
+    gain: float = 0.0  # By how much its finds have lowered the goal of the run's best schedule.
+    heats: list[float] = field(default_factory=list)  # Its goal after each heat of the race.
+
+
+@dataclass
 class RunState:
     front: list[Solution] = field(default_factory=list)  # Best first.
     islands: list[Snapshot] = field(default_factory=list)
@@ -28,6 +37,7 @@ class RunState:
     stop_reason: str | None = None
     goal_bound: float | None = None  # Of what the run minimises; `lower_bound` is the makespan's.
     search_plan: dict[str, str] = field(default_factory=dict)  # In words, by method.
+    accounts: dict[str, Account] = field(default_factory=dict)  # By method.
 
     @property
     def is_complete(self) -> bool:

@@ -14,12 +14,14 @@ from filelock import FileLock
 from fjsp_islands.backends.machine import available_cpus
 from fjsp_islands.cache import CACHE_VARIABLE, cache_root, kernel_folder
 from fjsp_islands.evolution.plan import SearchPlan
-from fjsp_islands.evolution.warm_up import exercise, warm_up
+from fjsp_islands.evolution.warm_up import exercise, warm_up, with_tabu
+
+HELPERS_METHOD = "exchanges"  # The slowest to compile.
 
 
 def prepare(plan: SearchPlan) -> None:
     """The halves only fill the cache. Whatever they leave out, the warm-up compiles."""
-    if plan.exchanges and available_cpus() > 1 and _is_first_of_its_form(plan):
+    if HELPERS_METHOD in plan.methods and available_cpus() > 1 and _is_first_of_its_form(plan):
         with FileLock(kernel_folder() / f"{plan.form}-halves.lock"):
             if _is_first_of_its_form(plan):
                 with suppress(OSError):
@@ -44,9 +46,11 @@ def _compile_in_halves(plan: SearchPlan) -> None:
         stderr=subprocess.DEVNULL,
     ) as helper:
         assert helper.stdin
-        pickle.dump(replace(plan, tabu=False, reinsertion=False, sweeps=False), helper.stdin)
+        own = dict(with_tabu(plan).methods)
+        helpers = {HELPERS_METHOD: own.pop(HELPERS_METHOD)}
+        pickle.dump(replace(plan, methods=helpers, sweeps=False), helper.stdin)
         helper.stdin.flush()
-        exercise(replace(plan, tabu=True, seeds={}, exchanges=False), {"first": "flow-time"})
+        exercise(replace(plan, methods=own, seeds={}), {"first": "flow-time"})
         helper.wait()
 
 

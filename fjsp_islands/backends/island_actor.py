@@ -11,6 +11,7 @@ from fjsp_islands.cache import is_compiled
 from fjsp_islands.evolution.messages import (
     IslandSpec,
     RuleRequest,
+    TrialRequest,
     WindowRequest,
     WorkReport,
     WorkRequest,
@@ -53,6 +54,10 @@ class IslandActor:
     def tune(self, request: RuleRequest) -> WorkReport:
         with self._on_duty(was_waiting=True):
             return self._island.tune(request)
+
+    def race(self, trial: TrialRequest) -> WorkReport:
+        with self._on_duty(was_waiting=True):
+            return self._island.race(trial)
 
     @contextmanager
     def _on_duty(self, was_waiting: bool) -> Iterator[None]:

@@ -12,11 +12,11 @@ LEAST_ODDS = 1 / 20  # Of the best arm's, so that none is ever given up.
 
 class Bandit(Generic[Arm]):
     def __init__(
-        self, arms: Iterable[Arm], generator: np.random.Generator, is_hopeful: bool = False
+        self, arms: Iterable[Arm], generator: np.random.Generator, hopeful: Iterable[Arm] = ()
     ) -> None:
-        """If it `is_hopeful`, an arm counts as the best until it has been tried."""
+        """A `hopeful` arm counts as the best until it has been tried."""
         self._gains, self._generator = dict.fromkeys(arms, 0.0), generator
-        self._untried = set(self._gains) if is_hopeful else set()
+        self._untried = set(hopeful)
 
     @property
     def arms(self) -> list[Arm]:
@@ -24,6 +24,8 @@ class Bandit(Generic[Arm]):
 
     def choose(self, among: Sequence[Arm] = ()) -> Arm:
         arms = among or self.arms
+        if len(arms) == 1:
+            return arms[0]
         odds = np.array([self._gains[arm] for arm in arms]).clip(0) ** 2
         odds[[arm in self._untried for arm in arms]] = odds.max()
         odds += odds.max() * LEAST_ODDS + 1e-9

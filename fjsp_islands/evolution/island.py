@@ -7,6 +7,7 @@ any length, and what it computes does not depend on where the slices end.
 import time
 from collections.abc import Generator, Iterator
 from dataclasses import replace
+from typing import Any
 
 import numpy as np
 from msgspec.structs import replace as replace_setting
@@ -16,18 +17,21 @@ from fjsp_islands.evolution.archive import Archive
 from fjsp_islands.evolution.breeding import Breeder
 from fjsp_islands.evolution.evaluator import Evaluator
 from fjsp_islands.evolution.messages import (
+    Finish,
     IslandSpec,
     Recipe,
     RuleRequest,
     Seed,
     Snapshot,
+    TrialRequest,
     WindowRequest,
     WorkReport,
     WorkRequest,
 )
-from fjsp_islands.evolution.pausing import round_limit
+from fjsp_islands.evolution.pausing import finished, round_limit
 from fjsp_islands.evolution.search.improvement import Improver
 from fjsp_islands.evolution.search.patching import Patcher
+from fjsp_islands.evolution.search.trials import run_trial
 from fjsp_islands.evolution.seeds.joint_tuning import advise
 from fjsp_islands.evolution.seeds.seeding import Seeder
 from fjsp_islands.evolution.selection import Selector
@@ -66,22 +70,28 @@ class Island:
 
     def work(self, request: WorkRequest) -> WorkReport:
         """Takes in what the request brings, evolves for its time, and reports."""
-        began, moves = time.perf_counter(), self._improver.space.moves
+        space, time_limit = self._improver.space, self._config.run.time_limit
+        began, moves = time.perf_counter(), space.moves
         self._seeds += request.seeds
         self._migrants += request.migrants
         for migrant in request.migrants:
             self._archive.offer(migrant)
-        self._improver.space.progress = request.progress
-        self._improver.lower_bound = request.lower_bound
-        self._improver.goal_bound = int(request.goal_bound)
-        while time.perf_counter() - began < request.seconds and (
+        space.progress, space.lower_bound = request.progress, request.lower_bound
+        space.goal_bound = int(request.goal_bound)
+        spent, seconds = 0.0, self._outbox.seconds
+        while spent < request.seconds and (
             request.until_generation is None or self.stats.generations < request.until_generation
         ):
             first = not self._archive.front
             next(self._life)
+            step = time.perf_counter() - began - spent
+            seconds[space.activity] = seconds.get(space.activity, 0) + step
+            spent += step
+            if time_limit:
+                space.progress += step / time_limit
             if first and self._archive.front:
                 break  # The first schedule is worth a report of its own.
-        self.stats.moves += self._improver.space.moves - moves
+        self.stats.moves += space.moves - moves
         self.stats.busy_seconds += time.perf_counter() - began if request.seconds else 0
 
         report, self._outbox = self._outbox, WorkReport(self.stats)
@@ -97,8 +107,7 @@ class Island:
         patch = self._patcher.patch(genes, window)
         self.stats.generations += 1
         self.stats.moves += self._patcher.moves - moves
-        self.stats.busy_seconds += time.perf_counter() - began
-        return WorkReport(replace(self.stats), patch=patch)
+        return self._report(began, window.heat.method if window.heat else "sharing", patch=patch)
 
     def tune(self, request: RuleRequest) -> WorkReport:
         """Tries variations of the shared dispatching rule, in place of a generation."""
@@ -109,8 +118,25 @@ class Island:
         for solution in self._decodings(rules.best, 0) if advice.cost < request.least_cost else ():
             self._archive.offer(solution)
         self.stats.generations += 1
-        self.stats.busy_seconds += time.perf_counter() - began
-        return WorkReport(replace(self.stats), self._archive.take_news(), advice=advice)
+        return self._report(began, "seeds", advice=advice)
+
+    def race(self, trial: TrialRequest) -> WorkReport:
+        """Gives one method its trial. That counts as no generation."""
+        space = self._improver.space
+        began, moves = time.perf_counter(), space.moves
+        solution = finished(self._grow(trial.start))
+        if trial.method:
+            method = self._improver.turns.methods[trial.method]
+            solution = run_trial(method, space, solution, trial)
+        self.stats.moves += space.moves - moves
+        return self._report(began, trial.method or "seeds", finish=Finish(trial.round, solution))
+
+    def _report(self, began: float, activity: str, **outcome: Any) -> WorkReport:
+        """Of a round."""
+        seconds = time.perf_counter() - began
+        self.stats.busy_seconds += seconds
+        news = self._archive.take_news()
+        return WorkReport(replace(self.stats), news, seconds={activity: seconds}, **outcome)
 
     def _live(self) -> Iterator[None]:
         while True:
@@ -121,6 +147,7 @@ class Island:
 
     def _generation(self) -> Iterator[None]:
         is_first = not self.population
+        self._improver.space.activity = "breeding"
         self._admit_migrants()
         children = []
         for chromosome, tabu_settings in self._breeder.children(self.population):
@@ -139,6 +166,7 @@ class Island:
         elif self._seeds and isinstance(seed := self._seeds[-1], Recipe):
             # A seed with the LP's assignment is too good to leave waiting.
             count = max(count, seed.assignment is not None)
+        self._improver.space.activity = "seeds"
         newcomers: list[Solution] = []
         while self._seeds and len(newcomers) < count:
             newcomers.append((yield from self._grow(self._seeds.pop())))

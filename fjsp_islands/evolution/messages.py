@@ -24,7 +24,7 @@ class Recipe(NamedTuple):
     order: NDArray[Any] | None = None  # The order of a given schedule; it need not be legal.
     members: NDArray[Any] | int = -1
     starts: NDArray[Any] | None = None  # Those of a given schedule.
-    is_thorough: bool = False  # Whether to spend a good part of the run on it.
+    effort: float = 0.0  # The share of the work that the plan gives its searches for seeds.
 
 
 Seed = Recipe | Solution
@@ -83,7 +83,25 @@ class WindowRequest(NamedTuple):
     seconds: float | None = None  # None for a fixed amount of work.
 
 
-RoundRequest = RuleRequest | WindowRequest
+class TrialRequest(NamedTuple):
+    """A method's turn in the race, before the island's first generation."""
+
+    round: int
+    method: str | None  # None if only the start is wanted.
+    start: Seed
+    work: int
+    stretch: tuple[float, float] = (0, 1)  # The part of a whole cooling that it is.
+    seconds: float | None = None  # With a clock, they count in place of the work.
+
+
+class Finish(NamedTuple):
+    """Where a trial has ended."""
+
+    round: int
+    solution: Solution
+
+
+RoundRequest = RuleRequest | WindowRequest | TrialRequest
 
 
 class Patch(NamedTuple):
@@ -142,3 +160,5 @@ class WorkReport:
     snapshot: Snapshot | None = None
     patch: Patch | None = None
     advice: Advice | None = None
+    finish: Finish | None = None
+    seconds: dict[str, float] = field(default_factory=dict)  # By method.

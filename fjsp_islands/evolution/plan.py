@@ -1,7 +1,7 @@
 """The search plan: which methods a run uses, and how much of each."""
 
 from dataclasses import dataclass, field
-from typing import Literal
+from typing import Literal, NamedTuple
 
 from fjsp_islands.config import Config, Migration, Variation
 
@@ -9,6 +9,14 @@ GREEDY_FROM = 4000  # Operations. In smaller shops, only sweeps gain by working 
 CROWDED = 0.25  # Of a CPU, per island.
 FEW_CPUS = 2  # So many have a whole population each. More divide those between them.
 MOST_NEIGHBOURS = 64
+
+
+class Allowance(NamedTuple):
+    """What the coordinator knows of a method. See `Method` for the meanings."""
+
+    sentence: str = ""
+    opening: float = 0.0
+    ample_work: int = 1
 
 
 @dataclass(frozen=True)
@@ -26,10 +34,8 @@ class SearchPlan:
     method: Literal["tabu", "bottleneck"] = "tabu"
     seeds: dict[str, int] = field(default_factory=dict)  # Searches for seeds, with their work.
     relaxed: bool = False  # Whether other seeds than those of rules are built for a plainer shop.
-    is_factory: bool = False  # Whether more than the order on bottlenecks decides the goal.
-    tabu: bool = True  # Whether the goal gets tabu search; what breaks its ties always may.
-    reinsertion: bool = False  # Whether whole jobs are taken out and put back.
-    exchanges: bool = False  # Whether delays are annealed with exchanges of runs.
+    methods: dict[str, Allowance] = field(default_factory=lambda: {"tabu": Allowance()})
+    run_work: int = 1  # What one CPU gets through in the whole run, as the race counts it.
     stability: bool = False  # Whether there is an old plan to stay near.
     annealing_work: int = 10_000  # For one annealing of the jobs' delays.
     seed_share: float = 0.0  # Of the run, that the searches for seeds should take.
@@ -43,8 +49,16 @@ class SearchPlan:
     @property
     def variant(self) -> str:
         """Names the set of compiled kernels that the plan needs."""
-        flags = ("relaxed", "is_factory", "exchanges", "reinsertion", "sweeps")
-        return "-".join([self.method, self.form, *self.seeds, *filter(self.__dict__.get, flags)])
+        parts = [self.method, self.form, *self.seeds, *self.methods]
+        if self.relaxed:
+            parts.append("relaxed")
+        if self.sweeps:
+            parts.append("sweeps")
+        return "-".join(parts)
+
+    @property
+    def has_race(self) -> bool:
+        return any(each.opening for each in self.methods.values())
 
 
 def with_fitting_migration(config: Config, plan: SearchPlan) -> Config:

@@ -6,14 +6,14 @@ The constants were fitted on the benchmark families of docs/benchmarks.md.
 from dataclasses import replace
 
 from fjsp_islands.config import DEFAULT_TIME_LIMIT, Config, RunSettings
-from fjsp_islands.evolution.plan import FEW_CPUS, GREEDY_FROM, SearchPlan
+from fjsp_islands.evolution.plan import FEW_CPUS, GREEDY_FROM, Allowance, SearchPlan
+from fjsp_islands.evolution.search.methods import METHODS
 from fjsp_islands.evolution.traits import Traits
 from fjsp_islands.model.shop import Shop
 
 UPDATES_PER_SECOND = 6e7  # Operations re-timed by one core; a move re-times about a shop's worth.
 # Of each form of the kernels.
 SLOWNESS = {"textbook": 1, "rules": 1.5, "flow": 2, "uses": 3, "people": 4, "everything": 4}
-ALL_LINKED, SMALL = 0.6, 60  # A share of the arcs; and operations, among which all is tried.
 SWEEPS_FROM = 400  # Operations.
 LARGE_FROM = 1500  # Operations.
 WINDOW, WINDOW_PATIENCE = 800, 4000
@@ -35,6 +35,7 @@ MOVES_PER_INITIAL_SEED = 15_000
 
 # For seeds and annealing. Fitted on plants.toml, tardiness.toml and large.toml.
 WORK_PER_SECOND = 1e8  # Of dispatching or annealing, in operations updated.
+GENERATION_WORK = 20_000  # Per operation: what a generation counts as, to a race without a clock.
 TARGET_PATIENCE = 150  # A search against targets soon shows whether they can be met.
 SEED_OF_SHAPE = {"fluid": "rules", "one-way": "sequencing", "tight": "fitting", "sparse": "rolling"}
 # The most of a run that they take; a tenth of that where reinsertion is the only local search.
@@ -68,8 +69,8 @@ def plan_search(shop: Shop, config: Config, cpu_share: float = 1.0) -> SearchPla
     methods, rigidity = _methods(shop, config, traits), traits.rigidity
     is_slow = traits.weighty & {"setups", "downtime"}  # Then a search takes longer to settle.
     budget = moves / (MOVES_PER_OPERATION * shop.size) / (10 if is_slow else 1)
-    least = LEAST_ANNEALED_BUDGET if methods.exchanges else LEAST_BUDGET
-    if not methods.tabu:  # Annealing alone does best with few long coolings.
+    least = LEAST_ANNEALED_BUDGET if "exchanges" in methods.methods else LEAST_BUDGET
+    if "tabu" not in methods.methods:  # Annealing alone does best with few long coolings.
         budget /= 100
 
     if shop.size >= LARGE_FROM and budget < 1:
@@ -108,10 +109,16 @@ def plan_search(shop: Shop, config: Config, cpu_share: float = 1.0) -> SearchPla
         sweeps=methods.sweeps and bool(windows),
     )
     if _has_joint_rounds(shop, config, plan):
-        cools = plan.exchanges and bool(windows)
+        cools = "exchanges" in plan.methods and bool(windows)
         tunes = list(plan.seeds) == ["rules"] and config.seed_pool.constructed > 0
-        fewest = FEW_CPUS if plan.reinsertion else 1  # Links make a rule's cost slow and noisy.
+        fewest = 1
+        if "reinsertion" in plan.methods:  # Links make a rule's cost slow and noisy.
+            fewest = FEW_CPUS
         plan = replace(plan, cools_jointly=cools, tunes_jointly=tunes and (cools or cpus > fewest))
+    run_work = seconds * WORK_PER_SECOND
+    if config.run.lockstep and config.run.generations:
+        run_work = min(run_work, config.run.generations * GENERATION_WORK * shop.size)
+    plan = replace(plan, run_work=max(1, int(run_work)))
     return _with_budgets(plan, shop, config.run, seconds * cpu_share * WORK_PER_SECOND)
 
 
@@ -122,13 +129,6 @@ def _methods(shop: Shop, config: Config, traits: Traits) -> SearchPlan:
         weighty
         & {"setups", "downtime", "uses", "divided labour", "hard limits", "links", "batches"}
     )
-    may_reinsert = "links" in weighty and shop.has_chains and method == "tabu"
-    is_linked = (
-        may_reinsert
-        and traits.linkage > ALL_LINKED
-        and shop.size > SMALL
-        and not weighty & {"uses", "batches"}
-    )
     seeds = ["rules"] * (is_factory or "release dates" in weighty)
     is_plain = not (
         objective.concerns_jobs
@@ -137,7 +137,7 @@ def _methods(shop: Shop, config: Config, traits: Traits) -> SearchPlan:
     if is_plain and method == "tabu" and traits.shape:
         seeds.append(SEED_OF_SHAPE[traits.shape])
     is_shortening = not (objective.concerns_jobs or objective.weights or objective.pareto)
-    if is_linked and is_shortening and traits.shape == "one-way":
+    if traits.is_all_linked and is_shortening and traits.shape == "one-way":
         seeds += ["headways"] * (len(shop.jobs) ** 2 * len(shop.machines) <= MOST_HEADWAYS)
     return SearchPlan(
         *(1, 1, shop.size, 1),
@@ -145,14 +145,7 @@ def _methods(shop: Shop, config: Config, traits: Traits) -> SearchPlan:
         method=method,
         seeds=dict.fromkeys(seeds, 0),
         relaxed=traits.form != "textbook" and is_plain and (not weighty or seeds[1:] != []),
-        is_factory=is_factory,
-        tabu=not (is_linked or ("batches" in weighty and shop.size > SMALL)),
-        reinsertion=may_reinsert,
-        exchanges=not is_linked
-        and (
-            bool(weighty & {"setups", "divided labour", "batches"})
-            or (objective.concerns_jobs and traits.rigidity < 1)
-        ),
+        methods=_promising(traits, config),
         stability=shop.past.plan is not None,
         sweeps=is_shortening
         and shop.size >= SWEEPS_FROM
@@ -160,22 +153,33 @@ def _methods(shop: Shop, config: Config, traits: Traits) -> SearchPlan:
     )
 
 
+def _promising(traits: Traits, config: Config) -> dict[str, Allowance]:
+    if config.local_search.method == "bottleneck":
+        return {}
+    shop = traits.shop
+    return {
+        method.name: Allowance(method.sentence, method.opening, method.ample_work(shop))
+        for method in METHODS
+        if method.can_search(shop) and method.is_promising(traits, config.objective)
+    }
+
+
 def _with_budgets(plan: SearchPlan, shop: Shop, run: RunSettings, work: float) -> SearchPlan:
     """Adds what the searches for seeds, and one annealing, may take of an island's work."""
     pairs = shop.size**2
     annealing = min(
         work / ANNEALINGS / plan.population,
-        ANNEALING_WORK_PER_PAIR * pairs * (1 if plan.tabu else 20) + 1000,
+        ANNEALING_WORK_PER_PAIR * pairs * (1 if "tabu" in plan.methods else 20) + 1000,
     )
     if plan.windows and shop.size >= GREEDY_FROM:
         annealing = min(annealing, SHARED_WORK * shop.size, MOST_SHARED_WORK)
         if run.lockstep and run.generations:
             work = run.generations * 2 * annealing
-    is_all_linked = plan.reinsertion and not (plan.tabu or plan.exchanges)
+    is_all_linked = list(plan.methods) == ["reinsertion"]
     shares = {name: SEED_SHARES[name] / (10 if is_all_linked else 1) for name in plan.seeds}
     if "rules" in shares:
         grown = min(MOST_RULE_SHARE, shares["rules"] * max(1, shop.size / RULE_SIZE) ** 0.5)
-        if plan.reinsertion and not is_all_linked and shop.size >= LARGE_FROM:
+        if "reinsertion" in plan.methods and not is_all_linked and shop.size >= LARGE_FROM:
             grown = MOST_RULE_SHARE  # The repair of links undoes most of what local search gains.
         grown = max(grown, TUNING_SHARE * plan.tunes_jointly)
         shares["rules"] = grown if len(shares) == 1 else shares["rules"] / 3

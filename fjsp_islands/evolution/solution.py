@@ -24,6 +24,7 @@ class Solution:
     digest: int  # Equal for solutions that run the same sequences on the same machines.
     tabu_settings: int = 0  # Inherited: which settings the tabu search improves it with.
     stints: NDArray[Any] = field(default_factory=no_stints)
+    found_by: str = "seeds"  # The method, while it is on its way to the coordinator.
 
     @property
     def nbytes(self) -> int:

@@ -7,6 +7,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from fjsp_islands.model.assemble import MAX_SUM
+from fjsp_islands.model.centres import Centres, progress, work_centres
 from fjsp_islands.model.presolve import presolve
 from fjsp_islands.model.resources import WHOLE
 from fjsp_islands.model.shop import Shop
@@ -15,6 +16,9 @@ Shape = Literal["fluid", "one-way", "tight", "sparse"]
 
 LIGHT = 0.03  # A rule that takes a smaller share of the time, or of the operations, weighs little.
 DISTANT, GENEROUS = 2, 0.25  # Times the shop's length: a limit, and a maximal delay.
+ONWARD = 0.9  # The share of steps that lead to a later stage, in a shop that has stages.
+ALL_LINKED = 0.6  # Of the arcs.
+SMALL = 60  # Operations, among which every method is tried.
 SHAPED_FROM = 200  # Operations.
 FLUID_OPTIONS, FLUID_SPREAD = 4, 1.01  # Chosen on Hurink's vdata.
 TIGHT, SPARSE = 0.85, 0.3  # Shares of the longest job or load that usual ones have.
@@ -24,13 +28,13 @@ MANY_JOBS, LONG_JOBS = 10, 50  # Jobs; and operations in each.
 
 class Traits:
     def __init__(self, shop: Shop) -> None:
-        self._shop, self._presolved = shop, presolve(shop)
+        self.shop, self._presolved = shop, presolve(shop)
         self.form = self._presolved.form
 
     @cached_property
     def weighty(self) -> set[str]:
         """Those of the shop's constraints that shape its schedules."""
-        shop = self._shop
+        shop = self.shop
         begin, horizon = int(shop.release.min()), int(DISTANT * shop.length)
         mix = np.bincount(shop.family) / shop.size
         setups = (
@@ -69,19 +73,43 @@ class Traits:
     @cached_property
     def linkage(self) -> float:
         """The share of the arcs that are links short enough to bind."""
-        shop = self._shop
+        shop = self.shop
         is_binding = (shop.max_delay < GENEROUS * shop.length) | shop.blocks[shop.arcs[:, 0]]
         return float(is_binding.sum() / max(1, len(is_binding)))
 
     @cached_property
     def rigidity(self) -> float:
         """From 0 to 1. Where few operations can change machine, only sequences are searched."""
-        return float(np.mean(np.diff(self._shop.option_start) == 1)) ** 2
+        return float(np.mean(np.diff(self.shop.option_start) == 1)) ** 2
+
+    @cached_property
+    def centres(self) -> Centres:
+        return work_centres(self.shop)
+
+    @cached_property
+    def has_stages(self) -> bool:
+        """Whether jobs pass several work centres in one order, and skip few."""
+        shop, centre = self.shop, self.centres.of_operation
+        is_onward = (np.diff(centre) > 0)[np.diff(shop.job) == 0]
+        steps = len(shop.jobs) * len(self.centres.load)
+        return len(is_onward) > 0 and is_onward.mean() >= ONWARD and 2 * shop.size >= steps
+
+    @cached_property
+    def is_line(self) -> bool:
+        """Whether every work centre is one machine."""
+        return bool(self.centres.machines.max() == 1)
+
+    @cached_property
+    def is_all_linked(self) -> bool:
+        """Whether links hold nearly all steps together, so that only whole jobs can move."""
+        if self.weighty & {"uses", "batches"} or not self.shop.has_chains:
+            return False
+        return self.linkage > ALL_LINKED and self.shop.size > SMALL
 
     @cached_property
     def shape(self) -> Shape | None:
         """What the routes and durations alone are like."""
-        shop = self._shop
+        shop = self.shop
         if shop.size < SHAPED_FROM:
             return None
         if len(shop.option_machine) >= FLUID_OPTIONS * shop.size:
@@ -89,7 +117,7 @@ class Traits:
             return "fluid" if is_alike else None
         is_rigid = len(shop.option_machine) <= RIGID_OPTIONS * shop.size
         has_queues = len(shop.jobs) >= MANY_JOBS
-        if is_rigid and has_queues and usual_progress(shop).var() > ONE_WAY * _progress(shop).var():
+        if is_rigid and has_queues and usual_progress(shop).var() > ONE_WAY * progress(shop).var():
             return "one-way"
         length = np.bincount(shop.job, shop.shortest)
         load = length.sum() / len(shop.machines)
@@ -105,9 +133,4 @@ class Traits:
 def usual_progress(shop: Shop) -> NDArray[np.float64]:
     """Per operation: how far through their jobs those on its first machine come, from 0 to 1."""
     machine = shop.option_machine[shop.option_start[:-1]]
-    return np.bincount(machine, _progress(shop))[machine] / np.bincount(machine)[machine]
-
-
-def _progress(shop: Shop) -> NDArray[np.float64]:
-    place = np.arange(shop.size) + 0.5 - shop.job_start[shop.job]
-    return np.asarray(place / np.diff(shop.job_start)[shop.job])
+    return np.bincount(machine, progress(shop))[machine] / np.bincount(machine)[machine]

@@ -16,10 +16,13 @@ from fjsp_islands.evolution.messages import (
     IslandStats,
     Recipe,
     Snapshot,
+    TrialRequest,
     WindowRequest,
     WorkRequest,
 )
-from fjsp_islands.evolution.plan import SearchPlan
+from fjsp_islands.evolution.plan import Allowance, SearchPlan
+from fjsp_islands.evolution.search.methods import method_named
+from fjsp_islands.evolution.solution import Solution
 from fjsp_islands.model.assemble import assemble
 from fjsp_islands.model.presolve import presolve
 from fjsp_islands.model.resources import Pool
@@ -32,8 +35,15 @@ _ready: set[str] = set()
 def warm_up(plan: SearchPlan) -> None:
     if plan.variant not in _ready:
         with compiling(plan.variant, plan.form):
-            exercise(replace(plan, tabu=True))  # It breaks ties in any plan.
+            exercise(with_tabu(plan))
         _ready.add(plan.variant)
+
+
+def with_tabu(plan: SearchPlan) -> SearchPlan:
+    """It breaks ties in any plan."""
+    if plan.method == "bottleneck":
+        return plan
+    return replace(plan, methods={"tabu": Allowance()} | plan.methods)
 
 
 def exercise(plan: SearchPlan, objective: Mapping[str, Any] = EVERY_SEARCH) -> None:
@@ -46,10 +56,13 @@ def exercise(plan: SearchPlan, objective: Mapping[str, Any] = EVERY_SEARCH) -> N
     seeds = [Recipe("random", number) for number in range(5)] + [
         Recipe("constructed", 5, np.full(4, -1)),
         Recipe("constructed", 6),
-        Recipe("constructed", 7, is_thorough=bool(plan.seeds)),
+        Recipe("constructed", 7, effort=1),
     ]
     for toy in _toys(plan.form):
-        own = replace(small, reinsertion=plan.reinsertion and toy.has_chains)
+        able = {
+            name: each for name, each in plan.methods.items() if method_named(name).can_search(toy)
+        }
+        own = replace(small, methods=able)
         island = Island(toy, IslandSpec(0, config, own, Snapshot([], IslandStats())))
         island.work(WorkRequest(0, seeds=list(seeds)))
         while island.stats.generations < 2:
@@ -57,6 +70,16 @@ def exercise(plan: SearchPlan, objective: Mapping[str, Any] = EVERY_SEARCH) -> N
         if plan.sweeps:
             window = WindowRequest(0, range(2), Heat("sweeps", 1, 1))
             island.patch(island.population[0].genes, window)
+        _try_each_method(toy, own, island.population[0])
+
+
+def _try_each_method(toy: Shop, plan: SearchPlan, start: Solution) -> None:
+    """For the worst of the jobs and for their sum, which may take different kernels."""
+    for goal in ("makespan", "flow-time"):
+        config = Config().updated(objective={"first": goal})
+        island = Island(toy, IslandSpec(0, config, plan, Snapshot([], IslandStats())))
+        for name in plan.methods:
+            island.race(TrialRequest(0, name, start, 100))
 
 
 def decoding_evaluator(shop: Shop) -> Evaluator:

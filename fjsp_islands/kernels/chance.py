@@ -4,6 +4,9 @@ import numpy as np
 
 from fjsp_islands.kernels.compiler import Array, inline, signed
 
+# Quantiles of the exponential distribution, so that no draw needs a logarithm.
+QUANTILES = -np.log((np.arange(1024) + 0.5) / 1024)
+
 
 def new_stream(generator: np.random.Generator) -> Array:
     return generator.integers(2**63, size=1, dtype=np.uint64)
@@ -29,3 +32,9 @@ def below(stream: Array, bound: int) -> int:
 def uniform(stream: Array) -> float:
     """A fraction strictly between 0 and 1."""
     return (_bits(stream) + 0.5) / 2147483648.0
+
+
+@inline
+def exponential(stream: Array) -> float:
+    """A positive number, exponentially distributed about a mean of 1."""
+    return QUANTILES[below(stream, len(QUANTILES))]

@@ -46,13 +46,16 @@ def start_times(shop: Shop) -> tuple[Integers, Integers]:
         each.place(time, 1, False)[0]
         for each, time in zip(calendars, shop.ready.tolist(), strict=False)
     ]
-    if not (usual := usual_downtime(calendars)):
-        return shop.release, np.array(ready)
+    return worked_by(shop, shop.release), worked_by(shop, np.array(ready))
+
+
+def worked_by(shop: Shop, times: Integers) -> Integers:
+    """Times on that clock. FOREVER stays as it is."""
+    usual = usual_downtime(shop.calendars[: len(shop.machines)])
+    if not usual:
+        return times
     starts, ends = np.array(usual.starts), np.array(usual.ends)
     lost = np.append(0, np.cumsum(ends - starts))
-
-    def worked(times: Integers) -> Integers:
-        passed = np.searchsorted(ends, times, "right")
-        return np.asarray(times.clip(max=np.append(starts, 2 * FOREVER)[passed]) - lost[passed])
-
-    return worked(shop.release), worked(np.array(ready))
+    passed = np.searchsorted(ends, times, "right")
+    worked = times.clip(max=np.append(starts, 2 * FOREVER)[passed]) - lost[passed]
+    return np.where(times < FOREVER, worked, FOREVER)

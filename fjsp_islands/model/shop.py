@@ -163,6 +163,12 @@ class Shop:
         return np.minimum.reduceat(self.option_duration, self.option_start[:-1])
 
     @cached_property
+    def work_before(self) -> Integers:
+        """Per operation: the least time that those listed before it in its job take."""
+        done = np.cumsum(self.shortest) - self.shortest
+        return np.asarray(done - done[self.job_start[self.job]])
+
+    @cached_property
     def mean_duration(self) -> float:
         """The scale of the shop's times, and at least 1."""
         return max(1.0, float(self.shortest.mean()))

@@ -27,6 +27,7 @@ def run_page(
     data = {
         **{fact: result[fact] for fact in facts},
         "islands_worked": result.get("islands_worked", len(result["islands"])),
+        "methods": result.get("methods", {}),
         "goal": key,
         "goal_bound": result.get("goal", {}).get("lower_bound", 0),
         "broken_limits": result.get("broken_limits", []),

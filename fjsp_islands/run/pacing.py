@@ -53,13 +53,13 @@ class Asynchronous:
         if not self._supervisor.handles[island].slices:
             self._rounds.excuse(island)
         self.watch(elapsed)
-        if not self._coordinator.sharing.is_on:
+        if not self._coordinator.is_in_rounds:
             self._top_up(island, elapsed)
 
     def watch(self, elapsed: float) -> None:
-        was_sharing = self._coordinator.sharing.is_on
+        was_in_rounds = self._coordinator.is_in_rounds
         self._rounds.advance(elapsed)
-        if was_sharing and not self._coordinator.sharing.is_on:
+        if was_in_rounds and not self._coordinator.is_in_rounds:
             for handle in self._supervisor.working:
                 self._top_up(handle.index, elapsed)
 
@@ -131,9 +131,11 @@ class Lockstep:
 
     def _begin_round(self, elapsed: float) -> None:
         self._coordinator.learn(self._bounds.quick.result())
-        self._goal = self._coordinator.generations + 1
         islands = range(len(self._coordinator.islands))
         self._round = self._coordinator.deal(islands, elapsed)
+        self._goal = self._coordinator.generations
+        if not self._coordinator.race.is_on:
+            self._goal += 1
         if not self._round:
             self._requests = {island: self._new_request(island, elapsed) for island in islands}
         self._unfinished = set(islands)

@@ -17,7 +17,6 @@ from fjsp_islands.bounds.contradictions import contradictions
 from fjsp_islands.config import DEFAULT_TIME_LIMIT, Config
 from fjsp_islands.errors import InputError, counted, note, some_of
 from fjsp_islands.evolution.plan import with_fitting_migration
-from fjsp_islands.evolution.planning import plan_search
 from fjsp_islands.model.assemble import MAX_SUM, horizon_of
 from fjsp_islands.model.objectives import NEED_DUE_DATES
 from fjsp_islands.model.problem import Problem
@@ -57,6 +56,9 @@ class Run:
 
     def search(self, backend: Backend, hooks: Hooks) -> Exception | None:
         """Searches and saves a last checkpoint. Returns the failure that ended it early, if any."""
+        # Imported here, as it loads numba.
+        from fjsp_islands.evolution.planning import plan_search
+
         islands, cpus = self.config.run.islands or backend.cpus, backend.cpus
         self.config = config = self.config.updated(run={"islands": islands})
         shop = self.problem.open_shop

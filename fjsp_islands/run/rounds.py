@@ -3,7 +3,7 @@
 from collections.abc import Mapping
 
 from fjsp_islands.archipelago.coordinator import Coordinator
-from fjsp_islands.evolution.messages import RoundRequest
+from fjsp_islands.evolution.messages import RoundRequest, TrialRequest
 from fjsp_islands.run.supervisor import Supervisor
 
 # Rounds are long beside the time to join them, and short beside the run. By method: their seconds,
@@ -32,8 +32,10 @@ class Rounds:
     def advance(self, elapsed: float) -> None:
         """Ends a round that is complete or overdue, and begins the next if there is to be one."""
         coordinator = self._coordinator
-        has_rounds = coordinator.plan.windows or coordinator.plan.tunes_jointly
-        if not has_rounds or (self._awaited and elapsed < self._due_at):
+        plan = coordinator.plan
+        if not (plan.windows or plan.tunes_jointly or plan.has_race):
+            return
+        if self._awaited and (elapsed < self._due_at or not coordinator.archive.front):
             return
         self._late, self._awaited = self._late | self._awaited, set()
         if islands := self._available():
@@ -50,13 +52,20 @@ class Rounds:
         return sorted(in_turn[: round(len(states) * coordinator.plan.cpu_share)])
 
     def _begin(self, requests: Mapping[int, RoundRequest], elapsed: float) -> None:
-        seconds, rounds = ROUNDS[self._coordinator.sharing.method]
-        seconds *= max(1, self._coordinator.shop.size / ROUND_SIZE)
-        rounds = rounds if self._coordinator.plan.cpus > 1 else FEWEST_ON_ONE_CPU
-        seconds = max(min(seconds, self._limit / rounds), self._per_island * len(requests))
+        seconds = max(
+            self._seconds(next(iter(requests.values()))), self._per_island * len(requests)
+        )
         backlog = max(sum(self._supervisor.handles[island].slices) for island in requests)
         seconds = max(0.002, min(seconds, self._limit - elapsed - backlog))
         self._awaited, self._due_at = set(requests), elapsed + backlog + 2 * seconds + LATENESS
         self._supervisor.send_round(
             {island: each._replace(seconds=seconds) for island, each in requests.items()}
         )
+
+    def _seconds(self, request: RoundRequest) -> float:
+        plan = self._coordinator.plan
+        if isinstance(request, TrialRequest):
+            return self._limit * request.work / plan.run_work
+        seconds, rounds = ROUNDS[self._coordinator.sharing.method]
+        seconds *= max(1, self._coordinator.shop.size / ROUND_SIZE)
+        return min(seconds, self._limit / (rounds if plan.cpus > 1 else FEWEST_ON_ONE_CPU))

@@ -10,7 +10,13 @@ from typing import Any, Literal
 from fjsp_islands.archipelago.coordinator import Coordinator
 from fjsp_islands.backends.interface import Actor, Backend
 from fjsp_islands.errors import RunError
-from fjsp_islands.evolution.messages import RoundRequest, WindowRequest, WorkReport, WorkRequest
+from fjsp_islands.evolution.messages import (
+    RoundRequest,
+    TrialRequest,
+    WindowRequest,
+    WorkReport,
+    WorkRequest,
+)
 from fjsp_islands.run.timer import Timer
 
 MOST_FAILURES = 3  # In a row, without a generation completed in between.
@@ -80,6 +86,8 @@ class Supervisor:
             if isinstance(request, WindowRequest):
                 genes = genes or self._backend.share(self._coordinator.shared_genes)
                 self._give_work(island, request.seconds or 0, "patch", genes, request)
+            elif isinstance(request, TrialRequest):
+                self._give_work(island, request.seconds or 0, "race", request)
             else:
                 self._give_work(island, request.seconds or 0, "tune", request)
 

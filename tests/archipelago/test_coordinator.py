@@ -9,7 +9,7 @@ from fjsp_islands.bounds import Bounds
 from fjsp_islands.config import load_config
 from fjsp_islands.evolution.evaluator import Evaluator
 from fjsp_islands.evolution.messages import IslandStats, Recipe, WorkReport
-from fjsp_islands.evolution.plan import SearchPlan, with_fitting_migration
+from fjsp_islands.evolution.plan import Allowance, SearchPlan, with_fitting_migration
 from fjsp_islands.model.problem import Problem
 
 
@@ -78,7 +78,7 @@ def test_sweeps_wait_for_the_lps_seed_only_if_generations_are_short(
     example, solutions, annealing_share, dealt
 ):
     config = load_config({"run": {"islands": 3, "time_limit": 100}})
-    methods = {"exchanges": True, "sweeps": True, "windows": 2}
+    methods = {"methods": {"exchanges": Allowance()}, "sweeps": True, "windows": 2}
     plan = SearchPlan(1, 10, example.size, 1, annealing_share=annealing_share, **methods)
     coordinator = Coordinator(Problem(example), config, plan, RunState())
     coordinator.receive(0, WorkReport(IslandStats(), solutions[:1]), 1)

@@ -107,7 +107,7 @@ def test_no_harmless_addition_switches_a_method_off(methods_run, shop, objective
 def test_a_harmless_addition_leaves_the_plan_its_methods_and_sizes(addition, objective):
     def plan(shop):
         found = plan_search(shop, load_config({"objective": {"first": objective}}))
-        return list(found.seeds), found.population, found.exchanges, found.sweeps, found.windows
+        return list(found.seeds), found.population, list(found.methods), found.sweeps, found.windows
 
     shop = generate_lines(500, 20, 4, 10, seed=1)
     assert plan(with_additions(shop, [addition])) == plan(shop)

@@ -5,10 +5,13 @@ from itertools import count
 
 import numpy as np
 
+from fjsp_islands.config import Objective
 from fjsp_islands.evolution.bandit import log_uniform
 from fjsp_islands.evolution.plan import SearchPlan
-from fjsp_islands.evolution.search.workspace import CALL_WORK, Search, Workspace
+from fjsp_islands.evolution.search.method import Method
+from fjsp_islands.evolution.search.workspace import CALL_WORK, Pace, Search, Workspace
 from fjsp_islands.evolution.solution import Solution
+from fjsp_islands.evolution.traits import Traits
 from fjsp_islands.kernels.chance import new_stream
 from fjsp_islands.kernels.search.costs import CostFunction
 from fjsp_islands.kernels.search.delay_annealing import (
@@ -32,9 +35,22 @@ SHORT_JOBS = 4  # Operations. In such shops a delay runs down its machine more t
 REACH = 3  # so estimates follow the whole lane instead of this many operations.
 
 
-class DelayAnnealing:
+class DelayAnnealing(Method):
+    name = "exchanges"
+    sentence = "Annealing moves and exchanges operations, and whole runs of a family."
+    opening = 0
+
+    @staticmethod
+    def is_promising(traits: Traits, objective: Objective) -> bool:
+        if traits.is_all_linked:
+            return False
+        if traits.weighty & {"setups", "divided labour", "batches"}:
+            return True
+        return objective.concerns_jobs and traits.rigidity < 1
+
     def __init__(self, space: Workspace, plan: SearchPlan) -> None:
-        self._space, self._plan, shop = space, plan, space.shop
+        super().__init__(space, plan)
+        shop = space.shop
         self._walk = new_delay_walk(space.flat, new_stream(space.generator))
         self._reach = shop.size if shop.size <= SHORT_JOBS * len(shop.jobs) else REACH
 
@@ -45,10 +61,9 @@ class DelayAnnealing:
         busy = log_uniform(generator, *BUSY_PRICE)
         return Cooling(hot, cold, work, busy, self._reach, shop.mean_duration)
 
-    def improve(self, solution: Solution, costs: CostFunction) -> Search:
-        """Cools by the plan's work, or faster if its share of the run passes sooner."""
+    def improve(self, solution: Solution, pace: Pace) -> Search:
         space, walk, genes = self._space, self._walk, self._space.genes(solution)
-        pace, state = space.pace(self._plan), walk.state[0]
+        costs, state = space.targets.cost_function(solution), walk.state[0]
         cooling = self._cooling(pace.work)
         self._load(genes, costs)
         band = int((space.graph.end[:-1] - costs.due).max())
@@ -58,7 +73,7 @@ class DelayAnnealing:
             if space.is_late():
                 break
             if call % CALLS_PER_OFFER == 0:
-                space.archive.offer(space.evaluator.solution(genes.copy(), solution.tabu_settings))
+                space.offer(space.evaluator.solution(genes.copy(), solution.tabu_settings))
             yield
             if costs.by_worst:
                 keep_in_band(walk, band)

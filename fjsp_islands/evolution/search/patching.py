@@ -17,7 +17,6 @@ from fjsp_islands.evolution.plan import SearchPlan
 from fjsp_islands.evolution.search.annealing import DelayAnnealing
 from fjsp_islands.evolution.search.improvement import Improver
 from fjsp_islands.evolution.search.sweeping import Sweeper
-from fjsp_islands.evolution.search.targets import TargetSetter
 from fjsp_islands.kernels.search.sweeps import Heat
 from fjsp_islands.model.chromosome import Chromosome
 
@@ -72,8 +71,7 @@ class Patcher:
         assert window.heat
         space, moves = self._improver.space, self._improver.space.moves
         space.confine(genes.order, window.positions, is_late)
-        targets = TargetSetter(self._evaluator, self._config.objective.key, self._generator)
-        costs = targets.cost_function(self._evaluator.solution(genes))
+        costs = space.targets.cost_function(self._evaluator.solution(genes))
         work = math.inf if window.seconds else self._plan.round_work
         self._annealing.wander(
             genes, costs, window.heat.temperature, lambda spent: is_late() or spent >= work
@@ -83,8 +81,8 @@ class Patcher:
 
     def _search(self, genes: Chromosome, window: WindowRequest, is_late: IsLate) -> Chromosome:
         improver, space, archive = self._improver, self._improver.space, self._archive
-        space.progress, improver.lower_bound = window.progress, window.lower_bound
-        improver.goal_bound, moves = int(window.goal_bound), space.moves
+        space.progress, space.lower_bound = window.progress, window.lower_bound
+        space.goal_bound, moves = int(window.goal_bound), space.moves
         space.confine(genes.order, window.positions, is_late)
         archive.restart(self._evaluator.solution(genes))
         for _ in count() if window.seconds else range(LOCKSTEP_SEARCHES):

@@ -4,53 +4,71 @@ import math
 
 import numpy as np
 
+from fjsp_islands.config import Objective
 from fjsp_islands.evolution.bandit import log_uniform
 from fjsp_islands.evolution.plan import SearchPlan
-from fjsp_islands.evolution.search.workspace import CALL_WORK, Search, Workspace
+from fjsp_islands.evolution.search.method import Method
+from fjsp_islands.evolution.search.workspace import CALL_WORK, Pace, Search, Workspace
 from fjsp_islands.evolution.solution import Solution
+from fjsp_islands.evolution.traits import Traits
 from fjsp_islands.kernels.chance import new_stream
 from fjsp_islands.kernels.search.board import ROWS, lay_out, new_board
-from fjsp_islands.kernels.search.costs import CostFunction, new_delay_costs, set_cost_function
+from fjsp_islands.kernels.search.costs import new_delay_costs, set_cost_function
 from fjsp_islands.kernels.search.reinsertion import new_reinsertion, reinsert_jobs
 from fjsp_islands.model.chromosome import Chromosome
+from fjsp_islands.model.shop import Shop
 
 HEAT, COLD = (0.5, 1.5), 0.08  # In mean durations. Chosen on configs/campaigns/rules.toml.
 AMPLE_WORK = 3000  # Per operation and job. An annealing with less is cooler.
 CALLS_PER_OFFER = 16
 
 
-class JobReinsertion:
+class JobReinsertion(Method):
+    name = "reinsertion"
+    sentence = "Annealing takes whole jobs out, and puts them back where they fit best."
+    opening = 0
+
+    @staticmethod
+    def can_search(shop: Shop) -> bool:
+        return shop.has_chains
+
+    @staticmethod
+    def is_promising(traits: Traits, objective: Objective) -> bool:
+        return "links" in traits.weighty
+
     def __init__(self, space: Workspace, plan: SearchPlan) -> None:
-        self._space, self._plan, self._board = space, plan, new_board(space.shop, space.flat)
-        costs, stream = new_delay_costs(space.flat), new_stream(space.generator)
+        super().__init__(space, plan)
+        self._board = new_board(space.shop, space.flat)
+        costs, stream = new_delay_costs(space.shop.size), new_stream(space.generator)
         self._search = new_reinsertion(self._board, costs, space.shop.job_start, stream)
 
-    def improve(self, solution: Solution, costs: CostFunction | None) -> Search:
-        """Without `costs` it shortens the makespan."""
+    def improve(self, solution: Solution, pace: Pace) -> Search:
         space, shop, board = self._space, self._space.shop, self._board
         state = self._search.state[0]
+        costs = None  # It then shortens the makespan.
+        if space.objective.concerns_jobs or shop.has_limits:
+            costs = space.targets.cost_function(solution)
         ends = solution.start + shop.option_duration[solution.assignment]
         lay_out(board, space.flat, solution.assignment, solution.order, (solution.start, ends))
         set_cost_function(self._search.costs, costs)
         is_sound = not (costs or solution.score.excess)
         state["cost"] = state["best_goal"] = solution.score.makespan if is_sound else math.inf
         state["moves"], self._search.best[:] = 0, board.rows
-        clock = space.pace(self._plan)
         heat = (
-            shop.mean_duration * min(1, clock.work / AMPLE_WORK / shop.size / len(shop.jobs)) ** 0.5
+            shop.mean_duration * min(1, pace.work / AMPLE_WORK / shop.size / len(shop.jobs)) ** 0.5
         )
         hot, spent, calls = log_uniform(space.generator, *HEAT), 0, 0
-        while (done := clock.done(spent, space.progress)) < 1 and not space.is_late():
+        while (done := pace.done(spent, space.progress)) < 1 and not space.is_late():
             reinsert_jobs(
                 space.flat,
                 board,
                 self._search,
                 heat * hot * (COLD / hot) ** done,
-                min(clock.work, CALL_WORK),
+                min(pace.work, CALL_WORK),
             )
             spent, calls = spent + int(board.tally[0]["work"]), calls + 1
             if calls % CALLS_PER_OFFER == 0:
-                space.archive.offer(self._best(solution))
+                space.offer(self._best(solution))
             yield
         space.moves, space.work = space.moves + int(state["moves"]), space.work + spent
         return self._best(solution)

@@ -3,11 +3,14 @@
 from collections.abc import Generator
 from itertools import product
 
+from fjsp_islands.config import Objective
 from fjsp_islands.evolution.bandit import Bandit
 from fjsp_islands.evolution.plan import SearchPlan
+from fjsp_islands.evolution.search.method import Method
 from fjsp_islands.evolution.search.targets import Targets
-from fjsp_islands.evolution.search.workspace import CALL_WORK, Search, Workspace
-from fjsp_islands.evolution.solution import Solution
+from fjsp_islands.evolution.search.workspace import CALL_WORK, Pace, Search, Workspace
+from fjsp_islands.evolution.solution import Solution, standing
+from fjsp_islands.evolution.traits import SMALL, Traits
 from fjsp_islands.kernels.chance import new_stream
 from fjsp_islands.kernels.search.tabu import tabu_search
 from fjsp_islands.kernels.search.tabu_memory import TabuSettings, begin_search, new_tabu
@@ -17,6 +20,7 @@ WINDOWS_WORK = 20_000_000  # How much of a large shop's search counts as one loc
 SHARED_WORK = 1500  # The same in a window of a shared schedule, per operation of the shop.
 EFFORT = 2  # Tabu search updates tails as well as ends.
 NEAR_BOUND = 1.1
+MISSES = 3  # Sets of targets in a row that may bring nothing.
 
 # No settings suit all shops. Children inherit theirs, so the fitting ones spread.
 TABU_SETTINGS = [
@@ -24,15 +28,44 @@ TABU_SETTINGS = [
 ]
 
 
-class TabuSearch:
+class TabuSearch(Method):
+    name = "tabu"
+    sentence = "Tabu search shortens critical paths."
+    opening = 0
+
+    @staticmethod
+    def is_promising(traits: Traits, objective: Objective) -> bool:
+        """It cannot move a step that is linked to others, or shares an oven with them, alone."""
+        if traits.shop.size <= SMALL:
+            return True
+        return not traits.is_all_linked and "batches" not in traits.weighty
+
     def __init__(self, space: Workspace, plan: SearchPlan) -> None:
-        self._space, self._plan, size = space, plan, space.shop.size
+        super().__init__(space, plan)
+        size = space.shop.size
         self._tabu = new_tabu(space.flat, new_stream(space.generator))
         self._widths = Bandit(
             [min(size, plan.window * each) for each in (1, 2, size)], space.generator
         )
 
-    def improve(self, solution: Solution, targets: Targets) -> Search:
+    def improve(self, solution: Solution, pace: Pace) -> Search:
+        """Where targets are drawn at random, it tries new ones for as long as they bring gains."""
+        space, objective = self._space, self._space.objective
+        bound = space.goal_bound if objective.concerns_jobs else space.lower_bound
+        if self._plan.population == 1 or not (objective.concerns_jobs or solution.score.excess):
+            return (yield from self.towards(solution, space.targets.to_gain(solution, bound)))
+        misses = 0
+        while misses < MISSES and not space.is_late():
+            found = yield from self.towards(solution, space.targets.to_gain(solution, bound))
+            misses += 1
+            if standing(objective, found.score) < standing(objective, solution.score):
+                misses = 0
+            solution = space.better(found, solution)
+            space.offer(solution)
+            yield
+        return solution
+
+    def towards(self, solution: Solution, targets: Targets) -> Search:
         """Shortens the longest path, with the targets' delivery times."""
         space, genes = self._space, self._space.genes(solution)
         if self._plan.window < space.shop.size or space.is_confined:

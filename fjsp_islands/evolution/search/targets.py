@@ -39,6 +39,24 @@ class TargetSetter:
     def cost_function(self, solution: Solution) -> CostFunction:
         return self._prices(solution)._replace(limit=self._limits(solution))
 
+    def at_operations(self, solution: Solution, ops: Array) -> CostFunction:
+        """The cost function where only these operations are timed, and the rest of their jobs
+        follows without waiting. Each job is charged at the last of its own."""
+        shop, costs = self._shop, self.cost_function(solution)
+        first = shop.job_start[:-1]
+        done = shop.work_before + shop.shortest
+        final = np.full(len(shop.jobs), -1)
+        np.maximum.at(final, shop.job[ops], ops)
+        final = final[final >= 0]
+
+        def brought_forward(dates: Array | int) -> Array:
+            start_by = np.minimum.reduceat(np.where(dates < FOREVER, dates - done, FOREVER), first)
+            own = np.full(shop.size, FOREVER)
+            own[final] = np.minimum(FOREVER, start_by[shop.job[final]] + done[final])
+            return own
+
+        return costs._replace(due=brought_forward(costs.due), limit=brought_forward(costs.limit))
+
     def _prices(self, solution: Solution) -> CostFunction:
         due, weight = self._at_job_ends(self._due), self._weight[self._shop.job]
         if self._key in ("makespan", "max_lateness"):
@@ -55,7 +73,7 @@ class TargetSetter:
         """Targets that a schedule with a better objective might meet."""
         if solution.score.excess:
             return self._to_keep_limits(solution)
-        if self._key in ("makespan", "max_lateness") and self._is_near_limits(solution):
+        if self._key in ("makespan", "max_lateness") and self.is_near_limits(solution):
             # Limits and objective share one longest path, which keeps the limits once it is short
             # enough. So the objective is lowered a step at a time.
             level = getattr(solution.score, self._key) - self._step()
@@ -97,7 +115,7 @@ class TargetSetter:
         on_time = np.where(fixed < FOREVER, ends - solution.start + fixed, FOREVER)
         return np.minimum(self._shop.hard_end, on_time)
 
-    def _is_near_limits(self, solution: Solution) -> bool:
+    def is_near_limits(self, solution: Solution) -> bool:
         """A limit beyond the end of the schedule is none to a search that shortens it."""
         return self._first_limit < solution.score.makespan
 
@@ -124,7 +142,7 @@ class TargetSetter:
         origin = int(dates[dates < FOREVER].max(initial=0)) + 2 * min(
             solution.score.makespan, FOREVER // 8
         )
-        cost_function = self.cost_function(solution) if self._is_near_limits(solution) else None
+        cost_function = self.cost_function(solution) if self.is_near_limits(solution) else None
         return Targets(origin + lateness, (origin - dates).clip(0), cost_function)
 
     def _squeezed(self, solution: Solution) -> Array:

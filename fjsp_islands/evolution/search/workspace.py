@@ -1,6 +1,7 @@
 """The graph that an island's local searches share, and the part of it that they may change."""
 
 from collections.abc import Callable, Generator
+from dataclasses import replace
 from typing import NamedTuple, TypeAlias
 
 import numpy as np
@@ -8,7 +9,8 @@ import numpy as np
 from fjsp_islands.evolution.archive import Archive
 from fjsp_islands.evolution.evaluator import Evaluator
 from fjsp_islands.evolution.plan import SearchPlan
-from fjsp_islands.evolution.solution import Solution
+from fjsp_islands.evolution.search.targets import TargetSetter
+from fjsp_islands.evolution.solution import Solution, rank
 from fjsp_islands.kernels.compiler import Array
 from fjsp_islands.kernels.search.graph import new_graph
 from fjsp_islands.kernels.search.window import load_graph
@@ -27,9 +29,14 @@ class Pace(NamedTuple):
     work: int
     begin: float
     share: float
+    stretch: tuple[float, float] = (0, 1)  # The part of a whole cooling that this one is.
+    is_timed: bool = False  # Whether the work is only an estimate, and the share alone counts.
 
     def done(self, spent: float, progress: float) -> float:
-        return max(spent / max(1, self.work), (progress - self.begin) / self.share)
+        by_time = (progress - self.begin) / self.share
+        if self.is_timed:
+            return by_time
+        return max(by_time, spent / max(1, self.work))
 
 
 class Workspace:
@@ -37,6 +44,10 @@ class Workspace:
         self, evaluator: Evaluator, archive: Archive, generator: np.random.Generator
     ) -> None:
         self.evaluator, self.archive, self.generator = evaluator, archive, generator
+        self.objective = archive.objective
+        self.targets = TargetSetter(evaluator, self.objective.key, generator)
+        self.lower_bound = self.goal_bound = 0  # Of the makespan, and of the goal.
+        self.activity = "seeds"  # What the island's time and finds are credited to.
         self.shop, self.flat, self.graph = evaluator.shop, evaluator.flat, new_graph(evaluator.flat)
         self.moves = self.work = 0  # So far. Work is in units of one operation's update.
         self.progress = 0.0  # Of the run.
@@ -53,6 +64,12 @@ class Workspace:
         and a search that `is_late` ends with the best that it has."""
         self.positions, self.is_late, self._side = positions, is_late, np.ones(len(order), np.uint8)
         self._side[order[: positions.start]], self._side[order[positions.stop :]] = 0, 2
+
+    def offer(self, solution: Solution) -> None:
+        self.archive.offer(replace(solution, found_by=self.activity))
+
+    def better(self, *solutions: Solution) -> Solution:
+        return min(solutions, key=lambda each: rank(self.objective, each.score))
 
     def pace(self, plan: SearchPlan) -> Pace:
         """The last annealing of a run is stretched or cut, so that it ends with the run."""

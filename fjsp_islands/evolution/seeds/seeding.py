@@ -38,16 +38,14 @@ class Seeder:
         # Sequencing is quick and varied enough to found a whole population.
         search = next((name for name in SEARCHES if name in seeds), None)
         search = (
-            search
-            if recipe.is_thorough or (search == "sequencing" and recipe.order is None)
-            else None
+            search if recipe.effort or (search == "sequencing" and recipe.order is None) else None
         )
         if recipe.kind == "random":
             yield self._real.random(generator)
             return
         if self.rules and recipe.assignment is None:
-            if recipe.is_thorough:
-                yield from self.rules.search(seeds["rules"], generator)
+            if recipe.effort:
+                yield from self.rules.search(int(seeds["rules"] * recipe.effort), generator)
             else:
                 yield self.rules.variant(generator)
             if not search:
@@ -59,7 +57,8 @@ class Seeder:
             return
         built = self._dispatch_both_ways(assignment, generator)
         if search:
-            built = SEARCHES[search](self._evaluator, assignment, seeds[search], generator)
+            work = int(seeds[search] * (recipe.effort or 1))
+            built = SEARCHES[search](self._evaluator, assignment, work, generator)
         for genes in built:
             yield genes and self._real.chromosome(genes.assignment, genes.order)
 

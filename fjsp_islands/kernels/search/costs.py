@@ -6,7 +6,6 @@ import numpy as np
 
 from fjsp_islands.kernels.bundles import bundle
 from fjsp_islands.kernels.compiler import Array, inline, record, step
-from fjsp_islands.kernels.flat import FlatShop
 from fjsp_islands.model.units import FOREVER
 
 LIMIT_PRICE = 50.0  # Of a tick beyond a hard limit, to an annealing that may pass through there.
@@ -45,8 +44,8 @@ class DelayCosts(NamedTuple):
     terms: Array
 
 
-def new_delay_costs(shop: FlatShop) -> DelayCosts:
-    return DelayCosts(np.zeros(shop.size, DATE), np.zeros(shop.size, np.uint32), np.zeros(1, TERMS))
+def new_delay_costs(size: int) -> DelayCosts:
+    return DelayCosts(np.zeros(size, DATE), np.zeros(size, np.uint32), np.zeros(1, TERMS))
 
 
 def set_cost_function(costs: DelayCosts, cost_function: CostFunction | None) -> None:
@@ -67,6 +66,17 @@ def cost_of_end(costs: DelayCosts, op: int, end: int) -> float:
     delay, terms = max(0, end - costs.date[op].due), costs.terms[0]
     cost = costs.date[op].weight * (min(delay, terms.cap) + terms.fine * (delay > 0))
     return cost + LIMIT_PRICE * max(0, end - costs.date[op].limit)
+
+
+@inline
+def slope_at(costs: DelayCosts, op: int, end: int) -> float:
+    """What a tick costs at this end."""
+    date, slope = costs.date[op], 0.0
+    if 0 < end - date.due <= costs.terms[0].cap:
+        slope += date.weight
+    if end > date.limit:
+        slope += LIMIT_PRICE
+    return slope
 
 
 @inline

@@ -107,7 +107,7 @@ class DelayWalk(NamedTuple):
 
 def new_delay_walk(shop: FlatShop, stream: Array) -> DelayWalk:
     kinds = kinds_of_move(shop)
-    parts = new_delay_costs(shop), new_exchange(shop), new_trial(shop), new_repertoire(kinds)
+    parts = new_delay_costs(shop.size), new_exchange(shop), new_trial(shop), new_repertoire(kinds)
     pressure, pressed = np.zeros(shop.size + 1), np.zeros(shop.size + 1, np.uint32)
     return DelayWalk(np.zeros(1, STATE), *parts, pressure, pressed, stream)
 

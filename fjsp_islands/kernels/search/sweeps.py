@@ -11,15 +11,11 @@ that a path which is nearly the longest counts too.
 
 from typing import NamedTuple
 
-import numpy as np
-
 from fjsp_islands.kernels.bundles import bundle
-from fjsp_islands.kernels.chance import below
+from fjsp_islands.kernels.chance import below, exponential
 from fjsp_islands.kernels.compiler import Array, inline, kernel, signed, step
 
 DEPTH = 4  # How many places an operation may advance in one move.
-# Quantiles of the exponential distribution, so that no move needs a logarithm.
-NOISE = -np.log((np.arange(1024) + 0.5) / 1024)
 
 
 @bundle
@@ -100,7 +96,7 @@ def _end(
 
 @inline
 def _bearable(chains: Chains, heat: Heat) -> float:
-    return heat.temperature * NOISE[below(chains.stream, len(NOISE))]
+    return heat.temperature * exponential(chains.stream)
 
 
 @step

@@ -71,7 +71,7 @@ def new_tabu(shop: FlatShop, stream: Array) -> Tabu:
         np.zeros(ARC_SLOTS, np.int64),
         np.zeros(len(shop.option_machine), np.int64),
         np.zeros(shop.size, np.uint32),
-        new_delay_costs(shop),
+        new_delay_costs(shop.size),
         new_scan(shop),
         np.zeros(shop.uses.resources if shop.uses else 0, ALONE),
         stream,

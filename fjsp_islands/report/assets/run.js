@@ -157,6 +157,9 @@ byId("subtitle").textContent = data.description;
 byId("search-facts").textContent =
   `${data.seconds.search.toFixed(1)} s of search on ${data.islands_worked} island${data.islands_worked === 1 ? "" : "s"}, seed ${data.seed}`
   + (data.clock ? ` · times in ${data.clock.unit}` : "");
+const methodRows = Object.entries(data.methods).map(([name, { seconds, gain, heats }]) => [name, seconds, gain, heats.map((goal) => number(goal)).join(" → ")]);
+byId("methods-panel").hidden = !methodRows.length;
+if (methodRows.length) fillTable(byId("methods"), [["method", "seconds", "gain", "heats"], ...methodRows], () => "");
 byId("doubts").hidden = !data.doubts.length;
 for (const doubt of data.doubts) element("li", byId("doubt-list"), doubt);
 byId("broken").hidden = !data.broken_limits.length;

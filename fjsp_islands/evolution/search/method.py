@@ -1,0 +1,44 @@
+"""What every search for better schedules has in common."""
+
+from abc import ABC, abstractmethod
+from typing import ClassVar
+
+from fjsp_islands.config import Objective
+from fjsp_islands.evolution.plan import SearchPlan
+from fjsp_islands.evolution.search.workspace import Pace, Search, Workspace
+from fjsp_islands.evolution.solution import Solution
+from fjsp_islands.evolution.traits import Traits
+from fjsp_islands.model.shop import Shop
+
+
+class Method(ABC):
+    """A way to improve a schedule. List it in `methods.METHODS`, and nothing else need know it.
+
+    A method with an `opening` must race the others. If it wins, it has up to that share of the run
+    to found the populations. One without is the genetic algorithm's usual local search.
+    """
+
+    name: ClassVar[str]
+    sentence: ClassVar[str]  # For `inspect` and result.json.
+    opening: ClassVar[float] = 0.5
+
+    def __init__(self, space: Workspace, plan: SearchPlan) -> None:
+        self._space, self._plan = space, plan
+
+    @staticmethod
+    def can_search(shop: Shop) -> bool:
+        return True
+
+    @staticmethod
+    def is_promising(traits: Traits, objective: Objective) -> bool:
+        """Whether it is worth compiling and trying. The race tells whether it pays."""
+        return True
+
+    @staticmethod
+    def ample_work(shop: Shop) -> int:
+        """For a first cooling, after which the schedule is most likely good."""
+        return shop.size**2
+
+    @abstractmethod
+    def improve(self, solution: Solution, pace: Pace) -> Search:
+        """Yields after each short step, and adds what it spends to the workspace's `work`."""

@@ -1,0 +1,53 @@
+"""The plan's methods take turns, each in step with what it has lately gained."""
+
+from fjsp_islands.evolution.bandit import Bandit
+from fjsp_islands.evolution.plan import SearchPlan
+from fjsp_islands.evolution.search.methods import method_named
+from fjsp_islands.evolution.search.workspace import Pace, Search, Workspace
+from fjsp_islands.evolution.solution import Solution, goal_of
+from fjsp_islands.model.objectives import Score
+
+
+class Turns:
+    def __init__(self, space: Workspace, plan: SearchPlan) -> None:
+        self._space, self._plan = space, plan
+        self.methods = {name: method_named(name)(space, plan) for name in plan.methods}
+        usual = [name for name, method in self.methods.items() if not method.opening]
+        self._bandit = Bandit(self.methods, space.generator, hopeful=usual)
+        self._turns = self._work = 0
+
+    def improve(self, solution: Solution, to_beat: Score | None) -> Search:
+        """A method is credited with what it gains on `to_beat`, for the work that it takes."""
+        space = self._space
+        if solution.score.excess:
+            genes = space.evaluator.limits_first(solution.genes)
+            ahead = space.evaluator.solution(genes, solution.tabu_settings, active=True)
+            solution = space.better(solution, ahead)
+        name = space.activity = self._choose()
+        began = space.work
+        found = yield from self.methods[name].improve(solution, self._pace(name))
+        work = space.work - began
+        self._turns, self._work = self._turns + 1, self._work + work
+        if to_beat is not None:
+            self._bandit.learn(name, self._gain(to_beat, found.score) * 1e6 / (1 + work))
+        return found
+
+    def _choose(self) -> str:
+        """A method with an opening sees the whole shop, and so cannot work in a window."""
+        names = list(self.methods)
+        if self._space.is_confined or not self._turns:
+            names = [name for name in names if not self.methods[name].opening]
+        return self._bandit.choose(names)
+
+    def _pace(self, name: str) -> Pace:
+        """A method that has had its race gets turns as long as those of the others."""
+        pace = self._space.pace(self._plan)
+        if self.methods[name].opening:
+            return pace._replace(work=min(pace.work, self._work // self._turns))
+        return pace
+
+    def _gain(self, old: Score, new: Score) -> float:
+        if old.excess != new.excess:
+            return max(0, old.excess - new.excess)
+        objective = self._space.objective
+        return max(0, goal_of(objective, old) - goal_of(objective, new))
