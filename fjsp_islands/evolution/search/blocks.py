@@ -9,6 +9,7 @@ from fjsp_islands.evolution.search.workspace import Workspace
 from fjsp_islands.evolution.solution import Solution
 from fjsp_islands.evolution.traits import Traits
 from fjsp_islands.kernels.compiler import Array
+from fjsp_islands.kernels.search.block_moves import Choices
 from fjsp_islands.kernels.search.blocks import FinishPrice, anneal_blocks
 from fjsp_islands.kernels.search.costs import new_delay_costs, set_cost_function
 from fjsp_islands.kernels.search.lanes import new_lanes
@@ -19,17 +20,17 @@ from fjsp_islands.model.shop import Shop
 FEW_STEPS = 2.5  # Per job.
 LONE_BOTTLENECK = 1.5  # Times the load of the next busiest centre.
 OPTIONS_DRAWN = 32
-SLOWNESS = 1.0  # In mean durations: an option that takes so much longer is drawn 1/e as often.
-BUSY_PRICE = 0.1
-RISE = 1.0
+FOLLOWERS = 24
+BUSY_PRICE = 0.1  # Of a tick of a machine's time, beside one of a job's delay.
+STEEPNESS = 3.0  # Per mean duration: how fast that price rises near the makespan.
 
 
 class BlockAnnealing(Cooling):
     name = "blocks"
     sentence = "Annealing moves and swaps blocks of jobs on the busiest machines."
     opening = 0.9
-    hot = 0.02
-    cold = 0.0002
+    hot = 0.05
+    cold = 0.0005
 
     @staticmethod
     def is_promising(traits: Traits, objective: Objective) -> bool:
@@ -58,18 +59,36 @@ class BlockAnnealing(Cooling):
         self._costs = new_delay_costs(shop.size)
         release = np.maximum(shop.release, shop.job_release[shop.job] + shop.work_before)
         self._lanes = new_lanes(self._flat, self._ops, release, self._costs)
-        self._options = self._options_to_draw()
+        self._choices = Choices(self._options_to_draw(), self._best_followers())
+        self._makespan = 0
 
     def _options_to_draw(self) -> Array:
-        """A row per operation, in which quick options stand more often than slow ones."""
+        """Quick options stand in a row more often than slow ones."""
         shop = self._space.shop
-        slowness = shop.option_duration - shop.shortest[shop.option_operation]
-        odds = np.exp(-slowness / (SLOWNESS * shop.mean_duration))
+        odds = (shop.mean_duration + _slowness(shop)) ** -2.0
         odds /= np.add.reduceat(odds, shop.option_start[:-1])[shop.option_operation]
         quantiles = (np.arange(OPTIONS_DRAWN) + 0.5) / OPTIONS_DRAWN
         options = np.zeros((shop.size, OPTIONS_DRAWN), np.uint32)
         options[self._ops] = np.searchsorted(np.cumsum(odds), self._ops[:, None] + quantiles)
         return options
+
+    def _best_followers(self) -> Array:
+        """They lose least time, by their setup and by not being on their quickest machine."""
+        shop, generator = self._space.shop, self._space.generator
+        if not shop.setups:
+            return np.zeros((0, 0, 0), np.uint32)
+        shape = len(shop.machines), shop.setups.times.shape[1], FOLLOWERS
+        followers, slowness = np.zeros(shape, np.uint32), _slowness(shop)
+        options = generator.permutation(np.flatnonzero(np.isin(shop.option_operation, self._ops)))
+        for machine in np.unique(shop.option_machine[options]):
+            own = options[shop.option_machine[options] == machine]
+            ops = shop.option_operation[own]
+            loss = (
+                shop.setups.times[shop.setups.table[machine]][:, shop.family[ops]] + slowness[own]
+            )
+            ranks = np.arange(FOLLOWERS) % len(ops)
+            followers[machine] = ops[np.argsort(loss, axis=1, kind="stable")[:, ranks]]
+        return followers
 
     def _load(self, solution: Solution) -> None:
         shop, lanes = self._space.shop, self._lanes
@@ -81,16 +100,16 @@ class BlockAnnealing(Cooling):
         slots = opening[machine] + np.arange(len(ops)) - np.searchsorted(machine, machine)
         lanes.slots["op"][slots], lanes.slots["option"][slots] = ops, solution.assignment[ops]
         lanes.stop[:] = opening + np.bincount(machine, minlength=len(opening))
-        self._level = solution.score.makespan
+        self._makespan = solution.score.makespan
 
     def _anneal(self, work: int) -> None:
         price = FinishPrice(BUSY_PRICE, 0.0, 0.0)
-        unit = self._space.shop.mean_duration
-        if self._space.objective.key == "makespan" and RISE:
+        if self._space.objective.key == "makespan":  # Then machines are charged, and not jobs.
             self._costs.date["weight"] = 0
-            level = self._lanes.best_end.max() or self._level
-            price = FinishPrice(1.0, level - self.band * unit, RISE / unit)
-        anneal_blocks(self._flat, self._lanes, self._walk, price, self._options, work)
+            unit = self._space.shop.mean_duration
+            makespan = self._lanes.best_end.max() or self._makespan
+            price = FinishPrice(1.0, float(makespan - unit), STEEPNESS / unit)
+        anneal_blocks(self._flat, self._lanes, self._walk, price, self._choices, work)
 
     def _best(self, solution: Solution) -> Chromosome:
         """A job's other steps come as late before its step here, or as soon after, as they can."""
@@ -104,3 +123,8 @@ class BlockAnnealing(Cooling):
         wanted[ops] = start
         order = np.argsort(wanted, kind="stable")
         return self._space.evaluator.chromosome(assignment, order, solution.members)
+
+
+def _slowness(shop: Shop) -> Array:
+    """Per option: how much longer it takes than its operation's quickest."""
+    return np.asarray(shop.option_duration - shop.shortest[shop.option_operation])

@@ -35,8 +35,6 @@ class Cooling(Method):
 
     hot: ClassVar[float]  # The rates of climbs at its start
     cold: ClassVar[float]  # and at its end.
-    band: ClassVar[float] = 1  # In mean durations.
-    damp = 0.5
     _costs: DelayCosts
 
     def __init__(self, space: Workspace, plan: SearchPlan) -> None:
@@ -56,7 +54,7 @@ class Cooling(Method):
         # With little work, a hot start would undo more than the cooling could mend.
         first, last = pace.stretch
         whole_work = pace.work / (last - first)
-        hot = self.hot * min(1, whole_work / self.ample_work(space.shop)) ** self.damp
+        hot = self.hot * min(1, whole_work / self.ample_work(space.shop)) ** 0.5
         hot = max(hot, self.cold)
         for call in count(1):
             done = pace.done(state["work"], space.progress)
@@ -79,10 +77,10 @@ class Cooling(Method):
         return self._decoded(solution)
 
     def _follow_worst(self) -> None:
-        """Where the worst delay is the goal, only the jobs within a band of it are charged."""
+        """Where the worst delay is the goal, only jobs within a mean duration of it are charged."""
         state, due = self._walk.state[0], self._costs.date["due"]
         if self._costs.terms[0]["by_worst"] and state["best_goal"] < NEVER_BEST:
-            band = int(self.band * self._space.shop.mean_duration)
+            band = int(self._space.shop.mean_duration)
             due[due < FOREVER] += int(state["best_goal"]) - band
             state["best_goal"] = band
 

@@ -55,8 +55,8 @@ class PermutationAnnealing(JobOrderAnnealing):
     name = "permutation"
     sentence = "Annealing looks for one order in which all jobs pass the line."
     opening = 0.8
-    hot = 0.1
-    cold = 0.002
+    hot = 0.25
+    cold = 0.015
 
     @staticmethod
     def is_promising(traits: Traits, objective: Objective) -> bool:

@@ -6,10 +6,9 @@ most moves unmade. The rest are timed exactly, with setups, releases and downtim
 
 from typing import NamedTuple
 
-from fjsp_islands.kernels.chance import below
-from fjsp_islands.kernels.compiler import Array, inline, kernel, signed, step
-from fjsp_islands.kernels.facts import changeover, family_of, has_setups
+from fjsp_islands.kernels.compiler import inline, kernel, signed, step
 from fjsp_islands.kernels.flat import FlatShop
+from fjsp_islands.kernels.search.block_moves import Block, Choices, draw_blocks
 from fjsp_islands.kernels.search.lanes import (
     Front,
     Lanes,
@@ -23,21 +22,12 @@ from fjsp_islands.kernels.search.thermostat import (
     Walk,
     bearable,
     climbed,
-    distance,
     is_new_best,
     refused,
 )
 
-LONGEST_BLOCK = 24
-PLACES_COMPARED = 16  # For the least setups.
 MOVE_WORK = 10  # In units of one operation's update.
 NO_OPTION = -1
-
-
-class Block(NamedTuple):
-    machine: int
-    first: int  # Slots.
-    stop: int
 
 
 class FinishPrice(NamedTuple):
@@ -50,9 +40,8 @@ class FinishPrice(NamedTuple):
 
 @kernel
 def anneal_blocks(
-    shop: FlatShop, lanes: Lanes, walk: Walk, price: FinishPrice, options: Array, work: int
+    shop: FlatShop, lanes: Lanes, walk: Walk, price: FinishPrice, choices: Choices, work: int
 ) -> None:
-    """`options` has a row per operation, of those to draw its next machine from."""
     state = walk.state[0]
     for machine in range(shop.machines):  # The costs may have changed since the last call.
         first, stop = shop.lane_start[machine] + 1, lanes.stop[machine]
@@ -63,82 +52,13 @@ def anneal_blocks(
     until = state.work + work
     while state.work < until:
         state.moves, state.work = state.moves + 1, state.work + MOVE_WORK
-        one, other = _draw_blocks(shop, lanes, walk.stream, options)
+        one, other = draw_blocks(shop, lanes, walk.stream, choices)
         if one.machine != other.machine:
             _try_between_lanes(shop, lanes, walk, price, one, other)
         elif one.stop <= other.first or other.stop <= one.first:
             if other.stop <= one.first:
                 one, other = other, one
             _try_within_lane(shop, lanes, walk, price, one, other)
-
-
-@inline
-def _draw_blocks(
-    shop: FlatShop, lanes: Lanes, stream: Array, options: Array
-) -> tuple[Block, Block]:
-    op = lanes.ops[below(stream, len(lanes.ops))]
-    slot = lanes.slot[op]
-    home = signed(shop.option_machine[lanes.slots[slot].option])
-    one = _block_at(shop, lanes, stream, home, slot)
-    machine = signed(shop.option_machine[options[op, below(stream, options.shape[1])]])
-    first, stop = shop.lane_start[machine] + 1, lanes.stop[machine]
-
-    # Near the same point of the lane, since due dates and releases seldom allow a long way.
-    opening = shop.lane_start[home] + 1
-    near = (slot - opening) * (stop - first) // (lanes.stop[home] - opening)
-    way = distance(stream, stop - first + 1)
-    if below(stream, 2):
-        way = stop - first + 1 - way + (machine != home)
-    target = first + (near + way) % (stop - first + 1)
-    if target < stop and below(stream, 2):
-        other = _block_at(shop, lanes, stream, machine, target)
-    else:
-        other = Block(machine, target, target)
-    if has_setups(shop) and below(stream, 2):
-        other = _with_least_setups(shop, lanes, one, other)
-    return one, other
-
-
-@inline
-def _block_at(shop: FlatShop, lanes: Lanes, stream: Array, machine: int, slot: int) -> Block:
-    """One operation, several, or all of a family's run."""
-    first, stop, kind = slot, slot + 1, below(stream, 4)
-    if kind == 0:
-        stop = min(lanes.stop[machine], slot + distance(stream, LONGEST_BLOCK))
-    elif kind == 1 and has_setups(shop):
-        family = family_of(shop, lanes.slots[slot].op)
-        lowest = max(shop.lane_start[machine] + 1, slot - LONGEST_BLOCK)
-        highest = min(lanes.stop[machine], slot + LONGEST_BLOCK)
-        while first > lowest and family_of(shop, lanes.slots[first - 1].op) == family:
-            first -= 1
-        while stop < highest and family_of(shop, lanes.slots[stop].op) == family:
-            stop += 1
-    return Block(machine, first, stop)
-
-
-@inline
-def _op_in(shop: FlatShop, lanes: Lanes, machine: int, slot: int) -> int:
-    return signed(lanes.slots[slot].op) if slot < lanes.stop[machine] else shop.size
-
-
-@inline
-def _with_least_setups(shop: FlatShop, lanes: Lanes, one: Block, other: Block) -> Block:
-    """Of the blocks as long as `other` and near it, that in whose place `one` saves most setups."""
-    machine, length = other.machine, other.stop - other.first
-    head, tail = lanes.slots[one.first].op, lanes.slots[one.stop - 1].op
-    lowest = max(shop.lane_start[machine] + 1, other.first - PLACES_COMPARED // 2)
-    highest = min(lanes.stop[machine] - length, lowest + PLACES_COMPARED)
-    best, least = other.first, 2**62
-    for first in range(lowest, highest + 1):
-        before, after = lanes.slots[first - 1].op, _op_in(shop, lanes, machine, first + length)
-        added = changeover(shop, machine, before, head) + changeover(shop, machine, tail, after)
-        added -= changeover(shop, machine, lanes.slots[first + length - 1].op, after)
-        if length:
-            added -= changeover(shop, machine, before, lanes.slots[first].op)
-        is_apart = first + length < one.first or first > one.stop
-        if added < least and is_apart:
-            best, least = first, added
-    return Block(machine, best, best + length)
 
 
 @inline
