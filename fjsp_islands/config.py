@@ -70,6 +70,11 @@ class Objective(Table, frozen=True):
         return self.first.replace("-", "_")
 
     @property
+    def is_makespan(self) -> bool:
+        """Whether that alone is the goal."""
+        return not (self.concerns_jobs or self.weights or self.pareto)
+
+    @property
     def concerns_jobs(self) -> bool:
         return self.first != "makespan"
 

@@ -237,6 +237,7 @@ class Coordinator:
             self.race.call_off()
         trials = self.race.deal(islands, progress)
         if was_on and not trials and self.race.founders:
+            self.sharing.phases.skip_cooling(progress)
             for state in self.islands:
                 self._expect(state)
         return trials

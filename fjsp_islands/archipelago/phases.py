@@ -49,6 +49,9 @@ class Phases:
         self._plan = plan
         self._phase: Phase | None = None
 
+    def skip_cooling(self, progress: float) -> None:
+        self._phase = Phase((progress, 1.0))
+
     def phase(self, progress: float, step: float, makespan: int) -> Phase | None:
         """The phase of a round that begins now and lasts `step`, given the best makespan so far."""
         if progress < HEAD_START:

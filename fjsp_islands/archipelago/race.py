@@ -1,7 +1,8 @@
 """The race: the plan's methods are tried on the shop itself, and the winner opens the run.
 
 All start from one schedule. After each heat the worse half leaves, and the rest get twice the work.
-A heat is a short, whole cooling, since an annealing gains at its end.
+A heat is a short, whole cooling, since an annealing gains at its end. If the winner stalls, the
+runner-up takes over. The genetic algorithm begins when it is the turn of one of its own searches.
 """
 
 from collections.abc import Callable, Generator, Mapping, Sequence
@@ -67,23 +68,27 @@ class Race:
     def _run(self) -> Course[None]:
         while not self._archive.front:
             yield {island: TrialRequest(0, None, self._new_start(), 0) for island in self._islands}
-        winner = yield from self._heats()
-        if self._plan.methods[winner].opening:
-            yield from self._open(winner)
+        for name in (yield from self._heats()):
+            if not self._plan.methods[name].opening:
+                return
+            has_stalled = yield from self._open(name)
+            if not has_stalled:
+                return
 
-    def _heats(self) -> Course[str]:
+    def _heats(self) -> Course[list[str]]:
+        """All methods, the winner first."""
         methods, start = self._plan.methods, self._archive.best
         ample = max(each.ample_work for each in methods.values())
         work = min(ample, 2 * LONGEST_ROUND, 1 + int(FIRST_HEAT * self._plan.run_work))
-        field = list(methods)
-        while len(field) > 1:
+        ranking, left = list(methods), len(methods)
+        while left > 1:
+            field = [name for name in methods if name in ranking[:left]]
             best = yield from self._heat(field, start, work)
             for name in field:
                 self._accounts[name].heats.append(self._standing(best[name])[1])
-            ranked = sorted(field, key=lambda name: self._standing(best[name]))
-            field = [name for name in field if name in ranked[: (len(field) + 1) // 2]]
-            work *= 2
-        return field[0]
+            ranking[:left] = sorted(field, key=lambda name: self._standing(best[name]))
+            left, work = (left + 1) // 2, 2 * work
+        return ranking
 
     def _heat(self, field: list[str], start: Solution, work: int) -> Course[dict[str, Solution]]:
         """It takes several rounds if there are more methods than islands."""
@@ -98,19 +103,19 @@ class Race:
             waiting -= len(entries)
         return {name: self._ranked(solutions)[0] for name, solutions in found.items()}
 
-    def _open(self, name: str) -> Course[None]:
-        """Ever longer coolings, until one gains nothing or the method has had its share."""
+    def _open(self, name: str) -> Course[bool]:
+        """Ever longer coolings, for the method's share of the run. Tells if it stalled sooner."""
         allowance = self._plan.methods[name]
         end = self._progress + allowance.opening * (1 - self._progress)
         share = allowance.ample_work / self._plan.run_work
-        self.founders = [self._archive.best]
+        self.founders.append(self._archive.best)
         while True:
             record, left = self._standing(self._archive.best), end - self._progress
             is_last = left < 3 * share  # There would be no time for one of twice the length.
             walks = yield from self._cool(name, left if is_last else share)
             self.founders = self._ranked(distinct([*self.founders, *walks, self._archive.best]))
             if is_last or self._standing(self._archive.best) == record:
-                return
+                return not is_last
             share *= 2
 
     def _cool(self, name: str, share: float) -> Course[list[Solution]]:

@@ -26,7 +26,7 @@ class Sharing:
         self.heat: Heat | None = None  # Of the last round,
         self._phase: Phase | None = None  # and its phase.
         self._shop, self._objective, self._plan = shop, objective, plan
-        self._phases = Phases(plan)
+        self.phases = Phases(plan)
         self._progress = 0.0
 
     @property
@@ -51,7 +51,7 @@ class Sharing:
     ) -> Mapping[int, WindowRequest]:
         """The next round's windows, or none if islands are better left to themselves."""
         step, self._progress = (progress - self._progress) * self.is_on, progress
-        last, phase = self._phase, self._phases.phase(progress, step, best.score.makespan)
+        last, phase = self._phase, self.phases.phase(progress, step, best.score.makespan)
         if not phase or not self._is_worth(phase, best, bounds):
             self.pause()
             return {}

@@ -136,8 +136,7 @@ def _methods(shop: Shop, config: Config, traits: Traits) -> SearchPlan:
     )
     if is_plain and method == "tabu" and traits.shape:
         seeds.append(SEED_OF_SHAPE[traits.shape])
-    is_shortening = not (objective.concerns_jobs or objective.weights or objective.pareto)
-    if traits.is_all_linked and is_shortening and traits.shape == "one-way":
+    if traits.is_all_linked and objective.is_makespan and traits.shape == "one-way":
         seeds += ["headways"] * (len(shop.jobs) ** 2 * len(shop.machines) <= MOST_HEADWAYS)
     return SearchPlan(
         *(1, 1, shop.size, 1),
@@ -147,9 +146,7 @@ def _methods(shop: Shop, config: Config, traits: Traits) -> SearchPlan:
         relaxed=traits.form != "textbook" and is_plain and (not weighty or seeds[1:] != []),
         methods=_promising(traits, config),
         stability=shop.past.plan is not None,
-        sweeps=is_shortening
-        and shop.size >= SWEEPS_FROM
-        and not weighty & {"uses", "assemblies", "lags", "links", "batches"},
+        sweeps=objective.is_makespan and shop.size >= SWEEPS_FROM and traits.suits_sweeps,
     )
 
 

@@ -7,7 +7,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from fjsp_islands.model.assemble import MAX_SUM
-from fjsp_islands.model.centres import Centres, progress, work_centres
+from fjsp_islands.model.centres import Centres, progress, twins, work_centres
 from fjsp_islands.model.presolve import presolve
 from fjsp_islands.model.resources import WHOLE
 from fjsp_islands.model.shop import Shop
@@ -93,6 +93,17 @@ class Traits:
         is_onward = (np.diff(centre) > 0)[np.diff(shop.job) == 0]
         steps = len(shop.jobs) * len(self.centres.load)
         return len(is_onward) > 0 and is_onward.mean() >= ONWARD and 2 * shop.size >= steps
+
+    @cached_property
+    def has_twins(self) -> bool:
+        """Whether most machines are just like another."""
+        twin = twins(self.shop)
+        return bool(np.mean(np.bincount(twin)[twin] > 1) > 0.5)
+
+    @cached_property
+    def suits_sweeps(self) -> bool:
+        """Whether the rules that sweeps do not see weigh little."""
+        return not self.weighty & {"uses", "assemblies", "lags", "links", "batches"}
 
     @cached_property
     def is_line(self) -> bool:

@@ -1,5 +1,6 @@
 """A shop's work centres, as its operations' options show them."""
 
+from collections.abc import Hashable
 from typing import NamedTuple
 
 import numpy as np
@@ -27,6 +28,20 @@ def work_centres(shop: Shop) -> Centres:
     centre = np.argsort(by_progress)[centre]
     machines = np.bincount(of_machine)[names[by_progress]]
     return Centres(centre, machines, np.bincount(centre, shop.shortest) / machines)
+
+
+def twins(shop: Shop) -> Integers:
+    """For each machine, the first that does the same work in the same times, on the same days."""
+    by_machine = np.argsort(shop.option_machine, kind="stable")
+    options = np.column_stack([shop.option_operation, shop.option_duration, shop.option_setup])
+    counts = np.bincount(shop.option_machine, minlength=len(shop.machines))
+    first: dict[Hashable, int] = {}
+    found = []
+    for machine, own in enumerate(np.split(options[by_machine], np.cumsum(counts)[:-1])):
+        table = shop.setups.table[machine] if shop.setups else None
+        calendar = shop.calendars[machine] if shop.downtime else None
+        found.append(first.setdefault((own.tobytes(), table, calendar), machine))
+    return np.array(found)
 
 
 def progress(shop: Shop) -> NDArray[np.float64]:

@@ -9,7 +9,7 @@ import numpy as np
 from fjsp_islands.config import Objective
 from fjsp_islands.evolution.plan import SearchPlan
 from fjsp_islands.evolution.search.method import Method
-from fjsp_islands.evolution.search.workspace import CALL_WORK, Pace, Search, Workspace
+from fjsp_islands.evolution.search.workspace import CALL_WORK, FEWEST_CALLS, Pace, Search, Workspace
 from fjsp_islands.evolution.solution import Solution
 from fjsp_islands.evolution.traits import Traits
 from fjsp_islands.kernels.search.costs import NEVER_BEST, DelayCosts
@@ -19,7 +19,6 @@ from fjsp_islands.model.shop import Shop
 from fjsp_islands.model.units import FOREVER
 
 FEWEST_JOBS = 10  # Any search finds the best order of fewer.
-FEWEST_CALLS = 30  # Of a cooling.
 CALLS_PER_OFFER = 16
 
 
@@ -58,7 +57,7 @@ class Cooling(Method):
         hot = max(hot, self.cold)
         for call in count(1):
             done = pace.done(state["work"], space.progress)
-            state["rate"] = hot * (self.cold / hot) ** (first + (last - first) * min(1, done))
+            state["rate"] = hot * (self.cold / hot) ** pace.of_cooling(done)
             self._anneal(1 + min(CALL_WORK // 2, pace.work // FEWEST_CALLS))
             if done >= 1 or space.is_late():
                 break
@@ -69,7 +68,7 @@ class Cooling(Method):
         space.work += int(state["work"])
         space.moves, state["moves"] = space.moves + int(state["moves"]), 0
         best = self._decoded(solution)
-        if last == 1:
+        if pace.is_final:
             return best
         space.offer(best)
         state["best_goal"], state["looked_at"] = np.inf, -FOREVER
@@ -85,13 +84,7 @@ class Cooling(Method):
             state["best_goal"] = band
 
     def _decoded(self, solution: Solution) -> Solution:
-        """Filling gaps mends what the relaxation left out, but can cost setups."""
-        evaluator, genes = self._space.evaluator, self._best(solution)
-        found = [
-            evaluator.solution(genes.copy(), solution.tabu_settings, active)
-            for active in (False, True)
-        ]
-        return self._space.better(*found)
+        return self._space.decoded(self._best(solution), solution)
 
     @abstractmethod
     def _load(self, solution: Solution) -> None:

@@ -5,6 +5,7 @@ from fjsp_islands.evolution.search.blocks import BlockAnnealing
 from fjsp_islands.evolution.search.job_order import ListAnnealing, PermutationAnnealing
 from fjsp_islands.evolution.search.method import Method
 from fjsp_islands.evolution.search.reinserting import JobReinsertion
+from fjsp_islands.evolution.search.sweep_annealing import SweepAnnealing
 from fjsp_islands.evolution.search.tabu import TabuSearch
 
 METHODS: list[type[Method]] = [
@@ -14,6 +15,7 @@ METHODS: list[type[Method]] = [
     BlockAnnealing,
     PermutationAnnealing,
     ListAnnealing,
+    SweepAnnealing,
 ]
 
 

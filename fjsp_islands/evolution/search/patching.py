@@ -16,12 +16,11 @@ from fjsp_islands.evolution.pausing import finished
 from fjsp_islands.evolution.plan import SearchPlan
 from fjsp_islands.evolution.search.annealing import DelayAnnealing
 from fjsp_islands.evolution.search.improvement import Improver
-from fjsp_islands.evolution.search.sweeping import Sweeper
+from fjsp_islands.evolution.search.sweeping import ROUND_TRIPS, Sweeper
 from fjsp_islands.kernels.search.sweeps import Heat
 from fjsp_islands.model.chromosome import Chromosome
 
-WITH_SETUPS = 1.5  # Times the temperature.
-ROUND_TRIPS, CALL_WORK = 12, 600_000  # The most per call, and the operations that they may sweep.
+CALL_WORK = 600_000  # Operations swept.
 # Without a clock, a window gets the work of so many round trips through the whole shop, or so many
 # searches. It is little, as sweeps gain more by frequent joins than by long rounds.
 LOCKSTEP_TRIPS, LOCKSTEP_SEARCHES = 24, 2
@@ -56,13 +55,12 @@ class Patcher:
     def _sweep(self, genes: Chromosome, window: WindowRequest, is_late: IsLate) -> Chromosome:
         assert window.heat
         shop, size = self._evaluator.shop, len(window.positions)
-        temperature, rounding = (shop.mean_duration * each for each in window.heat[1:])
-        heat = Heat(temperature * (WITH_SETUPS if shop.setups else 1), rounding)
+        heat = Heat(window.heat.temperature, window.heat.rounding)
         self._sweeper.load(genes, window.positions, heat)
         trips = max(1, min(ROUND_TRIPS, CALL_WORK // size))
         work = LOCKSTEP_TRIPS * shop.size
         while True:
-            self._sweeper.sweep(trips)
+            self._sweeper.sweep(trips, heat)
             self.moves, work = self.moves + 2 * trips * size, work - trips * size
             if is_late() if window.seconds else work <= 0:
                 return self._sweeper.genes

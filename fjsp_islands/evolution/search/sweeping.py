@@ -11,9 +11,12 @@ from fjsp_islands.kernels.chance import new_stream
 from fjsp_islands.kernels.compiler import Array
 from fjsp_islands.kernels.flat import guiding_families
 from fjsp_islands.kernels.search.sweeps import Chains, Heat, Side, sweep_to_and_fro
+from fjsp_islands.model.centres import twins
 from fjsp_islands.model.chromosome import Chromosome
 from fjsp_islands.model.relaxation import start_times
 
+ROUND_TRIPS = 12  # The most before the order is sorted again.
+WITH_SETUPS = 1.5  # Times the temperature.
 RESERVE = 0.3  # Of a path's slack, at each end of a short window: others may be using it too.
 
 
@@ -24,7 +27,6 @@ class Sweeper:
     _genes: Chromosome
     _ops: Array
     _window: range
-    _heat: Heat
     _chains: Chains
     _early: Side
     _late: Side
@@ -37,19 +39,20 @@ class Sweeper:
         times = np.array(setups.times if setups else [[[0]]], float, order="C")
         self._setups = times, times.transpose(0, 2, 1).copy()
         self._table = (setups.table if setups else np.zeros(machines)).astype(np.uint32)
+        self._twin = twins(shop)
         self._option_duration = shop.option_duration.astype(float)
 
     def load(self, genes: Chromosome, window: range, heat: Heat) -> None:
-        self._genes, self._ops, self._window, self._heat = genes, genes.order, window, heat
+        self._genes, self._ops, self._window = genes, genes.order, window
         self._chains = self._chains_of(genes.assignment[genes.order])
         self._early, self._late = self._sides()
         if len(window) < self._shop.size:
-            self._narrow()
+            self._narrow(heat)
 
-    def sweep(self, round_trips: int) -> None:
+    def sweep(self, round_trips: int, heat: Heat) -> None:
         """Operations can only overtake those near them in the order, so it is sorted by time."""
         chains = self._chains
-        sweep_to_and_fro(chains, self._early, self._late, self._heat, round_trips, True)
+        sweep_to_and_fro(chains, self._early, self._late, self._in_ticks(heat), round_trips, True)
         middle = self._early.reach[chains.order] - chains.duration[chains.order] / 2
         chains.order[:] = chains.order[np.argsort(middle, kind="stable")]
 
@@ -59,6 +62,12 @@ class Sweeper:
         assignment[self._ops] = self._chains.assignment
         order[self._window.start : self._window.stop] = self._ops[self._chains.order]
         return self._evaluator.chromosome(assignment, order, self._genes.members)
+
+    def _in_ticks(self, heat: Heat) -> Heat:
+        """From mean durations."""
+        unit = self._shop.mean_duration
+        temperature = heat.temperature * (WITH_SETUPS if self._shop.setups else 1)
+        return Heat(temperature * unit, heat.rounding * unit)
 
     def _chains_of(self, assignment: Array) -> Chains:
         shop, flat, ops, machines = self._shop, self._flat, self._ops, len(self._table)
@@ -74,6 +83,8 @@ class Sweeper:
             option_machine=flat.option_machine,
             option_duration=self._option_duration,
             table=self._table,
+            twin=self._twin if len(self._window) == shop.size else np.arange(machines),
+            machine=np.zeros(shop.size + 2 * machines, np.uint32),
             passed=np.ones(shop.size + 2 * machines + 1, bool),
             last=np.zeros(machines, np.uint32),
             stream=self._stream,
@@ -108,11 +119,11 @@ class Sweeper:
         early.machine[lanes[1:]], late.machine[lanes[:-1]] = lanes[:-1], lanes[1:]
         return early, late
 
-    def _narrow(self) -> None:
+    def _narrow(self, heat: Heat) -> None:
         """Times the whole schedule, and then holds all but the window fixed."""
         chains, early, late, size = self._chains, self._early, self._late, self._shop.size
         first, stop = self._window.start, self._window.stop
-        sweep_to_and_fro(chains, early, late, self._heat, 1, False)
+        sweep_to_and_fro(chains, early, late, self._in_ticks(heat), 1, False)
         path = early.reach[:size] + late.reach[:size] - chains.duration
         reserved = RESERVE * (1 - len(self._window) / size) * (path.max() - path)
         early.reach[:first] += reserved[:first]

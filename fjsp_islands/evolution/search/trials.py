@@ -37,7 +37,7 @@ def run_trial(method: Method, space: Workspace, start: Solution, trial: TrialReq
             int(trial.work * left), space.progress, left, trial.stretch, bool(trial.seconds)
         )
         found = finished(method.improve(solution, pace))
-        solution = found if trial.stretch[1] < 1 else space.better(found, solution)
+        solution = space.better(found, solution) if pace.is_final else found
         space.work += len(start.order)  # Even of a method that counts none.
         space.progress = done()
     space.is_late = lambda: False

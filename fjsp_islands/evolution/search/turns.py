@@ -24,6 +24,8 @@ class Turns:
             ahead = space.evaluator.solution(genes, solution.tabu_settings, active=True)
             solution = space.better(solution, ahead)
         name = space.activity = self._choose()
+        if self.methods[name].opening and to_beat:  # It gives much the same, whatever it is given.
+            to_beat = space.archive.best.score
         began = space.work
         found = yield from self.methods[name].improve(solution, self._pace(name))
         work = space.work - began

@@ -17,6 +17,7 @@ from fjsp_islands.kernels.search.window import load_graph
 from fjsp_islands.model.chromosome import Chromosome
 
 FINISH = 0.99  # Of the run.
+FEWEST_CALLS = 30  # Of a cooling.
 CALL_WORK = 3_000_000  # Operations re-timed per call: a few hundredths of a second.
 
 # A search yields between its compiled calls, so that an island can pause there.
@@ -31,6 +32,16 @@ class Pace(NamedTuple):
     share: float
     stretch: tuple[float, float] = (0, 1)  # The part of a whole cooling that this one is.
     is_timed: bool = False  # Whether the work is only an estimate, and the share alone counts.
+
+    @property
+    def is_final(self) -> bool:
+        """If not, the search returns the schedule at which it stands, good or not."""
+        return self.stretch[1] == 1
+
+    def of_cooling(self, done: float) -> float:
+        """How much of the whole cooling is over, when so much of this part is."""
+        first, last = self.stretch
+        return first + (last - first) * min(1, done)
 
     def done(self, spent: float, progress: float) -> float:
         by_time = (progress - self.begin) / self.share
@@ -70,6 +81,11 @@ class Workspace:
 
     def better(self, *solutions: Solution) -> Solution:
         return min(solutions, key=lambda each: rank(self.objective, each.score))
+
+    def decoded(self, genes: Chromosome, parent: Solution) -> Solution:
+        """Filling gaps mends what a relaxation has left out, but can cost setups."""
+        kept = self.evaluator.solution(genes.copy(), parent.tabu_settings)
+        return self.better(kept, self.evaluator.solution(genes, parent.tabu_settings, active=True))
 
     def pace(self, plan: SearchPlan) -> Pace:
         """The last annealing of a run is stretched or cut, so that it ends with the run."""

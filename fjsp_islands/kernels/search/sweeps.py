@@ -45,6 +45,8 @@ class Chains(NamedTuple):
     option_machine: Array
     option_duration: Array
     table: Array  # Of setups, per machine.
+    twin: Array  # Per machine, the first of those that are just like it.
+    machine: Array  # Per passed node.
     passed: Array  # True too for every node that is not swept.
     last: Array  # Per machine, the last node that the sweep has passed.
     stream: Array
@@ -105,10 +107,12 @@ def _sweep(chains: Chains, near: Side, far: Side, heat: Heat, may_move: bool) ->
         chains.passed[op] = False
     for machine in range(len(chains.last)):
         chains.last[machine] = near.machine_end[machine]
+        chains.machine[near.machine_end[machine]] = machine
     count = 0
     for op in chains.order:
         if chains.passed[op]:
             continue
+        _put_on(chains, op, chains.machine[near.machine[op]])
         if may_move and chains.stop_option[op] - chains.first_option[op] > 1:
             _try_another_machine(chains, near, far, heat, op)
         machine = chains.option_machine[chains.assignment[op]]
@@ -117,6 +121,7 @@ def _sweep(chains: Chains, near: Side, far: Side, heat: Heat, may_move: bool) ->
         while node != stop:
             node = far.machine[before]
             near.reach[node] = _end(chains, near, heat, machine, before, node, near.reach[before])
+            _put_on(chains, node, machine)
             chains.passed[node], chains.written[count] = True, node
             count, before = count + 1, node
         chains.last[machine] = stop
@@ -166,12 +171,56 @@ def _try_another_machine(chains: Chains, near: Side, far: Side, heat: Heat, op: 
     first, current = signed(chains.first_option[op]), signed(chains.assignment[op])
     option = first + below(chains.stream, chains.stop_option[op] - first - 1)
     option += option >= current
+    machine, other = chains.option_machine[current], chains.option_machine[option]
+    if chains.twin[machine] == chains.twin[other] and below(chains.stream, 2):
+        _try_to_cross(chains, near, far, heat, op, other)
+        return
     here, without_here = _paths_at_front(chains, near, far, heat, op, current)
     there, without_there = _paths_at_front(chains, near, far, heat, op, option)
     change = _longer(there, without_here, heat) - _longer(here, without_there, heat)
     if change < _bearable(chains, heat):
         _relink(near, far, op, chains.last[chains.option_machine[option]])
         chains.assignment[op], chains.duration[op] = option, chains.option_duration[option]
+
+
+@inline
+def _try_to_cross(chains: Chains, near: Side, far: Side, heat: Heat, op: int, other: int) -> None:
+    """May let the machine of `op` and a twin of it exchange all that lies ahead of them."""
+    before, other_before = near.machine[op], chains.last[other]
+    other_op = far.machine[other_before]
+
+    old = _longer(
+        _path_over(chains, near, far, other, before, op),
+        _path_over(chains, near, far, other, other_before, other_op),
+        heat,
+    )
+    new = _longer(
+        _path_over(chains, near, far, other, other_before, op),
+        _path_over(chains, near, far, other, before, other_op),
+        heat,
+    )
+    if new < old + _bearable(chains, heat):
+        far.machine[before], near.machine[other_op] = other_op, before
+        far.machine[other_before], near.machine[op] = op, other_before
+        _put_on(chains, op, other)
+
+
+@inline
+def _path_over(
+    chains: Chains, near: Side, far: Side, machine: int, before: int, after: int
+) -> float:
+    return near.reach[before] + _setup(chains, near, machine, before, after) + far.reach[after]
+
+
+@inline
+def _put_on(chains: Chains, op: int, machine: int) -> None:
+    """Behind a crossing, an operation learns its machine only when the sweep comes to it."""
+    chains.machine[op] = machine
+    if chains.option_machine[chains.assignment[op]] != machine:
+        option = signed(chains.first_option[op])
+        while chains.option_machine[option] != machine:
+            option += 1
+        chains.assignment[op] = option
 
 
 @inline
