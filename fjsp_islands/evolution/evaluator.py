@@ -145,6 +145,14 @@ class Evaluator:
         is_free = self.latest_starts[genes.order] >= FOREVER // 2
         return genes._replace(order=genes.order[np.argsort(is_free, kind="stable")])
 
+    def stuck_first(self, solution: Solution) -> Chromosome:
+        """With the job in front that is the first to find no working time left."""
+        genes = solution.genes
+        first_stuck = genes.order[np.argmax(self.ends(genes)[genes.order] >= FOREVER)]
+        is_other = self.job[genes.order] != self.job[first_stuck]
+        wanted = genes.order[np.argsort(is_other, kind="stable")]
+        return self.chromosome(genes.assignment, wanted, genes.members)
+
     @cached_property
     def latest_starts(self) -> Array:
         """What the hard limits allow at best. It is about FOREVER where none applies."""

@@ -6,6 +6,7 @@ from fjsp_islands.evolution.search.methods import method_named
 from fjsp_islands.evolution.search.workspace import Pace, Search, Workspace
 from fjsp_islands.evolution.solution import Solution, goal_of
 from fjsp_islands.model.objectives import Score
+from fjsp_islands.model.units import FOREVER
 
 
 class Turns:
@@ -20,7 +21,10 @@ class Turns:
         """A method is credited with what it gains on `to_beat`, for the work that it takes."""
         space = self._space
         if solution.score.excess:
-            genes = space.evaluator.limits_first(solution.genes)
+            if solution.score.makespan >= FOREVER:
+                genes = space.evaluator.stuck_first(solution)
+            else:
+                genes = space.evaluator.limits_first(solution.genes)
             ahead = space.evaluator.solution(genes, solution.tabu_settings, active=True)
             solution = space.better(solution, ahead)
         name = space.activity = self._choose()
