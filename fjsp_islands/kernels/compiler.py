@@ -14,7 +14,7 @@ from numba.core.caching import FunctionCache, UserProvidedCacheLocator
 from numpy.typing import NDArray
 
 from fjsp_islands.cache import kernel_folder
-from fjsp_islands.kernels.interpreter import interpreted
+from fjsp_islands.kernels.interpreter import interpreted, interpreted_kernel
 from fjsp_islands.kernels.linking import link
 
 Function = TypeVar("Function", bound=Callable[..., Any])
@@ -68,7 +68,7 @@ def kernel(function: Function) -> Function:
     """Called from Python: cached on disk, and run without the GIL."""
     settings: Any = numba.config
     if settings.DISABLE_JIT:
-        return cast(Function, interpreted(lambda *arguments: function))
+        return cast(Function, interpreted_kernel(function))
     users_locators = settings.CACHE_LOCATOR_CLASSES
     settings.CACHE_LOCATOR_CLASSES = f"{__name__}.{SharedFolder.__name__}"
     try:

@@ -18,6 +18,20 @@ def interpreted(body_for: Callable[..., Body]) -> Body:
     return call
 
 
+def interpreted_kernel(function: Body) -> Body:
+    """Compiled code hands Python its own kinds of number, and never numpy's."""
+    run = interpreted(lambda *arguments: function)
+    return lambda *arguments: _unboxed(run(*arguments))
+
+
+def _unboxed(value: Any) -> Any:
+    if type(value) is tuple:
+        return tuple(map(_unboxed, value))
+    if isinstance(value, np.generic):
+        return value.item()
+    return value
+
+
 def _widened(value: Any) -> Any:
     """Compiled functions take every whole number as a signed one of 64 bits."""
     if isinstance(value, int | np.integer) and not isinstance(value, bool):
