@@ -128,7 +128,7 @@ def test_rules_seed_a_textbook_shop_only_if_many_machines_are_alike(machines, sl
 
 
 def test_one_small_gain_does_not_starve_a_method_that_was_never_tried():
-    bandit = Bandit(["tabu", "annealing"], np.random.default_rng(0), is_hopeful=True)
+    bandit = Bandit(["tabu", "annealing"], np.random.default_rng(0), hopeful=["annealing"])
     bandit.learn("tabu", 1.0)
     assert [bandit.choose() for _ in range(100)].count("annealing") > 35
     bandit.learn("annealing", 0.0)

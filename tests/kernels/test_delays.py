@@ -97,7 +97,7 @@ def test_with_delivery_times_tabu_search_minimises_the_longest_delivery(spec, se
 def swept(evaluator, generator, plan, heat, round_trips):
     sweeper = Sweeper(evaluator, generator)
     sweeper.load(plan, range(evaluator.shop.size), heat)
-    sweeper.sweep(round_trips)
+    sweeper.sweep(round_trips, heat)
     return sweeper.genes
 
 
@@ -117,6 +117,6 @@ def test_hot_sweeps_close_no_cycle_and_cold_ones_lengthen_no_schedule(spec, seed
 def test_sweeps_shorten_a_random_schedule(example):
     evaluator, generator = Evaluator(example), np.random.default_rng(0)
     plan = evaluator.random(generator)
-    shorter = swept(evaluator, generator, plan, Heat(3.0, 20.0), 200)
+    shorter = swept(evaluator, generator, plan, Heat(0.06, 0.4), 200)
     assert evaluator.ends(shorter).max() == pytest.approx(800, rel=0.25)
     assert evaluator.ends(plan).max() > 1500
