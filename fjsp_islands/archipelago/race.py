@@ -13,10 +13,9 @@ from fjsp_islands.archipelago.state import Account
 from fjsp_islands.config import RunSettings
 from fjsp_islands.evolution.archive import Archive
 from fjsp_islands.evolution.messages import Finish, Recipe, TrialRequest
-from fjsp_islands.evolution.plan import SearchPlan
+from fjsp_islands.evolution.plan import FIRST_HEAT, SearchPlan
 from fjsp_islands.evolution.solution import Solution, distinct, rank, standing
 
-FIRST_HEAT = 0.02  # Of the run.
 LONGEST_ROUND = 50_000_000  # Of work: about half a second.
 SHORTEST_ROUND = 5_000_000
 ROUNDS_PER_COOLING = 20
@@ -81,7 +80,7 @@ class Race:
         ample = max(each.ample_work for each in methods.values())
         work = min(ample, 2 * LONGEST_ROUND, 1 + int(FIRST_HEAT * self._plan.run_work))
         ranking, left = list(methods), len(methods)
-        while left > 1:
+        while left > 1 and any(methods[name].opening for name in ranking[:left]):
             field = [name for name in methods if name in ranking[:left]]
             best = yield from self._heat(field, start, work)
             for name in field:

@@ -5,6 +5,7 @@ from typing import Literal, NamedTuple
 
 from fjsp_islands.config import Config, Migration, Variation
 
+FIRST_HEAT = 0.02  # Of the run.
 GREEDY_FROM = 4000  # Operations. In smaller shops, only sweeps gain by working on windows.
 CROWDED = 0.25  # Of a CPU, per island.
 FEW_CPUS = 2  # So many have a whole population each. More divide those between them.

@@ -1,7 +1,7 @@
 """The plan's methods take turns, each in step with what it has lately gained."""
 
 from fjsp_islands.evolution.bandit import Bandit
-from fjsp_islands.evolution.plan import SearchPlan
+from fjsp_islands.evolution.plan import FIRST_HEAT, SearchPlan
 from fjsp_islands.evolution.search.methods import method_named
 from fjsp_islands.evolution.search.workspace import Pace, Search, Workspace
 from fjsp_islands.evolution.solution import Solution, goal_of
@@ -46,10 +46,11 @@ class Turns:
         return self._bandit.choose(names)
 
     def _pace(self, name: str) -> Pace:
-        """A method that has had its race gets turns as long as those of the others."""
+        """A method that has had its race gets turns no longer than a heat, or than the others'."""
         pace = self._space.pace(self._plan)
         if self.methods[name].opening:
-            return pace._replace(work=min(pace.work, self._work // self._turns))
+            heat = int(FIRST_HEAT * self._plan.run_work * self._plan.cpu_share)
+            return pace._replace(work=min(pace.work, heat, self._work // self._turns))
         return pace
 
     def _gain(self, old: Score, new: Score) -> float:
