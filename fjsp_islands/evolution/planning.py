@@ -93,7 +93,7 @@ def plan_search(shop: Shop, config: Config, cpu_share: float = 1.0) -> SearchPla
     population = unless_set(config.population.size, shared)
     affordable = max(2, round(moves * cpu_share / MOVES_PER_INITIAL_SEED))
     may_sweep = methods.sweeps and shop.size >= LARGE_FROM and config.population.size == "auto"
-    windows = _most_windows(shop, config, rigidity) if population == 1 or may_sweep else 0
+    windows = _most_windows(traits, config) if population == 1 or may_sweep else 0
     plan = replace(
         methods,
         population=population,
@@ -203,12 +203,12 @@ def _has_joint_rounds(shop: Shop, config: Config, plan: SearchPlan) -> bool:
     return is_sum and has_rounds and plan.population == 1 and shop.size >= LARGE_FROM
 
 
-def _most_windows(shop: Shop, config: Config, rigidity: float) -> int:
+def _most_windows(traits: Traits, config: Config) -> int:
     """A front, a weighted sum and links each need the whole schedule in view."""
-    objective = config.objective
-    if objective.pareto or objective.weights or shop.is_tight.any():
+    shop, objective = traits.shop, config.objective
+    if objective.pareto or objective.weights or "links" in traits.weighty:
         return 0
     if config.local_search.method != "tabu" or config.migration.topology == "none":
         return 0
     depth = shop.size // min(len(shop.jobs), len(shop.machines))
-    return max(1, min(shop.size // SHARED_SIZE, int(depth / SHARED_DEPTH / (1 + rigidity))))
+    return max(1, min(shop.size // SHARED_SIZE, int(depth / SHARED_DEPTH / (1 + traits.rigidity))))

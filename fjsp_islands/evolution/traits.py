@@ -36,12 +36,6 @@ class Traits:
         """Those of the shop's constraints that shape its schedules."""
         shop = self.shop
         begin, horizon = int(shop.release.min()), int(DISTANT * shop.length)
-        mix = np.bincount(shop.family) / shop.size
-        setups = (
-            shop.setups.times.mean(axis=0)[: len(mix), : len(mix)]
-            if shop.setups
-            else np.zeros((1, 1))
-        )
         calendars = shop.calendars if shop.downtime else []
         working = {each: each.working_time(begin, begin + horizon) for each in set(calendars)}
         linked = (
@@ -49,7 +43,7 @@ class Traits:
             - len(shop.jobs)
             - (shop.job[shop.arcs[:, 0]] == shop.job[shop.arcs[:, 1]]).sum()
         )
-        setup_share = (mix @ setups @ mix + shop.option_setup.mean()) / shop.mean_duration
+        setup_share = (_usual_changeover(shop) + shop.option_setup.mean()) / shop.mean_duration
         shares = {
             "setups": setup_share,
             "downtime": sum(horizon - working[each] for each in calendars)
@@ -63,7 +57,7 @@ class Traits:
             "assemblies": (2 * abs(linked) + len(shop.arcs) + len(shop.jobs) - shop.size)
             / len(shop.jobs),
             "delays": shop.arcs[:, 2].sum() / shop.size / shop.mean_duration,
-            "lags": (shop.transfer < 1).mean() + (shop.trips is not None),
+            "lags": (shop.transfer < 1).mean() + _usual_trip(shop) / shop.mean_duration,
             "links": self.linkage,
             "batches": shop.is_oven[shop.option_machine].mean(),
             "hard limits": np.minimum(shop.hard_end, shop.fixed_start).min() < begin + horizon,
@@ -73,9 +67,7 @@ class Traits:
     @cached_property
     def linkage(self) -> float:
         """The share of the arcs that are links short enough to bind."""
-        shop = self.shop
-        is_binding = (shop.max_delay < GENEROUS * shop.length) | shop.blocks[shop.arcs[:, 0]]
-        return float(is_binding.sum() / max(1, len(is_binding)))
+        return float(binding_links(self.shop).sum() / max(1, len(self.shop.arcs)))
 
     @cached_property
     def rigidity(self) -> float:
@@ -139,6 +131,31 @@ class Traits:
         return (
             "sparse" if has_long_jobs and load <= SPARSE * length.mean() and is_countable else None
         )
+
+
+def binding_links(shop: Shop) -> NDArray[np.bool_]:
+    """Per arc."""
+    return np.asarray((shop.max_delay < GENEROUS * shop.length) | shop.blocks[shop.arcs[:, 0]])
+
+
+def _usual_changeover(shop: Shop) -> float:
+    """Between two operations that one machine can do, by that machine's table."""
+    if not shop.setups:
+        return 0.0
+    tables, families = shop.setups.times.shape[:2]
+    work = np.zeros((tables, families))
+    cell = shop.setups.table[shop.option_machine], shop.family[shop.option_operation]
+    np.add.at(work, cell, 1 / np.diff(shop.option_start)[shop.option_operation])
+    mix = work / work.sum(axis=1, keepdims=True).clip(1e-9)
+    return float(np.einsum("tb,tba,ta->", work, shop.setups.times, mix) / shop.size)
+
+
+def _usual_trip(shop: Shop) -> float:
+    """Between the first machines of two steps."""
+    if shop.trips is None or len(shop.arcs) == 0:
+        return 0.0
+    site = shop.site[shop.option_machine[shop.option_start[:-1]]]
+    return float(shop.trips[site[shop.arcs[:, 0]], site[shop.arcs[:, 1]]].mean())
 
 
 def usual_progress(shop: Shop) -> NDArray[np.float64]:

@@ -6,7 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from fjsp_islands.evolution.evaluator import Evaluator
-from fjsp_islands.evolution.traits import GENEROUS
+from fjsp_islands.evolution.traits import GENEROUS, binding_links
 from fjsp_islands.kernels.compiler import Array
 from fjsp_islands.kernels.decoder import LOOKBACK
 from fjsp_islands.kernels.scores import measure
@@ -74,7 +74,7 @@ class RuleSearch:
         shop = self._shop = evaluator.shop
         self._evaluator, self._flat, self._key = evaluator, evaluator.flat, key
         self._floor = new_dispatcher(evaluator.flat, shop.shortest, evaluator.kin)
-        self._has_links = bool(shop.is_tight.any())
+        self._has_links = bool(binding_links(shop).any())
         self._table = new_timetable(evaluator.flat)
         self._genes = evaluator.chromosome(shop.option_start[:-1], shop.topological_order)
         times = shop.setups.times[shop.setups.times > 0] if shop.setups else np.ones(1)
