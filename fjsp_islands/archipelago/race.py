@@ -16,6 +16,7 @@ from fjsp_islands.evolution.messages import Finish, Recipe, TrialRequest
 from fjsp_islands.evolution.plan import FIRST_HEAT, SearchPlan
 from fjsp_islands.evolution.solution import Solution, distinct, rank, standing
 
+OPENING = 0.87  # The most that a winner gets of what is left of the run.
 LONGEST_ROUND = 50_000_000  # Of work: about half a second.
 SHORTEST_ROUND = 5_000_000
 ROUNDS_PER_COOLING = 20
@@ -36,7 +37,7 @@ class Race:
         new_start: Callable[[], Recipe],
     ) -> None:
         self.is_on = False
-        self.founders: list[Solution] = []  # Those of a winner with an opening, best first.
+        self.founders: list[Solution] = []  # Those of a winner that opens, best first.
         self._plan, self._archive, self._accounts = plan, archive, accounts
         self._new_start, self._is_timed = new_start, not run.lockstep
         self._course = self._run()
@@ -68,7 +69,7 @@ class Race:
         while not self._archive.front:
             yield {island: TrialRequest(0, None, self._new_start(), 0) for island in self._islands}
         for name in (yield from self._heats()):
-            if not self._plan.methods[name].opening:
+            if not self._plan.methods[name].opens:
                 return
             has_stalled = yield from self._open(name)
             if not has_stalled:
@@ -80,7 +81,7 @@ class Race:
         ample = max(each.ample_work for each in methods.values())
         work = min(ample, 2 * LONGEST_ROUND, 1 + int(FIRST_HEAT * self._plan.run_work))
         ranking, left = list(methods), len(methods)
-        while left > 1 and any(methods[name].opening for name in ranking[:left]):
+        while left > 1 and any(methods[name].opens for name in ranking[:left]):
             field = [name for name in methods if name in ranking[:left]]
             best = yield from self._heat(field, start, work)
             for name in field:
@@ -105,7 +106,7 @@ class Race:
     def _open(self, name: str) -> Course[bool]:
         """Ever longer coolings, for the method's share of the run. Tells if it stalled sooner."""
         allowance = self._plan.methods[name]
-        end = self._progress + allowance.opening * (1 - self._progress)
+        end = self._progress + OPENING * (1 - self._progress)
         share = allowance.ample_work / self._plan.run_work
         self.founders.append(self._archive.best)
         while True:

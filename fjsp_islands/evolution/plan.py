@@ -16,7 +16,7 @@ class Allowance(NamedTuple):
     """What the coordinator knows of a method. See `Method` for the meanings."""
 
     sentence: str = ""
-    opening: float = 0.0
+    opens: bool = False
     ample_work: int = 1
 
 
@@ -59,7 +59,7 @@ class SearchPlan:
 
     @property
     def has_race(self) -> bool:
-        return any(each.opening for each in self.methods.values())
+        return any(each.opens for each in self.methods.values())
 
 
 def with_fitting_migration(config: Config, plan: SearchPlan) -> Config:

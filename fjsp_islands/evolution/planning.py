@@ -155,7 +155,7 @@ def _promising(traits: Traits, config: Config) -> dict[str, Allowance]:
         return {}
     shop = traits.shop
     return {
-        method.name: Allowance(method.sentence, method.opening, method.ample_work(shop))
+        method.name: Allowance(method.sentence, method.opens, method.ample_work(shop))
         for method in METHODS
         if method.can_search(shop) and method.is_promising(traits, config.objective)
     }

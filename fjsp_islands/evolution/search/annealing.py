@@ -38,7 +38,7 @@ REACH = 3  # so estimates follow the whole lane instead of this many operations.
 class DelayAnnealing(Method):
     name = "exchanges"
     sentence = "Annealing moves and exchanges operations, and whole runs of a family."
-    opening = 0
+    opens = False
 
     @staticmethod
     def is_promising(traits: Traits, objective: Objective) -> bool:

@@ -28,7 +28,6 @@ STEEPNESS = 3.0  # Per mean duration: how fast that price rises near the makespa
 class BlockAnnealing(Cooling):
     name = "blocks"
     sentence = "Annealing moves and swaps blocks of jobs on the busiest machines."
-    opening = 0.9
     hot = 0.05
     cold = 0.0005
 

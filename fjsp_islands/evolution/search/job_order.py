@@ -54,7 +54,6 @@ class JobOrderAnnealing(Cooling):
 class PermutationAnnealing(JobOrderAnnealing):
     name = "permutation"
     sentence = "Annealing looks for one order in which all jobs pass the line."
-    opening = 0.8
     hot = 0.25
     cold = 0.015
 
@@ -97,7 +96,6 @@ class PermutationAnnealing(JobOrderAnnealing):
 class ListAnnealing(JobOrderAnnealing):
     name = "list"
     sentence = "Annealing looks for the order in which jobs enter the stages."
-    opening = 0.5
     hot = 0.1
     cold = 0.005
 

@@ -14,13 +14,13 @@ from fjsp_islands.model.shop import Shop
 class Method(ABC):
     """A way to improve a schedule. List it in `methods.METHODS`, and nothing else need know it.
 
-    A method with an `opening` must race the others. If it wins, it has up to that share of the run
-    to found the populations. One without is the genetic algorithm's usual local search.
+    A method that `opens` must race the others. If it wins, it has most of the run to found the
+    populations. The others are the genetic algorithm's usual local searches.
     """
 
     name: ClassVar[str]
     sentence: ClassVar[str]  # For `inspect` and result.json.
-    opening: ClassVar[float] = 0.5
+    opens: ClassVar[bool] = True
 
     def __init__(self, space: Workspace, plan: SearchPlan) -> None:
         self._space, self._plan = space, plan

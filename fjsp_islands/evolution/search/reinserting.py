@@ -26,7 +26,7 @@ CALLS_PER_OFFER = 16
 class JobReinsertion(Method):
     name = "reinsertion"
     sentence = "Annealing takes whole jobs out, and puts them back where they fit best."
-    opening = 0
+    opens = False
 
     @staticmethod
     def can_search(shop: Shop) -> bool:

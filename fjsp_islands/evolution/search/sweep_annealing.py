@@ -18,7 +18,6 @@ TRIP_WORK = 10  # Per operation.
 class SweepAnnealing(Method):
     name = "sweeps"
     sentence = "Annealing sweeps to and fro through the schedule, and lets like machines swap work."
-    opening = 0.9
 
     @staticmethod
     def is_promising(traits: Traits, objective: Objective) -> bool:

@@ -31,7 +31,7 @@ TABU_SETTINGS = [
 class TabuSearch(Method):
     name = "tabu"
     sentence = "Tabu search shortens critical paths."
-    opening = 0
+    opens = False
 
     @staticmethod
     def is_promising(traits: Traits, objective: Objective) -> bool:

@@ -13,7 +13,7 @@ class Turns:
     def __init__(self, space: Workspace, plan: SearchPlan) -> None:
         self._space, self._plan = space, plan
         self.methods = {name: method_named(name)(space, plan) for name in plan.methods}
-        usual = [name for name, method in self.methods.items() if not method.opening]
+        usual = [name for name, method in self.methods.items() if not method.opens]
         self._bandit = Bandit(self.methods, space.generator, hopeful=usual)
         self._turns = self._work = 0
 
@@ -28,7 +28,7 @@ class Turns:
             ahead = space.evaluator.solution(genes, solution.tabu_settings, active=True)
             solution = space.better(solution, ahead)
         name = space.activity = self._choose()
-        if self.methods[name].opening and to_beat:  # It gives much the same, whatever it is given.
+        if self.methods[name].opens and to_beat:  # It gives much the same, whatever it is given.
             to_beat = space.archive.best.score
         began = space.work
         found = yield from self.methods[name].improve(solution, self._pace(name))
@@ -39,16 +39,16 @@ class Turns:
         return found
 
     def _choose(self) -> str:
-        """A method with an opening sees the whole shop, and so cannot work in a window."""
+        """A method that opens sees the whole shop, and so cannot work in a window."""
         names = list(self.methods)
         if self._space.is_confined or not self._turns:
-            names = [name for name in names if not self.methods[name].opening]
+            names = [name for name in names if not self.methods[name].opens]
         return self._bandit.choose(names)
 
     def _pace(self, name: str) -> Pace:
         """A method that has had its race gets turns no longer than a heat, or than the others'."""
         pace = self._space.pace(self._plan)
-        if self.methods[name].opening:
+        if self.methods[name].opens:
             heat = int(FIRST_HEAT * self._plan.run_work * self._plan.cpu_share)
             return pace._replace(work=min(pace.work, heat, self._work // self._turns))
         return pace
