@@ -18,9 +18,9 @@ from fjsp_islands.evolution.solution import Solution, distinct, rank, standing
 
 OPENING = 0.87  # The most that a winner gets of what is left of the run.
 LONGEST_ROUND = 50_000_000  # Of work: about half a second.
-SHORTEST_ROUND = 5_000_000
-ROUNDS_PER_COOLING = 20
-SURVIVORS = 0.5  # The share of a cooling's walks that go on after each round.
+SHORTEST_ROUND = 3_000_000
+ROUNDS_PER_COOLING = 50
+SURVIVORS = 0.8  # The share of a cooling's walks that go on after each round.
 
 Outcome = TypeVar("Outcome")
 Trials: TypeAlias = dict[int, TrialRequest]  # By island.
