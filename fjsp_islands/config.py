@@ -5,7 +5,7 @@ import tomllib
 from collections.abc import Mapping
 from os import PathLike
 from pathlib import Path
-from typing import Annotated, Any, Literal
+from typing import Annotated, Any, Literal, NamedTuple
 
 import msgspec
 from msgspec import UNSET, Meta, Struct, UnsetType
@@ -94,7 +94,7 @@ class Variation(Table, frozen=True):
     job_crossover: Share = 0.3
     blend_crossover: Share = 0.3
     allele_mutation: Share = 0.0
-    immigration: Share = 0.15
+    immigration: Share | Auto = "auto"
     allele_rate: Share = 0.10
 
 
@@ -106,8 +106,8 @@ class LocalSearch(Table, frozen=True):
 
 
 class Migration(Table, frozen=True):
-    topology: Literal["ring", "torus", "full", "random", "none"] = "torus"
-    interval: Count = 2
+    topology: Literal["ring", "torus", "full", "random", "none", "auto"] = "auto"
+    interval: Count | Auto = "auto"
     count: Annotated[int, Meta(ge=1, le=1000)] = 1
     replacement: Literal["compete", "worst", "random"] = "compete"
 
@@ -118,6 +118,17 @@ class Seeds(Table, frozen=True):
     capacity: Annotated[int, Meta(ge=1, le=100_000)] = 64
     returned: Share = 0.9
     constructed: Share = 0.1
+
+
+class Exchange(NamedTuple):
+    """How islands get new members. What suits a run depends on its CPUs."""
+
+    topology: str
+    interval: int
+    immigration: float
+
+
+USUAL_EXCHANGE = Exchange("torus", 2, 0.15)
 
 
 class Config(Table, frozen=True):
@@ -136,6 +147,23 @@ class Config(Table, frozen=True):
         for table, keys in tables.items():
             settings[table] |= {key: value for key, value in keys.items() if value is not None}
         return conform(settings, Config)
+
+    def exchange(self, automatic: Exchange = USUAL_EXCHANGE) -> Exchange:
+        """These three settings, with the `automatic` ones where the config says "auto"."""
+        topology, interval = self.migration.topology, self.migration.interval
+        immigration = self.variation.immigration
+        return Exchange(
+            automatic.topology if topology == "auto" else topology,
+            automatic.interval if interval == "auto" else interval,
+            automatic.immigration if immigration == "auto" else immigration,
+        )
+
+    def with_exchange(self, automatic: Exchange = USUAL_EXCHANGE) -> "Config":
+        topology, interval, immigration = self.exchange(automatic)
+        return self.updated(
+            migration={"topology": topology, "interval": interval},
+            variation={"immigration": immigration},
+        )
 
     def overridden(
         self, objective: str | None = None, weights: Any = None, pareto: Any = None, **run: Any

@@ -190,7 +190,7 @@ class Coordinator:
 
     def _restock(self, island: int) -> list[Seed]:
         state, size = self.islands[island], self.plan.population
-        needed = math.ceil(self.config.variation.immigration * size)
+        needed = math.ceil(self.config.exchange().immigration * size)
         batch = max(needed, 1 if size == 1 else 4)
         needed, state.initial_seeds_due = needed + state.initial_seeds_due, 0
         stock = state.seeds_sent - state.stats.seeds_drawn
@@ -208,7 +208,7 @@ class Coordinator:
         for method, seconds in report.seconds.items():
             self._accounts[method].seconds += seconds
         if report.emigrants:
-            topology = self.config.migration.topology
+            topology = self.config.exchange().topology
             emigrants = report.emigrants if self.remembers(island) else self.archive.front[:1]
             for target in destinations(topology, island, len(self.islands), self._generator):
                 self.islands[target].mailbox.extend(emigrants)

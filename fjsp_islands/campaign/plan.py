@@ -178,10 +178,10 @@ def _content_hash(path: Path) -> bytes:
 
 def _key(content: bytes, config: Config) -> str:
     """Only settings that differ from the defaults count, so new keys leave old runs finished."""
-    defaults = msgspec.to_builtins(Config())
+    defaults = msgspec.to_builtins(Config().with_exchange())
     chosen = sorted(
         (table, key, value)
-        for table, keys in msgspec.to_builtins(config).items()
+        for table, keys in msgspec.to_builtins(config.with_exchange()).items()
         if isinstance(keys, dict)
         for key, value in keys.items()
         if value != defaults[table][key] and key != "backend"

@@ -160,7 +160,7 @@ class Island:
     def _immigrants(self, is_first: bool) -> Generator[None, None, list[Solution]]:
         """Immigration mutation from the seed pool, which also gives an island its first members."""
         size = self._plan.population
-        count = self._breeder.how_many(self._config.variation.immigration, size)
+        count = self._breeder.how_many(self._config.exchange().immigration, size)
         if is_first:
             count = self._plan.initial_seeds
         elif self._seeds and isinstance(seed := self._seeds[-1], Recipe):
@@ -204,7 +204,7 @@ class Island:
 
     def _send_elites(self) -> None:
         migration, ranked = self._config.migration, self._selector.ranked(self.population)
-        if not ranked or self.stats.generations % migration.interval:
+        if not ranked or self.stats.generations % self._config.exchange().interval:
             return
         self._outbox.emigrants = ranked[: migration.count]
         if self._config.objective.pareto:

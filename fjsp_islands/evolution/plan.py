@@ -3,11 +3,12 @@
 from dataclasses import dataclass, field
 from typing import Literal, NamedTuple
 
-from fjsp_islands.config import Config, Migration, Variation
+from fjsp_islands.config import USUAL_EXCHANGE, Config, Exchange
 
 FIRST_HEAT = 0.02  # Of the run.
 GREEDY_FROM = 4000  # Operations. In smaller shops, only sweeps gain by working on windows.
 CROWDED = 0.25  # Of a CPU, per island.
+CROWDED_EXCHANGE = Exchange("random", 3, 0.25)  # Such small islands would soon all be alike.
 FEW_CPUS = 2  # So many have a whole population each. More divide those between them.
 MOST_NEIGHBOURS = 64
 
@@ -63,15 +64,12 @@ class SearchPlan:
 
 
 def with_fitting_migration(config: Config, plan: SearchPlan) -> Config:
-    """Adapts the default migration, and leaves a user's own alone."""
-    is_default = (config.migration, config.variation) == (Migration(), Variation())
-    if plan.population == 1 or not is_default:
-        return config
-    if plan.cpu_share <= CROWDED:  # Small islands that share a CPU would soon all be alike.
-        return config.updated(
-            migration={"topology": "random", "interval": 3}, variation={"immigration": 0.25}
-        )
-    if plan.cpus > FEW_CPUS:  # Each needs mates. In a short run, good ones must spread at once.
-        is_full = plan.is_short and plan.cpus <= MOST_NEIGHBOURS
-        return config.updated(migration={"interval": 1, "topology": "full" if is_full else "torus"})
-    return config
+    """Settles what the config leaves to "auto"."""
+    exchange = USUAL_EXCHANGE
+    if plan.population > 1 and plan.cpu_share <= CROWDED:
+        exchange = CROWDED_EXCHANGE
+    elif plan.population > 1 and plan.cpus > FEW_CPUS:  # Each island needs mates.
+        exchange = exchange._replace(interval=1)
+        if plan.is_short and plan.cpus <= MOST_NEIGHBOURS:  # Good ones must spread at once.
+            exchange = exchange._replace(topology="full")
+    return config.with_exchange(exchange)

@@ -65,9 +65,8 @@ class Run:
         plan = plan_search(shop, config, 1.0 if backend.is_cluster else min(1.0, cpus / islands))
         if not backend.is_cluster:
             _warn_of_memory(islands, shop, config.run.backend)
-        coordinator = Coordinator(
-            self.problem, with_fitting_migration(config, plan), plan, self.state
-        )
+        self.config = with_fitting_migration(config, plan)
+        coordinator = Coordinator(self.problem, self.config, plan, self.state)
         if found := contradictions(shop):
             note(f"The hard limits cannot all hold: {some_of(found, 5, '; ')}.")
             coordinator.is_hopeless = True

@@ -11,6 +11,7 @@ from fjsp_islands.evolution.evaluator import Evaluator
 from fjsp_islands.evolution.messages import IslandStats, Recipe, WorkReport
 from fjsp_islands.evolution.plan import Allowance, SearchPlan, with_fitting_migration
 from fjsp_islands.model.problem import Problem
+from tests.support import solve
 
 
 @pytest.fixture
@@ -128,13 +129,17 @@ def test_the_papers_pool_is_random_only(solutions):
 
 
 def test_crowded_islands_are_kept_apart_unless_the_user_chose_the_migration():
-    default, ring = load_config(None), load_config({"migration": {"topology": "ring"}})
+    default, torus = load_config(None), load_config({"migration": {"topology": "torus"}})
     alone, crowded = (SearchPlan(3, 10, 10, 3, cpu_share=share) for share in (1, 1 / 8))
-    assert with_fitting_migration(default, crowded).migration.topology == "random"
-    assert (with_fitting_migration(default, alone), with_fitting_migration(ring, crowded)) == (
-        default,
-        ring,
-    )
+    assert with_fitting_migration(default, alone).exchange() == ("torus", 2, 0.15)
+    assert with_fitting_migration(default, crowded).exchange() == ("random", 3, 0.25)
+    assert with_fitting_migration(torus, crowded).exchange() == ("torus", 3, 0.25)
+
+
+def test_the_result_records_the_migration_that_ran(example):
+    config = {"population": {"size": 3}, "local_search": {"patience": 5}}
+    recorded = solve(example, islands=4, generations=1, config=config).to_dict()["config"]
+    assert recorded["migration"]["interval"] == 1
 
 
 def test_islands_beyond_the_memory_budget_keep_nothing_of_their_own(
