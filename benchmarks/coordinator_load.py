@@ -32,8 +32,8 @@ from fjsp_islands.evolution.messages import (
 )
 from fjsp_islands.evolution.planning import plan_search
 from fjsp_islands.model.chromosome import Chromosome
-from fjsp_islands.model.generate import generate
-from fjsp_islands.model.problem import Problem
+from fjsp_islands.model.generating.shops import generate
+from fjsp_islands.model.replanning.problem import Problem
 from fjsp_islands.model.shop import Shop
 from fjsp_islands.run.driver import Hooks
 from fjsp_islands.run.preparation import Run

@@ -22,7 +22,7 @@ from fjsp_islands import read
 from fjsp_islands.config import Config
 from fjsp_islands.evolution.planning import plan_search
 from fjsp_islands.evolution.warm_up import warm_up
-from fjsp_islands.model.problem import Problem
+from fjsp_islands.model.replanning.problem import Problem
 from fjsp_islands.result import Result, execute
 from fjsp_islands.run.driver import Hooks
 from fjsp_islands.run.folder import claimed

@@ -23,7 +23,7 @@ import psutil
 from playwright.sync_api import sync_playwright
 
 import fjsp_islands
-from fjsp_islands.model.generate import generate
+from fjsp_islands.model.generating.shops import generate
 
 COMMAND = [sys.executable, "-m", "fjsp_islands"]
 EVERYTHING = "--kind", "everything", "--jobs", 500, "--machines", 50, "--seed", 1

@@ -14,7 +14,7 @@ if TYPE_CHECKING:
     from fjsp_islands.errors import InputError, RunError
     from fjsp_islands.formats.shop_writer import write
     from fjsp_islands.formats.shops import from_rows, read
-    from fjsp_islands.model.builder import ShopBuilder
+    from fjsp_islands.model.building.builder import ShopBuilder
     from fjsp_islands.model.shop import Shop
     from fjsp_islands.result import Result
     from fjsp_islands.run.driver import Progress
@@ -39,7 +39,7 @@ _HOMES = {
     "errors": ("InputError", "RunError"),
     "formats.shops": ("from_rows", "read"),
     "formats.shop_writer": ("write",),
-    "model.builder": ("ShopBuilder",),
+    "model.building.builder": ("ShopBuilder",),
     "model.shop": ("Shop",),
     "result": ("Result",),
 }

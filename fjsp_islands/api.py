@@ -18,9 +18,9 @@ from fjsp_islands.formats.reading import Reading
 from fjsp_islands.formats.schedules import read_schedule, schedule_of
 from fjsp_islands.formats.shops import noting_cautions, read_as
 from fjsp_islands.formats.tables.times import moment_in, parse_stamp
-from fjsp_islands.model.judging import judge
+from fjsp_islands.model.checking.judging import judge
 from fjsp_islands.model.placements import Row, begun_earlier
-from fjsp_islands.model.problem import Problem, pose
+from fjsp_islands.model.replanning.problem import Problem, pose
 from fjsp_islands.model.shop import Shop
 from fjsp_islands.model.units import Number, exact
 from fjsp_islands.result import Result, execute

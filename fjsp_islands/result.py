@@ -19,14 +19,14 @@ from fjsp_islands.errors import RunError, some_of
 from fjsp_islands.evolution.solution import Solution, goal_of, standing
 from fjsp_islands.formats.schedules import schedule_csv
 from fjsp_islands.formats.text import write_atomically
+from fjsp_islands.model.checking.validation import broken_limits, violations
 from fjsp_islands.model.fingerprint import fingerprint
 from fjsp_islands.model.late import as_late_as_possible
 from fjsp_islands.model.objectives import Score, named_objectives
-from fjsp_islands.model.problem import Problem
+from fjsp_islands.model.replanning.problem import Problem
 from fjsp_islands.model.schedule import Schedule
 from fjsp_islands.model.shop import format_of
 from fjsp_islands.model.units import FOREVER
-from fjsp_islands.model.validation import broken_limits, violations
 from fjsp_islands.report.comparison import initial_plan
 from fjsp_islands.report.figure import gantt_figure
 from fjsp_islands.report.run_page import run_page

@@ -16,8 +16,8 @@ import fjsp_islands
 from fjsp_islands.cli.main import main
 from fjsp_islands.cli.options import EXAMPLES
 from fjsp_islands.evolution.evaluator import Evaluator
-from fjsp_islands.model.presolve import presolve
 from fjsp_islands.model.schedule import Schedule
+from fjsp_islands.model.structure.presolve import presolve
 
 ROOT = Path(__file__).resolve().parent.parent
 INSTANCES = Path(os.environ.get("FJSP_INSTANCES", ROOT.parent / "shared" / "instances"))

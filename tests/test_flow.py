@@ -11,8 +11,8 @@ from fjsp_islands import InputError, RunError, ShopBuilder, check, from_rows, re
 from fjsp_islands.evolution.evaluator import Evaluator
 from fjsp_islands.evolution.seeds.rule_search import RuleSearch
 from fjsp_islands.model.fingerprint import fingerprint
-from fjsp_islands.model.generate import generate
-from fjsp_islands.model.generate_plants import generate_everything
+from fjsp_islands.model.generating.plants import generate_everything
+from fjsp_islands.model.generating.shops import generate
 from fjsp_islands.model.late import as_late_as_possible
 from tests.exhaustive import FLOW, OLDER, PEOPLE, Tiny, tiny_document
 from tests.support import THOROUGH, cli, solve

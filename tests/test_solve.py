@@ -7,8 +7,8 @@ from hypothesis import given, settings
 import fjsp_islands
 from fjsp_islands import InputError, ShopBuilder, check, from_rows, read
 from fjsp_islands.config import Config, load_config
-from fjsp_islands.model.generate import generate
-from fjsp_islands.model.generate_plants import generate_lines
+from fjsp_islands.model.generating.plants import generate_lines
+from fjsp_islands.model.generating.shops import generate
 from tests.reference import FEATURES, MACHINES_ONLY, any_spec, plan_of, specs
 from tests.support import QUICK, ROOT, THOROUGH, WORKSHOP, instance, needs_instances, solve
 

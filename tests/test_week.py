@@ -8,7 +8,7 @@ import openpyxl
 import pytest
 
 from fjsp_islands import ShopBuilder, check, from_rows
-from fjsp_islands.model.generate_plants import generate_factory
+from fjsp_islands.model.generating.plants import generate_factory
 from tests.support import WORKSHOP, cli, solve
 
 MONDAY = datetime(2031, 4, 7, 10)

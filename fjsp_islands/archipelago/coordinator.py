@@ -34,7 +34,7 @@ from fjsp_islands.evolution.plan import SearchPlan
 from fjsp_islands.evolution.solution import Solution, distinct, goal_of, rank
 from fjsp_islands.model.chromosome import Chromosome
 from fjsp_islands.model.objectives import Score
-from fjsp_islands.model.problem import Problem
+from fjsp_islands.model.replanning.problem import Problem
 
 MAILBOX = 16  # Migrants waiting for one island; older ones give way.
 MILESTONES = 20_000

@@ -9,7 +9,7 @@ import numpy as np
 
 from fjsp_islands.bounds import Bounds
 from fjsp_islands.bounds.due_dates import JobBounds, Queue
-from fjsp_islands.model.between import lot_time
+from fjsp_islands.model.checking.arcs import lot_time
 from fjsp_islands.model.shop import Shop
 from fjsp_islands.model.units import FOREVER, Integers
 

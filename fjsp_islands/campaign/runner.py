@@ -17,7 +17,7 @@ from fjsp_islands.campaign.store import Row, Store
 from fjsp_islands.errors import InputError, RunError
 from fjsp_islands.formats.shops import read
 from fjsp_islands.formats.text import legible
-from fjsp_islands.model.problem import pose
+from fjsp_islands.model.replanning.problem import pose
 from fjsp_islands.result import execute
 from fjsp_islands.run import checkpoint
 from fjsp_islands.run.driver import Hooks

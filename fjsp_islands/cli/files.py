@@ -100,7 +100,7 @@ def check(
 ) -> None:
     """Verify a SCHEDULE (JSON, CSV or .xlsx) from any solver, and list its violations."""
     from fjsp_islands.api import read_together
-    from fjsp_islands.model.judging import judge
+    from fjsp_islands.model.checking.judging import judge
 
     with options.explained(instance, flags, quiet=True) as how:
         shop, rows, claims, moment = read_together(instance, schedule, now, how, is_checked=True)
@@ -187,13 +187,13 @@ def generate(
 ) -> None:
     """Write a random shop to TARGET. The same flags give the same shop."""
     from fjsp_islands.formats.shop_writer import write
-    from fjsp_islands.model.generate import generate
-    from fjsp_islands.model.generate_plants import (
+    from fjsp_islands.model.generating.plants import (
         generate_everything,
         generate_factory,
         generate_lines,
         generate_works,
     )
+    from fjsp_islands.model.generating.shops import generate
 
     _refuse_existing(target, overwrite)
     if workers and kind not in ("factory", "everything"):

@@ -20,7 +20,7 @@ from fjsp_islands.formats.reading import Reading
 
 if TYPE_CHECKING:
     from fjsp_islands.config import Config
-    from fjsp_islands.model.problem import Problem
+    from fjsp_islands.model.replanning.problem import Problem
 
 EXAMPLES = Path(__file__).resolve().parent.parent / "examples"
 OBJECTIVES = get_args(ObjectiveName)

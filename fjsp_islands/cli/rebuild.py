@@ -10,8 +10,8 @@ from fjsp_islands.errors import InputError, located
 from fjsp_islands.formats.json_text import parse_json
 from fjsp_islands.formats.schedules import schedule_of, schedule_workbook
 from fjsp_islands.formats.text import read_text, write_atomically
-from fjsp_islands.model.judging import examined
-from fjsp_islands.model.problem import Problem
+from fjsp_islands.model.checking.judging import examined
+from fjsp_islands.model.replanning.problem import Problem
 from fjsp_islands.model.schedule import Schedule
 from fjsp_islands.model.units import exact
 from fjsp_islands.report.comparison import initial_plan, plan_in

@@ -14,12 +14,12 @@ from fjsp_islands.kernels.people import STINT
 from fjsp_islands.kernels.scores import accounts_of, measure
 from fjsp_islands.kernels.seeds.construction import Tails, remaining_work
 from fjsp_islands.kernels.timetable import new_timetable
-from fjsp_islands.model.changes import count_changes
 from fjsp_islands.model.chromosome import Chromosome
 from fjsp_islands.model.objectives import Score
-from fjsp_islands.model.presolve import presolve
+from fjsp_islands.model.replanning.changes import count_changes
 from fjsp_islands.model.resources import NONE
 from fjsp_islands.model.shop import Shop
+from fjsp_islands.model.structure.presolve import presolve
 from fjsp_islands.model.units import FOREVER
 
 NO_HOLD = np.zeros(0, np.int64)

@@ -6,11 +6,11 @@ from typing import Literal
 import numpy as np
 from numpy.typing import NDArray
 
-from fjsp_islands.model.assemble import MAX_SUM
-from fjsp_islands.model.centres import Centres, progress, twins, work_centres
-from fjsp_islands.model.presolve import presolve
+from fjsp_islands.model.building.assemble import MAX_SUM
 from fjsp_islands.model.resources import WHOLE
 from fjsp_islands.model.shop import Shop
+from fjsp_islands.model.structure.centres import Centres, progress, twins, work_centres
+from fjsp_islands.model.structure.presolve import presolve
 
 Shape = Literal["fluid", "one-way", "tight", "sparse"]
 

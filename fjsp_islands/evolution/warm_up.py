@@ -23,10 +23,10 @@ from fjsp_islands.evolution.messages import (
 from fjsp_islands.evolution.plan import Allowance, SearchPlan
 from fjsp_islands.evolution.search.methods import method_named
 from fjsp_islands.evolution.solution import Solution
-from fjsp_islands.model.assemble import assemble
-from fjsp_islands.model.presolve import presolve
+from fjsp_islands.model.building.assemble import assemble
 from fjsp_islands.model.resources import Pool
 from fjsp_islands.model.shop import Shop
+from fjsp_islands.model.structure.presolve import presolve
 
 EVERY_SEARCH = {"pareto": True}  # The objective that calls on all of a plan's methods.
 _ready: set[str] = set()

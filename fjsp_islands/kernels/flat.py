@@ -12,9 +12,9 @@ from fjsp_islands.kernels.compiler import Array, record, specialised
 from fjsp_islands.kernels.flow import Flow, flow_of
 from fjsp_islands.kernels.people import People, people_of, worker_slots
 from fjsp_islands.model.calendar import Downtime, calendars_of, usual_downtime
-from fjsp_islands.model.presolve import Presolved
 from fjsp_islands.model.resources import WHOLE, packed
 from fjsp_islands.model.shop import Shop
+from fjsp_islands.model.structure.presolve import Presolved
 
 
 @bundle

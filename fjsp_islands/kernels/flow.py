@@ -11,7 +11,7 @@ import numpy as np
 
 from fjsp_islands.kernels.bundles import bundle
 from fjsp_islands.kernels.compiler import Array, record
-from fjsp_islands.model.between import lot_time
+from fjsp_islands.model.checking.arcs import lot_time
 from fjsp_islands.model.shop import Shop
 from fjsp_islands.model.units import FOREVER
 

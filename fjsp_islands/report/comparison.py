@@ -6,7 +6,7 @@ from typing import Any, NamedTuple
 
 from fjsp_islands.errors import InputError
 from fjsp_islands.model.clock import Clock
-from fjsp_islands.model.problem import Problem
+from fjsp_islands.model.replanning.problem import Problem
 from fjsp_islands.model.schedule import Schedule
 from fjsp_islands.model.shop import Shop
 from fjsp_islands.model.units import FOREVER

@@ -22,12 +22,12 @@ from fjsp_islands.evolution.messages import IslandStats, Snapshot
 from fjsp_islands.evolution.solution import Solution
 from fjsp_islands.formats.schema import conform
 from fjsp_islands.formats.text import write_atomically
-from fjsp_islands.model.assemble import assemble
+from fjsp_islands.model.building.assemble import assemble
 from fjsp_islands.model.calendar import Downtime
 from fjsp_islands.model.clock import Clock
 from fjsp_islands.model.objectives import Score
 from fjsp_islands.model.placements import Placement
-from fjsp_islands.model.problem import Problem
+from fjsp_islands.model.replanning.problem import Problem
 from fjsp_islands.model.resources import Pool, Stint, no_stints
 from fjsp_islands.model.shop import COLUMNS, Setups, format_of
 from fjsp_islands.run.migration import upgraded_fields

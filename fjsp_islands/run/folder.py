@@ -8,7 +8,7 @@ from filelock import FileLock, Timeout
 
 from fjsp_islands.cache import probe_folder
 from fjsp_islands.errors import InputError
-from fjsp_islands.model.problem import Problem
+from fjsp_islands.model.replanning.problem import Problem
 from fjsp_islands.run import checkpoint
 
 RUN_FILES = (

@@ -17,9 +17,9 @@ from fjsp_islands.bounds.contradictions import contradictions
 from fjsp_islands.config import DEFAULT_TIME_LIMIT, Config
 from fjsp_islands.errors import InputError, counted, note, some_of
 from fjsp_islands.evolution.plan import with_fitting_migration
-from fjsp_islands.model.assemble import MAX_SUM, horizon_of
+from fjsp_islands.model.building.assemble import MAX_SUM, horizon_of
 from fjsp_islands.model.objectives import NEED_DUE_DATES
-from fjsp_islands.model.problem import Problem
+from fjsp_islands.model.replanning.problem import Problem
 from fjsp_islands.model.shop import Shop
 from fjsp_islands.run import checkpoint
 from fjsp_islands.run.driver import Driver, Hooks

@@ -10,7 +10,7 @@ from fjsp_islands.config import load_config
 from fjsp_islands.evolution.evaluator import Evaluator
 from fjsp_islands.evolution.messages import IslandStats, Recipe, WorkReport
 from fjsp_islands.evolution.plan import Allowance, SearchPlan, with_fitting_migration
-from fjsp_islands.model.problem import Problem
+from fjsp_islands.model.replanning.problem import Problem
 from tests.support import solve
 
 

@@ -21,7 +21,7 @@ from fjsp_islands.evolution.plan import SearchPlan
 from fjsp_islands.evolution.planning import plan_search
 from fjsp_islands.evolution.search.patching import Patcher
 from fjsp_islands.evolution.solution import rank
-from fjsp_islands.model.generate_plants import generate_works
+from fjsp_islands.model.generating.plants import generate_works
 from tests.reference import any_spec, seeds, specs
 from tests.support import cli, decoded, job_shop, random_start, solve
 

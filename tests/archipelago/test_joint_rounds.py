@@ -13,7 +13,7 @@ from fjsp_islands.config import load_config
 from fjsp_islands.evolution.messages import Advice
 from fjsp_islands.evolution.plan import with_fitting_migration
 from fjsp_islands.evolution.planning import plan_search
-from fjsp_islands.model.generate_plants import generate_works
+from fjsp_islands.model.generating.plants import generate_works
 from tests.support import cli, job_shop, solve
 
 ALONE = {"population": {"size": 1}}

@@ -7,7 +7,7 @@ from hypothesis import given, settings
 from fjsp_islands import ShopBuilder, read
 from fjsp_islands.bounds import assignment_lp
 from fjsp_islands.bounds.background import BoundFinder
-from fjsp_islands.model.generate import generate
+from fjsp_islands.model.generating.shops import generate
 from tests.reference import MACHINES_ONLY, specs
 from tests.support import best_known, instance, needs_instances, solve
 

@@ -14,7 +14,7 @@ import psutil
 import pytest
 
 from fjsp_islands import InputError, check, write
-from fjsp_islands.model.generate_plants import generate_works
+from fjsp_islands.model.generating.plants import generate_works
 from fjsp_islands.run.checkpoint import load_checkpoint
 from tests.support import COMMAND, EXAMPLE, ROOT, TINY, WORKSHOP, cli, isolated, wait_for
 

@@ -12,7 +12,7 @@ from fjsp_islands.evolution.plan import SearchPlan
 from fjsp_islands.evolution.planning import plan_search
 from fjsp_islands.evolution.selection import diverse_survivors, mixed_sampling, scaled_fitness
 from fjsp_islands.evolution.solution import Solution
-from fjsp_islands.model.generate import generate
+from fjsp_islands.model.generating.shops import generate
 from fjsp_islands.model.objectives import Score
 
 

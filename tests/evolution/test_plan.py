@@ -13,7 +13,7 @@ from fjsp_islands.evolution.search.sweeping import Sweeper
 from fjsp_islands.evolution.search.tabu import TabuSearch
 from fjsp_islands.evolution.seeds.rule_search import RuleSearch
 from fjsp_islands.evolution.seeds.seeding import SEARCHES
-from fjsp_islands.model.generate_plants import generate_factory, generate_lines
+from fjsp_islands.model.generating.plants import generate_factory, generate_lines
 from tests.support import WORKSHOP, cli, job_shop, solve
 
 

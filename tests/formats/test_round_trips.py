@@ -11,7 +11,7 @@ from fjsp_islands import InputError, ShopBuilder, read, write
 from fjsp_islands.config import load_config
 from fjsp_islands.formats.schedules import read_schedule
 from fjsp_islands.model.fingerprint import fingerprint
-from fjsp_islands.model.generate import generate
+from fjsp_islands.model.generating.shops import generate
 from tests.reference import MACHINES_ONLY, specs
 from tests.support import ROOT, WORKSHOP
 

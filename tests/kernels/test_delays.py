@@ -20,7 +20,7 @@ from fjsp_islands.kernels.search.sweeps import Heat
 from fjsp_islands.kernels.search.tabu import tabu_search
 from fjsp_islands.kernels.search.tabu_memory import TabuSettings, begin_search, new_tabu
 from fjsp_islands.kernels.search.window import load_graph
-from fjsp_islands.model.generate_plants import generate_lines
+from fjsp_islands.model.generating.plants import generate_lines
 from tests.reference import MACHINES_ONLY, any_spec, machine_in, seeds, specs
 from tests.support import decoded, random_start, timed
 

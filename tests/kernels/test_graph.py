@@ -16,7 +16,7 @@ from fjsp_islands.kernels.search.workload_annealing import (
     begin_walk,
     new_walk,
 )
-from fjsp_islands.model.presolve import presolve
+from fjsp_islands.model.structure.presolve import presolve
 from tests.reference import MACHINES_ONLY, any_spec, resources, seeds, specs
 from tests.support import machines_of, random_start
 

@@ -2,7 +2,7 @@ import pytest
 
 from fjsp_islands import InputError, RunError, ShopBuilder
 from fjsp_islands.model.fingerprint import fingerprint
-from fjsp_islands.model.generate import generate
+from fjsp_islands.model.generating.shops import generate
 from tests.support import solve
 
 

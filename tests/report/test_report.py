@@ -9,7 +9,7 @@ import pytest
 from playwright.sync_api import expect, sync_playwright
 
 from fjsp_islands import ShopBuilder, read
-from fjsp_islands.model.generate import generate
+from fjsp_islands.model.generating.shops import generate
 from tests.support import ROOT, TINY, WORKSHOP, cli, solve
 
 BICYCLES = ROOT / "tests" / "stored" / "format1" / "workshop.xlsx"

@@ -13,9 +13,9 @@ from fjsp_islands.kernels.search.block_moves import Choices
 from fjsp_islands.kernels.search.blocks import FinishPrice, anneal_blocks
 from fjsp_islands.kernels.search.costs import new_delay_costs, set_cost_function
 from fjsp_islands.kernels.search.lanes import new_lanes
-from fjsp_islands.model.centres import work_centres
 from fjsp_islands.model.chromosome import Chromosome
 from fjsp_islands.model.shop import Shop
+from fjsp_islands.model.structure.centres import work_centres
 
 FEW_STEPS = 2.5  # Per job.
 LONE_BOTTLENECK = 1.5  # Times the load of the next busiest centre.

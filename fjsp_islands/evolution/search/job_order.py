@@ -16,10 +16,10 @@ from fjsp_islands.kernels.compiler import Array
 from fjsp_islands.kernels.search.costs import new_delay_costs, set_cost_function
 from fjsp_islands.kernels.search.job_list import MACHINE, STEP, Stages, anneal_list
 from fjsp_islands.kernels.search.permutation import Line, anneal_sum, anneal_worst, new_permutation
-from fjsp_islands.model.centres import work_centres
 from fjsp_islands.model.chromosome import Chromosome
-from fjsp_islands.model.relaxation import start_times, worked_by
 from fjsp_islands.model.shop import Shop
+from fjsp_islands.model.structure.centres import work_centres
+from fjsp_islands.model.structure.relaxation import start_times, worked_by
 
 SKIPPED = -1
 

@@ -11,9 +11,9 @@ from fjsp_islands.kernels.chance import new_stream
 from fjsp_islands.kernels.compiler import Array
 from fjsp_islands.kernels.flat import guiding_families
 from fjsp_islands.kernels.search.sweeps import Chains, Heat, Side, sweep_to_and_fro
-from fjsp_islands.model.centres import twins
 from fjsp_islands.model.chromosome import Chromosome
-from fjsp_islands.model.relaxation import start_times
+from fjsp_islands.model.structure.centres import twins
+from fjsp_islands.model.structure.relaxation import start_times
 
 ROUND_TRIPS = 12  # The most before the order is sorted again.
 WITH_SETUPS = 1.5  # Times the temperature.

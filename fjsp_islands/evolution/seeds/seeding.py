@@ -16,7 +16,7 @@ from fjsp_islands.kernels.compiler import Array
 from fjsp_islands.kernels.flat import mirrored
 from fjsp_islands.kernels.seeds.construction import balance, dispatch, new_floor
 from fjsp_islands.model.chromosome import Chromosome
-from fjsp_islands.model.relaxation import start_times, textbook_of
+from fjsp_islands.model.structure.relaxation import start_times, textbook_of
 
 BALANCING_ROUNDS = 12
 ROUND_TRIPS = 5  # Of dispatching backwards and forwards again; only textbook shops can be mirrored.

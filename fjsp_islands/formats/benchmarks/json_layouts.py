@@ -15,8 +15,8 @@ from fjsp_islands.formats.native.document import (
     Time,
     exact_durations,
 )
-from fjsp_islands.model.assemble import MAX_MACHINES, assemble, within_limit
-from fjsp_islands.model.builder import ShopBuilder
+from fjsp_islands.model.building.assemble import MAX_MACHINES, assemble, within_limit
+from fjsp_islands.model.building.builder import ShopBuilder
 from fjsp_islands.model.shop import Shop
 from fjsp_islands.model.units import Integers, decimals_of, to_ticks
 

@@ -9,7 +9,7 @@ import numpy as np
 from fjsp_islands.errors import InputError
 from fjsp_islands.formats.benchmarks.numbers import LayoutError, Numbers
 from fjsp_islands.formats.benchmarks.workers import read_workers
-from fjsp_islands.model.assemble import MAX_MACHINES, assemble, shared_tables, within_limit
+from fjsp_islands.model.building.assemble import MAX_MACHINES, assemble, shared_tables, within_limit
 from fjsp_islands.model.fingerprint import fingerprint
 from fjsp_islands.model.shop import Shop
 from fjsp_islands.model.units import Integers

@@ -6,7 +6,7 @@ import numpy as np
 
 from fjsp_islands.errors import InputError
 from fjsp_islands.formats.benchmarks.numbers import LayoutError, Numbers
-from fjsp_islands.model.assemble import MAX_MACHINES, assemble, within_limit
+from fjsp_islands.model.building.assemble import MAX_MACHINES, assemble, within_limit
 from fjsp_islands.model.resources import Pool
 from fjsp_islands.model.shop import Shop
 

@@ -9,9 +9,9 @@ from typing import Annotated, Literal
 from msgspec import UNSET, Meta, Struct, UnsetType
 
 from fjsp_islands.errors import InputError, located, suggestion
-from fjsp_islands.model.bulk import BulkBuilder, Operations, Options
+from fjsp_islands.model.building.bulk import BulkBuilder, Operations, Options
+from fjsp_islands.model.building.names import Names
 from fjsp_islands.model.clock import Unit
-from fjsp_islands.model.names import Names
 from fjsp_islands.model.shop import Shop
 from fjsp_islands.model.units import exact, name_key
 

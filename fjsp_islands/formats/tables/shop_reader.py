@@ -39,7 +39,7 @@ from fjsp_islands.formats.tables.reshaping import joined, transposed
 from fjsp_islands.formats.tables.table import Table
 from fjsp_islands.formats.tables.timebase import BEGINNINGS, ENDS, LENGTHS, Timebase
 from fjsp_islands.formats.tables.times import moment_in, unit_named
-from fjsp_islands.model.bulk import BulkBuilder
+from fjsp_islands.model.building.bulk import BulkBuilder
 from fjsp_islands.model.clock import Clock
 from fjsp_islands.model.shop import Shop
 from fjsp_islands.model.units import name_key

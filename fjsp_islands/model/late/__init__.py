@@ -8,11 +8,11 @@ from itertools import chain
 
 import numpy as np
 
+from fjsp_islands.model.checking.validation import absences, broken_limits, violations
 from fjsp_islands.model.late.jumping import Jump
 from fjsp_islands.model.late.sliding import Slide
 from fjsp_islands.model.schedule import Schedule
 from fjsp_islands.model.units import FOREVER, Integers
-from fjsp_islands.model.validation import absences, broken_limits, violations
 
 MOVES = (Slide, Jump) * 3 + (Slide,)
 

@@ -6,10 +6,10 @@ from itertools import pairwise
 
 import numpy as np
 
+from fjsp_islands.model.checking.staffing import claims_of
 from fjsp_islands.model.late.move import Move
 from fjsp_islands.model.placements import Placement
 from fjsp_islands.model.schedule import Schedule
-from fjsp_islands.model.staffing import claims_of
 from fjsp_islands.model.units import FOREVER, Integers
 
 MOST_GAPS = 60  # That one operation tries, from the latest.

@@ -5,7 +5,7 @@ from collections import defaultdict
 
 import numpy as np
 
-from fjsp_islands.model.between import lot_time
+from fjsp_islands.model.checking.arcs import lot_time
 from fjsp_islands.model.placements import Placement
 from fjsp_islands.model.schedule import Schedule
 from fjsp_islands.model.units import FOREVER, Integers

@@ -3,10 +3,10 @@
 from bisect import bisect_left
 from collections import defaultdict
 
+from fjsp_islands.model.checking.staffing import claims_of
 from fjsp_islands.model.late.move import Move
 from fjsp_islands.model.resources import Stint
 from fjsp_islands.model.schedule import Schedule
-from fjsp_islands.model.staffing import claims_of
 from fjsp_islands.model.units import FOREVER, Integers
 
 MOST_SWEEPS = 400

@@ -16,7 +16,7 @@ from fjsp_islands.formats.tables.kinds.routings import Routings, first_alike
 from fjsp_islands.formats.tables.ordering import naturally
 from fjsp_islands.formats.tables.table import Table
 from fjsp_islands.formats.tables.timebase import Timebase
-from fjsp_islands.model.names import Names
+from fjsp_islands.model.building.names import Names
 from fjsp_islands.model.units import Name, name_key
 
 ZERO = Decimal(0)

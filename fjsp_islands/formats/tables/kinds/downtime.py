@@ -7,7 +7,7 @@ from typing import Any
 from fjsp_islands.errors import InputError, located
 from fjsp_islands.formats.tables.table import Table
 from fjsp_islands.formats.tables.timebase import Timebase
-from fjsp_islands.model.builder import ShopBuilder
+from fjsp_islands.model.building.builder import ShopBuilder
 from fjsp_islands.model.units import Name, name_key
 
 ANY = ("*", "all", "any")

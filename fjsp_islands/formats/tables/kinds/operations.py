@@ -14,8 +14,8 @@ from fjsp_islands.formats.tables.kinds.choices import Choices
 from fjsp_islands.formats.tables.kinds.orders import Orders
 from fjsp_islands.formats.tables.kinds.routings import Routings
 from fjsp_islands.formats.tables.timebase import Timebase
-from fjsp_islands.model.assemble import MAX_OPERATIONS, MAX_OPTIONS, within_limit
-from fjsp_islands.model.bulk import BulkBuilder, Operations, Options
+from fjsp_islands.model.building.assemble import MAX_OPERATIONS, MAX_OPTIONS, within_limit
+from fjsp_islands.model.building.bulk import BulkBuilder, Operations, Options
 from fjsp_islands.model.units import Integers
 
 LIMITS = ("earliest_start", "fixed_start", "latest_end")

@@ -9,7 +9,7 @@ from fjsp_islands.formats.tables.kinds.progress import statuses
 from fjsp_islands.formats.tables.kinds.routings import Routings
 from fjsp_islands.formats.tables.table import Table
 from fjsp_islands.formats.tables.timebase import Timebase
-from fjsp_islands.model.names import Names
+from fjsp_islands.model.building.names import Names
 from fjsp_islands.model.units import Name
 
 WITHOUT_JOBS = (

@@ -14,7 +14,7 @@ from fjsp_islands.formats.tables.kinds.orders import Orders
 from fjsp_islands.formats.tables.kinds.routings import Routings
 from fjsp_islands.formats.tables.table import Table
 from fjsp_islands.formats.tables.timebase import Timebase
-from fjsp_islands.model.bulk import BulkBuilder
+from fjsp_islands.model.building.bulk import BulkBuilder
 from fjsp_islands.model.units import name_key
 
 Point = tuple[int, int | None]  # A routing, and an operation of the routings or None for all of it.

@@ -9,7 +9,7 @@ from fjsp_islands.formats.tables.headers import Vocabulary, simplified
 from fjsp_islands.formats.tables.kinds.routings import Routings
 from fjsp_islands.formats.tables.table import Table
 from fjsp_islands.formats.tables.timebase import Timebase
-from fjsp_islands.model.extras import STATUSES
+from fjsp_islands.model.building.extras import STATUSES
 
 WORDS = Vocabulary(
     "status",

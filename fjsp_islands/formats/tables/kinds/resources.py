@@ -10,8 +10,8 @@ from fjsp_islands.formats.tables.kinds.lists import LIST
 from fjsp_islands.formats.tables.kinds.people import setters_in
 from fjsp_islands.formats.tables.table import Table
 from fjsp_islands.formats.tables.timebase import Timebase
-from fjsp_islands.model.builder import ShopBuilder
-from fjsp_islands.model.names import Names
+from fjsp_islands.model.building.builder import ShopBuilder
+from fjsp_islands.model.building.names import Names
 from fjsp_islands.model.units import Name, name_key
 
 Listing = dict[str, list[Name]]  # By the key of a name: whom it stands for.

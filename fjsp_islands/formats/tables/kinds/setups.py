@@ -16,8 +16,8 @@ from fjsp_islands.formats.tables.kinds.people import setters_in
 from fjsp_islands.formats.tables.kinds.resources import Listing
 from fjsp_islands.formats.tables.table import Table
 from fjsp_islands.formats.tables.timebase import Timebase
-from fjsp_islands.model.builder import ShopBuilder
-from fjsp_islands.model.bulk import BulkBuilder
+from fjsp_islands.model.building.builder import ShopBuilder
+from fjsp_islands.model.building.bulk import BulkBuilder
 from fjsp_islands.model.units import name_key
 
 ASIDE = {"machine", "attended", "setter"}  # What a matrix may have besides.

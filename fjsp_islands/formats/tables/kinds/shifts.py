@@ -13,7 +13,7 @@ from fjsp_islands.formats.tables.numbers import tidy
 from fjsp_islands.formats.tables.table import Table
 from fjsp_islands.formats.tables.timebase import Timebase
 from fjsp_islands.formats.tables.times import parse_time_of_day
-from fjsp_islands.model.bulk import BulkBuilder
+from fjsp_islands.model.building.bulk import BulkBuilder
 from fjsp_islands.model.units import Name
 
 BREAK = re.compile(r"(?i)\b(break|lunch|pause)\b")  # Odoo lists one between its shifts.

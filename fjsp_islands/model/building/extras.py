@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 
 from fjsp_islands.errors import InputError, suggestion
-from fjsp_islands.model.pools import Choice, Roster
+from fjsp_islands.model.building.pools import Choice, Roster
 from fjsp_islands.model.resources import WHOLE
 from fjsp_islands.model.shop import COLUMNS
 from fjsp_islands.model.units import Integers, Number, exact

@@ -7,13 +7,13 @@ from typing import Any
 import numpy as np
 
 from fjsp_islands.errors import InputError
+from fjsp_islands.model.building.crews import SETUP, grouped
+from fjsp_islands.model.building.working_time import check_working_time
 from fjsp_islands.model.calendar import REPEATS, parts_of
-from fjsp_islands.model.crews import SETUP, grouped
 from fjsp_islands.model.past import Past
 from fjsp_islands.model.resources import NONE, WHOLE
 from fjsp_islands.model.shop import COLUMNS, Setups, Shop, chain_arcs
 from fjsp_islands.model.units import FOREVER, MAX_TICKS, Integers, Name
-from fjsp_islands.model.working_time import check_working_time
 
 MAX_OPERATIONS = 10_000_000
 MAX_OPTIONS = 100_000_000

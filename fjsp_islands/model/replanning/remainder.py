@@ -6,7 +6,10 @@ from dataclasses import replace
 import numpy as np
 from numpy.typing import NDArray
 
-from fjsp_islands.model.between import leaving_times, lot_time
+from fjsp_islands.model.building.progress import restricted
+from fjsp_islands.model.building.working_time import check_working_time
+from fjsp_islands.model.checking.arcs import leaving_times, lot_time
+from fjsp_islands.model.checking.staffing import claims_of, setter_faults
 from fjsp_islands.model.objectives import job_objectives
 from fjsp_islands.model.past import OldPlan, Past, Prepared
 from fjsp_islands.model.placements import (
@@ -16,12 +19,9 @@ from fjsp_islands.model.placements import (
     options_on_machines,
     time_worked,
 )
-from fjsp_islands.model.progress import restricted
 from fjsp_islands.model.resources import NONE, WHOLE, Stint
 from fjsp_islands.model.shop import Shop
-from fjsp_islands.model.staffing import claims_of, setter_faults
 from fjsp_islands.model.units import Integers
-from fjsp_islands.model.working_time import check_working_time
 
 
 def remainder(shop: Shop, initial: Sequence[Placement], kept: NDArray[np.bool_], now: int) -> Shop:

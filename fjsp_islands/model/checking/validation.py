@@ -5,12 +5,17 @@ from collections.abc import Iterable, Iterator, Mapping, Sequence, Set
 from itertools import compress
 
 from fjsp_islands.errors import some_of
-from fjsp_islands.model.batches import Booked, batch_faults, batches_of, deciding_setup
-from fjsp_islands.model.between import arc_faults, leaving_times, long_waits
+from fjsp_islands.model.checking.arcs import arc_faults, leaving_times, long_waits
+from fjsp_islands.model.checking.batches import Booked, batch_faults, batches_of, deciding_setup
+from fjsp_islands.model.checking.staffing import (
+    crew_faults,
+    handover_faults,
+    overloads,
+    setter_faults,
+)
 from fjsp_islands.model.placements import Placement, Row, options_of
 from fjsp_islands.model.resources import NONE, UNKNOWN
 from fjsp_islands.model.shop import Shop
-from fjsp_islands.model.staffing import crew_faults, handover_faults, overloads, setter_faults
 from fjsp_islands.model.units import FOREVER
 
 Lane = Sequence[Sequence[Booked]]

@@ -4,7 +4,7 @@ from typing import Any
 
 import numpy as np
 
-from fjsp_islands.model.assemble import (
+from fjsp_islands.model.building.assemble import (
     MAX_MACHINES,
     MAX_OPERATIONS,
     MAX_OPTIONS,

@@ -6,10 +6,10 @@ from itertools import product
 from typing import Any, NamedTuple, TypeVar
 
 from fjsp_islands.errors import InputError
-from fjsp_islands.model.builder import ShopBuilder
-from fjsp_islands.model.draft import Step
-from fjsp_islands.model.names import clean_name
-from fjsp_islands.model.pools import Members
+from fjsp_islands.model.building.builder import ShopBuilder
+from fjsp_islands.model.building.draft import Step
+from fjsp_islands.model.building.names import clean_name
+from fjsp_islands.model.building.pools import Members
 from fjsp_islands.model.resources import Kind
 from fjsp_islands.model.units import Name, name_key
 

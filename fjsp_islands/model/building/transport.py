@@ -7,8 +7,8 @@ from typing import Any
 import numpy as np
 
 from fjsp_islands.errors import InputError
-from fjsp_islands.model.assemble import within_limit
-from fjsp_islands.model.pools import Members
+from fjsp_islands.model.building.assemble import within_limit
+from fjsp_islands.model.building.pools import Members
 
 MAX_SITES = 4000
 

@@ -8,17 +8,17 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from fjsp_islands.errors import InputError, suggestion
-from fjsp_islands.model.assemble import assemble
+from fjsp_islands.model.building.assemble import assemble
+from fjsp_islands.model.building.extras import Extras
+from fjsp_islands.model.building.names import Names
+from fjsp_islands.model.building.pools import Choice, Members, Roster
+from fjsp_islands.model.building.progress import with_progress
+from fjsp_islands.model.building.setup_rules import SetupRules, note_blank_families
+from fjsp_islands.model.building.transport import Trips
 from fjsp_islands.model.calendar import Downtime
 from fjsp_islands.model.clock import Clock
-from fjsp_islands.model.extras import Extras
-from fjsp_islands.model.names import Names
-from fjsp_islands.model.pools import Choice, Members, Roster
-from fjsp_islands.model.progress import with_progress
 from fjsp_islands.model.resources import NONE, USED, Groups, Kind
-from fjsp_islands.model.setup_rules import SetupRules, note_blank_families
 from fjsp_islands.model.shop import COLUMNS, Shop, chain_arcs, onward_arcs
-from fjsp_islands.model.transport import Trips
 from fjsp_islands.model.units import FOREVER, Integers, Name, decimals_of, name_key, to_ticks
 
 ZERO, ONE = Decimal(0), Decimal(1)

@@ -8,13 +8,13 @@ import numpy as np
 
 from fjsp_islands.errors import InputError, note
 from fjsp_islands.model.calendar import Calendar, Windows
-from fjsp_islands.model.handover import handed_over, pieces_of
+from fjsp_islands.model.checking.handover import handed_over, pieces_of
+from fjsp_islands.model.checking.staffing import claims_of
+from fjsp_islands.model.checking.validation import timing_faults
 from fjsp_islands.model.placements import Placement, Row, options_of
 from fjsp_islands.model.resources import NONE, UNKNOWN
 from fjsp_islands.model.shop import Shop
-from fjsp_islands.model.staffing import claims_of
 from fjsp_islands.model.units import FOREVER, name_key
-from fjsp_islands.model.validation import timing_faults
 
 
 def has_begun(shop: Shop, placement: Placement, now: int | None) -> bool:

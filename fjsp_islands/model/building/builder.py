@@ -5,12 +5,12 @@ from datetime import datetime
 from typing import Any, Literal
 
 from fjsp_islands.errors import InputError, suggestion
+from fjsp_islands.model.building.draft import Draft, Step
+from fjsp_islands.model.building.extras import in_millionths
+from fjsp_islands.model.building.names import clean_name
+from fjsp_islands.model.building.setup_rules import Rule
 from fjsp_islands.model.clock import SECONDS, Clock, Unit
-from fjsp_islands.model.draft import Draft, Step
-from fjsp_islands.model.extras import in_millionths
-from fjsp_islands.model.names import clean_name
 from fjsp_islands.model.resources import Kind
-from fjsp_islands.model.setup_rules import Rule
 from fjsp_islands.model.shop import Shop
 from fjsp_islands.model.units import Name, Number, exact, name_key, optional
 

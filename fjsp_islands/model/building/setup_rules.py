@@ -7,9 +7,9 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from fjsp_islands.errors import InputError, note, some_of
-from fjsp_islands.model.assemble import MAX_SETUP_CELLS, shared_tables, within_limit
-from fjsp_islands.model.names import Names
-from fjsp_islands.model.pools import Choice, Members
+from fjsp_islands.model.building.assemble import MAX_SETUP_CELLS, shared_tables, within_limit
+from fjsp_islands.model.building.names import Names
+from fjsp_islands.model.building.pools import Choice, Members
 from fjsp_islands.model.shop import FormerSetups, Setups, Shop
 from fjsp_islands.model.units import Integers, Name, name_key
 

@@ -6,7 +6,7 @@ from heapq import heappop, heappush
 from itertools import pairwise
 
 from fjsp_islands.errors import counted, some_of
-from fjsp_islands.model.handover import pieces_of, work_left
+from fjsp_islands.model.checking.handover import pieces_of, work_left
 from fjsp_islands.model.placements import Placement, pace_of
 from fjsp_islands.model.resources import NONE, WHOLE, Stint
 from fjsp_islands.model.shop import Shop

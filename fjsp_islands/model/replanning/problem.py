@@ -14,17 +14,17 @@ from itertools import chain
 import numpy as np
 
 from fjsp_islands.errors import InputError, note, some_of
-from fjsp_islands.model.changes import count_changes
+from fjsp_islands.model.checking.done_work import brought_up_to_date, has_begun
+from fjsp_islands.model.checking.judging import plan_of
+from fjsp_islands.model.checking.validation import absences, broken_limits, violations
 from fjsp_islands.model.chromosome import Chromosome
-from fjsp_islands.model.history import brought_up_to_date, has_begun
-from fjsp_islands.model.judging import plan_of
 from fjsp_islands.model.past import OldPlan
 from fjsp_islands.model.placements import Placement, Row
-from fjsp_islands.model.remainder import old_plan, remainder
+from fjsp_islands.model.replanning.changes import count_changes
+from fjsp_islands.model.replanning.remainder import old_plan, remainder
 from fjsp_islands.model.schedule import Schedule
 from fjsp_islands.model.shop import Shop
 from fjsp_islands.model.units import Integers
-from fjsp_islands.model.validation import absences, broken_limits, violations
 
 
 @dataclass(frozen=True, eq=False)

@@ -8,8 +8,8 @@ from typing import Any
 import numpy as np
 
 from fjsp_islands.errors import InputError, suggestion
-from fjsp_islands.model.assemble import MAX_MACHINES, MAX_OPTIONS, within_limit
-from fjsp_islands.model.names import Names
+from fjsp_islands.model.building.assemble import MAX_MACHINES, MAX_OPTIONS, within_limit
+from fjsp_islands.model.building.names import Names
 from fjsp_islands.model.resources import Group, Kind, Pool
 from fjsp_islands.model.units import Integers, Name, Number, exact, name_key
 

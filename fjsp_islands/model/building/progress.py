@@ -8,7 +8,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from fjsp_islands.errors import InputError, note, some_of
-from fjsp_islands.model.assemble import distinct_arcs
+from fjsp_islands.model.building.assemble import distinct_arcs
 from fjsp_islands.model.shop import Shop, columns_per
 from fjsp_islands.model.units import FOREVER, Integers
 

@@ -4,12 +4,17 @@ from collections.abc import Mapping, Sequence
 from decimal import Decimal
 from typing import NamedTuple
 
-from fjsp_islands.model.history import has_begun, left_set_up, with_former_families
+from fjsp_islands.model.checking.done_work import has_begun, left_set_up, with_former_families
+from fjsp_islands.model.checking.validation import (
+    absences,
+    broken_limits,
+    unknown_names,
+    violations,
+)
 from fjsp_islands.model.placements import Placement, Row, placed
 from fjsp_islands.model.schedule import Schedule
 from fjsp_islands.model.shop import Shop
 from fjsp_islands.model.units import decimals_of, to_ticks
-from fjsp_islands.model.validation import absences, broken_limits, unknown_names, violations
 
 
 class Plan(NamedTuple):

@@ -5,9 +5,9 @@ from typing import Any
 
 import numpy as np
 
-from fjsp_islands.model.assemble import MAX_MACHINES, assemble, within_limit
+from fjsp_islands.model.building.assemble import MAX_MACHINES, assemble, within_limit
 from fjsp_islands.model.calendar import Downtime
-from fjsp_islands.model.generate import check_size, family_setups
+from fjsp_islands.model.generating.shops import check_size, family_setups
 from fjsp_islands.model.resources import NONE, WHOLE, Pool
 from fjsp_islands.model.shop import Shop
 from fjsp_islands.model.units import FOREVER, Integers

@@ -1,0 +1,1 @@
+"""From names and exact numbers to a shop."""

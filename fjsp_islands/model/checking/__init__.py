@@ -1,0 +1,1 @@
+"""Whether a schedule keeps the rules of its shop."""

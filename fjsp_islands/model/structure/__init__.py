@@ -1,0 +1,1 @@
+"""What a search can learn of a shop beforehand."""
