@@ -11,7 +11,6 @@ from statistics import median
 
 import numpy as np
 
-from fjsp_islands.archipelago.explanation import explained
 from fjsp_islands.archipelago.race import Race
 from fjsp_islands.archipelago.seed_pool import SeedPool
 from fjsp_islands.archipelago.sharing import Sharing
@@ -258,10 +257,9 @@ class Coordinator:
         is_overdue = self.plan.cools_jointly or (
             self.plan.sweeps and progress > 1.5 * self.plan.seed_share + OVERDUE
         )
-        if (
-            not (self.plan.windows and self.archive.front)
-            or generations + is_overdue < self._share_from
-        ):
+        if is_overdue:
+            generations += 1
+        if not (self.plan.windows and self.archive.front) or generations < self._share_from:
             return {}
         bounds = self.bounds.makespan, self.goal_bound
         return self.sharing.deal_windows(self.archive.best, islands, progress, bounds)
@@ -369,6 +367,6 @@ class Coordinator:
             self._best_at,
             stop_reason,
             self.goal_bound,
-            explained(self.plan, self.shop.size),
+            self.plan.sentences,
             deepcopy(dict(self._accounts)),
         )

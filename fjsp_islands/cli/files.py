@@ -54,7 +54,6 @@ def inspect(
     **flags: Any,
 ) -> None:
     """Show how the shop in INSTANCE is read and how it would be searched, without solving it."""
-    from fjsp_islands.archipelago.explanation import explained
     from fjsp_islands.backends.machine import available_cpus
     from fjsp_islands.config import Config
     from fjsp_islands.evolution.planning import plan_search
@@ -70,7 +69,7 @@ def inspect(
     config = Config().overridden(
         objective=objective, time_limit=time_limit, islands=islands or available_cpus()
     )
-    methods = explained(plan_search(shop, config), shop.size).values()
+    methods = plan_search(shop, config).sentences.values()
     for line in (
         *how.account,
         *(f"Doubt: {doubt}" for doubt in how.doubts),

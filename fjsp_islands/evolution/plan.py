@@ -6,6 +6,7 @@ from typing import Literal, NamedTuple
 from fjsp_islands.config import USUAL_EXCHANGE, Config, Exchange
 
 FIRST_HEAT = 0.02  # Of the run.
+LARGE_FROM = 1500  # Operations.
 GREEDY_FROM = 4000  # Operations. In smaller shops, only sweeps gain by working on windows.
 CROWDED = 0.25  # Of a CPU, per island.
 CROWDED_EXCHANGE = Exchange("random", 3, 0.25)  # Such small islands would soon all be alike.
@@ -16,17 +17,16 @@ MOST_NEIGHBOURS = 64
 class Allowance(NamedTuple):
     """What the coordinator knows of a method. See `Method` for the meanings."""
 
-    sentence: str = ""
     opens: bool = False
     ample_work: int = 1
 
 
 @dataclass(frozen=True)
 class SearchPlan:
-    population: int
-    patience: int
-    window: int
-    initial_seeds: int  # Seeds to build for the first generation; the best of them are kept.
+    population: int = 1
+    patience: int = 1
+    window: int = 1
+    initial_seeds: int = 1  # For the first generation, of which the best are kept.
     tenure: float = 1.0  # Multiplies every tabu tenure.
     hurried: bool = False  # Whether all seeds are to be constructed ones.
     cpu_share: float = 1.0  # Of one CPU, per island.
@@ -38,7 +38,6 @@ class SearchPlan:
     relaxed: bool = False  # Whether other seeds than those of rules are built for a plainer shop.
     methods: dict[str, Allowance] = field(default_factory=lambda: {"tabu": Allowance()})
     run_work: int = 1  # What one CPU gets through in the whole run, as the race counts it.
-    stability: bool = False  # Whether there is an old plan to stay near.
     annealing_work: int = 10_000  # For one annealing of the jobs' delays.
     seed_share: float = 0.0  # Of the run, that the searches for seeds should take.
     annealing_share: float = 1.0  # Of the run, that this work should take.
@@ -47,6 +46,7 @@ class SearchPlan:
     cools_jointly: bool = False  # Whether to anneal it with exchanges, in one cooling.
     tunes_jointly: bool = False  # Whether islands tune one dispatching rule together.
     round_work: int = 10_000  # For a round of those two, in lockstep.
+    sentences: dict[str, str] = field(default_factory=dict)  # For `inspect` and result.json.
 
     @property
     def variant(self) -> str:

@@ -36,32 +36,24 @@ class Traits:
         """Those of the shop's constraints that shape its schedules."""
         shop = self.shop
         begin, horizon = int(shop.release.min()), int(DISTANT * shop.length)
-        calendars = shop.calendars if shop.downtime else []
-        working = {each: each.working_time(begin, begin + horizon) for each in set(calendars)}
-        linked = (
-            shop.size
-            - len(shop.jobs)
-            - (shop.job[shop.arcs[:, 0]] == shop.job[shop.arcs[:, 1]]).sum()
-        )
-        setup_share = (_usual_changeover(shop) + shop.option_setup.mean()) / shop.mean_duration
+        setups = (_usual_changeover(shop) + shop.option_setup.mean()) / shop.mean_duration
         shares = {
-            "setups": setup_share,
-            "downtime": sum(horizon - working[each] for each in calendars)
-            / horizon
-            / len(shop.machines),
-            "uses": self._presolved.is_scarce.any(axis=1).mean()
-            + bool(shop.setter_groups) * setup_share,
-            "divided labour": ((shop.share < WHOLE) | shop.handover).mean()
-            * (self.form in ("people", "everything")),
+            "setups": setups,
+            "downtime": _share_closed(shop, begin, horizon),
+            "uses": self._presolved.is_scarce.any(axis=1).mean(),
             "release dates": (shop.release.mean() - begin) / shop.length,
-            "assemblies": (2 * abs(linked) + len(shop.arcs) + len(shop.jobs) - shop.size)
-            / len(shop.jobs),
+            "assemblies": _branches(shop) / len(shop.jobs),
             "delays": shop.arcs[:, 2].sum() / shop.size / shop.mean_duration,
             "lags": (shop.transfer < 1).mean() + _usual_trip(shop) / shop.mean_duration,
             "links": self.linkage,
             "batches": shop.is_oven[shop.option_machine].mean(),
-            "hard limits": np.minimum(shop.hard_end, shop.fixed_start).min() < begin + horizon,
         }
+        if shop.setter_groups:
+            shares["uses"] += setups
+        if self.form in ("people", "everything"):
+            shares["divided labour"] = ((shop.share < WHOLE) | shop.handover).mean()
+        if np.minimum(shop.hard_end, shop.fixed_start).min() < begin + horizon:
+            shares["hard limits"] = 1
         return {name for name, share in shares.items() if share > LIGHT}
 
     @cached_property
@@ -136,6 +128,21 @@ class Traits:
 def binding_links(shop: Shop) -> NDArray[np.bool_]:
     """Per arc."""
     return np.asarray((shop.max_delay < GENEROUS * shop.length) | shop.blocks[shop.arcs[:, 0]])
+
+
+def _share_closed(shop: Shop, begin: int, horizon: int) -> float:
+    """Of the machines' time. Workers and tools that are away add to it."""
+    if not shop.downtime:
+        return 0.0
+    working = {each: each.working_time(begin, begin + horizon) for each in set(shop.calendars)}
+    return sum(horizon - working[each] for each in shop.calendars) / horizon / len(shop.machines)
+
+
+def _branches(shop: Shop) -> int:
+    """By about how many arcs the precedences differ from one chain for each job."""
+    in_chains = shop.size - len(shop.jobs)
+    within_jobs = int((shop.job[shop.arcs[:, 0]] == shop.job[shop.arcs[:, 1]]).sum())
+    return 2 * abs(in_chains - within_jobs) + len(shop.arcs) - in_chains
 
 
 def _usual_changeover(shop: Shop) -> float:

@@ -94,7 +94,9 @@ class Run:
 
 
 def _warn_of_memory(islands: int, shop: Shop, backend_name: str) -> None:
-    each = ISLAND_MEGABYTES * (backend_name == "ray") + MEGABYTES_PER_OPERATION * shop.size
+    each = MEGABYTES_PER_OPERATION * shop.size
+    if backend_name == "ray":
+        each += ISLAND_MEGABYTES
     if islands * each > (available := available_megabytes()):
         note(
             f"{counted(islands, 'island')} need about {islands * each:,.0f} MB of memory, and "

@@ -12,7 +12,7 @@ from fjsp_islands.evolution.search.annealing import DelayAnnealing
 from fjsp_islands.evolution.search.sweeping import Sweeper
 from fjsp_islands.evolution.search.tabu import TabuSearch
 from fjsp_islands.evolution.seeds.rule_search import RuleSearch
-from fjsp_islands.evolution.seeds.seeding import SEARCHES
+from fjsp_islands.evolution.seeds.searches import SEARCHES
 from fjsp_islands.model.generating.plants import generate_factory, generate_lines
 from tests.support import WORKSHOP, cli, job_shop, solve
 
@@ -75,7 +75,8 @@ def methods_run(monkeypatch):
     }.items():
         monkeypatch.setattr(owner, method, noting(name, getattr(owner, method)))
     for name, search in SEARCHES.items():
-        monkeypatch.setitem(SEARCHES, name, noting(name, search))
+        if search.build:
+            monkeypatch.setitem(SEARCHES, name, search._replace(build=noting(name, search.build)))
 
     def run(shop, objective):
         config = {"population": {"size": 1}, "local_search": {"patience": 20}}

@@ -6,14 +6,19 @@ from itertools import count
 import numpy as np
 
 from fjsp_islands.config import Objective
-from fjsp_islands.evolution.bandit import log_uniform
 from fjsp_islands.evolution.plan import SearchPlan
 from fjsp_islands.evolution.search.method import Method
-from fjsp_islands.evolution.search.workspace import CALL_WORK, Pace, Search, Workspace
+from fjsp_islands.evolution.search.workspace import (
+    CALL_WORK,
+    CALLS_PER_OFFER,
+    Pace,
+    Search,
+    Workspace,
+)
 from fjsp_islands.evolution.solution import Solution
 from fjsp_islands.evolution.traits import Traits
 from fjsp_islands.kernels.chance import new_stream
-from fjsp_islands.kernels.search.costs import CostFunction
+from fjsp_islands.kernels.search.costs import BUSY_PRICE, CostFunction
 from fjsp_islands.kernels.search.delay_annealing import (
     STOCK_WORK,
     Cooling,
@@ -26,11 +31,10 @@ from fjsp_islands.model.chromosome import Chromosome
 from fjsp_islands.model.units import FOREVER
 
 # Chosen on configs/campaigns/plants.toml and tardiness.toml.
-HEAT, COLD = (0.7, 1.4), 0.08
-CALLS_PER_OFFER = 16
+HOT = 1.0  # In mean durations.
+COLD = 0.08
 AMPLE_WORK = 2000  # Per operation. An annealing with less begins cooler, as it could not recover.
-BUSY_PRICE = 0.05, 0.2
-JOINT_BUSY_PRICE, ROUND_CALL_WORK = 0.1, 100_000
+ROUND_CALL_WORK = 100_000
 SHORT_JOBS = 4  # Operations. In such shops a delay runs down its machine more than along its job,
 REACH = 3  # so estimates follow the whole lane instead of this many operations.
 
@@ -55,11 +59,10 @@ class DelayAnnealing(Method):
         self._reach = shop.size if shop.size <= SHORT_JOBS * len(shop.jobs) else REACH
 
     def _cooling(self, work: int) -> Cooling:
-        shop, generator = self._space.shop, self._space.generator
-        hot = log_uniform(generator, *HEAT) * min(1, work / AMPLE_WORK / shop.size)
+        shop = self._space.shop
+        hot = HOT * min(1, work / AMPLE_WORK / shop.size)
         hot, cold = hot * shop.mean_duration, min(hot / 4, COLD) * shop.mean_duration
-        busy = log_uniform(generator, *BUSY_PRICE)
-        return Cooling(hot, cold, work, busy, self._reach, shop.mean_duration)
+        return Cooling(hot, cold, work, BUSY_PRICE, self._reach, shop.mean_duration)
 
     def improve(self, solution: Solution, pace: Pace) -> Search:
         space, walk, genes = self._space, self._walk, self._space.genes(solution)
@@ -93,7 +96,7 @@ class DelayAnnealing(Method):
         space, walk, state = self._space, self._walk, self._walk.state[0]
         unit = space.shop.mean_duration
         heat = temperature * unit
-        cooling = Cooling(heat, heat, FOREVER, JOINT_BUSY_PRICE, self._reach, unit)
+        cooling = Cooling(heat, heat, FOREVER, BUSY_PRICE, self._reach, unit)
         work = max(ROUND_CALL_WORK, 2 * STOCK_WORK * space.shop.size)
         self._load(genes, costs)
         while not is_over(int(state["spent"])):

@@ -11,7 +11,7 @@ from fjsp_islands.evolution.traits import Traits
 from fjsp_islands.kernels.compiler import Array
 from fjsp_islands.kernels.search.block_moves import Choices
 from fjsp_islands.kernels.search.blocks import FinishPrice, anneal_blocks
-from fjsp_islands.kernels.search.costs import new_delay_costs, set_cost_function
+from fjsp_islands.kernels.search.costs import BUSY_PRICE, new_delay_costs, set_cost_function
 from fjsp_islands.kernels.search.lanes import new_lanes
 from fjsp_islands.model.chromosome import Chromosome
 from fjsp_islands.model.shop import Shop
@@ -21,7 +21,6 @@ FEW_STEPS = 2.5  # Per job.
 LONE_BOTTLENECK = 1.5  # Times the load of the next busiest centre.
 OPTIONS_DRAWN = 32
 FOLLOWERS = 24
-BUSY_PRICE = 0.1  # Of a tick of a machine's time, beside one of a job's delay.
 STEEPNESS = 3.0  # Per mean duration: how fast that price rises near the makespan.
 
 

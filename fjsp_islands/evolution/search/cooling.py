@@ -9,7 +9,14 @@ import numpy as np
 from fjsp_islands.config import Objective
 from fjsp_islands.evolution.plan import SearchPlan
 from fjsp_islands.evolution.search.method import Method
-from fjsp_islands.evolution.search.workspace import CALL_WORK, FEWEST_CALLS, Pace, Search, Workspace
+from fjsp_islands.evolution.search.workspace import (
+    CALL_WORK,
+    CALLS_PER_OFFER,
+    FEWEST_CALLS,
+    Pace,
+    Search,
+    Workspace,
+)
 from fjsp_islands.evolution.solution import Solution
 from fjsp_islands.evolution.traits import Traits
 from fjsp_islands.kernels.search.costs import NEVER_BEST, DelayCosts
@@ -19,7 +26,6 @@ from fjsp_islands.model.shop import Shop
 from fjsp_islands.model.units import FOREVER
 
 FEWEST_JOBS = 10  # Any search finds the best order of fewer.
-CALLS_PER_OFFER = 16
 
 
 def has_many_free_jobs(traits: Traits, objective: Objective) -> bool:

@@ -92,7 +92,11 @@ class Improver:
         solution = yield from self._kept(self.turns.improve(solution, to_beat))
         makespan = solution.score.makespan
         # Workloads only break ties, so they are worth work near the record alone.
-        chance = 1.0 if makespan <= self.space.lower_bound else TIE_BREAKING * (makespan <= record)
+        chance = 0.0
+        if makespan <= self.space.lower_bound:
+            chance = 1.0
+        elif makespan <= record:
+            chance = TIE_BREAKING
         if len(self._shop.option_machine) > self._shop.size and self._generator.random() < chance:
             aim = self._workloads.lighter_workloads(solution.score)
             lighter = yield from self._lighten(solution, aim)

@@ -8,7 +8,13 @@ from fjsp_islands.config import Objective
 from fjsp_islands.evolution.bandit import log_uniform
 from fjsp_islands.evolution.plan import SearchPlan
 from fjsp_islands.evolution.search.method import Method
-from fjsp_islands.evolution.search.workspace import CALL_WORK, Pace, Search, Workspace
+from fjsp_islands.evolution.search.workspace import (
+    CALL_WORK,
+    CALLS_PER_OFFER,
+    Pace,
+    Search,
+    Workspace,
+)
 from fjsp_islands.evolution.solution import Solution
 from fjsp_islands.evolution.traits import Traits
 from fjsp_islands.kernels.chance import new_stream
@@ -20,7 +26,6 @@ from fjsp_islands.model.shop import Shop
 
 HEAT, COLD = (0.5, 1.5), 0.08  # In mean durations. Chosen on configs/campaigns/rules.toml.
 AMPLE_WORK = 3000  # Per operation and job. An annealing with less is cooler.
-CALLS_PER_OFFER = 16
 
 
 class JobReinsertion(Method):

@@ -18,6 +18,7 @@ from fjsp_islands.model.chromosome import Chromosome
 
 FINISH = 0.99  # Of the run.
 FEWEST_CALLS = 30  # Of a cooling.
+CALLS_PER_OFFER = 16  # So often a long annealing shows its best schedule.
 CALL_WORK = 3_000_000  # Operations re-timed per call: a few hundredths of a second.
 
 # A search yields between its compiled calls, so that an island can pause there.

@@ -7,11 +7,8 @@ import numpy as np
 from fjsp_islands.evolution.evaluator import Evaluator
 from fjsp_islands.evolution.messages import Recipe
 from fjsp_islands.evolution.plan import SearchPlan
-from fjsp_islands.evolution.seeds.fitting import fitted
-from fjsp_islands.evolution.seeds.headways import toured
-from fjsp_islands.evolution.seeds.rolling import rolled
 from fjsp_islands.evolution.seeds.rule_search import RuleSearch
-from fjsp_islands.evolution.seeds.sequencing import sequenced
+from fjsp_islands.evolution.seeds.searches import SEARCHES
 from fjsp_islands.kernels.compiler import Array
 from fjsp_islands.kernels.flat import mirrored
 from fjsp_islands.kernels.seeds.construction import balance, dispatch, new_floor
@@ -21,7 +18,6 @@ from fjsp_islands.model.structure.relaxation import start_times, textbook_of
 BALANCING_ROUNDS = 12
 ROUND_TRIPS = 5  # Of dispatching backwards and forwards again; only textbook shops can be mirrored.
 TURNS_PER_CALL = 200_000
-SEARCHES = {"fitting": fitted, "headways": toured, "rolling": rolled, "sequencing": sequenced}
 
 
 class Seeder:
@@ -35,11 +31,7 @@ class Seeder:
     def build(self, recipe: Recipe) -> Iterator[Chromosome | None]:
         """Yields ever better chromosomes, and None wherever else it can pause."""
         generator, seeds = np.random.default_rng(recipe.number), self._plan.seeds
-        # Sequencing is quick and varied enough to found a whole population.
-        search = next((name for name in SEARCHES if name in seeds), None)
-        search = (
-            search if recipe.effort or (search == "sequencing" and recipe.order is None) else None
-        )
+        search = self._search_for(recipe)
         if recipe.kind == "random":
             yield self._real.random(generator)
             return
@@ -56,11 +48,18 @@ class Seeder:
             yield self._real.chromosome(assignment, recipe.order, recipe.members)
             return
         built = self._dispatch_both_ways(assignment, generator)
-        if search:
+        if search and (build := SEARCHES[search].build):
             work = int(seeds[search] * (recipe.effort or 1))
-            built = SEARCHES[search](self._evaluator, assignment, work, generator)
+            built = build(self._evaluator, assignment, work, generator)
         for genes in built:
             yield genes and self._real.chromosome(genes.assignment, genes.order)
+
+    def _search_for(self, recipe: Recipe) -> str | None:
+        for name in self._plan.seeds:
+            is_wanted = recipe.effort or (SEARCHES[name].founds_all and recipe.order is None)
+            if SEARCHES[name].build and is_wanted:
+                return name
+        return None
 
     def _balanced_assignment(
         self, chosen: Array, generator: np.random.Generator

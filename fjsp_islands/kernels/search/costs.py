@@ -8,6 +8,7 @@ from fjsp_islands.kernels.bundles import bundle
 from fjsp_islands.kernels.compiler import Array, inline, record, step
 from fjsp_islands.model.units import FOREVER
 
+BUSY_PRICE = 0.1  # Of a tick of a machine's time, beside one of a job's delay.
 LIMIT_PRICE = 50.0  # Of a tick beyond a hard limit, to an annealing that may pass through there.
 NEVER_BEST = 1e9  # The same in the goal.
 DATE = record(due=np.int64, weight=np.float64, limit=np.int64)
