@@ -34,7 +34,7 @@ class Evaluator:
         self.table = new_timetable(self.flat)  # Holds the times of what was decoded last.
 
     @cached_property
-    def kin(self) -> Array:
+    def setup_class(self) -> Array:
         """A number per operation, the same for those of one family in one work centre."""
         shop = self.shop
         key = shop.family * len(shop.machines) + shop.option_machine[shop.option_start[:-1]]

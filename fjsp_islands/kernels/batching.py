@@ -28,7 +28,7 @@ def fits_in(shop: FlatShop, times: Times, op: int, option: int, before: int, bat
     """Apart from workers and tools. `before` is the last in that batch."""
     (start, length, size), capacity = batch, shop.flow.place[shop.option_machine[option]].capacity
     return (
-        size + shop.flow.car[op].size <= capacity
+        size + shop.flow.in_chain[op].size <= capacity
         and capacity > 0
         and before != shop.size
         and family_of(shop, op) == family_of(shop, before)
@@ -41,7 +41,7 @@ def fits_in(shop: FlatShop, times: Times, op: int, option: int, before: int, bat
 def batch_after(
     shop: FlatShop, op: int, option: int, span: Span, batch: Batch, has_joined: bool
 ) -> Batch:
-    size = shop.flow.car[op].size
+    size = shop.flow.in_chain[op].size
     return (
         (batch[0], batch[1], batch[2] + size)
         if has_joined
@@ -63,7 +63,7 @@ def has_joined(shop: FlatShop, times: Times, op: int) -> bool:
 def join(shop: FlatShop, times: Times, ledger: Ledger, op: int, option: int, before: int) -> bool:
     """Gives `op` the times of the batch before it if it can. Otherwise it begins one."""
     own, last = times.batch[op], times.batch[before]
-    own.size, own.length, own.count = shop.flow.car[op].size, shop.option_duration[option], 1
+    own.size, own.length, own.count = shop.flow.in_chain[op].size, shop.option_duration[option], 1
     if not is_oven(shop, shop.option_machine[option]):
         return False
     if not fits_in(shop, times, op, option, before, batch_of(shop, times, before)):

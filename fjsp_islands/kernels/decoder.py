@@ -1,7 +1,7 @@
 """From a chromosome to a schedule (the paper's section 3.2).
 
 Links are kept in three ways, in turn until one works. Operations are placed one by one. They are
-placed again, with what broke a link held back. And they are placed train by train, in gaps, which
+placed again, with what broke a link held back. And they are placed chain by chain, in gaps, which
 cannot deadlock.
 """
 
@@ -19,7 +19,7 @@ from fjsp_islands.model.units import FOREVER
 LOOKBACK = 256  # Idle intervals tried per operation; it keeps decoding linear in huge shops.
 REPAIR_WORK, MOST_REPAIRS, LOOSE_REPAIRS = 1500, 24, 6  # Operations placed; and passes.
 DEADLOCK = 2**40  # The excess of a machine that is used while it is blocked.
-MOST_TRIES = 16  # Of a train that lies behind all other work, and so waits for calendars alone.
+MOST_TRIES = 16  # Of a chain that lies behind all other work, and so waits for calendars alone.
 
 
 @kernel
@@ -60,10 +60,10 @@ def _decode(
     copy(genes.assignment, table.assignment)
     for attempt in range(singly + 1 + LOOSE_REPAIRS * shop.flow.has_loose_links):
         if attempt in (0, singly):
-            _reset_floors(shop, table, hold)
+            _reset_holds(shop, table, hold)
             copy(genes.order, table.placed)
         if attempt == singly:
-            _order_by_trains(shop, table, genes.order)
+            _order_by_chains(shop, table, genes.order)
         _empty(shop, table)
         makespan = _pass(
             shop,
@@ -73,23 +73,23 @@ def _decode(
             may_swap,
             attempt >= singly,
         )
-        if not _raise_floors(shop, table):
+        if not _raise_holds(shop, table):
             break
     return makespan
 
 
 @inline
-def _reset_floors(shop: FlatShop, table: Timetable, hold: Array) -> None:
-    fill(table.floor, 0)
+def _reset_holds(shop: FlatShop, table: Timetable, hold: Array) -> None:
+    fill(table.not_before, 0)
     fill(table.leave, 0)
-    copy(hold, table.floor)
+    copy(hold, table.not_before)
     for link in shop.flow.links:
         if link.blocks and _machine(shop, table, link.before) != _machine(shop, table, link.after):
-            table.leave[link.before] = max(table.leave[link.before], table.floor[link.after])
+            table.leave[link.before] = max(table.leave[link.before], table.not_before[link.after])
     for each in shop.flow.blockers:
         is_elsewhere = _machine(shop, table, each.op) != each.machine
         table.leave[shop.size + each.machine] = max(
-            table.leave[shop.size + each.machine], table.floor[each.op] * is_elsewhere
+            table.leave[shop.size + each.machine], table.not_before[each.op] * is_elsewhere
         )
 
 
@@ -99,25 +99,32 @@ def _machine(shop: FlatShop, table: Timetable, op: int) -> int:
 
 
 @step
-def _order_by_trains(shop: FlatShop, table: Timetable, order: Array) -> None:
-    """A train goes where its first operation stands, or once all that it waits for is in. Those
+def _order_by_chains(shop: FlatShop, table: Timetable, order: Array) -> None:
+    """A chain goes where its first operation stands, or once all that it waits for is in. Those
     that unblock a machine go first."""
-    car, waiting, placed, blockers = shop.flow.car, table.waiting, table.placed, shop.flow.blockers
+    in_chain, waiting, placed, blockers = (
+        shop.flow.in_chain,
+        table.waiting,
+        table.placed,
+        shop.flow.blockers,
+    )
     fill(waiting, 1)  # For its own turn; the count is doubled, so that a second turn does nothing.
     for op in range(shop.size):
-        waiting[car[op].head] += 2 * predecessor_count(shop, op)
+        waiting[in_chain[op].head] += 2 * predecessor_count(shop, op)
         for index in range(successor_count(shop, op)):
-            waiting[car[op].head] -= 2 * (car[successor(shop, op, index)].head == car[op].head)
+            waiting[in_chain[op].head] -= 2 * (
+                in_chain[successor(shop, op, index)].head == in_chain[op].head
+            )
     written = released = 0
     for turn in range(-len(blockers), shop.size):
-        head = car[blockers[turn].op if turn < 0 else signed(order[turn])].head
+        head = in_chain[blockers[turn].op if turn < 0 else signed(order[turn])].head
         if waiting[head] & 1:
             written = _admit(shop, table, head, 1, written)
         while released < written:
             before, released = placed[released], released + 1
             for index in range(successor_count(shop, before)):
-                head = car[successor(shop, before, index)].head
-                if head != car[before].head:
+                head = in_chain[successor(shop, before, index)].head
+                if head != in_chain[before].head:
                     written = _admit(shop, table, head, 2, written)
 
 
@@ -126,7 +133,7 @@ def _admit(shop: FlatShop, table: Timetable, head: int, count: int, written: int
     table.waiting[head] -= count
     op = head if table.waiting[head] == 0 else shop.size
     while op != shop.size:
-        table.placed[written], written, op = op, written + 1, shop.flow.car[op].behind
+        table.placed[written], written, op = op, written + 1, shop.flow.in_chain[op].behind
     return written
 
 
@@ -137,39 +144,41 @@ def _pass(
     genes: Chromosome,
     lookback: int,
     may_swap: bool,
-    has_trains: bool,
+    has_linked_chains: bool,
 ) -> int:
-    """Where a link of a train breaks, both its operations come off, and the first is held back."""
-    car, at, makespan, tries, first = shop.flow.car, 0, 0, 0, 0
+    """Where a link of a chain breaks, both its operations come off, and the first is held back."""
+    in_chain, at, makespan, tries, first = shop.flow.in_chain, 0, 0, 0, 0
     while at < shop.size:
         op = signed(table.placed[at])
         put(shop, table, genes, op, lookback, may_swap)
-        ahead = car[op].ahead if has_trains else shop.size
-        floor = 0 if ahead == shop.size else _held_back(shop, table, ahead, op, tries <= MOST_TRIES)
-        if floor == 0:
+        ahead = in_chain[op].ahead if has_linked_chains else shop.size
+        not_before = (
+            0 if ahead == shop.size else _held_back(shop, table, ahead, op, tries <= MOST_TRIES)
+        )
+        if not_before == 0:
             at += 1
-            if not has_trains or car[op].behind == shop.size:
+            if not has_linked_chains or in_chain[op].behind == shop.size:
                 makespan, tries, first = max(makespan, signed(table.end[op])), 0, at
             continue
-        tries += floor > makespan
-        is_hopeless = tries == MOST_TRIES + 1 and floor > makespan
+        tries += not_before > makespan
+        is_hopeless = tries == MOST_TRIES + 1 and not_before > makespan
         stop = first if is_hopeless else at - 1  # Then it begins again, and may wait too long.
         for undone in table.placed[stop : at + 1][::-1]:
             take_off(shop, table, undone)
-            table.floor[undone] *= not is_hopeless
+            table.not_before[undone] *= not is_hopeless
             table.leave[undone] = 0
-        at, table.floor[ahead] = stop, floor * (not is_hopeless)
+        at, table.not_before[ahead] = stop, not_before * (not is_hopeless)
     return makespan
 
 
 @inline
 def _held_back(shop: FlatShop, table: Timetable, ahead: int, op: int, is_strict: bool) -> int:
-    """The floor that the one `ahead` needs for its link to `op` to hold, or 0 if that does."""
-    link, start, option = shop.flow.car[ahead], table.start[op], table.assignment[ahead]
+    """The start that the one `ahead` needs for its link to `op` to hold, or 0 if that does."""
+    link, start, option = shop.flow.in_chain[ahead], table.start[op], table.assignment[ahead]
     machine = _machine(shop, table, ahead)
     is_held = start - table.end[ahead] > link.most and table.start[ahead] < FOREVER > start
     if is_strict and is_held and _least_wait(shop, table, ahead, op) <= link.most:
-        return _floor_to_end_at(shop, table, ahead, start - link.most)
+        return _start_to_end_at(shop, table, ahead, start - link.most)
     if link.blocks and machine != _machine(shop, table, op):
         slot = slot_before(shop, table, ahead) + 1
         table.leave[ahead] = start
@@ -188,17 +197,17 @@ def _least_wait(shop: FlatShop, table: Timetable, before: int, op: int) -> int:
 
 
 @inline
-def _floor_to_end_at(shop: FlatShop, table: Timetable, op: int, end: int) -> int:
+def _start_to_end_at(shop: FlatShop, table: Timetable, op: int, end: int) -> int:
     """The soonest start from which it ends no sooner. Its team's downtime may allow an earlier."""
     option = table.assignment[op]
     length = shop.option_duration[option]
     pauses = shop.rules.operation[op].pauses and length > 0
-    floor = worked_back(shop, table, option, length, end - 1) + 1 if pauses else end - length
-    return max(table.start[op] + 1, floor)
+    not_before = worked_back(shop, table, option, length, end - 1) + 1 if pauses else end - length
+    return max(table.start[op] + 1, not_before)
 
 
 @step
-def _raise_floors(shop: FlatShop, table: Timetable) -> bool:
+def _raise_holds(shop: FlatShop, table: Timetable) -> bool:
     """Notes by how much links are broken. Returns whether holding work back might mend any."""
     excess, is_raised = 0, False
     for link in shop.flow.links[::-1]:
@@ -207,8 +216,9 @@ def _raise_floors(shop: FlatShop, table: Timetable) -> bool:
         if over > 0 and start < FOREVER:
             excess += over
             if _least_wait(shop, table, before, link.after) <= link.most:
-                table.floor[before] = max(
-                    table.floor[before], _floor_to_end_at(shop, table, before, start - link.most)
+                table.not_before[before] = max(
+                    table.not_before[before],
+                    _start_to_end_at(shop, table, before, start - link.most),
                 )
                 is_raised = True
         if link.blocks and _machine(shop, table, before) != _machine(shop, table, link.after):

@@ -1,6 +1,6 @@
 """Trips, lots, maximal delays, blocking and batches as compiled code sees them.
 
-A *link* is an arc whose later operation can hold up the earlier one or its machine. A *train* is a
+A *link* is an arc whose later operation can hold up the earlier one or its machine. A *chain* is a
 chain of linked operations, which the decoder places as one.
 """
 
@@ -18,8 +18,9 @@ from fjsp_islands.model.units import FOREVER
 # `lead` is how much of it may be left when the first lot goes on, and `slack` how much of it may be
 # done before the last lot has come.
 WAY = record(lead=np.int64, slack=np.int64, arrival=np.int64)
-# The first of its train, its neighbours there, and the link to the one behind it.
-CAR = record(
+# Links join operations into chains. The first of its own, its neighbours there,
+# and the link to the one behind it.
+IN_CHAIN = record(
     head=np.int64, ahead=np.int64, behind=np.int64, most=np.int64, size=np.int64, blocks=np.bool_
 )
 LINK = record(before=np.int64, after=np.int64, most=np.int64, blocks=np.bool_)
@@ -31,14 +32,14 @@ BATCH = record(size=np.int64, length=np.int64, count=np.int64)  # Up to and with
 @bundle
 class Flow(NamedTuple):
     way: Array  # Records of WAY, per option.
-    car: Array  # Records of CAR, per operation.
+    in_chain: Array  # Records of IN_CHAIN, per operation.
     links: Array
     place: Array  # Records of PLACE, per machine.
     trips: Array
     blockers: Array  # Machines that are blocked from before replanning.
     has_lags: bool  # Whether an arc's length depends on its options.
     has_overlaps: bool
-    has_loose_links: bool  # Those that no train has.
+    has_loose_links: bool  # Those that no chain has.
 
 
 def flow_of(shop: Shop) -> Flow:
@@ -57,16 +58,16 @@ def flow_of(shop: Shop) -> Flow:
     links = np.zeros(tight.sum(), LINK)
     links["before"], links["after"], links["most"] = *shop.arcs[tight, :2].T, shop.max_delay[tight]
     links["blocks"] = shop.is_onward[tight] & shop.blocks[links["before"]]
-    car, coupled = np.zeros(shop.size + 1, CAR), _coupled(shop, links)
-    car["ahead"] = shop.size
-    car["behind"] = shop.size
-    car["most"] = FOREVER
-    car["size"][:-1] = shop.load_size
-    car["ahead"][coupled["after"]] = coupled["before"]
-    car["behind"][coupled["before"]] = coupled["after"]
-    car["most"][coupled["before"]] = coupled["most"]
-    car["blocks"][coupled["before"]] = coupled["blocks"]
-    car["head"][:-1] = _heads(shop, coupled)
+    in_chain, coupled = np.zeros(shop.size + 1, IN_CHAIN), _coupled(shop, links)
+    in_chain["ahead"] = shop.size
+    in_chain["behind"] = shop.size
+    in_chain["most"] = FOREVER
+    in_chain["size"][:-1] = shop.load_size
+    in_chain["ahead"][coupled["after"]] = coupled["before"]
+    in_chain["behind"][coupled["before"]] = coupled["after"]
+    in_chain["most"][coupled["before"]] = coupled["most"]
+    in_chain["blocks"][coupled["before"]] = coupled["blocks"]
+    in_chain["head"][:-1] = _heads(shop, coupled)
 
     place = np.zeros(len(shop.machines), PLACE)
     place["site"] = shop.site
@@ -75,7 +76,7 @@ def flow_of(shop: Shop) -> Flow:
     has_overlaps = bool(way["lead"].any())
     return Flow(
         way,
-        car,
+        in_chain,
         links,
         place,
         np.zeros((1, 1), np.int64) if shop.trips is None else np.array(shop.trips, order="C"),
@@ -94,7 +95,7 @@ def _heads(shop: Shop, links: Array) -> list[int]:
 
 
 def _coupled(shop: Shop, links: Array) -> Array:
-    """The links of trains: one to either side of an operation, and none that makes a train wait
+    """The links of chains: one to either side of an operation, and none that makes a chain wait
     for itself."""
     if shop.has_chains:
         return links

@@ -27,7 +27,7 @@ class Timetable(NamedTuple):
     load: Array
     ledger: Ledger
     batch: Array  # From here on, only for shops with flow.
-    floor: Array  # No operation starts before its own.
+    not_before: Array  # No operation starts before its own.
     leave: Array  # Until when it blocks its machine, at least; then the same for each machine.
     placed: Array  # The operations, in the order in which they got their places.
     waiting: Array
@@ -39,7 +39,7 @@ def new_members(shop: FlatShop) -> Array:
 
 
 def new_timetable(shop: FlatShop) -> Timetable:
-    start, end, floor, waiting = np.zeros((4, shop.size + 1), np.int64)
+    start, end, not_before, waiting = np.zeros((4, shop.size + 1), np.int64)
     return Timetable(
         start,
         end,
@@ -50,7 +50,7 @@ def new_timetable(shop: FlatShop) -> Timetable:
         np.zeros(shop.machines, np.int64),
         new_ledger(shop),
         new_batches(shop),
-        floor,
+        not_before,
         np.zeros(shop.size + shop.machines, np.int64),
         np.zeros(shop.size, np.uint32),
         waiting,
@@ -70,7 +70,7 @@ def put(
     last = slot = signed(table.last_slot[machine])
     if not _joins(shop, table, genes, op, option, lane[last]):
         lowest = max(shop.lane_start[machine], last - lookback * may_fill_gaps(shop, machine))
-        soonest = max(arrival(shop, table, op, option), table.floor[op] * has_flow(shop))
+        soonest = max(arrival(shop, table, op, option), table.not_before[op] * has_flow(shop))
         while slot > lowest and table.start[lane[slot]] >= soonest + shop.option_duration[option]:
             slot -= 1
         while not _fits(shop, table, op, option, slot, may_swap):
@@ -86,7 +86,7 @@ def put(
 def _joins(
     shop: FlatShop, table: Timetable, genes: Chromosome, op: int, option: int, before: int
 ) -> bool:
-    before = before if table.floor[op] <= table.start[before] else shop.size
+    before = before if table.not_before[op] <= table.start[before] else shop.size
     return join(shop, table, table.ledger, op, option, before)
 
 
@@ -156,9 +156,9 @@ def _last_to_set_up(shop: FlatShop, table: Timetable, option: int, slot: int) ->
 def _earliest_behind(
     shop: FlatShop, table: Timetable, op: int, option: int, slot: int, before: int, free: int
 ) -> Span:
-    rules, floor = shop.rules, table.floor[op] * has_flow(shop)
+    rules, not_before = shop.rules, table.not_before[op] * has_flow(shop)
     span = earliest(shop, table, op, option, before, free)
-    if not rules.has_instants and floor <= span[0]:
+    if not rules.has_instants and not_before <= span[0]:
         return span
     ready = max(
         span[0],
@@ -166,7 +166,7 @@ def _earliest_behind(
     )
     if rules.operation[op].is_sign_off:
         ready = arrival(shop, table, op, option)
-    ready = max(ready, floor, rules.machine[shop.option_machine[option]].ready)
+    ready = max(ready, not_before, rules.machine[shop.option_machine[option]].ready)
     return place(shop, table, op, option, max(ready, _free_after(shop, table, option, slot)))
 
 

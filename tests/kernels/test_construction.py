@@ -6,7 +6,7 @@ from hypothesis import given
 from fjsp_islands.evolution.messages import Recipe
 from fjsp_islands.evolution.plan import SearchPlan
 from fjsp_islands.evolution.seeds.seeding import Seeder
-from fjsp_islands.kernels.seeds.construction import balance, dispatch, new_floor
+from fjsp_islands.kernels.seeds.construction import balance, dispatch, new_queues
 from tests.reference import MACHINES_ONLY, any_spec, seeds, specs
 from tests.support import random_start
 
@@ -21,7 +21,7 @@ def test_dispatching_gives_a_legal_order_and_its_true_makespan(spec, seed):
         assignment,
         generator.random(len(order)) * 20,
         1.0,
-        new_floor(evaluator.flat),
+        new_queues(evaluator.flat),
         order,
     )
     assert spec.is_legal(order)
@@ -41,7 +41,7 @@ def test_with_great_haste_no_machine_idles_while_work_waits_for_it(spec, seed):
         assignment,
         generator.random(len(order)),
         1e6,
-        new_floor(evaluator.flat),
+        new_queues(evaluator.flat),
         order,
     )
     plan = spec.timed(evaluator.shop.option_machine[assignment].tolist(), order.tolist())

@@ -20,7 +20,7 @@ from fjsp_islands.evolution.traits import Traits
 from fjsp_islands.kernels.chance import new_stream
 from fjsp_islands.kernels.search.costs import BUSY_PRICE, CostFunction
 from fjsp_islands.kernels.search.delay_annealing import (
-    STOCK_WORK,
+    REVIEW_WORK,
     Cooling,
     anneal_delays,
     begin_delay_walk,
@@ -97,7 +97,7 @@ class DelayAnnealing(Method):
         unit = space.shop.mean_duration
         heat = temperature * unit
         cooling = Cooling(heat, heat, FOREVER, BUSY_PRICE, self._reach, unit)
-        work = max(ROUND_CALL_WORK, 2 * STOCK_WORK * space.shop.size)
+        work = max(ROUND_CALL_WORK, 2 * REVIEW_WORK * space.shop.size)
         self._load(genes, costs)
         while not is_over(int(state["spent"])):
             anneal_delays(space.flat, space.graph, walk, cooling, genes, work)
@@ -109,7 +109,7 @@ class DelayAnnealing(Method):
         space, move = self._space, self._walk.move
         space.load(genes, space.shop.size)
         ops = genes.order[space.positions.start : space.positions.stop]
-        siblings = ops[np.argsort(space.evaluator.kin[ops], kind="stable")]
+        siblings = ops[np.argsort(space.evaluator.setup_class[ops], kind="stable")]
         move.siblings[: len(ops)] = siblings
         move.sibling_index[siblings] = np.arange(len(ops))
         begin_delay_walk(self._walk, costs)

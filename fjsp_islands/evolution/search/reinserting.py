@@ -18,8 +18,8 @@ from fjsp_islands.evolution.search.workspace import (
 from fjsp_islands.evolution.solution import Solution
 from fjsp_islands.evolution.traits import Traits
 from fjsp_islands.kernels.chance import new_stream
-from fjsp_islands.kernels.search.board import ROWS, lay_out, new_board
 from fjsp_islands.kernels.search.costs import new_delay_costs, set_cost_function
+from fjsp_islands.kernels.search.link_graph import ROWS, lay_out, new_link_graph
 from fjsp_islands.kernels.search.reinsertion import new_reinsertion, reinsert_jobs
 from fjsp_islands.model.chromosome import Chromosome
 from fjsp_islands.model.shop import Shop
@@ -43,22 +43,22 @@ class JobReinsertion(Method):
 
     def __init__(self, space: Workspace, plan: SearchPlan) -> None:
         super().__init__(space, plan)
-        self._board = new_board(space.shop, space.flat)
+        self._graph = new_link_graph(space.shop, space.flat)
         costs, stream = new_delay_costs(space.shop.size), new_stream(space.generator)
-        self._search = new_reinsertion(self._board, costs, space.shop.job_start, stream)
+        self._search = new_reinsertion(self._graph, costs, space.shop.job_start, stream)
 
     def improve(self, solution: Solution, pace: Pace) -> Search:
-        space, shop, board = self._space, self._space.shop, self._board
+        space, shop, graph = self._space, self._space.shop, self._graph
         state = self._search.state[0]
         costs = None  # It then shortens the makespan.
         if space.objective.concerns_jobs or shop.has_limits:
             costs = space.targets.cost_function(solution)
         ends = solution.start + shop.option_duration[solution.assignment]
-        lay_out(board, space.flat, solution.assignment, solution.order, (solution.start, ends))
+        lay_out(graph, space.flat, solution.assignment, solution.order, (solution.start, ends))
         set_cost_function(self._search.costs, costs)
         is_sound = not (costs or solution.score.excess)
         state["cost"] = state["best_goal"] = solution.score.makespan if is_sound else math.inf
-        state["moves"], self._search.best[:] = 0, board.rows
+        state["moves"], self._search.best[:] = 0, graph.rows
         heat = (
             shop.mean_duration * min(1, pace.work / AMPLE_WORK / shop.size / len(shop.jobs)) ** 0.5
         )
@@ -66,12 +66,12 @@ class JobReinsertion(Method):
         while (done := pace.done(spent, space.progress)) < 1 and not space.is_late():
             reinsert_jobs(
                 space.flat,
-                board,
+                graph,
                 self._search,
                 heat * hot * (COLD / hot) ** done,
                 min(pace.work, CALL_WORK),
             )
-            spent, calls = spent + int(board.tally[0]["work"]), calls + 1
+            spent, calls = spent + int(graph.tally[0]["work"]), calls + 1
             if calls % CALLS_PER_OFFER == 0:
                 space.offer(self._best(solution))
             yield

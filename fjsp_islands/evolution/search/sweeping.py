@@ -95,13 +95,13 @@ class Sweeper:
         node = np.full(size + 1, size + 2 * machines, np.uint32)
         node[ops] = np.arange(size)
 
-        def side(neighbour: Array, floor: Array, of_machines: Array, is_late: bool) -> Side:
+        def side(neighbour: Array, release: Array, of_machines: Array, is_late: bool) -> Side:
             reach = np.concatenate([np.zeros(size), of_machines, of_machines, [0]])
             ends = (size + is_late * machines + np.arange(machines)).astype(np.uint32)
             links = np.zeros(size + 2 * machines, np.uint32)
             return Side(
                 reach,
-                floor[ops].astype(float),
+                release[ops].astype(float),
                 node[neighbour[ops]],
                 links,
                 ends,

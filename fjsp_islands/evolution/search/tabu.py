@@ -84,7 +84,7 @@ class TabuSearch(Method):
         # The whole shop is worth its slow moves only near the bound, where one machine decides and
         # the work to fill its gaps may be far away.
         length, excess = length_of(genes), solution.score.excess
-        is_near = length <= NEAR_BOUND * targets.floor
+        is_near = length <= NEAR_BOUND * targets.enough
         width = self._widths.choose(self._widths.arms[: None if is_near else 2])
         work = min(max(WINDOWS_WORK, 1000 * size), 10 * WINDOWS_WORK)
         if space.is_confined:
@@ -97,7 +97,7 @@ class TabuSearch(Method):
             # A window sees only its longest path, and may shorten that at the cost of a limit.
             if trial is not genes and (now := evaluator.score(trial).excess) <= excess:
                 genes, excess = trial, now
-            if self._tabu.state[0]["makespan"] <= targets.floor >= length_of(genes):
+            if self._tabu.state[0]["makespan"] <= targets.enough >= length_of(genes):
                 break
             yield
         # Filling gaps shortens what the windows left apart; with setups it can do harm.
@@ -117,7 +117,7 @@ class TabuSearch(Method):
         ]
         settings = settings._replace(tenure=round(settings.tenure * self._plan.tenure))
         begin_search(
-            self._tabu, self._plan.patience, targets.floor, settings, targets.cost_function
+            self._tabu, self._plan.patience, targets.enough, settings, targets.cost_function
         )
         while not tabu_search(space.flat, space.graph, self._tabu, genes, CALL_WORK):
             if width * (state["moves"] - moves) >= work or space.is_late():

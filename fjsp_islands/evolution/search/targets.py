@@ -23,7 +23,7 @@ BAND = 1, 6  # In mean durations.
 
 
 class Targets(NamedTuple):
-    floor: int  # A longest path that is short enough.
+    enough: int  # A longest path that is short enough.
     delivery: Array | int = 0  # Per operation.
     cost_function: CostFunction | None = None  # What tells the best, if not the longest path.
 

@@ -73,7 +73,7 @@ class RuleSearch:
     def __init__(self, evaluator: Evaluator, key: str) -> None:
         shop = self._shop = evaluator.shop
         self._evaluator, self._flat, self._key = evaluator, evaluator.flat, key
-        self._floor = new_dispatcher(evaluator.flat, shop.shortest, evaluator.kin)
+        self._dispatcher = new_dispatcher(evaluator.flat, shop.shortest, evaluator.setup_class)
         self._has_links = bool(binding_links(shop).any())
         self._table = new_timetable(evaluator.flat)
         self._genes = evaluator.chromosome(shop.option_start[:-1], shop.topological_order)
@@ -160,8 +160,8 @@ class RuleSearch:
         if parameters is not None:
             self.set_rule(parameters)
         flat, table, genes = self._flat, self._table, self._genes
-        self._floor.task["value"] = self._value + bias[self._shop.job]
-        makespan, work = dispatch_by_rule(flat, self._floor, self._rule, table, genes)
+        self._dispatcher.task["value"] = self._value + bias[self._shop.job]
+        makespan, work = dispatch_by_rule(flat, self._dispatcher, self._rule, table, genes)
         score = Score(*measure(self._evaluator.accounts, genes.assignment, table, makespan))
         if self._has_links:  # The rule may break them, and the decoder mends that.
             score = self._evaluator.score(self._copy(), LOOKBACK)
@@ -197,7 +197,7 @@ class RuleSearch:
             is_bound = latest < self._horizon
             haste = 1 + np.argsort(np.argsort(-latest[is_bound])) / max(1, is_bound.sum())
             self._value[is_bound] += scale.by_limit * haste
-        self._floor.task["urgent_at"] = urgent_at
+        self._dispatcher.task["urgent_at"] = urgent_at
         self._rule = Rule(
             slack=scale.slack / 8 / duration,
             setup=scale.setup / self._setup,

@@ -11,7 +11,7 @@ from fjsp_islands.evolution.seeds.rule_search import RuleSearch
 from fjsp_islands.evolution.seeds.searches import SEARCHES
 from fjsp_islands.kernels.compiler import Array
 from fjsp_islands.kernels.flat import mirrored
-from fjsp_islands.kernels.seeds.construction import balance, dispatch, new_floor
+from fjsp_islands.kernels.seeds.construction import balance, dispatch, new_queues
 from fjsp_islands.model.chromosome import Chromosome
 from fjsp_islands.model.structure.relaxation import start_times, textbook_of
 
@@ -26,7 +26,7 @@ class Seeder:
         self.rules = RuleSearch(evaluator, key) if "rules" in plan.seeds else None
         self._evaluator = Evaluator(textbook_of(evaluator.shop)) if plan.relaxed else evaluator
         self._shop, self._flat = self._evaluator.shop, self._evaluator.flat
-        self._floor = new_floor(self._flat)
+        self._queues = new_queues(self._flat)
 
     def build(self, recipe: Recipe) -> Iterator[Chromosome | None]:
         """Yields ever better chromosomes, and None wherever else it can pause."""
@@ -103,8 +103,8 @@ class Seeder:
         for turn in range(1 if self._flat.rules else 1 + 2 * ROUND_TRIPS):
             shop = mirrored(self._flat) if turn % 2 else self._flat
             order = np.empty(self._shop.size, np.uint32)
-            makespan = dispatch(shop, assignment, urgency, haste, self._floor, order)
-            urgency = self._floor.end[:-1].astype(float)
+            makespan = dispatch(shop, assignment, urgency, haste, self._queues, order)
+            urgency = self._queues.end[:-1].astype(float)
             if shortest is None or makespan < shortest:
                 shortest = makespan
                 yield self._evaluator.chromosome(assignment, order[::-1] if turn % 2 else order)

@@ -13,7 +13,7 @@ from fjsp_islands.evolution.evaluator import Evaluator
 from fjsp_islands.evolution.traits import usual_progress
 from fjsp_islands.kernels.chance import new_stream
 from fjsp_islands.kernels.compiler import Array
-from fjsp_islands.kernels.seeds.construction import dispatch, new_floor
+from fjsp_islands.kernels.seeds.construction import dispatch, new_queues
 from fjsp_islands.kernels.seeds.job_order import Paths, anneal_job_order
 from fjsp_islands.model.chromosome import Chromosome
 
@@ -54,5 +54,5 @@ def _dispatched(evaluator: Evaluator, assignment: Array, jobs: Array) -> Chromos
     done = np.cumsum(shop.shortest) - shop.shortest
     done -= done[shop.job_start[shop.job]]
     urgency = -shop.mean_duration * np.argsort(jobs)[shop.job] - done
-    dispatch(evaluator.flat, assignment, urgency, HASTE, new_floor(evaluator.flat), order)
+    dispatch(evaluator.flat, assignment, urgency, HASTE, new_queues(evaluator.flat), order)
     return evaluator.chromosome(assignment, order)

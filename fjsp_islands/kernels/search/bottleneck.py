@@ -277,7 +277,7 @@ def _overtake(shop: FlatShop, order: Array, op: int, passed: int) -> None:
 
 @inline
 def _decode(shop: FlatShop, genes: Chromosome, table: Timetable) -> int:
-    return decode(shop, genes, signed(LOOKBACK), False, table.floor[:0], table)
+    return decode(shop, genes, signed(LOOKBACK), False, table.not_before[:0], table)
 
 
 @inline

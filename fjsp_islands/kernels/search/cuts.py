@@ -1,7 +1,7 @@
 """Moves of an operation that stands in several lanes: it leaves them all, and enters those of an
 option and a team at one moment. That changes machine, members and order together.
 
-The seats in the new lanes are a *cut*: the operations before it end no later than those behind it.
+Its positions in the new lanes are a *cut*: operations before it end no later than those behind.
 No path can then run from behind the cut to before it, so only the job's arcs could close a cycle.
 """
 
@@ -17,8 +17,8 @@ from fjsp_islands.kernels.flat import FlatShop, machines_only
 from fjsp_islands.kernels.search.graph import (
     Graph,
     new_cuts,
+    place_member,
     put_in,
-    seat_member,
     take_out,
     update_end,
     update_tail,
@@ -50,8 +50,8 @@ def new_scan(shop: FlatShop) -> Scan:
 @inline
 def on_machine(cut: Array, machine: int, slot: int) -> None:
     """Writes the cut of an operation that stands in no other lane."""
-    for seat in cut:
-        seat.resource = NONE
+    for position in cut:
+        position.resource = NONE
     cut[0].resource, cut[0].slot = machine, slot
 
 
@@ -92,7 +92,7 @@ def put_back(shop: FlatShop, graph: Graph, scan: Scan, op: int, count: int) -> N
 
 @inline
 def group_size(shop: FlatShop, option: int, layer: int) -> int:
-    """How many members could take a layer's seat."""
+    """How many members could take a layer's position."""
     use, starts = shop.uses.use[option, layer - 1], shop.uses.group_start
     return (starts[use.group + 1] - starts[use.group]) * use.has_lane
 
@@ -116,7 +116,7 @@ def name_lanes(
             is_fit &= not is_among(graph.members[op, : layer - 1], member)
             is_fit &= graph.lane_stop[member] + 1 < graph.lane_start[member + 1]
         scan.cut[layer].resource = member
-        seat_member(shop, graph, op, option, layer, member)
+        place_member(shop, graph, op, option, layer, member)
     return is_fit
 
 
@@ -133,9 +133,9 @@ def first_slot(graph: Graph, resource: int, op: int, ready: int) -> int:
 
 @inline
 def open_scan(shop: FlatShop, graph: Graph, scan: Scan, op: int) -> None:
-    for seat in scan.cut:
-        if seat.resource != NONE:
-            seat.slot = first_slot(graph, seat.resource, op, job_ready(shop, graph, op))
+    for position in scan.cut:
+        if position.resource != NONE:
+            position.slot = first_slot(graph, position.resource, op, job_ready(shop, graph, op))
 
 
 @inline
@@ -148,11 +148,11 @@ def weigh_cut(
     onward, free = machine_tail(shop, graph, op, option, after, graph.tail[after]), 0
     is_home = option == graph.assignment[op]
     for layer in range(layers(shop)):
-        seat = scan.cut[layer]
-        if seat.resource != NONE:
-            is_home &= seat.slot == scan.home[layer].slot
-            free = max(free, graph.end[graph.lane[seat.slot - 1]])
-            onward = max(onward, graph.tail[graph.lane[seat.slot]])
+        position = scan.cut[layer]
+        if position.resource != NONE:
+            is_home &= position.slot == scan.home[layer].slot
+            free = max(free, graph.end[graph.lane[position.slot - 1]])
+            onward = max(onward, graph.tail[graph.lane[position.slot]])
     span = earliest(shop, graph, op, option, before, graph.end[before])
     return with_team(shop, graph, op, option, span, free)[1], onward, is_home
 
@@ -162,16 +162,16 @@ def advance_cut(shop: FlatShop, graph: Graph, scan: Scan, op: int) -> bool:
     """Moves the cut behind the next operation of its lanes to end, if that is safe. The order
     tells apart what times cannot when operations take no time."""
     passed, soonest = shop.size, (2**62, 0)
-    for seat in scan.cut:
-        if seat.resource != NONE and seat.slot < graph.lane_stop[seat.resource]:
-            other = signed(graph.lane[seat.slot])
+    for position in scan.cut:
+        if position.resource != NONE and position.slot < graph.lane_stop[position.resource]:
+            other = signed(graph.lane[position.slot])
             key = graph.end[other], signed(graph.position[other])
             if key < soonest:
                 passed, soonest = other, key
     if passed == shop.size or not can_follow(shop, graph, op, passed):
         return False
-    for seat in scan.cut:
-        seat.slot += seat.resource != NONE and graph.lane[seat.slot] == passed
+    for position in scan.cut:
+        position.slot += position.resource != NONE and graph.lane[position.slot] == passed
     return True
 
 

@@ -71,7 +71,7 @@ from fjsp_islands.model.resources import NONE
 from fjsp_islands.model.units import FOREVER
 
 TRY_WORK = 20  # The work of weighing one move, in units of one operation's update.
-STOCK_WORK = 8  # Per operation, between two takings of stock.
+REVIEW_WORK = 8  # Per operation, between two reviews.
 LEAST_PRESSURE = 0.3  # At which an operation is chosen before others. Jobs weigh 1 on average.
 STATE = record(
     spent=np.int64,
@@ -138,12 +138,12 @@ def anneal_delays(
     state, window, stream = walk.state[0], graph.window[0], walk.stream
     pause_at = min(cooling.work, state.spent + work)
     while True:
-        _take_stock(shop, graph, walk, cooling, genes)
+        _review(shop, graph, walk, cooling, genes)
         if state.spent >= pause_at or (state.pressed == 0 and cooling.busy == 0):
             return state.spent >= cooling.work or state.spent < pause_at
         heat = cooling.hot * (cooling.cold / cooling.hot) ** (state.spent / cooling.work)
-        stock_at, has_moved = state.spent + STOCK_WORK * shop.size, False
-        while state.spent < (stock_at if has_moved else pause_at):
+        review_at, has_moved = state.spent + REVIEW_WORK * shop.size, False
+        while state.spent < (review_at if has_moved else pause_at):
             number, spent = draw(walk.repertoire, stream), state.spent
             state.spent += TRY_WORK
             op = signed(graph.order[window.first + below(stream, window.stop - window.first)])
@@ -156,7 +156,7 @@ def anneal_delays(
 
 
 @step
-def _take_stock(
+def _review(
     shop: FlatShop, graph: Graph, walk: DelayWalk, cooling: Cooling, genes: Chromosome
 ) -> None:
     """Notes the current schedule if it is the best, and passes pressures back along the paths."""

@@ -21,9 +21,9 @@ from fjsp_islands.kernels.search.moves import first_ending_after
 LONGEST = 160  # The most operations that a splice puts in.
 SPLICE = record(machine=np.int64, first=np.int64, stop=np.int64, count=np.int64)
 
-# Where a move goes: beside another of its kin; up or down its lane; to another machine at its own
+# Where a move goes: beside one of its family; up or down its lane; to another machine at its own
 # time or a sooner one; to another worker; or ahead of the one whose member it waits for.
-KIN, EARLIER, LATER, ACROSS, SOONER, WORKER, AHEAD = range(7)
+SAME_CLASS, EARLIER, LATER, ACROSS, SOONER, WORKER, AHEAD = range(7)
 ALONE, RUN_HEAD, RUN_TAIL, RUN = range(4)  # What goes along.
 INSERT, AT_BORDER, SWAP, SWAP_REST = range(4)  # What becomes of those that are there.
 KIND = record(where=np.int8, doublings=np.int8, segment=np.int8, way=np.int8)
@@ -32,7 +32,11 @@ KIND = record(where=np.int8, doublings=np.int8, segment=np.int8, way=np.int8)
 def kinds_of_move(shop: FlatShop) -> Array:
     has_setups = bool(shop.rules) and shop.rules.setups.size > 1
     has_choices = len(shop.option_machine) > shop.size
-    reach = {EARLIER: 7 if has_setups else 3, LATER: 7 if has_setups else 3, KIN: 8 * has_setups}
+    reach = {
+        EARLIER: 7 if has_setups else 3,
+        LATER: 7 if has_setups else 3,
+        SAME_CLASS: 8 * has_setups,
+    }
     reach |= {ACROSS: 2 * has_choices, SOONER: 2 * has_choices}
     kinds = [(where, 2, ALONE, INSERT) for where in (WORKER, AHEAD) if shop.uses]
     for where, segment, way in product(reach, range(4 if has_setups else 1), range(4)):
@@ -144,7 +148,7 @@ def _pick_target(
     """A machine and a slot."""
     stride = (1 << kind.doublings) + below(stream, 1 << kind.doublings)
     machine = signed(graph.machine[op])
-    if kind.where == KIN:
+    if kind.where == SAME_CLASS:
         index, window = signed(move.sibling_index[op]) + _sign(stream) * stride, graph.window[0]
         if not 0 <= index < window.stop - window.first:
             return machine, -1

@@ -27,8 +27,8 @@ from fjsp_islands.model.resources import NONE
 SPARE_SLOTS = 64  # In a member's lane, for operations that move there.
 # Tails count back from the deadline, which matters only where downtime depends on the clock.
 WINDOW = record(first=np.int64, stop=np.int64, deadline=np.int64, exit_count=np.int64)
-# A *cut* is a seat on each layer. Slots are counted without the operation that is to take them.
-SEAT = record(resource=np.int64, slot=np.int64)
+# A *cut* is a position on each layer. Slots are counted without the operation that is to take them.
+POSITION = record(resource=np.int64, slot=np.int64)
 
 
 @bundle
@@ -77,7 +77,7 @@ def new_graph(shop: FlatShop) -> Graph:
 
 
 def new_cuts(shop: FlatShop, count: int) -> Array:
-    return np.zeros((count, 1 + new_members(shop).shape[1]), SEAT)
+    return np.zeros((count, 1 + new_members(shop).shape[1]), POSITION)
 
 
 @machines_only(lambda shop, graph, op, layer: signed(graph.machine[op]))
@@ -201,7 +201,7 @@ def take_out(shop: FlatShop, graph: Graph, op: int, cut: Array) -> None:
 
 
 @machines_only(lambda shop, graph, op, option, layer, member: None)
-def seat_member(
+def place_member(
     shop: FlatShop, graph: Graph, op: int, option: int, layer: int, member: int
 ) -> None:
     """A member without a lane stays for the decoder to keep or replace."""
@@ -225,7 +225,7 @@ def put_in(shop: FlatShop, graph: Graph, op: int, option: int, cut: Array) -> No
         graph.following[layer_of(shop, graph, before, resource, layer), before] = op
         graph.previous[layer_of(shop, graph, after, resource, layer), after] = op
         if layer and has_lanes(shop, op):
-            seat_member(shop, graph, op, option, layer, resource)
+            place_member(shop, graph, op, option, layer, resource)
     assign(shop, graph, op, option)
     graph.load[graph.machine[op]] += graph.duration[op]
 

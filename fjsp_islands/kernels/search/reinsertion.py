@@ -16,8 +16,9 @@ from fjsp_islands.kernels.bundles import bundle
 from fjsp_islands.kernels.chance import below, uniform
 from fjsp_islands.kernels.compiler import Array, copy, inline, kernel, record, signed, step
 from fjsp_islands.kernels.flat import FlatShop
-from fjsp_islands.kernels.search.board import (
-    Board,
+from fjsp_islands.kernels.search.costs import DelayCosts, cost_and_goal, cost_of_end
+from fjsp_islands.kernels.search.link_graph import (
+    LinkGraph,
     enter_lane,
     find_tails,
     leave_lane,
@@ -27,13 +28,12 @@ from fjsp_islands.kernels.search.board import (
     tail_through,
     undo_to,
 )
-from fjsp_islands.kernels.search.costs import DelayCosts, cost_and_goal, cost_of_end
 from fjsp_islands.model.units import FOREVER
 
 MOST_JOBS = 4  # That are out at once.
 # The option and place to try next, and how many options are left.
 STEP = record(option=np.int64, before=np.int64, mark=np.int64, value=np.float64, turns=np.int64)
-SEAT = record(option=np.int64, before=np.int64)
+POSITION = record(option=np.int64, before=np.int64)
 STATE = record(cost=np.float64, best_goal=np.float64, moves=np.int64)
 
 
@@ -43,140 +43,144 @@ class Reinsertion(NamedTuple):
     costs: DelayCosts  # Without any dates, the cost is the makespan.
     job_start: Array
     steps: Array  # Of the search, per operation of the job in hand,
-    seats: Array  # and the best that it has found.
+    positions: Array  # and the best that it has found.
     out: Array
-    saved: Array  # The board's rows before the move,
+    saved: Array  # The graph's rows before the move,
     best: Array  # and at its best.
     stream: Array
 
 
 def new_reinsertion(
-    board: Board, costs: DelayCosts, job_start: Array, stream: Array
+    graph: LinkGraph, costs: DelayCosts, job_start: Array, stream: Array
 ) -> Reinsertion:
     longest = np.diff(job_start).max() + 1
     steps = np.zeros(longest, STEP)
-    seats = np.zeros(longest, SEAT)
+    positions = np.zeros(longest, POSITION)
     out = np.zeros(MOST_JOBS, np.int64)
     return Reinsertion(
         np.zeros(1, STATE),
         costs,
         job_start.copy(),
         steps,
-        seats,
+        positions,
         out,
-        board.rows.copy(),
-        board.rows.copy(),
+        graph.rows.copy(),
+        graph.rows.copy(),
         stream,
     )
 
 
 @kernel
 def reinsert_jobs(
-    shop: FlatShop, board: Board, search: Reinsertion, heat: float, work: int
+    shop: FlatShop, graph: LinkGraph, search: Reinsertion, heat: float, work: int
 ) -> None:
-    """Anneals for so much work, from the schedule on the board."""
-    state, tally = search.state[0], board.tally[0]
+    """Anneals for so much work, from the schedule in the graph."""
+    state, tally = search.state[0], graph.tally[0]
     tally.work = 0
     while tally.work < work:
-        copy(board.rows, search.saved)
-        count = _take_out(shop, board, search)
+        copy(graph.rows, search.saved)
+        count = _take_out(shop, graph, search)
         bearable = state.cost - heat * math.log(uniform(search.stream))
         tally.work += shop.size
-        is_in = retime_all(shop, board, search.costs)
+        is_in = retime_all(shop, graph, search.costs)
         for job in search.out[:count]:
             is_in = is_in and _insert(
-                shop, board, search, search.job_start[job], search.job_start[job + 1], bearable
+                shop, graph, search, search.job_start[job], search.job_start[job + 1], bearable
             )
-        cost, goal = _cost(shop, board, search) if is_in else (math.inf, math.inf)
+        cost, goal = _cost(shop, graph, search) if is_in else (math.inf, math.inf)
         if not is_in or cost > bearable:
-            copy(search.saved, board.rows)
+            copy(search.saved, graph.rows)
             continue
         state.cost, state.moves = cost, state.moves + 1
         if goal <= state.best_goal:
             state.best_goal = goal
-            copy(board.rows, search.best)
+            copy(graph.rows, search.best)
 
 
 @inline
-def _cost(shop: FlatShop, board: Board, search: Reinsertion) -> tuple[float, float]:
+def _cost(shop: FlatShop, graph: LinkGraph, search: Reinsertion) -> tuple[float, float]:
     if search.costs.terms[0].count:
-        return cost_and_goal(search.costs, board.end)
+        return cost_and_goal(search.costs, graph.end)
     makespan = 0
-    for end in board.end:
+    for end in graph.end:
         makespan = max(makespan, end)
     return float(makespan), float(makespan)
 
 
 @inline
-def _take_out(shop: FlatShop, board: Board, search: Reinsertion) -> int:
+def _take_out(shop: FlatShop, graph: LinkGraph, search: Reinsertion) -> int:
     """Any jobs, or some that follow each other on a machine. Returns how many."""
     jobs, stream, count = len(search.job_start) - 1, search.stream, 0
     op, is_near = below(stream, shop.size), below(stream, 2) == 0
     for _ in range(1 + below(stream, MOST_JOBS)):
-        job = board.job[op]
+        job = graph.job[op]
         op = (
-            board.following[op]
-            if is_near and board.following[op] < shop.size
+            graph.following[op]
+            if is_near and graph.following[op] < shop.size
             else search.job_start[below(stream, jobs)]
         )
-        if board.is_in[search.job_start[job]]:
+        if graph.is_in[search.job_start[job]]:
             place = below(stream, count + 1)
             search.out[count], count = search.out[place], count + 1
             search.out[place] = job
             for each in range(search.job_start[job], search.job_start[job + 1]):
-                leave_lane(shop, board, each)
+                leave_lane(shop, graph, each)
     return count
 
 
 @step
 def _insert(
-    shop: FlatShop, board: Board, search: Reinsertion, first: int, stop: int, bearable: float
+    shop: FlatShop, graph: LinkGraph, search: Reinsertion, first: int, stop: int, bearable: float
 ) -> bool:
-    """Gives a job's operations their best seats, unless all cost more than is `bearable`."""
-    steps, costs, tally = search.steps, search.costs, board.tally[0]
+    """Gives a job's operations their best positions, unless all cost more than is `bearable`."""
+    steps, costs, tally = search.steps, search.costs, graph.tally[0]
     by_length = costs.terms[0].count == 0
-    copy(board.start, board.base)
+    copy(graph.start, graph.base)
     if by_length:
-        find_tails(shop, board)
+        find_tails(shop, graph)
     best, is_found, depth = bearable + 1e-6, False, 0
-    steps[0].value = 0.0 if by_length else cost_and_goal(costs, board.end)[0]
-    _begin(shop, board, search, first, 0)
-    give_up = tally.work + board.patience
+    steps[0].value = 0.0 if by_length else cost_and_goal(costs, graph.end)[0]
+    _begin(shop, graph, search, first, 0)
+    give_up = tally.work + graph.patience
     while depth >= 0:
         op, here = first + depth, steps[depth]
-        if board.is_in[op]:
-            undo_to(board, here.mark)
-            leave_lane(shop, board, op)
-        if tally.work > give_up or not _advance(shop, board, search, op, stop, depth, best):
+        if graph.is_in[op]:
+            undo_to(graph, here.mark)
+            leave_lane(shop, graph, op)
+        if tally.work > give_up or not _advance(shop, graph, search, op, stop, depth, best):
             depth -= 1
             continue
         here.mark = tally.logged
-        horizon = board.start[op] + board.rest[op] + board.reach if by_length else FOREVER
-        value = push_from(shop, board, costs, op, horizon, here.value, best)
+        horizon = graph.start[op] + graph.rest[op] + graph.reach if by_length else FOREVER
+        value = push_from(shop, graph, costs, op, horizon, here.value, best)
         if value >= best:
             continue
         if op + 1 < stop:
             depth += 1
             steps[depth].value = value
-            _begin(shop, board, search, op + 1, depth)
+            _begin(shop, graph, search, op + 1, depth)
             continue
         best, is_found = value, True
         for at in range(depth + 1):
-            search.seats[at].option = board.assignment[first + at]
-            search.seats[at].before = board.seat[first + at]
+            search.positions[at].option = graph.assignment[first + at]
+            search.positions[at].before = graph.position[first + at]
     for op in range(first, stop if is_found else first):
         enter_lane(
-            shop, board, op, search.seats[op - first].option, search.seats[op - first].before
+            shop,
+            graph,
+            op,
+            search.positions[op - first].option,
+            search.positions[op - first].before,
         )
-        board.tail[op], tally.logged = 0, 0
-        if push_from(shop, board, costs, op, FOREVER, 0.0, math.inf) == math.inf:
+        graph.tail[op], tally.logged = 0, 0
+        if push_from(shop, graph, costs, op, FOREVER, 0.0, math.inf) == math.inf:
             return False
     tally.logged = 0
     return is_found
 
 
 @inline
-def _begin(shop: FlatShop, board: Board, search: Reinsertion, op: int, depth: int) -> None:
+def _begin(shop: FlatShop, graph: LinkGraph, search: Reinsertion, op: int, depth: int) -> None:
     """With a random one of its options."""
     here, first = search.steps[depth], signed(shop.option_start[op])
     here.turns = shop.option_start[op + 1] - first
@@ -185,32 +189,38 @@ def _begin(shop: FlatShop, board: Board, search: Reinsertion, op: int, depth: in
 
 @inline
 def _advance(
-    shop: FlatShop, board: Board, search: Reinsertion, op: int, stop: int, depth: int, best: float
+    shop: FlatShop,
+    graph: LinkGraph,
+    search: Reinsertion,
+    op: int,
+    stop: int,
+    depth: int,
+    best: float,
 ) -> bool:
-    """Seats `op` in the next place that could beat the `best`, if one is left."""
-    here, costs, tally = search.steps[depth], search.costs, board.tally[0]
+    """Puts `op` in the next position that could beat the `best`, if one is left."""
+    here, costs, tally = search.steps[depth], search.costs, graph.tally[0]
     by_length = costs.terms[0].count == 0
-    soonest = board.end[shop.job_predecessor[op]] - board.lead
+    soonest = graph.end[shop.job_predecessor[op]] - graph.lead
     while here.turns:
         option, before = here.option, here.before
-        after = next_on(shop, board, shop.option_machine[option], before)
+        after = next_on(shop, graph, shop.option_machine[option], before)
         # What has long been over, or could not bear the delay, stays ahead.
         while after != shop.size and (
-            board.end[after] + board.reach < soonest
-            or (by_length and soonest + shop.option_duration[option] + board.tail[after] >= best)
+            graph.end[after] + graph.reach < soonest
+            or (by_length and soonest + shop.option_duration[option] + graph.tail[after] >= best)
         ):
-            before, after, tally.work = after, board.following[after], tally.work + 1
-        enter_lane(shop, board, op, option, before)
-        own, board.tail[op] = tail_through(shop, board, op)
-        start, here.before, tally.work = board.start[op], after, tally.work + 8
+            before, after, tally.work = after, graph.following[after], tally.work + 1
+        enter_lane(shop, graph, op, option, before)
+        own, graph.tail[op] = tail_through(shop, graph, op)
+        start, here.before, tally.work = graph.start[op], after, tally.work + 8
         least = float(start + own)
         if not by_length:
-            least = here.value + cost_of_end(costs, stop - 1, start + board.rest[op])
+            least = here.value + cost_of_end(costs, stop - 1, start + graph.rest[op])
         if after == shop.size or least >= best:  # Later places can only be worse.
             is_last = option + 1 == shop.option_start[op + 1]
             here.turns, here.before = here.turns - 1, shop.size
             here.option = signed(shop.option_start[op]) if is_last else option + 1
-        if least < best and not (by_length and start + board.tail[op] >= best):
+        if least < best and not (by_length and start + graph.tail[op] >= best):
             return True
-        leave_lane(shop, board, op)
+        leave_lane(shop, graph, op)
     return False

@@ -14,7 +14,7 @@ from fjsp_islands.kernels.chance import below
 from fjsp_islands.kernels.compiler import Array, inline, record, step
 
 # Chosen on configs/campaigns/plants.toml and factories.toml.
-TICKETS, LEAST_ODDS = 4096, 0.05
+URN_SIZE, LEAST_ODDS = 4096, 0.05
 TERM, MEMORY = 20_000, 0.9  # Draws between two reviews, and what is left of the past after each.
 TALLY = record(gain=np.float64, work=np.float64, odds=np.float64)
 
@@ -23,13 +23,13 @@ TALLY = record(gain=np.float64, work=np.float64, odds=np.float64)
 class Repertoire(NamedTuple):
     kinds: Array
     tally: Array
-    tickets: Array  # Each names a kind.
+    urn: Array  # Each names a kind.
     draws: Array
 
 
 def new_repertoire(kinds: Array) -> Repertoire:
-    tickets = np.arange(TICKETS, dtype=np.uint16) % len(kinds)
-    return Repertoire(kinds, np.zeros(len(kinds), TALLY), tickets, np.zeros(1, np.int64))
+    urn = np.arange(URN_SIZE, dtype=np.uint16) % len(kinds)
+    return Repertoire(kinds, np.zeros(len(kinds), TALLY), urn, np.zeros(1, np.int64))
 
 
 @inline
@@ -37,7 +37,7 @@ def draw(repertoire: Repertoire, stream: Array) -> int:
     repertoire.draws[0] += 1
     if repertoire.draws[0] % TERM == 0:
         _review(repertoire)
-    return repertoire.tickets[below(stream, TICKETS)]
+    return repertoire.urn[below(stream, URN_SIZE)]
 
 
 @inline
@@ -60,6 +60,6 @@ def _review(repertoire: Repertoire) -> None:
         total += tally.odds
         tally.gain, tally.work = MEMORY * tally.gain, MEMORY * tally.work
     for number in range(len(repertoire.tally)):
-        first, issued = int(issued), issued + TICKETS * repertoire.tally[number].odds / total
-        for ticket in range(first, min(int(issued) + 1, TICKETS)):
-            repertoire.tickets[ticket] = number
+        first, issued = int(issued), issued + URN_SIZE * repertoire.tally[number].odds / total
+        for drawn in range(first, min(int(issued) + 1, URN_SIZE)):
+            repertoire.urn[drawn] = number

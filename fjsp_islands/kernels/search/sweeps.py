@@ -24,7 +24,7 @@ class Side(NamedTuple):
     machines and one for the ends of all jobs, whose `reach` is fixed."""
 
     reach: Array  # The longest path from this end up to and including a node.
-    floor: Array  # The least that comes before an operation.
+    release: Array  # The least that comes before an operation.
     job: Array  # A node's neighbours towards this end.
     machine: Array
     machine_end: Array  # Per machine, the nearest node towards this end that is not swept.
@@ -77,7 +77,7 @@ def _longer(one: float, other: float, heat: Heat) -> float:
 
 @inline
 def _by_job(side: Side, op: int) -> float:
-    return max(side.reach[side.job[op]], side.floor[op])
+    return max(side.reach[side.job[op]], side.release[op])
 
 
 @inline

@@ -61,7 +61,7 @@ def tabu_search(shop: FlatShop, graph: Graph, tabu: Tabu, genes: Chromosome, wor
             state.goal = min(state.goal, goal)
         if is_best:
             save_window(shop, graph, genes)
-        if state.makespan <= state.floor or state.moves - state.improved_at >= state.patience:
+        if state.makespan <= state.enough or state.moves - state.improved_at >= state.patience:
             return True
         length = trace_back(shop, graph, last, tabu.path, tabu.stream)
         for choice in tabu.choices:

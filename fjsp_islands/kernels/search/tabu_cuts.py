@@ -54,9 +54,9 @@ def offer_cuts(shop: FlatShop, graph: Graph, tabu: Tabu, op: int, makespan: int)
             ):
                 continue
             bound = least
-            for seat in scan.cut[1:]:
-                if seat.resource != NONE:
-                    bound = max(bound, duration + _alone(shop, graph, tabu, op, seat.resource))
+            for position in scan.cut[1:]:
+                if position.resource != NONE:
+                    bound = max(bound, duration + _alone(shop, graph, tabu, op, position.resource))
             if SCALE * bound + surcharge <= tabu.choices[ALLOWED].score:
                 work += _offer_team(shop, graph, tabu, op, option, left_behind, makespan)
     put_back(shop, graph, scan, op, saved)
@@ -112,15 +112,15 @@ def _expiry(shop: FlatShop, graph: Graph, tabu: Tabu, op: int, option: int) -> i
     is_same = option == graph.assignment[op]
     expiry = 0 if is_same else tabu.option_expiry[option]
     for layer in range(layers(shop)):
-        seat = tabu.scan.cut[layer]
-        if seat.resource != NONE:
-            before, after = graph.lane[seat.slot - 1], graph.lane[seat.slot]
+        position = tabu.scan.cut[layer]
+        if position.resource != NONE:
+            before, after = graph.lane[position.slot - 1], graph.lane[position.slot]
             if before != graph.previous[layer, op] and before != shop.size:
                 expiry = max(expiry, tabu.arc_expiry[arc(before, op)])
             if after != graph.following[layer, op] and after != shop.size:
                 expiry = max(expiry, tabu.arc_expiry[arc(op, after)])
-            if is_same and seat.resource != tabu.scan.home[layer].resource:
-                expiry = max(expiry, tabu.arc_expiry[arc(op, ~seat.resource)])
+            if is_same and position.resource != tabu.scan.home[layer].resource:
+                expiry = max(expiry, tabu.arc_expiry[arc(op, ~position.resource)])
     return expiry
 
 

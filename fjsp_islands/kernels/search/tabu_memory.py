@@ -32,7 +32,7 @@ class TabuSettings(NamedTuple):
 
 STATE = record(
     patience=np.int64,  # Moves without a shorter makespan before the search ends.
-    floor=np.int64,  # A makespan that cannot be beaten.
+    enough=np.int64,  # A makespan that cannot be beaten.
     by_duration=np.int64,
     by_load=np.int64,
     tenure=np.int64,
@@ -81,14 +81,14 @@ def new_tabu(shop: FlatShop, stream: Array) -> Tabu:
 def begin_search(
     tabu: Tabu,
     patience: int,
-    floor: int,
+    enough: int,
     settings: TabuSettings,
     cost_function: CostFunction | None = None,
 ) -> None:
     """With a cost function, the longest path only steers the search."""
     set_cost_function(tabu.costs, cost_function)
     state = tabu.state[0]
-    state["patience"], state["floor"], state["tenure"] = patience, floor, settings.tenure
+    state["patience"], state["enough"], state["tenure"] = patience, enough, settings.tenure
     state["by_duration"] = round(SCALE * settings.by_duration)
     state["by_load"] = round(SCALE * settings.by_load)
     state["improved_at"], state["makespan"] = state["moves"], UNREACHABLE

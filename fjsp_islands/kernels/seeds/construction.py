@@ -47,7 +47,7 @@ def remaining_work(shop: FlatShop, order: Array, cost: Array, tails: Tails) -> N
 
 
 @bundle
-class Floor(NamedTuple):
+class Queues(NamedTuple):
     """The state of the shop floor while work is dispatched."""
 
     assignment: Array
@@ -61,11 +61,11 @@ class Floor(NamedTuple):
     events: Events  # The times at which a machine may have work to start.
 
 
-def new_floor(shop: FlatShop) -> Floor:
+def new_queues(shop: FlatShop) -> Queues:
     machines = shop.machines
     sizes = [shop.size + 1, shop.size, shop.size, shop.lane_start[-1], machines, machines]
     end, ready, waiting, queue, stop, last = (np.zeros(size, np.int64) for size in sizes)
-    return Floor(
+    return Queues(
         np.zeros(shop.size, np.uint32),
         end,
         ready,
@@ -80,46 +80,46 @@ def new_floor(shop: FlatShop) -> Floor:
 
 @kernel
 def dispatch(
-    shop: FlatShop, assignment: Array, urgency: Array, haste: float, floor: Floor, order: Array
+    shop: FlatShop, assignment: Array, urgency: Array, haste: float, queues: Queues, order: Array
 ) -> int:
     """Simulates the shop: a free machine takes its most urgent operation. Returns the makespan.
 
     Urgency falls by `haste` for each tick that the machine would wait or set up, so great haste
     gives a non-delay schedule, and less lets a machine wait for what matters.
     """
-    fill(floor.last, shop.size)
-    copy(assignment, floor.assignment)
-    floor.events.size[0] = 0
-    for machine in range(len(floor.last)):
-        floor.queue_stop[machine] = shop.lane_start[machine]
+    fill(queues.last, shop.size)
+    copy(assignment, queues.assignment)
+    queues.events.size[0] = 0
+    for machine in range(len(queues.last)):
+        queues.queue_stop[machine] = shop.lane_start[machine]
     for op in range(shop.size):
-        floor.waiting[op] = predecessor_count(shop, op)
-        if floor.waiting[op] == 0:
-            _enqueue(shop, floor, assignment, op)
+        queues.waiting[op] = predecessor_count(shop, op)
+        if queues.waiting[op] == 0:
+            _enqueue(shop, queues, assignment, op)
     done = makespan = 0
     while done < shop.size:
-        now, machine = pop_event(floor.events)
-        if floor.end[floor.last[machine]] > now:
+        now, machine = pop_event(queues.events)
+        if queues.end[queues.last[machine]] > now:
             continue
-        op = _start_next(shop, floor, assignment, urgency, haste, machine, now)
+        op = _start_next(shop, queues, assignment, urgency, haste, machine, now)
         if op == shop.size:
             continue
         order[done] = op
         done += 1
-        makespan = max(makespan, floor.end[op])
-        push_event(floor.events, floor.end[op], machine)
+        makespan = max(makespan, queues.end[op])
+        push_event(queues.events, queues.end[op], machine)
         for index in range(successor_count(shop, op)):
             after = signed(successor(shop, op, index))
-            floor.waiting[after] -= 1
-            if floor.waiting[after] == 0:
-                _enqueue(shop, floor, assignment, after)
+            queues.waiting[after] -= 1
+            if queues.waiting[after] == 0:
+                _enqueue(shop, queues, assignment, after)
     return makespan
 
 
 @inline
 def _start_next(
     shop: FlatShop,
-    floor: Floor,
+    queues: Queues,
     assignment: Array,
     urgency: Array,
     haste: float,
@@ -127,28 +127,28 @@ def _start_next(
     now: int,
 ) -> int:
     """Takes the best operation off the machine's queue, unless none has arrived yet."""
-    first, stop, last = shop.lane_start[machine], floor.queue_stop[machine], floor.last[machine]
+    first, stop, last = shop.lane_start[machine], queues.queue_stop[machine], queues.last[machine]
     best, best_slot, best_end, arrived = -math.inf, first, 0, stop - first > QUEUE_SCAN
     for slot in range(first, min(stop, first + QUEUE_SCAN)):
-        op = floor.queue[slot]
-        arrived |= floor.ready[op] <= now
-        start, end = earliest(shop, floor, op, assignment[op], last, floor.end[last])
+        op = queues.queue[slot]
+        arrived |= queues.ready[op] <= now
+        start, end = earliest(shop, queues, op, assignment[op], last, queues.end[last])
         merit = urgency[op] - haste * (start - now)
         if merit > best:
             best, best_slot, best_end = merit, slot, end
     if not arrived:
         return shop.size
-    op = floor.last[machine] = floor.queue[best_slot]
-    floor.end[op] = best_end
-    floor.queue[best_slot] = floor.queue[stop - 1]
-    floor.queue_stop[machine] -= 1
+    op = queues.last[machine] = queues.queue[best_slot]
+    queues.end[op] = best_end
+    queues.queue[best_slot] = queues.queue[stop - 1]
+    queues.queue_stop[machine] -= 1
     return op
 
 
 @inline
-def _enqueue(shop: FlatShop, floor: Floor, assignment: Array, op: int) -> None:
+def _enqueue(shop: FlatShop, queues: Queues, assignment: Array, op: int) -> None:
     machine = signed(shop.option_machine[assignment[op]])
-    floor.ready[op] = arrival(shop, floor, op, assignment[op])
-    floor.queue[floor.queue_stop[machine]] = op
-    floor.queue_stop[machine] += 1
-    push_event(floor.events, floor.ready[op], machine)
+    queues.ready[op] = arrival(shop, queues, op, assignment[op])
+    queues.queue[queues.queue_stop[machine]] = op
+    queues.queue_stop[machine] += 1
+    push_event(queues.events, queues.ready[op], machine)

@@ -54,13 +54,13 @@ class Rule(NamedTuple):
     generous_delay: int  # A maximal delay that is likely to hold by itself.
 
 
-# `value` and `urgent_at` are the caller's to set. Kin are a family within one work centre.
+# `value` and `urgent_at` are the caller's to set. A setup class is a family within one work centre.
 TASK = record(
     value=np.float64,
     urgent_at=np.float64,
     ready=np.int64,
     waiting=np.int32,  # Predecessors not dispatched yet; -1 once it is dispatched itself.
-    kin=np.uint32,
+    setup_class=np.uint32,
 )
 ENTRY = record(op=np.uint32, option=np.uint32, excess=np.float32)
 # Of a machine's events, only that at `wake` counts. An arrival rouses one that `is_idle`.
@@ -70,9 +70,9 @@ STATION = record(
     wake=np.int64,
     is_idle=np.bool_,
     shortlist_life=np.int64,
-    kin=np.int64,
+    setup_class=np.int64,
 )
-KIN = record(backlog=np.int64, machines=np.int64)
+SAME_CLASS = record(backlog=np.int64, machines=np.int64)
 
 
 @bundle
@@ -81,20 +81,20 @@ class Dispatcher(NamedTuple):
     shortest: Array
     queue: Array  # Records of ENTRY, per machine in its lane.
     station: Array
-    kin: Array  # The last one stands for "no kin".
+    setup_class: Array  # The last one stands for "none".
     merit: Array  # Of the entries on a shortlist.
     events: Events
 
 
-def new_dispatcher(shop: FlatShop, shortest: Array, kin: Array) -> Dispatcher:
+def new_dispatcher(shop: FlatShop, shortest: Array, setup_class: Array) -> Dispatcher:
     task = np.zeros(shop.size, TASK)
-    task["kin"] = kin
+    task["setup_class"] = setup_class
     return Dispatcher(
         task,
         shortest.copy(),
         np.zeros(shop.lane_start[-1], ENTRY),
         np.zeros(shop.machines, STATION),
-        np.zeros(kin.max() + 2, KIN),
+        np.zeros(setup_class.max() + 2, SAME_CLASS),
         np.zeros(SHORTLIST),
         new_events(shop.size + shop.lane_start[-1]),
     )
@@ -102,55 +102,55 @@ def new_dispatcher(shop: FlatShop, shortest: Array, kin: Array) -> Dispatcher:
 
 @kernel
 def dispatch_by_rule(
-    shop: FlatShop, floor: Dispatcher, rule: Rule, table: Timetable, genes: Chromosome
+    shop: FlatShop, dispatcher: Dispatcher, rule: Rule, table: Timetable, genes: Chromosome
 ) -> tuple[int, int]:
     """Writes the schedule to `table` and `genes`. Returns its makespan and the work it took."""
-    _open(shop, floor, rule, table)
+    _open(shop, dispatcher, rule, table)
     done = makespan = work = 0
     while done < shop.size:
-        time, subject = pop_event(floor.events)
+        time, subject = pop_event(dispatcher.events)
         now, turn = time >> TURN_BITS, time & (1 << TURN_BITS) - 1
         if turn == ARRIVAL:
-            work += _arrive(shop, floor, table, subject, now)
+            work += _arrive(shop, dispatcher, table, subject, now)
             continue
-        station = floor.station[subject]
+        station = dispatcher.station[subject]
         if time != station.wake:
             continue
         if table.end[station.last] <= now:
             work += min(station.stop - shop.lane_start[subject], 2 * SHORTLIST)
-            op, priority = _pick(shop, floor, rule, table, subject, now)
+            op, priority = _pick(shop, dispatcher, rule, table, subject, now)
             station.is_idle = True
             if op == shop.size:
                 continue
             if has_ledger(shop) and turn == PICKING:
-                _wake(floor, subject, now, _turn_of(priority))
+                _wake(dispatcher, subject, now, _turn_of(priority))
                 continue
-            option, free = _cheapest_option(shop, floor, rule, table, op, now)
+            option, free = _cheapest_option(shop, dispatcher, rule, table, op, now)
             if has_uses(shop, op):
                 work += 8 * (signed(shop.option_start[op + 1]) - shop.option_start[op])
                 if free > now + rule.lookahead:
-                    _wake(floor, subject, free - rule.lookahead, _turn_of(priority))
+                    _wake(dispatcher, subject, free - rule.lookahead, _turn_of(priority))
                     continue
             is_joining = join(shop, table, table.ledger, op, option, shop.size)
             while op != shop.size:
-                _start(shop, floor, rule, table, op, option, now, is_joining)
+                _start(shop, dispatcher, rule, table, op, option, now, is_joining)
                 genes.order[done], genes.assignment[op] = op, option
                 done, makespan = done + 1, max(makespan, table.end[op])
-                op, option, is_joining = _next_at_once(shop, floor, rule, table, op, now)
+                op, option, is_joining = _next_at_once(shop, dispatcher, rule, table, op, now)
         station.is_idle = False
-        _wake(floor, subject, max(now, table.end[station.last]), PICKING)
+        _wake(dispatcher, subject, max(now, table.end[station.last]), PICKING)
     return makespan, work
 
 
 @inline
-def _wake(floor: Dispatcher, machine: int, time: int, turn: int) -> None:
-    floor.station[machine].wake = time << TURN_BITS | turn
-    _post(floor, time, turn, machine)
+def _wake(dispatcher: Dispatcher, machine: int, time: int, turn: int) -> None:
+    dispatcher.station[machine].wake = time << TURN_BITS | turn
+    _post(dispatcher, time, turn, machine)
 
 
 @inline
-def _post(floor: Dispatcher, time: int, turn: int, subject: int) -> None:
-    push_event(floor.events, time << TURN_BITS | turn, subject)
+def _post(dispatcher: Dispatcher, time: int, turn: int, subject: int) -> None:
+    push_event(dispatcher.events, time << TURN_BITS | turn, subject)
 
 
 @inline
@@ -160,66 +160,66 @@ def _turn_of(priority: float) -> int:
 
 
 @inline
-def _open(shop: FlatShop, floor: Dispatcher, rule: Rule, table: Timetable) -> None:
-    floor.events.size[0] = 0
+def _open(shop: FlatShop, dispatcher: Dispatcher, rule: Rule, table: Timetable) -> None:
+    dispatcher.events.size[0] = 0
     fill(table.end, 0)
     clear(shop, table.ledger)
-    for kin in floor.kin:
-        kin.backlog = kin.machines = 0
-    for machine in range(len(floor.station)):
-        station = floor.station[machine]
+    for setup_class in dispatcher.setup_class:
+        setup_class.backlog = setup_class.machines = 0
+    for machine in range(len(dispatcher.station)):
+        station = dispatcher.station[machine]
         station.stop, station.last, station.is_idle = shop.lane_start[machine], shop.size, True
-        station.shortlist_life, station.kin = 0, len(floor.kin) - 1
+        station.shortlist_life, station.setup_class = 0, len(dispatcher.setup_class) - 1
     for op in range(shop.size):
-        floor.task[op].waiting = predecessor_count(shop, op)
-        if floor.task[op].waiting == 0:
-            _announce(shop, floor, rule, table, op, 0)
+        dispatcher.task[op].waiting = predecessor_count(shop, op)
+        if dispatcher.task[op].waiting == 0:
+            _announce(shop, dispatcher, rule, table, op, 0)
 
 
 @inline
 def _announce(
-    shop: FlatShop, floor: Dispatcher, rule: Rule, table: Timetable, op: int, now: int
+    shop: FlatShop, dispatcher: Dispatcher, rule: Rule, table: Timetable, op: int, now: int
 ) -> None:
-    ready = floor.task[op].ready = min(
+    ready = dispatcher.task[op].ready = min(
         job_ready(shop, table, op), arrival(shop, table, op, shop.option_start[op])
     )
-    _post(floor, max(now, ready - rule.lookahead), ARRIVAL, op)
+    _post(dispatcher, max(now, ready - rule.lookahead), ARRIVAL, op)
 
 
 @inline
-def _arrive(shop: FlatShop, floor: Dispatcher, table: Timetable, op: int, now: int) -> int:
+def _arrive(shop: FlatShop, dispatcher: Dispatcher, table: Timetable, op: int, now: int) -> int:
     """Puts the operation in its machines' queues, and wakes those that are idle."""
-    if floor.task[op].waiting < 0:
+    if dispatcher.task[op].waiting < 0:
         return 0
-    floor.kin[floor.task[op].kin].backlog += 1
+    dispatcher.setup_class[dispatcher.task[op].setup_class].backlog += 1
     for option in range(shop.option_start[op], shop.option_start[op + 1]):
         machine = signed(shop.option_machine[option])
-        station = floor.station[machine]
+        station = dispatcher.station[machine]
         if option > shop.option_start[op] and shop.option_machine[option - 1] == machine:
             continue  # The same machine, with a slower worker.
-        entry = floor.queue[station.stop]
+        entry = dispatcher.queue[station.stop]
         entry.op = op
         entry.option = option
-        entry.excess = shop.option_duration[option] - floor.shortest[op]
+        entry.excess = shop.option_duration[option] - dispatcher.shortest[op]
         station.stop += 1
         if station.is_idle:
             station.is_idle, opens = False, first_working(shop, table, machine, now)
-            _wake(floor, machine, opens, PICKING)
+            _wake(dispatcher, machine, opens, PICKING)
     return 8 + 2 * (signed(shop.option_start[op + 1]) - shop.option_start[op])
 
 
 @inline
 def _priority(
     shop: FlatShop,
-    floor: Dispatcher,
+    dispatcher: Dispatcher,
     rule: Rule,
     table: Timetable,
     machine: int,
     slot: int,
     now: int,
 ) -> float:
-    entry, last = floor.queue[slot], floor.station[machine].last
-    task = floor.task[entry.op]
+    entry, last = dispatcher.queue[slot], dispatcher.station[machine].last
+    task = dispatcher.task[entry.op]
     priority = task.value - rule.slack * max(0.0, task.urgent_at - now)
     ready = max(task.ready, group_free(shop, table.ledger, entry.op, entry.option))
     time, setters = setup_for(shop, entry.op, entry.option, last)
@@ -228,62 +228,69 @@ def _priority(
         priority -= rule.setter * time
     priority -= rule.slowness * entry.excess + rule.waiting * max(0, ready - now)
     if has_setups(shop):
-        kin, setup = floor.kin[task.kin], changeover(shop, machine, last, entry.op)
-        shared = rule.batching * (1 + kin.machines) / kin.backlog
+        setup_class, setup = (
+            dispatcher.setup_class[task.setup_class],
+            changeover(shop, machine, last, entry.op),
+        )
+        shared = rule.batching * (1 + setup_class.machines) / setup_class.backlog
         priority -= setup * (rule.setup + shared) + rule.first_setup * shared * (last == shop.size)
     return priority
 
 
 @step
 def _pick(
-    shop: FlatShop, floor: Dispatcher, rule: Rule, table: Timetable, machine: int, now: int
+    shop: FlatShop, dispatcher: Dispatcher, rule: Rule, table: Timetable, machine: int, now: int
 ) -> tuple[int, float]:
     """The waiting operation of highest priority, or no operation; and that priority."""
-    station, first = floor.station[machine], shop.lane_start[machine]
+    station, first = dispatcher.station[machine], shop.lane_start[machine]
     if station.stop - first > 2 * SHORTLIST and station.shortlist_life <= 0:
-        _draw_up_shortlist(shop, floor, rule, table, machine, now)
+        _draw_up_shortlist(shop, dispatcher, rule, table, machine, now)
     reach = SHORTLIST if station.stop - first > 2 * SHORTLIST else 2 * SHORTLIST
     best, chosen, slot = -math.inf, shop.size, first
     while slot < min(station.stop, first + reach):
-        if floor.task[floor.queue[slot].op].waiting < 0:
-            _drop(floor, machine, slot)
+        if dispatcher.task[dispatcher.queue[slot].op].waiting < 0:
+            _drop(dispatcher, machine, slot)
             station.shortlist_life -= 1
             continue
-        priority = _priority(shop, floor, rule, table, machine, slot, now)
+        priority = _priority(shop, dispatcher, rule, table, machine, slot, now)
         if priority > best or chosen == shop.size:
-            best, chosen = priority, signed(floor.queue[slot].op)
+            best, chosen = priority, signed(dispatcher.queue[slot].op)
         slot += 1
     return chosen, best
 
 
-@plain_flow(lambda shop, floor, rule, table, op, now: (shop.size, 0, False))
+@plain_flow(lambda shop, dispatcher, rule, table, op, now: (shop.size, 0, False))
 def _next_at_once(
-    shop: FlatShop, floor: Dispatcher, rule: Rule, table: Timetable, op: int, now: int
+    shop: FlatShop, dispatcher: Dispatcher, rule: Rule, table: Timetable, op: int, now: int
 ) -> tuple[int, int, bool]:
-    """What joins the batch of `op`, or else follows it in a train; its option; and if it is timed.
+    """What joins the batch of `op`, or else follows it in a chain; its option; and if it is timed.
 
-    The decoder places a train as a whole. Done here too, later choices can make up for that.
+    The decoder places a chain as a whole. Done here too, later choices can make up for that.
     """
-    machine, car = shop.option_machine[table.assignment[op]], shop.flow.car[op]
-    other, option = _next_for_batch(shop, floor, rule, table, machine)
-    behind = car.behind if car.blocks or car.most < rule.generous_delay else shop.size
-    if other != shop.size or behind == shop.size or floor.task[behind].waiting != 0:
+    machine, in_chain = shop.option_machine[table.assignment[op]], shop.flow.in_chain[op]
+    other, option = _next_for_batch(shop, dispatcher, rule, table, machine)
+    behind = (
+        in_chain.behind if in_chain.blocks or in_chain.most < rule.generous_delay else shop.size
+    )
+    if other != shop.size or behind == shop.size or dispatcher.task[behind].waiting != 0:
         return other, option, True
-    floor.kin[floor.task[behind].kin].backlog += 1  # It skips its arrival.
-    option = _cheapest_option(shop, floor, rule, table, behind, now)[0]
+    dispatcher.setup_class[
+        dispatcher.task[behind].setup_class
+    ].backlog += 1  # It skips its arrival.
+    option = _cheapest_option(shop, dispatcher, rule, table, behind, now)[0]
     return signed(behind), option, join(shop, table, table.ledger, behind, option, shop.size)
 
 
 @inline
 def _next_for_batch(
-    shop: FlatShop, floor: Dispatcher, rule: Rule, table: Timetable, machine: int
+    shop: FlatShop, dispatcher: Dispatcher, rule: Rule, table: Timetable, machine: int
 ) -> tuple[int, int]:
     """The waiting operation of highest priority that fits, which then has joined; or none."""
-    last, best, chosen = floor.station[machine].last, -math.inf, (shop.size, 0)
-    for entry in floor.queue[
-        shop.lane_start[machine] : floor.station[machine].stop * is_oven(shop, machine)
+    last, best, chosen = dispatcher.station[machine].last, -math.inf, (shop.size, 0)
+    for entry in dispatcher.queue[
+        shop.lane_start[machine] : dispatcher.station[machine].stop * is_oven(shop, machine)
     ]:
-        task, batch = floor.task[entry.op], batch_of(shop, table, last)
+        task, batch = dispatcher.task[entry.op], batch_of(shop, table, last)
         priority = task.value - rule.slack * max(0.0, task.urgent_at - batch[0])
         if (
             task.waiting == 0
@@ -297,40 +304,40 @@ def _next_for_batch(
 
 
 @inline
-def _drop(floor: Dispatcher, machine: int, slot: int) -> None:
-    floor.station[machine].stop -= 1
-    floor.queue[slot] = floor.queue[floor.station[machine].stop]
+def _drop(dispatcher: Dispatcher, machine: int, slot: int) -> None:
+    dispatcher.station[machine].stop -= 1
+    dispatcher.queue[slot] = dispatcher.queue[dispatcher.station[machine].stop]
 
 
 @inline
 def _draw_up_shortlist(
-    shop: FlatShop, floor: Dispatcher, rule: Rule, table: Timetable, machine: int, now: int
+    shop: FlatShop, dispatcher: Dispatcher, rule: Rule, table: Timetable, machine: int, now: int
 ) -> None:
     """Brings to each of the queue's first places the best of every so many entries."""
-    station, first = floor.station[machine], shop.lane_start[machine]
+    station, first = dispatcher.station[machine], shop.lane_start[machine]
     station.shortlist_life, slot = SHORTLIST // 2, first
     while slot < station.stop:
-        op = floor.queue[slot].op
-        option = floor.queue[slot].option
-        excess = floor.queue[slot].excess
-        if floor.task[op].waiting < 0:
-            _drop(floor, machine, slot)
+        op = dispatcher.queue[slot].op
+        option = dispatcher.queue[slot].option
+        excess = dispatcher.queue[slot].excess
+        if dispatcher.task[op].waiting < 0:
+            _drop(dispatcher, machine, slot)
             continue
-        priority = _priority(shop, floor, rule, table, machine, slot, now)
-        seat = (slot - first) % SHORTLIST
-        if slot - first < SHORTLIST or priority > floor.merit[seat]:
-            seated = floor.queue[first + seat]
-            floor.merit[seat], floor.queue[slot] = priority, seated
-            seated.op, seated.option, seated.excess = op, option, excess
+        priority = _priority(shop, dispatcher, rule, table, machine, slot, now)
+        rank = (slot - first) % SHORTLIST
+        if slot - first < SHORTLIST or priority > dispatcher.merit[rank]:
+            listed = dispatcher.queue[first + rank]
+            dispatcher.merit[rank], dispatcher.queue[slot] = priority, listed
+            listed.op, listed.option, listed.excess = op, option, excess
         slot += 1
 
 
 @inline
 def _span(
-    shop: FlatShop, floor: Dispatcher, table: Timetable, op: int, option: int
+    shop: FlatShop, dispatcher: Dispatcher, table: Timetable, op: int, option: int
 ) -> tuple[Span, Span]:
     """Of an operation that comes next on the option's machine: once set up, and once staffed."""
-    last = floor.station[shop.option_machine[option]].last
+    last = dispatcher.station[shop.option_machine[option]].last
     span = earliest(shop, table, op, option, last, table.end[last])
     if has_uses(shop, op):
         span = set_up(shop, table, table.ledger, op, option, last, table.end[last], span)
@@ -339,17 +346,17 @@ def _span(
 
 @inline
 def _cheapest_option(
-    shop: FlatShop, floor: Dispatcher, rule: Rule, table: Timetable, op: int, now: int
+    shop: FlatShop, dispatcher: Dispatcher, rule: Rule, table: Timetable, op: int, now: int
 ) -> tuple[int, int]:
     """And when its members are free, if it must wait for them."""
     least, chosen, free = math.inf, signed(shop.option_start[op]), 0
     for option in range(signed(shop.option_start[op]), signed(shop.option_start[op + 1])):
         machine = shop.option_machine[option]
-        last = floor.station[machine].last
+        last = dispatcher.station[machine].last
         tied_up = shop.option_duration[option] + changeover(shop, machine, last, op)
         cost = rule.occupancy * tied_up + rule.queueing * max(0, table.end[last] - now)
         if cost + table.end[last] + shop.option_duration[option] < least:
-            alone, staffed = _span(shop, floor, table, op, option)
+            alone, staffed = _span(shop, dispatcher, table, op, option)
             if cost + staffed[1] < least:
                 least = cost + staffed[1]
                 chosen = option
@@ -360,7 +367,7 @@ def _cheapest_option(
 @inline
 def _start(
     shop: FlatShop,
-    floor: Dispatcher,
+    dispatcher: Dispatcher,
     rule: Rule,
     table: Timetable,
     op: int,
@@ -368,20 +375,20 @@ def _start(
     now: int,
     is_timed: bool,
 ) -> None:
-    task, station = floor.task[op], floor.station[shop.option_machine[option]]
+    task, station = dispatcher.task[op], dispatcher.station[shop.option_machine[option]]
     table.assignment[op] = option
     if not is_timed:
-        table.start[op], table.end[op] = _span(shop, floor, table, op, option)[1]
+        table.start[op], table.end[op] = _span(shop, dispatcher, table, op, option)[1]
     task.waiting, station.last = -1, op
     if has_uses(shop, op):
         enter(shop, table.ledger, table, op)
-    floor.kin[task.kin].backlog -= 1
-    if has_setups(shop) and station.kin != task.kin:
-        floor.kin[station.kin].machines -= 1
-        floor.kin[task.kin].machines += 1
-        station.kin, station.shortlist_life = task.kin, 0
+    dispatcher.setup_class[task.setup_class].backlog -= 1
+    if has_setups(shop) and station.setup_class != task.setup_class:
+        dispatcher.setup_class[station.setup_class].machines -= 1
+        dispatcher.setup_class[task.setup_class].machines += 1
+        station.setup_class, station.shortlist_life = task.setup_class, 0
     for index in range(successor_count(shop, op)):
         after = signed(successor(shop, op, index))
-        floor.task[after].waiting -= 1
-        if floor.task[after].waiting == 0:
-            _announce(shop, floor, rule, table, after, now)
+        dispatcher.task[after].waiting -= 1
+        if dispatcher.task[after].waiting == 0:
+            _announce(shop, dispatcher, rule, table, after, now)
