@@ -37,8 +37,10 @@ from fjsp_islands.model.replanning.problem import Problem
 
 MAILBOX = 16  # Migrants waiting for one island; older ones give way.
 MILESTONES = 20_000
-MOST_BYTES, BYTES_PER_OPERATION = 256 * 1024**2, 16  # For the snapshots of all populations.
-STALL_SECONDS, STALL_GENERATIONS = 2.0, 8
+MOST_BYTES = 256 * 1024**2  # For the snapshots of all populations.
+BYTES_PER_OPERATION = 16
+STALL_SECONDS = 2.0
+STALL_GENERATIONS = 8  # The same in lockstep.
 OVERDUE = 0.05  # Of the run.
 LP_GENERATIONS = 3  # Islands work on their own for so long, to try the LP's assignment.
 START_EFFORT = 0.1  # Of the searches for seeds, for the start of a race.

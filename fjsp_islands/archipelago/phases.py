@@ -9,7 +9,9 @@ from fjsp_islands.evolution.plan import SearchPlan
 
 Span = tuple[float, float]
 
-HEAD_START, TRIAL, FINISH = 0.03, 0.05, 0.97  # Shares of the run.
+HEAD_START = 0.03  # Of the run: for the usual search,
+TRIAL = 0.05  # for a quick cooling,
+FINISH = 0.97  # and by when a slow one ends.
 FEWEST_ROUNDS = 2  # Of a cooling.
 WORTH_GOING_ON = 1.01  # Times the best makespan before the trial.
 

@@ -15,15 +15,20 @@ from fjsp_islands.model.structure.presolve import presolve
 Shape = Literal["fluid", "one-way", "tight", "sparse"]
 
 LIGHT = 0.03  # A rule that takes a smaller share of the time, or of the operations, weighs little.
-DISTANT, GENEROUS = 2, 0.25  # Times the shop's length: a limit, and a maximal delay.
+DISTANT = 2  # Times the shop's length. A later limit is as good as none,
+GENEROUS = 0.25  # and so is a longer maximal delay.
 ONWARD = 0.9  # The share of steps that lead to a later stage, in a shop that has stages.
 ALL_LINKED = 0.6  # Of the arcs.
 SMALL = 60  # Operations, among which every method is tried.
 SHAPED_FROM = 200  # Operations.
-FLUID_OPTIONS, FLUID_SPREAD = 4, 1.01  # Chosen on Hurink's vdata.
-TIGHT, SPARSE = 0.85, 0.3  # Shares of the longest job or load that usual ones have.
-ONE_WAY, RIGID_OPTIONS = 0.5, 1.5  # How much of an operation's progress its machine tells.
-MANY_JOBS, LONG_JOBS = 10, 50  # Jobs; and operations in each.
+FLUID_OPTIONS = 4  # Per operation,
+FLUID_SPREAD = 1.01  # which take at most so many times its shortest duration.
+TIGHT = 0.85  # The share of the longest job or load that usual ones have.
+SPARSE = 0.3  # The load of a machine, as a share of the length of a job.
+ONE_WAY = 0.5  # How much of an operation's progress its machine tells.
+RIGID_OPTIONS = 1.5  # Per operation.
+MANY_JOBS = 10  # Any search finds the best order of fewer.
+LONG_JOBS = 50  # Operations in each.
 
 
 class Traits:

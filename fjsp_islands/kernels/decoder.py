@@ -17,7 +17,9 @@ from fjsp_islands.model.chromosome import Chromosome
 from fjsp_islands.model.units import FOREVER
 
 LOOKBACK = 256  # Idle intervals tried per operation; it keeps decoding linear in huge shops.
-REPAIR_WORK, MOST_REPAIRS, LOOSE_REPAIRS = 1500, 24, 6  # Operations placed; and passes.
+REPAIR_WORK = 1500  # Operations placed in the passes that mend links one by one.
+MOST_REPAIRS = 24  # Such passes.
+LOOSE_REPAIRS = 6  # Further passes, for the links that belong to no chain.
 DEADLOCK = 2**40  # The excess of a machine that is used while it is blocked.
 MOST_TRIES = 16  # Of a chain that lies behind all other work, and so waits for calendars alone.
 

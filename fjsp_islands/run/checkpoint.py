@@ -33,8 +33,11 @@ from fjsp_islands.model.shop import COLUMNS, Setups, format_of
 from fjsp_islands.run.migration import upgraded_fields
 
 # A file has the first format that can say all it holds. Format 2 stored pools multiplied out.
-FORMAT, NEWEST_FORMAT = 1, 3
-PROBLEM, LATEST, PREVIOUS = "problem.npz", "checkpoint.npz", "checkpoint.previous.npz"
+FORMAT = 1
+NEWEST_FORMAT = 3
+PROBLEM = "problem.npz"
+LATEST = "checkpoint.npz"
+PREVIOUS = "checkpoint.previous.npz"
 GENES = "assignment", "order", "members", "start"
 TOTALS = "lower_bound", "seconds", "seconds_to_best", "stop_reason", "goal_bound"
 PLAIN = Placement._fields.index("helpers")  # So many fields of a placement are numbers.

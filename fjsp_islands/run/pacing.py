@@ -13,9 +13,11 @@ from fjsp_islands.run.rounds import Rounds
 from fjsp_islands.run.supervisor import Supervisor
 
 SLICE = 0.2
-SHORTEST_SLICE, SLICES = 0.04, 125  # Where a population is scattered: seconds, and per run.
+SHORTEST_SLICE = 0.04  # Where a population is scattered: in seconds,
+SLICES = 125  # and how many a run has.
 # Slices grow with the islands, so that the coordinator has time for every report.
-REPORT_SECONDS, SECONDS_PER_OPERATION = 0.001, 4e-8
+REPORT_SECONDS = 0.001
+SECONDS_PER_OPERATION = 4e-8
 MANY_ISLANDS = 250  # A report costs more among many, so each so many add its seconds again.
 
 

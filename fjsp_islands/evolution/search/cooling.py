@@ -18,19 +18,17 @@ from fjsp_islands.evolution.search.workspace import (
     Workspace,
 )
 from fjsp_islands.evolution.solution import Solution
-from fjsp_islands.evolution.traits import Traits
+from fjsp_islands.evolution.traits import MANY_JOBS, Traits
 from fjsp_islands.kernels.search.costs import NEVER_BEST, DelayCosts
 from fjsp_islands.kernels.search.thermostat import new_walk
 from fjsp_islands.model.chromosome import Chromosome
 from fjsp_islands.model.shop import Shop
 from fjsp_islands.model.units import FOREVER
 
-FEWEST_JOBS = 10  # Any search finds the best order of fewer.
-
 
 def has_many_free_jobs(traits: Traits, objective: Objective) -> bool:
     """Whether jobs pass the shop each on its own, and only their ends count."""
-    if objective.weights or objective.pareto or len(traits.shop.jobs) < FEWEST_JOBS:
+    if objective.weights or objective.pareto or len(traits.shop.jobs) < MANY_JOBS:
         return False
     return not traits.weighty & {"assemblies", "links", "batches"}
 

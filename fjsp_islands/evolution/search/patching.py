@@ -23,7 +23,8 @@ from fjsp_islands.model.chromosome import Chromosome
 CALL_WORK = 600_000  # Operations swept.
 # Without a clock, a window gets the work of so many round trips through the whole shop, or so many
 # searches. It is little, as sweeps gain more by frequent joins than by long rounds.
-LOCKSTEP_TRIPS, LOCKSTEP_SEARCHES = 24, 2
+LOCKSTEP_TRIPS = 24
+LOCKSTEP_SEARCHES = 2
 
 IsLate = Callable[[], bool]
 

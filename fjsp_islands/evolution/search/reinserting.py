@@ -24,7 +24,9 @@ from fjsp_islands.kernels.search.reinsertion import new_reinsertion, reinsert_jo
 from fjsp_islands.model.chromosome import Chromosome
 from fjsp_islands.model.shop import Shop
 
-HEAT, COLD = (0.5, 1.5), 0.08  # In mean durations. Chosen on configs/campaigns/rules.toml.
+# Chosen on configs/campaigns/rules.toml.
+HEAT = 0.5, 1.5  # In mean durations: the range to draw the first temperature from,
+COLD = 0.08  # and the last.
 AMPLE_WORK = 3000  # Per operation and job. An annealing with less is cooler.
 
 

@@ -10,7 +10,9 @@ from fjsp_islands.evolution.solution import Solution, rank
 from fjsp_islands.kernels.compiler import Array
 from fjsp_islands.model.past import OldPlan
 
-MOST_TRIES, TRIES_PER_CHANGE, WORK = 300, 8, 600_000
+MOST_TRIES = 300
+TRIES_PER_CHANGE = 8
+WORK = 600_000  # Operations decoded in all tries.
 
 
 def stabilise(

@@ -16,8 +16,10 @@ from fjsp_islands.model.chromosome import Chromosome
 # Chosen on shops of Da Col and Teppan's kind with long jobs.
 PACE = 0.7, 1.3
 STEP_WORK = 4  # Per operation, in units of one operation's update.
-STEPS_PER_LOOK, PATIENCE = 20, 100  # At the schedule; and looks that may bring nothing.
-TRIAL, HOPELESS = 15, 1.2  # After so many looks, this times the bound shows that nothing fits.
+STEPS_PER_LOOK = 20  # At the schedule.
+PATIENCE = 100  # Looks that may bring nothing.
+TRIAL = 15  # After so many looks,
+HOPELESS = 1.2  # this times the bound shows that nothing fits.
 
 
 def fitted(

@@ -16,9 +16,13 @@ from fjsp_islands.model.chromosome import Chromosome
 from fjsp_islands.model.shop import Shop
 
 # Chosen on Taillard's flow shops without waiting.
-HOT, COLD = 0.2, 0.02  # In mean durations.
-SHARPNESS, SCALINGS = 0.2, 100
-NEAREST, MOVE_WORK, CALL_MOVES = 12, 4, 200_000
+HOT = 0.2  # In mean durations.
+COLD = 0.02
+SHARPNESS = 0.2  # In the headways' deviations: a successor so much worse is 1/e as likely.
+SCALINGS = 100
+NEAREST = 12  # Successors that moves try.
+MOVE_WORK = 4  # In units of one operation's update.
+CALL_MOVES = 200_000
 
 
 def toured(

@@ -10,9 +10,11 @@ from fjsp_islands.evolution.seeds.rule_search import RuleSearch, mean_of_best, s
 from fjsp_islands.kernels.compiler import Array
 
 # All chosen with benchmarks/scaling.py.
-RULE_STEPS, JOB_STEPS = (0.8, 0.25), (0.4, 0.15)
+RULE_STEPS = 0.8, 0.25  # The first and the last.
+JOB_STEPS = 0.4, 0.15
 # The parameters come first. Their share grows with the jobs, as many priorities are slow to tune.
-RULE_SHARES, MANY_JOBS = (0.35, 0.8), 1200
+RULE_SHARES = 0.35, 0.8
+MANY_JOBS = 1200
 # The mean advice of several islands is so sure that priorities can move further than the brood
 # reached: by this times the root of their number.
 STRIDE = 0.8

@@ -15,7 +15,9 @@ from fjsp_islands.kernels.seeds.rollouts import NEVER, Log, Routes, new_traffic,
 from fjsp_islands.model.chromosome import Chromosome
 
 # Chosen on square and wide shops of Taillard's kind. Times are in mean durations.
-STEP, HORIZON, HEAT = 2, 25, 0.3
+STEP = 2  # So much of the schedule is settled at a time,
+HORIZON = 25  # after looking so far ahead.
+HEAT = 0.3
 DAMPING = 30  # Added to each job's work left, so that prices do not swing wildly near the end.
 SAVING = 0.85  # Rollouts leave about this share of the waiting.
 BOLDNESS = 0.85  # The power of the ideal prices that is charged, as steep ones waste time.

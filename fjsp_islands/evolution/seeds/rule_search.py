@@ -61,9 +61,13 @@ OVERHEAD = 20_000  # Python's work per dispatch, in units of one operation's upd
 
 # Both stages are evolution strategies, which go by the mean of the best of a brood. Dispatching is
 # chaotic, and that mean is less easily fooled than a single best. Chosen on plants.toml.
-RULE_BROOD, RULE_PARENTS, RULE_STEPS = 12, 3, (0.7, 0.18)
-RULE_SHARE, MOST_RULES = 0.5, 1500
-JOB_BROOD, JOB_STEPS = 24, (0.3, 0.09)
+RULE_BROOD = 12
+RULE_PARENTS = 3
+RULE_STEPS = 0.7, 0.18  # The first and the last.
+RULE_SHARE = 0.5  # Of the work; the priorities of jobs get the rest.
+MOST_RULES = 1500
+JOB_BROOD = 24
+JOB_STEPS = 0.3, 0.09
 MOST_FAMILIES = 40  # With more, some share a priority.
 
 

@@ -20,8 +20,10 @@ from fjsp_islands.model.chromosome import Chromosome
 # Ranges to draw from, chosen on Demirkol, Mehta and Uzsoy's two-stage shops.
 ROUNDING = 0.4, 1.0  # In mean durations: paths this much shorter count 1/e as much.
 JOB_SHARE = 0.6, 1.1  # How much of its own length a job adds to a path.
-HEAT, SWAPS_PER_PAIR = 0.1, 25  # Of jobs.
-LARGEST_POWER, CALL_WORK = 600, 10_000_000
+HEAT = 0.1
+SWAPS_PER_PAIR = 25  # Of jobs.
+LARGEST_POWER = 600  # Of e, that a float holds with room to spare.
+CALL_WORK = 10_000_000
 HASTE = 30.0  # Of dispatching.
 
 

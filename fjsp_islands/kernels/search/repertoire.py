@@ -14,8 +14,10 @@ from fjsp_islands.kernels.chance import below
 from fjsp_islands.kernels.compiler import Array, inline, record, step
 
 # Chosen on configs/campaigns/plants.toml and factories.toml.
-URN_SIZE, LEAST_ODDS = 4096, 0.05
-TERM, MEMORY = 20_000, 0.9  # Draws between two reviews, and what is left of the past after each.
+URN_SIZE = 4096
+LEAST_ODDS = 0.05
+TERM = 20_000  # Draws between two reviews.
+MEMORY = 0.9  # What is left of the past after each.
 TALLY = record(gain=np.float64, work=np.float64, odds=np.float64)
 
 

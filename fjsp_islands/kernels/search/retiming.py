@@ -39,7 +39,7 @@ from fjsp_islands.kernels.timetable import new_members
 from fjsp_islands.kernels.timing import clock, earliest
 from fjsp_islands.model.resources import NONE
 
-UNSEEN, HELD, PLACED = 0, 1, 2
+UNSEEN, HELD, PLACED = range(3)
 QUIET = 48  # Operations in a row that start after all changed bookings; then no other is in reach.
 CHANGE = record(op=np.int64, start=np.int64, end=np.int64, holder=np.int64)
 TALLY = record(changes=np.int64, stale=np.int64, marks=np.int64, booked=np.int64)

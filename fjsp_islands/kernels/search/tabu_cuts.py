@@ -24,7 +24,8 @@ from fjsp_islands.kernels.search.tabu_memory import ALLOWED, SCALE, Tabu, arc, o
 from fjsp_islands.kernels.timing import departure
 from fjsp_islands.model.resources import NONE
 
-LONGEST_SCAN, MOST_TEAMS = 40, 8  # Cuts per team, and teams per option.
+LONGEST_SCAN = 40  # Cuts per team.
+MOST_TEAMS = 8  # Per option.
 
 
 @machines_only(lambda shop, graph, tabu, op, makespan: 0)

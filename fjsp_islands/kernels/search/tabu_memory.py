@@ -46,7 +46,7 @@ STATE = record(
 )
 CHOICE = record(score=np.int64, ties=np.int64, op=np.int64, option=np.int64)
 ALONE = record(stamp=np.int64, path=np.int64)
-ALLOWED, FORBIDDEN = 0, 1
+ALLOWED, FORBIDDEN = range(2)
 
 
 @bundle

@@ -35,7 +35,9 @@ from fjsp_islands.model.resources import NONE
 SHORTLIST = 128  # In a queue twice as long, only about the best this many are compared each time.
 # Events of one moment come in the order of their turns: arrivals, then machines, and last those
 # machines that compete for a worker or tool, by the priority of what they have picked.
-TURN_BITS, ARRIVAL, PICKING, TURNS_PER_PRIORITY = 9, 0, 1, 12
+ARRIVAL, PICKING = range(2)
+TURN_BITS = 9
+TURNS_PER_PRIORITY = 12
 
 
 class Rule(NamedTuple):

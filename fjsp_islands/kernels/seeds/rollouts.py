@@ -12,7 +12,8 @@ import numpy as np
 from fjsp_islands.kernels.chance import below, uniform
 from fjsp_islands.kernels.compiler import Array, copy, inline, kernel, step
 
-NOBODY, NEVER = -1, 2**62
+NOBODY = -1
+NEVER = 2**62
 CLOSE_CALL = 3.0  # The second best place is worth a try if it costs less than this times the best.
 TRIED_SHARE = 0.7  # Of a rollout's meetings. What the last ones lead to is out of sight.
 
