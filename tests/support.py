@@ -15,7 +15,11 @@ from click.testing import CliRunner
 import fjsp_islands
 from fjsp_islands.cli.main import main
 from fjsp_islands.cli.options import EXAMPLES
+from fjsp_islands.config import Config
 from fjsp_islands.evolution.evaluator import Evaluator
+from fjsp_islands.evolution.island import Island
+from fjsp_islands.evolution.messages import IslandSpec, IslandStats, Recipe, Snapshot, TrialRequest
+from fjsp_islands.evolution.plan import Allowance, SearchPlan
 from fjsp_islands.model.schedule import Schedule
 from fjsp_islands.model.structure.presolve import presolve
 
@@ -54,6 +58,14 @@ def solve(shop, **arguments):
     """A short, repeatable run on threads."""
     defaults = {"backend": "threads", "generations": 2, "islands": 2, "seed": 1, "config": QUICK}
     return fjsp_islands.solve(shop, **defaults | arguments)
+
+
+def trial(shop, method, goal, work):
+    """Where one method gets from a random schedule, whether it looks promising or not."""
+    config = Config().overridden(objective=goal, seed=1)
+    plan = SearchPlan(window=shop.size, methods={method or "tabu": Allowance()})
+    island = Island(shop, IslandSpec(0, config, plan, Snapshot([], IslandStats())))
+    return island.race(TrialRequest(0, method, Recipe("random", 1), work)).finish.solution
 
 
 def cli(*arguments):

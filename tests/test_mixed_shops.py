@@ -15,9 +15,10 @@ import pytest
 
 from fjsp_islands import RunError, check, read
 from fjsp_islands.evolution.evaluator import Evaluator
+from fjsp_islands.evolution.search.methods import METHODS
 from fjsp_islands.kernels.operators import restore_precedence
 from tests.exhaustive import FLOW, OLDER, PEOPLE, tiny_document
-from tests.support import EXAMPLE, solve
+from tests.support import EXAMPLE, solve, trial
 
 SHOPS = int(os.environ.get("FJSP_MIXED_SHOPS", "120"))
 RULES = [(), ("setups",), OLDER, (*OLDER, *PEOPLE), (*OLDER, *FLOW), (*OLDER, *PEOPLE, *FLOW)]
@@ -108,3 +109,15 @@ def test_no_island_fails_and_the_plan_is_valid(seed, monkeypatch):
         return
     assert [island["restarts"] for island in result.to_dict()["islands"]] == [0]
     assert check(shop, result) == []
+
+
+@pytest.mark.parametrize("seed", range(SHOPS // 2))
+def test_a_method_that_opens_gives_a_legal_order_whatever_it_does_not_see(seed):
+    shop = mixed_shop(seed)
+    goal = GOALS[seed % len(GOALS)].get("objective", "makespan")
+    for method in METHODS:
+        if method.opens and method.can_search(shop):
+            found = trial(shop, method.name, goal, work=20_000)
+            assert (shop.option_operation[found.assignment] == np.arange(shop.size)).all()
+            position = np.argsort(found.order)
+            assert (position[shop.arcs[:, 0]] < position[shop.arcs[:, 1]]).all()

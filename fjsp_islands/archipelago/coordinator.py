@@ -146,6 +146,8 @@ class Coordinator:
     def _race_start(self) -> Recipe:
         if self._warm_start:
             return Recipe("given", 0, *self._warm_start, self._old_starts)
+        if not self.config.seed_pool.constructed:
+            return Recipe("random", int(self._generator.integers(2**31)))
         return self.pool.constructed(from_lp=False)._replace(effort=START_EFFORT)
 
     def request(self, island: int, seconds: float, elapsed: float) -> WorkRequest:

@@ -11,7 +11,7 @@ from fjsp_islands.evolution.seeds.searches import SEARCHES
 from fjsp_islands.model.shop import Shop
 
 WORK_PER_SECOND = 1e8  # Of dispatching or annealing, in operations updated.
-GENERATION_WORK = 20_000  # Per operation: what a generation counts as, to a race without a clock.
+GENERATION_WORK = 100_000  # Per operation: what a race without a clock counts for a generation.
 
 ANNEALINGS = 2  # The fewest per member and run.
 ANNEALING_WORK = 2000  # The most, per pair of operations.
