@@ -10,7 +10,7 @@ from fjsp_islands.evolution.search.method import Method
 from fjsp_islands.evolution.search.methods import METHODS
 from fjsp_islands.model.generating.plants import generate_factory, generate_works
 from tests.kinds import staged_shop
-from tests.support import cli, job_shop, solve
+from tests.support import QUICK, cli, job_shop, solve
 
 
 class ShortestFirst(Method):
@@ -35,12 +35,14 @@ def toy():
 
 
 def test_a_method_that_is_added_to_the_list_is_raced_and_credited(toy):
-    shop = staged_shop(300, 1, 1)
-    result = solve(shop, objective="flow-time", config={"seed_pool": {"constructed": 0}}).to_dict()
+    shop = staged_shop(1400, 1, 1)
+    config = QUICK | {"seed_pool": {"constructed": 0}}
+    result = solve(shop, objective="flow-time", generations=1, config=config).to_dict()
     assert result["search_plan"]["shortest"] == ShortestFirst.sentence
     order = np.argsort(shop.shortest / shop.weight)
     least = shop.weight[order] @ np.cumsum(shop.shortest[order])
-    assert result["methods"]["shortest"]["heats"][0] == result["goal"]["value"] == least
+    assert result["goal"]["value"] == least
+    assert result["methods"]["shortest"]["gain"] > 0
 
 
 def test_a_method_that_loses_leaves_the_race_and_does_no_harm(toy):
