@@ -25,6 +25,7 @@ from fjsp_islands.run.checkpoint import load_problem
 ROOT = Path(__file__).parents[1]
 # The makespan and both workloads, in the paper.
 PUBLISHED = {"kacem8x8": (14, 12, 77), "kacem10x10": (7, 5, 43), "kacem15x10": (11, 11, 91)}
+HELD_OUT = 2, 5  # These shops of each family, in the order of its reference.csv.
 Text = Iterator[str]
 
 
@@ -97,6 +98,20 @@ def plants(out: Path) -> Text:
         ["plant", "makespan", "by the rule", "weighted tardiness", "by the rule"],
         [*([name, *row] for name, row in cells.items()), ["mean share of the rule's", *means]],
     )
+
+
+def families(out: Path) -> Text:
+    published, gaps = references("families/reference.csv", "published"), defaultdict(list)
+    shops = campaign(out, "families") + campaign(out, "families_tardiness")
+    for runs in sorted(shops, key=lambda runs: list(published).index(runs.name)):
+        above = [each["goal"]["value"] / published[runs.name] - 1 for each in runs.results]
+        gaps[runs.name.split("_")[0]].append(fmean(max(0, gap) for gap in above))
+    rows = []
+    for family, each in gaps.items():
+        tuned_on = [gap for place, gap in enumerate(each, 1) if place not in HELD_OUT]
+        held_out = [each[place - 1] for place in HELD_OUT]
+        rows.append([family, *(f"{fmean(part):.2%}" for part in (each, tuned_on, held_out))])
+    yield table(["family", "all", "tuned on", "kept out of tuning"], rows)
 
 
 def factories(out: Path) -> Text:
@@ -200,7 +215,19 @@ def speed(out: Path) -> Text:
         yield script(out / f"{command}.txt", "speed.py", command, *[mk10] * (command == "moves"))
 
 
-STEPS = plants, factories, rules, due_dates, workers, textbook, cp_sat, large, paper, speed
+STEPS = (
+    families,
+    plants,
+    factories,
+    rules,
+    due_dates,
+    workers,
+    textbook,
+    cp_sat,
+    large,
+    paper,
+    speed,
+)
 SECTIONS = {each.__name__: each for each in STEPS}
 
 
