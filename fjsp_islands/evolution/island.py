@@ -126,7 +126,7 @@ class Island:
         began, moves = time.perf_counter(), space.moves
         solution = finished(self._grow(trial.start))
         if trial.method:
-            method = self._improver.turns.methods[trial.method]
+            method = self._improver.turns.method(trial.method)
             solution = run_trial(method, space, solution, trial)
         self.stats.moves += space.moves - moves
         return self._report(began, trial.method or "seeds", finish=Finish(trial.round, solution))

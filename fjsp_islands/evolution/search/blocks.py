@@ -85,7 +85,9 @@ class BlockAnnealing(Cooling):
                 shop.setups.times[shop.setups.table[machine]][:, shop.family[ops]] + slowness[own]
             )
             ranks = np.arange(FOLLOWERS) % len(ops)
-            followers[machine] = ops[np.argsort(loss, axis=1, kind="stable")[:, ranks]]
+            best = np.argpartition(loss, ranks.max(), axis=1)[:, ranks]
+            by_loss = np.take_along_axis(loss, best, axis=1).argsort(axis=1, kind="stable")
+            followers[machine] = ops[np.take_along_axis(best, by_loss, axis=1)]
         return followers
 
     def _load(self, solution: Solution) -> None:

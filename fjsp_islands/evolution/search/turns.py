@@ -2,6 +2,7 @@
 
 from fjsp_islands.evolution.bandit import Bandit
 from fjsp_islands.evolution.plan import FIRST_HEAT, SearchPlan
+from fjsp_islands.evolution.search.method import Method
 from fjsp_islands.evolution.search.methods import method_named
 from fjsp_islands.evolution.search.workspace import Pace, Search, Workspace
 from fjsp_islands.evolution.solution import Solution, goal_of
@@ -12,10 +13,16 @@ from fjsp_islands.model.units import FOREVER
 class Turns:
     def __init__(self, space: Workspace, plan: SearchPlan) -> None:
         self._space, self._plan = space, plan
-        self.methods = {name: method_named(name)(space, plan) for name in plan.methods}
-        usual = [name for name, method in self.methods.items() if not method.opens]
-        self._bandit = Bandit(self.methods, space.generator, hopeful=usual)
+        self._usual = [name for name, each in plan.methods.items() if not each.opens]
+        self._methods = {name: method_named(name)(space, plan) for name in self._usual}
+        self._bandit = Bandit(plan.methods, space.generator, hopeful=self._usual)
         self._turns = self._work = 0
+
+    def method(self, name: str) -> Method:
+        """One that opens is set up when it is first wanted, which on many islands is never."""
+        if name not in self._methods:
+            self._methods[name] = method_named(name)(self._space, self._plan)
+        return self._methods[name]
 
     def improve(self, solution: Solution, to_beat: Score | None) -> Search:
         """A method is credited with what it gains on `to_beat`, for the work that it takes."""
@@ -28,10 +35,10 @@ class Turns:
             ahead = space.evaluator.solution(genes, solution.tabu_settings, active=True)
             solution = space.better(solution, ahead)
         name = space.activity = self._choose()
-        if self.methods[name].opens and to_beat:  # It gives much the same, whatever it is given.
+        if name not in self._usual and to_beat:  # It gives much the same, whatever it is given.
             to_beat = space.archive.best.score
         began = space.work
-        found = yield from self.methods[name].improve(solution, self._pace(name))
+        found = yield from self.method(name).improve(solution, self._pace(name))
         work = space.work - began
         self._turns, self._work = self._turns + 1, self._work + work
         if to_beat is not None:
@@ -40,15 +47,14 @@ class Turns:
 
     def _choose(self) -> str:
         """A method that opens sees the whole shop, and so cannot work in a window."""
-        names = list(self.methods)
         if self._space.is_confined or not self._turns:
-            names = [name for name in names if not self.methods[name].opens]
-        return self._bandit.choose(names)
+            return self._bandit.choose(self._usual)
+        return self._bandit.choose()
 
     def _pace(self, name: str) -> Pace:
         """A method that has had its race gets turns no longer than a heat, or than the others'."""
         pace = self._space.pace(self._plan)
-        if self.methods[name].opens:
+        if name not in self._usual:
             heat = int(FIRST_HEAT * self._plan.run_work * self._plan.cpu_share)
             return pace._replace(work=min(pace.work, heat, self._work // self._turns))
         return pace
