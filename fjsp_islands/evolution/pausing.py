@@ -7,10 +7,13 @@ from typing import TypeVar
 Outcome = TypeVar("Outcome")
 
 
-def finished(steps: Generator[None, None, Outcome]) -> Outcome:
+def finished(
+    steps: Generator[None, None, Outcome], at_pause: Callable[[], None] = lambda: None
+) -> Outcome:
     try:
         while True:
             next(steps)
+            at_pause()
     except StopIteration as end:
         outcome: Outcome = end.value
         return outcome

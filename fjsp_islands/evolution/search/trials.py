@@ -3,8 +3,9 @@
 import time
 
 from fjsp_islands.evolution.messages import TrialRequest
+from fjsp_islands.evolution.pausing import finished
 from fjsp_islands.evolution.search.method import Method
-from fjsp_islands.evolution.search.workspace import Pace, Search, Workspace
+from fjsp_islands.evolution.search.workspace import Pace, Workspace
 from fjsp_islands.evolution.solution import Solution
 
 NEARLY_OVER = 0.9  # Of a trial. No further search begins after it.
@@ -19,15 +20,8 @@ def run_trial(method: Method, space: Workspace, start: Solution, trial: TrialReq
             return (time.perf_counter() - began) / trial.seconds
         return (space.work - work_before) / trial.work
 
-    def finished(search: Search) -> Solution:
-        try:
-            while True:
-                next(search)
-                space.progress = done()
-        except StopIteration as end:
-            found: Solution = end.value
-            space.offer(found)
-            return found
+    def keep_time() -> None:
+        space.progress = done()
 
     space.activity, space.progress, space.is_late = method.name, 0.0, lambda: done() >= 1
     solution = start
@@ -36,9 +30,10 @@ def run_trial(method: Method, space: Workspace, start: Solution, trial: TrialReq
         pace = Pace(
             int(trial.work * left), space.progress, left, trial.stretch, bool(trial.seconds)
         )
-        found = finished(method.improve(solution, pace))
+        found = finished(method.improve(solution, pace), keep_time)
+        space.offer(found)
         solution = space.better(found, solution) if pace.is_final else found
         space.work += len(start.order)  # Even of a method that counts none.
-        space.progress = done()
+        keep_time()
     space.is_late = lambda: False
     return solution
