@@ -1,24 +1,24 @@
 """Decides who is sent what, and when the run is over. It neither waits nor knows a clock."""
 
 import math
-from collections import defaultdict, deque
+from collections import deque
 from collections.abc import Mapping, Sequence
 from copy import deepcopy
 from dataclasses import dataclass, field, replace
-from decimal import Decimal
 from itertools import cycle, islice
 from statistics import median
 
 import numpy as np
 
+from fjsp_islands.archipelago.logbook import Logbook
 from fjsp_islands.archipelago.race import Race
 from fjsp_islands.archipelago.seed_pool import SeedPool
 from fjsp_islands.archipelago.sharing import Sharing
-from fjsp_islands.archipelago.state import Account, Milestone, RunState, regrouped
+from fjsp_islands.archipelago.state import RunState, regrouped
+from fjsp_islands.archipelago.stopping import Stopping
 from fjsp_islands.archipelago.topology import destinations
 from fjsp_islands.bounds import Bounds
 from fjsp_islands.config import Config
-from fjsp_islands.evolution.archive import Archive
 from fjsp_islands.evolution.messages import (
     IslandSpec,
     IslandStats,
@@ -32,19 +32,14 @@ from fjsp_islands.evolution.messages import (
 from fjsp_islands.evolution.plan import SearchPlan
 from fjsp_islands.evolution.solution import Solution, distinct, goal_of, rank
 from fjsp_islands.model.chromosome import Chromosome
-from fjsp_islands.model.objectives import Score
 from fjsp_islands.model.replanning.problem import Problem
 
 MAILBOX = 16  # Migrants waiting for one island; older ones give way.
-MILESTONES = 20_000
 MOST_BYTES = 256 * 1024**2  # For the snapshots of all populations.
 BYTES_PER_OPERATION = 16
-STALL_SECONDS = 2.0
-STALL_GENERATIONS = 8  # The same in lockstep.
 OVERDUE = 0.05  # Of the run.
 LP_GENERATIONS = 3  # Islands work on their own for so long, to try the LP's assignment.
 START_EFFORT = 0.1  # Of the searches for seeds, for the start of a race.
-SETTLING_SIZE = 20  # A shop has settled after (operations / this)² seconds without a gain.
 
 
 @dataclass
@@ -54,7 +49,6 @@ class IslandState:
     snapshot: Snapshot
     stats: IslandStats
     mailbox: deque[Solution]
-    best: Score | None = None
     seeds_sent: int = 0
     initial_seeds_due: int = 0
     snapshot_asked_at: float = 0.0
@@ -65,13 +59,10 @@ class Coordinator:
     def __init__(self, problem: Problem, config: Config, plan: SearchPlan, state: RunState) -> None:
         self.shop, self.config, self.plan = problem.open_shop, config, plan
         self.whole_shop = problem.shop
-        self.is_hopeless = False  # Whether the hard limits are known to contradict each other.
-        self.archive = Archive(config.objective)
         self.bounds = Bounds(state.lower_bound)
         self.goal_bound = goal_of(config.objective, self.bounds.score)
         if state.goal_bound is not None:
             self.goal_bound = state.goal_bound
-        self._optimal_since: tuple[float, int] | None = None  # Seconds and generations.
         self._generator = np.random.default_rng([config.run.seed or 0, len(state.history)])
         self.pool = SeedPool(config, self._generator, hurried=plan.hurried)
         self.islands = [
@@ -82,20 +73,17 @@ class Coordinator:
         ]
         self.sharing = Sharing(self.shop, config.objective, plan)
         self._share_from = 1  # The generation that half the islands must have completed first.
-        self._history = list(state.history)
-        self._accounts = defaultdict(Account, deepcopy(state.accounts))
-        self._best_at, self._stalled_since = state.seconds_to_best, state.seconds
-        self._best_generation = self.generations
+        self._logbook = logbook = Logbook(config.objective, state, self.generations)
+        self.archive = logbook.archive
+        self.stopping = Stopping(self.shop, config, logbook)
         self._warm_start = problem.warm_start()
         self._old_starts = problem.old_starts if self._warm_start else None
-        self.race = Race(plan, config.run, self.archive, self._accounts, self._race_start)
+        self.race = Race(plan, config.run, self.archive, logbook.accounts, self._race_start)
         if not plan.has_race or any(island.snapshot.population for island in self.islands):
             self.race.call_off()
         for island in self.islands:
             self._expect(island)
         self.islands[0].mailbox.extend(state.front[:1])  # It may be newer than any snapshot.
-        for solution in state.front:
-            self.archive.offer(solution)
         for returned in state.returned_seeds:
             self.pool.give(returned, origin=-1)
 
@@ -209,7 +197,7 @@ class Coordinator:
         for solution in report.discoveries:
             self._record(island, solution, elapsed)
         for method, seconds in report.seconds.items():
-            self._accounts[method].seconds += seconds
+            self._logbook.accounts[method].seconds += seconds
         if report.emigrants:
             topology = self.config.exchange().topology
             emigrants = report.emigrants if self.remembers(island) else self.archive.front[:1]
@@ -278,27 +266,7 @@ class Coordinator:
             self._record(*joined, elapsed)
 
     def _record(self, island: int, solution: Solution, elapsed: float) -> None:
-        state, objective = self.islands[island], self.config.objective
-        if state.best is None or rank(objective, solution.score) < rank(objective, state.best):
-            state.best = solution.score
-            self._history.append(Milestone(elapsed, island, solution.score))
-            if len(self._history) > MILESTONES:
-                del self._history[1 : MILESTONES // 2 : 2]
-        self._credit(solution)
-        is_new = self.archive.offer(solution)
-        if is_new and objective.pareto:
-            self._stalled_since = elapsed
-        if is_new and self.archive.best is solution:
-            self._best_at = self._stalled_since = elapsed
-            self._best_generation = state.stats.generations
-        self.archive.take_news()
-
-    def _credit(self, solution: Solution) -> None:
-        if not self.archive.front or solution.score.excess or self.archive.best.score.excess:
-            return
-        objective = self.config.objective
-        gain = goal_of(objective, self.archive.best.score) - goal_of(objective, solution.score)
-        self._accounts[solution.found_by].gain += max(0, gain)
+        self._logbook.record(island, solution, elapsed, self.islands[island].stats.generations)
 
     def learn(self, bounds: Bounds) -> None:
         """Takes in better bounds. The LP's assignment goes to every island as a seed."""
@@ -320,57 +288,24 @@ class Coordinator:
         run = self.config.run
         if not self.archive.front:
             return None
-        if self.is_hopeless and (
-            self.generations >= STALL_GENERATIONS if run.lockstep else elapsed >= STALL_SECONDS
-        ):
-            return "contradiction"
-        if run.target is not None and not self.archive.best.score.excess:
-            target = Decimal(str(run.target)).scaleb(self.shop.decimals)
-            if self.archive.best.score.makespan <= target:
-                return "target"
-        if run.stop_when_optimal and not self.config.objective.pareto and self._is_optimal(elapsed):
-            return "optimal"
-        if run.stop_when_settled and self._is_settled(elapsed):
-            return "settled"
+        proof = self.bounds.score if self.proven_optimal else None
+        if reason := self.stopping.reason(elapsed, self.generations, proof):
+            return reason
         if run.time_limit and elapsed >= run.time_limit:
             return "time_limit"
         return None if any(map(self.has_more_to_do, range(len(self.islands)))) else "generations"
-
-    def _is_settled(self, elapsed: float) -> bool:
-        """Nothing has been gained for long, given the shop's size and how long the best took."""
-        patience = max(STALL_SECONDS, (self.shop.size / SETTLING_SIZE) ** 2, 2 * self._best_at)
-        return elapsed - self._stalled_since >= patience * (
-            4 if self.archive.best.score.excess else 1
-        )
-
-    def _is_optimal(self, elapsed: float) -> bool:
-        """The goal has met its bound, and what breaks its ties has had its turn."""
-        if not self.proven_optimal:
-            return False
-        score = self.archive.best.score
-        if score[:3] <= self.bounds.score[:3] and not score.changes:
-            return True
-        if self.config.objective.concerns_jobs:  # The makespan might go on falling for very long.
-            since, generations = self._optimal_since or (elapsed, self.generations)
-            self._optimal_since = since, generations
-            if self.config.run.lockstep:
-                return self.generations - generations >= STALL_GENERATIONS
-            return elapsed - since >= STALL_SECONDS
-        if self.config.run.lockstep:
-            return self.generations - self._best_generation >= STALL_GENERATIONS
-        return elapsed - self._stalled_since >= max(STALL_SECONDS, self._best_at / 2)
 
     def state(self, elapsed: float, stop_reason: str | None = None) -> RunState:
         return RunState(
             list(self.archive.front),
             [Snapshot(state.snapshot.population, state.stats) for state in self.islands],
             [returned.solution for returned in self.pool.returned_seeds],
-            list(self._history),
+            list(self._logbook.history),
             self.bounds.makespan,
             elapsed,
-            self._best_at,
+            self._logbook.best_at,
             stop_reason,
             self.goal_bound,
             self.plan.sentences,
-            deepcopy(dict(self._accounts)),
+            deepcopy(dict(self._logbook.accounts)),
         )

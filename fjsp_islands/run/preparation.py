@@ -69,7 +69,7 @@ class Run:
         coordinator = Coordinator(self.problem, self.config, plan, self.state)
         if found := contradictions(shop):
             note(f"The hard limits cannot all hold: {some_of(found, 5, '; ')}.")
-            coordinator.is_hopeless = True
+            coordinator.stopping.is_hopeless = True
         if self.folder:
             hooks = replace(hooks, save=partial(self._checkpoint, hooks=hooks))
         bounds = self.timer.find_bounds(shop)
