@@ -129,7 +129,9 @@ class Coordinator:
             # One good start makes for a good first schedule; many would crowd out all others.
             state.special_seeds = [self.pool.constructed(from_lp=False)]
         if self._warm_start:
-            state.special_seeds.append(Recipe("given", 0, *self._warm_start, self._old_starts))
+            state.special_seeds.append(self._race_start())
+        if self.pool.assignment is not None:
+            state.special_seeds.insert(0, self.pool.constructed(from_lp=True))
 
     def _race_start(self) -> Recipe:
         if self._warm_start:

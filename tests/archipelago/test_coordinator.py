@@ -151,3 +151,10 @@ def test_islands_beyond_the_memory_budget_keep_nothing_of_their_own(
     assert asked == [True, False, False]
     coordinator.receive(1, WorkReport(IslandStats(), solutions[:1], solutions[1:2]), 50)
     assert coordinator.request(2, 1, 51).migrants == solutions[:1]
+
+
+def test_an_island_that_starts_afresh_still_gets_the_lps_assignment(example):
+    coordinator, assignment = coordinator_of(example), np.full(example.size, -1)
+    coordinator.learn(Bounds(assignment=assignment))
+    coordinator.island_spec(1, restart=True)
+    assert coordinator.request(1, 1, 0).seeds[-1].assignment is assignment
