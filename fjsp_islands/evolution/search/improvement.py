@@ -21,7 +21,6 @@ from fjsp_islands.kernels.search.workload_annealing import Aim
 from fjsp_islands.model.objectives import Score
 
 TIE_BREAKING = 0.25  # How often a record holder gets work on its lesser objectives.
-CLOSE_RIVAL = 0.01  # Of the size of the leader's goal.
 
 Improved: TypeAlias = Generator[None, None, list[Solution]]
 
@@ -66,15 +65,11 @@ class Improver:
     def _worth_improving(
         self, parents: list[Solution], children: list[Solution], aim: Objective
     ) -> list[Solution]:
-        """Children; or, where one search leaves much to do, the leaders and their close rivals."""
+        """Children; or, where one search leaves much to do, the leaders."""
         size = self._plan.population
         if size > 1 and self._plan.window == self._shop.size:
             return children
-        ranked = sorted(parents + children, key=lambda each: rank(aim, each.score))
-        leading = goal_of(aim, ranked[0].score) if ranked else 0
-        reach = leading + CLOSE_RIVAL * abs(leading)
-        rivals = (each for each in ranked[size:] if goal_of(aim, each.score) <= reach)
-        return ranked[:size] + [each for each in rivals if each in children]
+        return sorted(parents + children, key=lambda each: rank(aim, each.score))[:size]
 
     def improve_one(
         self, solution: Solution, objective: Objective, to_beat: Score | None
