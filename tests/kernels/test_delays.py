@@ -63,7 +63,7 @@ def test_exchanges_keep_the_graph_and_the_cost_exact(spec, seed):
     load_graph(flat, evaluator.accounts, graph, chromosome, first, stop)
     begin_delay_walk(walk, CostFunction(due, weight))
     for _ in range(8):
-        anneal_delays(flat, graph, walk, Cooling(20.0, 5.0, 10**6, 0.1, 3, 2.0), chromosome, 2000)
+        anneal_delays(flat, graph, walk, Cooling(20.0, 5.0, 10**6, 0.1, 2.0), chromosome, 2000)
         assert spec.is_legal(graph.order)
         plan = decoded(spec, evaluator, graph)
         assert graph.end[:-1].tolist() == [plan[op][2] for op in spec.ops]

@@ -35,8 +35,6 @@ HOT = 1.0  # In mean durations.
 COLD = 0.08
 AMPLE_WORK = 2000  # Per operation. An annealing with less begins cooler, as it could not recover.
 ROUND_CALL_WORK = 100_000
-SHORT_JOBS = 4  # Operations. In such shops a delay runs down its machine more than along its job,
-REACH = 3  # so estimates follow the whole lane instead of this many operations.
 
 
 class DelayAnnealing(Method):
@@ -54,15 +52,13 @@ class DelayAnnealing(Method):
 
     def __init__(self, space: Workspace, plan: SearchPlan) -> None:
         super().__init__(space, plan)
-        shop = space.shop
         self._walk = new_delay_walk(space.flat, new_stream(space.generator))
-        self._reach = shop.size if shop.size <= SHORT_JOBS * len(shop.jobs) else REACH
 
     def _cooling(self, work: int) -> Cooling:
         shop = self._space.shop
         hot = HOT * min(1, work / AMPLE_WORK / shop.size)
         hot, cold = hot * shop.mean_duration, min(hot / 4, COLD) * shop.mean_duration
-        return Cooling(hot, cold, work, BUSY_PRICE, self._reach, shop.mean_duration)
+        return Cooling(hot, cold, work, BUSY_PRICE, shop.mean_duration)
 
     def improve(self, solution: Solution, pace: Pace) -> Search:
         space, walk, genes = self._space, self._walk, self._space.genes(solution)
@@ -96,7 +92,7 @@ class DelayAnnealing(Method):
         space, walk, state = self._space, self._walk, self._walk.state[0]
         unit = space.shop.mean_duration
         heat = temperature * unit
-        cooling = Cooling(heat, heat, FOREVER, BUSY_PRICE, self._reach, unit)
+        cooling = Cooling(heat, heat, FOREVER, BUSY_PRICE, unit)
         work = max(ROUND_CALL_WORK, 2 * REVIEW_WORK * space.shop.size)
         self._load(genes, costs)
         while not is_over(int(state["spent"])):

@@ -72,6 +72,7 @@ from fjsp_islands.model.units import FOREVER
 
 TRY_WORK = 20  # The work of weighing one move, in units of one operation's update.
 REVIEW_WORK = 8  # Per operation, between two reviews.
+REACH = 3  # How far down a lane an estimate looks.
 LEAST_PRESSURE = 0.3  # At which an operation is chosen before others. Jobs weigh 1 on average.
 STATE = record(
     spent=np.int64,
@@ -89,7 +90,6 @@ class Cooling(NamedTuple):
     cold: float  # and after
     work: int  # this much work.
     busy: float  # The price of a tick of any machine's time, beside the cost of the delays.
-    reach: int  # How far down a lane an estimate looks.
     blur: float  # Delays and paths that differ by fewer ticks share their pressure.
 
 
@@ -243,7 +243,7 @@ def _try(
     else:
         splices, hoped, busy = propose(shop, graph, move, op, kind, walk.stream), 0.0, 0
         for index in range(splices):
-            delays, time = _estimate(shop, graph, walk, cooling, index)
+            delays, time = _estimate(shop, graph, walk, index)
             hoped, busy = hoped + delays, busy + time
     bearable -= cooling.busy * busy
     # Moves that change nothing would take most of the time, so only some of them are made.
@@ -295,9 +295,7 @@ def _make(
 
 
 @inline
-def _estimate(
-    shop: FlatShop, graph: Graph, walk: DelayWalk, cooling: Cooling, index: int
-) -> tuple[float, int]:
+def _estimate(shop: FlatShop, graph: Graph, walk: DelayWalk, index: int) -> tuple[float, int]:
     """A splice's likely change in the cost of delays, and its exact change in busy time.
 
     Its operations and the next few are timed anew; beyond them, pressures stand in.
@@ -326,7 +324,7 @@ def _estimate(
         if is_moved:
             busy += changeover(shop, splice.machine, before, op) + shop.option_duration[option]
         elif (shift == 0 and batch == batch_of(shop, graph, op)) or turn - splice.count >= min(
-            cooling.reach * (1 + 2 * is_oven(shop, splice.machine)), rest
+            REACH * (1 + 2 * is_oven(shop, splice.machine)), rest
         ):
             change += walk.pressure[op] * shift
             break
