@@ -15,7 +15,6 @@ UPDATES_PER_SECOND = 6e7  # Operations re-timed by one core; a move re-times abo
 SLOWNESS = 3  # Of the kernels for any but a textbook shop.
 MOVES_PER_OPERATION = 5000  # So many in a run are a budget of 1.
 LEAST_BUDGET = 0.05  # Below it a population would not converge, and one schedule is kept.
-LEAST_ANNEALED_BUDGET = 0.15  # The same with annealing, where one long cooling beats several.
 
 BREADTH = 12  # Members at a budget of 1, who then get about a hundred generations.
 BREADTH_GROWTH = 0.3  # The power of the budget.
@@ -26,8 +25,7 @@ UNHURRIED = 5  # Smaller populations have no time to bring a random seed up to s
 DEPTH = 0.735  # Times a power of the moves, it is the patience of tabu search.
 DEPTH_GROWTH = 0.45  # That power.
 MOST_DEEPENING = 16  # CPUs beyond so many search no deeper.
-RIGID_DEPTH = 6  # How much more patience a shop without a choice of machines gets,
-RIGID_NARROWING = 0.5  # and by how much more its population is divided.
+RIGID_DEPTH = 6  # How much more patience a shop without a choice of machines gets.
 TARGET_PATIENCE = 150  # A search against targets soon shows whether they can be met.
 WINDOW = 800  # Operations of a large shop that are searched at a time,
 WINDOW_PATIENCE = 4000  # and the patience there.
@@ -43,7 +41,7 @@ def sized(plan: SearchPlan, traits: Traits, config: Config) -> SearchPlan:
     if shop.size >= LARGE_FROM and budget < 1:
         members, patience, window = 1, WINDOW_PATIENCE, WINDOW
     else:
-        members, window = _members(plan, traits, budget), shop.size
+        members, window = _members(budget), shop.size
         patience = _patience(traits, config, moves * _deepening(plan, members))
     is_short = _unless_set(config.population.size, members) < UNHURRIED
     population = _unless_set(config.population.size, _per_island(plan, members))
@@ -76,11 +74,11 @@ def _budget(plan: SearchPlan, traits: Traits, moves: float) -> float:
     return budget
 
 
-def _members(plan: SearchPlan, traits: Traits, budget: float) -> int:
+def _members(budget: float) -> int:
     """That one CPU would have."""
-    if budget <= (LEAST_ANNEALED_BUDGET if "exchanges" in plan.methods else LEAST_BUDGET):
+    if budget <= LEAST_BUDGET:
         return 1
-    breadth: float = BREADTH * budget**BREADTH_GROWTH / (1 + RIGID_NARROWING * traits.rigidity)
+    breadth: float = BREADTH * budget**BREADTH_GROWTH
     return min(LARGEST, max(SMALLEST, round(breadth)))
 
 
