@@ -20,7 +20,6 @@ WINDOWS_WORK = 20_000_000  # How much of a large shop's search counts as one loc
 SHARED_WORK = 1500  # The same in a window of a shared schedule, per operation of the shop.
 EFFORT = 2  # Tabu search updates tails as well as ends.
 NEAR_BOUND = 1.1
-MISSES = 3  # Sets of targets in a row that may bring nothing.
 
 # No settings suit all shops. Children inherit theirs, so the fitting ones spread.
 TABU_SETTINGS = [
@@ -54,13 +53,11 @@ class TabuSearch(Method):
         bound = space.goal_bound if objective.concerns_jobs else space.lower_bound
         if self._plan.population == 1 or not (objective.concerns_jobs or solution.score.excess):
             return (yield from self.towards(solution, space.targets.to_gain(solution, bound)))
-        misses = 0
-        while misses < MISSES and not space.is_late():
+        while not space.is_late():
             found = yield from self.towards(solution, space.targets.to_gain(solution, bound))
-            misses += 1
-            if standing(objective, found.score) < standing(objective, solution.score):
-                misses = 0
-            solution = space.better(found, solution)
+            if standing(objective, found.score) >= standing(objective, solution.score):
+                return space.better(found, solution)
+            solution = found
             space.offer(solution)
             yield
         return solution

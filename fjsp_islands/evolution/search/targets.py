@@ -18,7 +18,6 @@ from fjsp_islands.model.units import FOREVER
 # Ranges to draw from, chosen on configs/campaigns/tardiness.toml.
 SQUEEZE = 0.003, 0.06  # The share of its present end that a late job is asked to gain.
 SCATTER = 0.3, 3.0  # How much that share differs between jobs. Above 1, some jobs may lose.
-FAVOUR = 0.5  # The highest power of its weight that a job's share is multiplied by.
 BAND = 1, 6  # In mean durations.
 
 
@@ -148,8 +147,8 @@ class TargetSetter:
     def _squeezed(self, solution: Solution) -> Array:
         """Dates between the jobs' due dates and their present ends."""
         generator, completion = self._generator, self._completion(solution)
-        share = log_uniform(generator, *SQUEEZE) * self._weight ** generator.uniform(0, FAVOUR)
-        share *= 1 + log_uniform(generator, *SCATTER) * generator.normal(size=len(share))
+        scatter = log_uniform(generator, *SCATTER) * generator.normal(size=len(completion))
+        share = log_uniform(generator, *SQUEEZE) * (1 + scatter)
         span = completion - self._shop.release.min()
         # Rounding at random lets even the jobs of a shop with tiny numbers gain a tick.
         gain = np.floor(share * span + generator.random(len(share))).astype(np.int64)
