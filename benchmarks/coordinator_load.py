@@ -31,8 +31,8 @@ from fjsp_islands.evolution.messages import (
     WorkRequest,
 )
 from fjsp_islands.evolution.planning import plan_search
-from fjsp_islands.model.chromosome import Chromosome
 from fjsp_islands.model.generating.shops import generate
+from fjsp_islands.model.genes import Genes
 from fjsp_islands.model.replanning.problem import Problem
 from fjsp_islands.model.shop import Shop
 from fjsp_islands.run.driver import Hooks
@@ -81,7 +81,7 @@ class SimulatedIsland:
         self._backend, self._stats, self._busy_until = backend, IslandStats(), 0.0
 
     def call(self, method: str, *arguments: Any) -> Future[Any]:
-        pickle.dumps([each for each in arguments if not isinstance(each, Shop | Chromosome)], 5)
+        pickle.dumps([each for each in arguments if not isinstance(each, Shop | Genes)], 5)
         if method == "patch":
             return self._patch(*arguments)
         return self._work(*arguments) if method == "work" else self._backend.answer(0, True)
@@ -97,7 +97,7 @@ class SimulatedIsland:
         drawn = stats.seeds_drawn + seeds
         self._stats = replace(stats, generations=stats.generations + 1, seeds_drawn=drawn)
 
-    def _patch(self, genes: Chromosome, window: WindowRequest) -> Future[Any]:
+    def _patch(self, genes: Genes, window: WindowRequest) -> Future[Any]:
         backend, first = self._backend, window.positions.start
         self._spend(window.seconds or 0)
         backend.patches += 1

@@ -15,7 +15,7 @@ from filelock import FileLock
 from platformdirs import user_cache_dir
 
 CACHE_VARIABLE = "FJSP_ISLANDS_CACHE"
-COMPILED_IN = "calendar", "chromosome", "objectives", "resources", "units"  # Of the model.
+COMPILED_IN = "calendar", "genes", "resources", "units"  # Of the model.
 # They change what numba compiles, and its own cache does not notice.
 DEBUGGING_SWITCHES = "NUMBA_BOUNDSCHECK", "NUMBA_DISABLE_JIT", "NUMBA_OPT"
 

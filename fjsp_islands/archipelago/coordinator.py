@@ -31,7 +31,7 @@ from fjsp_islands.evolution.messages import (
 )
 from fjsp_islands.evolution.plan import SearchPlan
 from fjsp_islands.evolution.solution import Solution, distinct, goal_of, rank
-from fjsp_islands.model.chromosome import Chromosome
+from fjsp_islands.model.genes import Genes
 from fjsp_islands.model.replanning.problem import Problem
 
 MAILBOX = 16  # Migrants waiting for one island; older ones give way.
@@ -259,7 +259,7 @@ class Coordinator:
         return self.sharing.deal_windows(self.archive.best, islands, progress, bounds)
 
     @property
-    def shared_genes(self) -> Chromosome:
+    def shared_genes(self) -> Genes:
         return self.sharing.schedule.solution.genes
 
     def join(self, elapsed: float) -> None:

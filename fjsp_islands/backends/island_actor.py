@@ -16,7 +16,7 @@ from fjsp_islands.evolution.messages import (
     WorkReport,
     WorkRequest,
 )
-from fjsp_islands.model.chromosome import Chromosome
+from fjsp_islands.model.genes import Genes
 from fjsp_islands.model.shop import Shop
 
 if TYPE_CHECKING:
@@ -47,7 +47,7 @@ class IslandActor:
         with self._on_duty(was_waiting=bool(request.seconds)):
             return self._island.work(request)
 
-    def patch(self, genes: Chromosome, window: WindowRequest) -> WorkReport:
+    def patch(self, genes: Genes, window: WindowRequest) -> WorkReport:
         with self._on_duty(was_waiting=True):
             return self._island.patch(genes, window)
 

@@ -10,7 +10,7 @@ from fjsp_islands.evolution.search.tabu import TABU_SETTINGS
 from fjsp_islands.evolution.solution import Solution
 from fjsp_islands.kernels import operators
 from fjsp_islands.kernels.chance import new_stream
-from fjsp_islands.model.chromosome import Chromosome
+from fjsp_islands.model.genes import Genes
 
 SETTINGS_MUTATION = 0.1
 
@@ -22,7 +22,7 @@ class Breeder:
         self._evaluator, self._rates, self._generator = evaluator, rates, generator
         self._stream = new_stream(generator)
 
-    def children(self, population: Sequence[Solution]) -> Iterator[tuple[Chromosome, int]]:
+    def children(self, population: Sequence[Solution]) -> Iterator[tuple[Genes, int]]:
         """A generation's children, each with its inherited tabu settings. Parents are uniform."""
         crossovers = [
             (self._rates.exchange_crossover, operators.exchange_crossover),
@@ -56,18 +56,18 @@ class Breeder:
         is_mutated = self._generator.random() < SETTINGS_MUTATION
         return self.random_tabu_settings() if is_mutated else parent.tabu_settings
 
-    def order_crossover(self, first: Chromosome, second: Chromosome) -> Chromosome:
+    def order_crossover(self, first: Genes, second: Genes) -> Genes:
         low, high = sorted(self._generator.integers(len(first.order), size=2))
         kept = np.zeros(len(first.order), bool)
         kept[first.order[low : high + 1]] = True
         return self._evaluator.chromosome(*operators.subset_crossover(first, second, kept))
 
-    def job_crossover(self, first: Chromosome, second: Chromosome) -> Chromosome:
+    def job_crossover(self, first: Genes, second: Genes) -> Genes:
         jobs = self._generator.random(len(self._evaluator.shop.jobs)) < 0.5
         kept = jobs[self._evaluator.job]
         return self._evaluator.chromosome(*operators.subset_crossover(first, second, kept))
 
-    def blend_crossover(self, first: Chromosome, second: Chromosome) -> Chromosome:
+    def blend_crossover(self, first: Genes, second: Genes) -> Genes:
         return operators.blend_crossover(
             first, second, self._generator.uniform(0.3, 0.7), self._generator
         )

@@ -14,7 +14,7 @@ from fjsp_islands.kernels.people import STINT
 from fjsp_islands.kernels.scores import accounts_of, measure
 from fjsp_islands.kernels.seeds.construction import Tails, remaining_work
 from fjsp_islands.kernels.timetable import new_timetable
-from fjsp_islands.model.chromosome import Chromosome
+from fjsp_islands.model.genes import Genes
 from fjsp_islands.model.objectives import Score
 from fjsp_islands.model.replanning.changes import count_changes
 from fjsp_islands.model.resources import NONE
@@ -40,14 +40,12 @@ class Evaluator:
         key = shop.family * len(shop.machines) + shop.option_machine[shop.option_start[:-1]]
         return np.unique(key, return_inverse=True)[1]
 
-    def random(self, generator: np.random.Generator) -> Chromosome:
+    def random(self, generator: np.random.Generator) -> Genes:
         starts = self.shop.option_start
         assignment = generator.integers(starts[:-1], starts[1:])
         return self.chromosome(assignment, generator.permutation(self.shop.size))
 
-    def chromosome(
-        self, assignment: Array, wanted: Array, members: Array | int = NONE
-    ) -> Chromosome:
+    def chromosome(self, assignment: Array, wanted: Array, members: Array | int = NONE) -> Genes:
         """With an order close to `wanted` that respects the precedences."""
         wanted, order = wanted.astype(np.uint32), np.empty(len(wanted), np.uint32)
         if self.shop.has_chains:
@@ -55,14 +53,14 @@ class Evaluator:
         else:
             restore_precedence(self.flat, wanted, np.empty(len(wanted), np.int64), order)
         members = np.full((self.shop.size, len(self.shop.use_kinds)), members, np.int32)
-        return Chromosome(assignment.astype(np.uint32), order, members)
+        return Genes(assignment.astype(np.uint32), order, members)
 
-    def ends(self, genes: Chromosome) -> Array:
+    def ends(self, genes: Genes) -> Array:
         """Each operation's end, if every machine keeps its sequence."""
         decode(self.flat, genes, 0, False, NO_HOLD, self.table)
         return self.table.end[:-1].copy()
 
-    def score(self, genes: Chromosome, lookback: int = 0) -> Score:
+    def score(self, genes: Genes, lookback: int = 0) -> Score:
         """Changes to an old plan are not counted. Unless gaps are filled, members are swapped only
         where that does the whole schedule good."""
         swapped = self._measure(genes, lookback, True)
@@ -75,29 +73,27 @@ class Evaluator:
             return self._measure(genes, 0, True)
         return kept
 
-    def _measure(
-        self, genes: Chromosome, lookback: int, may_swap: bool, hold: Array = NO_HOLD
-    ) -> Score:
+    def _measure(self, genes: Genes, lookback: int, may_swap: bool, hold: Array = NO_HOLD) -> Score:
         makespan = decode(self.flat, genes, lookback, may_swap, hold, self.table)
         return Score(*measure(self.accounts, genes.assignment, self.table, makespan))
 
-    def solution(self, genes: Chromosome, tabu_settings: int = 0, active: bool = False) -> Solution:
+    def solution(self, genes: Genes, tabu_settings: int = 0, active: bool = False) -> Solution:
         """Decodes and reorders by start time. Unless `active`, every sequence is kept."""
         return self._decoded(genes, self.score(genes, LOOKBACK * active), tabu_settings)
 
-    def as_it_is(self, genes: Chromosome, tabu_settings: int = 0) -> Solution:
+    def as_it_is(self, genes: Genes, tabu_settings: int = 0) -> Solution:
         """With every sequence kept, and every member too."""
         return self._decoded(genes, self._measure(genes, 0, False), tabu_settings)
 
     def held(
-        self, genes: Chromosome, starts: Array, tabu_settings: int = 0, may_swap: bool = True
+        self, genes: Genes, starts: Array, tabu_settings: int = 0, may_swap: bool = True
     ) -> Solution:
         """With no operation before its time in `starts`. Only so can links repeat any schedule."""
         return self._decoded(
             genes, self._measure(genes, 0, may_swap, starts.astype(np.int64)), tabu_settings
         )
 
-    def _decoded(self, genes: Chromosome, score: Score, tabu_settings: int) -> Solution:
+    def _decoded(self, genes: Genes, score: Score, tabu_settings: int) -> Solution:
         assignment = genes.assignment
         start = self.table.start[:-1].copy()
         order = by_start_time(self.table.placed if self.flat.flow else genes.order, self.table)
@@ -140,12 +136,12 @@ class Evaluator:
         remaining_work(self.flat, self.shop.topological_order.copy(), cost.astype(np.int64), tails)
         return tails.tail[:-1]
 
-    def limits_first(self, genes: Chromosome) -> Chromosome:
+    def limits_first(self, genes: Genes) -> Genes:
         """With all that a hard limit depends on brought to the front, for the rest to fill gaps."""
         is_free = self.latest_starts[genes.order] >= FOREVER // 2
         return genes._replace(order=genes.order[np.argsort(is_free, kind="stable")])
 
-    def stuck_first(self, solution: Solution) -> Chromosome:
+    def stuck_first(self, solution: Solution) -> Genes:
         """With the job in front that is the first to find no working time left."""
         genes = solution.genes
         first_stuck = genes.order[np.argmax(self.ends(genes)[genes.order] >= FOREVER)]

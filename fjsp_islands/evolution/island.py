@@ -36,7 +36,7 @@ from fjsp_islands.evolution.seeds.joint_tuning import advise
 from fjsp_islands.evolution.seeds.seeding import Seeder
 from fjsp_islands.evolution.selection import Selector
 from fjsp_islands.evolution.solution import Solution
-from fjsp_islands.model.chromosome import Chromosome
+from fjsp_islands.model.genes import Genes
 from fjsp_islands.model.shop import Shop
 
 
@@ -101,7 +101,7 @@ class Island:
             report.snapshot = Snapshot(list(self.population), report.stats)
         return report
 
-    def patch(self, genes: Chromosome, window: WindowRequest) -> WorkReport:
+    def patch(self, genes: Genes, window: WindowRequest) -> WorkReport:
         """Improves a window of the shared schedule. The island's own evolution rests meanwhile."""
         began, moves = time.perf_counter(), self._patcher.moves
         patch = self._patcher.patch(genes, window)
@@ -187,7 +187,7 @@ class Island:
         return grown[0]
 
     def _decodings(
-        self, genes: Chromosome, settings: int, seed: Recipe | None = None
+        self, genes: Genes, settings: int, seed: Recipe | None = None
     ) -> Iterator[Solution]:
         """Filling a gap can do harm, where the operation would have spared a setup elsewhere."""
         is_given = seed is not None and seed.kind == "given"

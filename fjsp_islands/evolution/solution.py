@@ -7,7 +7,7 @@ from typing import Any
 from numpy.typing import NDArray
 
 from fjsp_islands.config import Objective
-from fjsp_islands.model.chromosome import Chromosome
+from fjsp_islands.model.genes import Genes
 from fjsp_islands.model.objectives import Score
 from fjsp_islands.model.resources import no_stints
 
@@ -31,9 +31,9 @@ class Solution:
         return self.assignment.nbytes + self.order.nbytes + self.members.nbytes + self.start.nbytes
 
     @property
-    def genes(self) -> Chromosome:
+    def genes(self) -> Genes:
         """A copy to change."""
-        return Chromosome(self.assignment, self.order, self.members).copy()
+        return Genes(self.assignment, self.order, self.members).copy()
 
 
 def distinct(solutions: Sequence[Solution]) -> list[Solution]:

@@ -13,7 +13,7 @@ from fjsp_islands.kernels.flat import FlatShop, plain_flow
 from fjsp_islands.kernels.ledger import clear
 from fjsp_islands.kernels.timetable import Timetable, leaves_room, put, slot_before, take_off
 from fjsp_islands.kernels.timing import lag, worked_back
-from fjsp_islands.model.chromosome import Chromosome
+from fjsp_islands.model.genes import Genes
 from fjsp_islands.model.units import FOREVER
 
 LOOKBACK = 256  # Idle intervals tried per operation; it keeps decoding linear in huge shops.
@@ -26,7 +26,7 @@ MOST_TRIES = 16  # Of a chain that lies behind all other work, and so waits for 
 
 @kernel
 def decode(
-    shop: FlatShop, genes: Chromosome, lookback: int, may_swap: bool, hold: Array, table: Timetable
+    shop: FlatShop, genes: Genes, lookback: int, may_swap: bool, hold: Array, table: Timetable
 ) -> int:
     """Puts each operation in turn into the earliest idle interval that fits it.
 
@@ -44,7 +44,7 @@ def _empty(shop: FlatShop, table: Timetable) -> None:
 
 
 def _in_one_pass(
-    shop: FlatShop, genes: Chromosome, lookback: int, may_swap: bool, hold: Array, table: Timetable
+    shop: FlatShop, genes: Genes, lookback: int, may_swap: bool, hold: Array, table: Timetable
 ) -> int:
     _empty(shop, table)
     makespan = 0
@@ -56,7 +56,7 @@ def _in_one_pass(
 
 @plain_flow(_in_one_pass)
 def _decode(
-    shop: FlatShop, genes: Chromosome, lookback: int, may_swap: bool, hold: Array, table: Timetable
+    shop: FlatShop, genes: Genes, lookback: int, may_swap: bool, hold: Array, table: Timetable
 ) -> int:
     singly, makespan = min(MOST_REPAIRS, 1 + REPAIR_WORK // shop.size), 0
     copy(genes.assignment, table.assignment)
@@ -143,7 +143,7 @@ def _admit(shop: FlatShop, table: Timetable, head: int, count: int, written: int
 def _pass(
     shop: FlatShop,
     table: Timetable,
-    genes: Chromosome,
+    genes: Genes,
     lookback: int,
     may_swap: bool,
     has_linked_chains: bool,

@@ -10,7 +10,7 @@ from fjsp_islands.kernels.chance import below, uniform
 from fjsp_islands.kernels.compiler import Array, kernel, signed
 from fjsp_islands.kernels.facts import predecessor, predecessor_count, successor, successor_count
 from fjsp_islands.kernels.flat import FlatShop
-from fjsp_islands.model.chromosome import Chromosome
+from fjsp_islands.model.genes import Genes
 
 
 def from_job_sequence(jobs: Array) -> Array:
@@ -41,12 +41,12 @@ def restore_precedence(shop: FlatShop, wanted: Array, waiting: Array, order: Arr
             released += 1
 
 
-def exchange_crossover(first: Chromosome, second: Chromosome) -> Chromosome:
+def exchange_crossover(first: Genes, second: Genes) -> Genes:
     """The first parent's sequence on the second parent's machines."""
-    return Chromosome(second.assignment.copy(), first.order.copy(), second.members.copy())
+    return Genes(second.assignment.copy(), first.order.copy(), second.members.copy())
 
 
-def subset_crossover(first: Chromosome, second: Chromosome, kept: Array) -> Chromosome:
+def subset_crossover(first: Genes, second: Genes, kept: Array) -> Genes:
     """Kept operations have the first parent's places and machines; the second gives the rest.
 
     Keeping a range of the first parent's order is the paper's enhanced order crossover.
@@ -57,8 +57,8 @@ def subset_crossover(first: Chromosome, second: Chromosome, kept: Array) -> Chro
 
 
 def blend_crossover(
-    first: Chromosome, second: Chromosome, share: float, generator: np.random.Generator
-) -> Chromosome:
+    first: Genes, second: Genes, share: float, generator: np.random.Generator
+) -> Genes:
     """Operations in order of their mean position, which keeps every order the parents agree on."""
     size = len(first.order)
     place = np.empty(size)
@@ -68,13 +68,13 @@ def blend_crossover(
     return _mixed(first, second, generator.random(size) < share, order)
 
 
-def _mixed(first: Chromosome, second: Chromosome, is_first: Array, order: Array) -> Chromosome:
+def _mixed(first: Genes, second: Genes, is_first: Array, order: Array) -> Genes:
     members = np.where(is_first[:, None], first.members, second.members)
-    return Chromosome(np.where(is_first, first.assignment, second.assignment), order, members)
+    return Genes(np.where(is_first, first.assignment, second.assignment), order, members)
 
 
 @kernel
-def allele_mutation(shop: FlatShop, chromosome: Chromosome, rate: float, stream: Array) -> None:
+def allele_mutation(shop: FlatShop, chromosome: Genes, rate: float, stream: Array) -> None:
     """With chance `rate` per gene: another machine, and a swap with the priority before."""
     assignment, order, _ = chromosome
     for op in range(shop.size):

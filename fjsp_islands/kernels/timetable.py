@@ -12,7 +12,7 @@ from fjsp_islands.kernels.facts import has_flow, has_uses, may_fill_gaps
 from fjsp_islands.kernels.flat import FlatShop, plain_flow, textbook
 from fjsp_islands.kernels.ledger import Ledger, cancel_last, enter, new_ledger
 from fjsp_islands.kernels.timing import Span, arrival, earliest, machine_ready, place
-from fjsp_islands.model.chromosome import Chromosome
+from fjsp_islands.model.genes import Genes
 from fjsp_islands.model.resources import NONE
 
 
@@ -60,7 +60,7 @@ def new_timetable(shop: FlatShop) -> Timetable:
 
 @inline
 def put(
-    shop: FlatShop, table: Timetable, genes: Chromosome, op: int, lookback: int, may_swap: bool
+    shop: FlatShop, table: Timetable, genes: Genes, op: int, lookback: int, may_swap: bool
 ) -> None:
     """Into the earliest that fits of its machine's last `lookback` idle intervals."""
     option, lane = genes.assignment[op], table.lane
@@ -84,7 +84,7 @@ def put(
 
 @plain_flow(lambda shop, table, genes, op, option, before: False)
 def _joins(
-    shop: FlatShop, table: Timetable, genes: Chromosome, op: int, option: int, before: int
+    shop: FlatShop, table: Timetable, genes: Genes, op: int, option: int, before: int
 ) -> bool:
     before = before if table.not_before[op] <= table.start[before] else shop.size
     return join(shop, table, table.ledger, op, option, before)

@@ -10,7 +10,7 @@ from fjsp_islands.kernels.operators import (
     from_job_sequence,
     subset_crossover,
 )
-from fjsp_islands.model.chromosome import Chromosome
+from fjsp_islands.model.genes import Genes
 
 NOBODY = np.zeros((16, 0), np.int32)
 
@@ -21,7 +21,7 @@ def to_permutation(chromosome):
 
 
 def from_permutation(order, machines):
-    return Chromosome(machines[np.argsort(order)], order, NOBODY)
+    return Genes(machines[np.argsort(order)], order, NOBODY)
 
 
 def vector(text):
@@ -56,7 +56,7 @@ def test_figure_2_is_the_sequence_of_figure_5_and_back(evaluator):
 
 def test_figure_1_is_the_machines_of_figure_5_and_back():
     assert (
-        to_permutation(Chromosome(FIGURE_1, FIGURE_5_ORDER, NOBODY))[1].tolist()
+        to_permutation(Genes(FIGURE_1, FIGURE_5_ORDER, NOBODY))[1].tolist()
         == FIGURE_5_MACHINES.tolist()
     )
     assert (
@@ -66,7 +66,7 @@ def test_figure_1_is_the_machines_of_figure_5_and_back():
 
 def test_figures_1_and_2_decode_to_the_schedule_of_section_5_1(evaluator):
     assignment = (evaluator.shop.option_start[:-1] + FIGURE_1).astype(np.uint32)
-    solution = evaluator.solution(Chromosome(assignment, FIGURE_5_ORDER, NOBODY), active=True)
+    solution = evaluator.solution(Genes(assignment, FIGURE_5_ORDER, NOBODY), active=True)
     assert solution.start.tolist() == STARTS
     assert solution.score.makespan == 148
     assert solution.start[solution.order].tolist() == sorted(STARTS)
@@ -82,7 +82,7 @@ def test_enhanced_order_crossover_gives_the_child_of_figure_6():
 
 
 def test_exchange_crossover_swaps_the_machine_vectors():
-    first, second = Chromosome(FIGURE_1, FIGURE_5_ORDER, NOBODY), from_permutation(*SECOND_PARENT)
+    first, second = Genes(FIGURE_1, FIGURE_5_ORDER, NOBODY), from_permutation(*SECOND_PARENT)
     child = exchange_crossover(first, second)
     assert child.order.tolist() == first.order.tolist()
     assert child.assignment.tolist() == second.assignment.tolist()

@@ -27,7 +27,7 @@ from fjsp_islands.kernels.search.delay_annealing import (
     keep_in_band,
     new_delay_walk,
 )
-from fjsp_islands.model.chromosome import Chromosome
+from fjsp_islands.model.genes import Genes
 from fjsp_islands.model.units import FOREVER
 
 # Chosen on configs/campaigns/plants.toml and tardiness.toml.
@@ -83,7 +83,7 @@ class DelayAnnealing(Method):
 
     def wander(
         self,
-        genes: Chromosome,
+        genes: Genes,
         costs: CostFunction,
         temperature: float,
         is_over: Callable[[int], bool],
@@ -101,7 +101,7 @@ class DelayAnnealing(Method):
         anneal_delays(space.flat, space.graph, walk, cooling, genes, 0)
         space.moves += int(state["moves"])
 
-    def _load(self, genes: Chromosome, costs: CostFunction) -> None:
+    def _load(self, genes: Genes, costs: CostFunction) -> None:
         space, move = self._space, self._walk.move
         space.load(genes, space.shop.size)
         ops = genes.order[space.positions.start : space.positions.stop]

@@ -13,7 +13,7 @@ from fjsp_islands.kernels.search.block_moves import Choices
 from fjsp_islands.kernels.search.blocks import FinishPrice, anneal_blocks
 from fjsp_islands.kernels.search.costs import BUSY_PRICE, new_delay_costs, set_cost_function
 from fjsp_islands.kernels.search.lanes import new_lanes
-from fjsp_islands.model.chromosome import Chromosome
+from fjsp_islands.model.genes import Genes
 from fjsp_islands.model.shop import Shop
 from fjsp_islands.model.structure.centres import work_centres
 
@@ -111,7 +111,7 @@ class BlockAnnealing(Cooling):
             price = FinishPrice(1.0, float(makespan - unit), STEEPNESS / unit)
         anneal_blocks(self._flat, self._lanes, self._walk, price, self._choices, work)
 
-    def _best(self, solution: Solution) -> Chromosome:
+    def _best(self, solution: Solution) -> Genes:
         """A job's other steps come as late before its step here, or as soon after, as they can."""
         shop, ops = self._space.shop, self._ops
         assignment = solution.assignment.copy()

@@ -21,7 +21,7 @@ from fjsp_islands.evolution.solution import Solution
 from fjsp_islands.evolution.traits import MANY_JOBS, Traits
 from fjsp_islands.kernels.search.costs import NEVER_BEST, DelayCosts
 from fjsp_islands.kernels.search.thermostat import new_walk
-from fjsp_islands.model.chromosome import Chromosome
+from fjsp_islands.model.genes import Genes
 from fjsp_islands.model.shop import Shop
 from fjsp_islands.model.units import FOREVER
 
@@ -98,5 +98,5 @@ class Cooling(Method):
     def _anneal(self, work: int) -> None: ...
 
     @abstractmethod
-    def _best(self, solution: Solution) -> Chromosome:
+    def _best(self, solution: Solution) -> Genes:
         """The best state of the walk, with what it leaves open taken from the solution."""

@@ -16,7 +16,7 @@ from fjsp_islands.kernels.compiler import Array
 from fjsp_islands.kernels.search.costs import new_delay_costs, set_cost_function
 from fjsp_islands.kernels.search.job_list import MACHINE, STEP, Stages, anneal_list
 from fjsp_islands.kernels.search.permutation import Line, anneal_sum, anneal_worst, new_permutation
-from fjsp_islands.model.chromosome import Chromosome
+from fjsp_islands.model.genes import Genes
 from fjsp_islands.model.shop import Shop
 from fjsp_islands.model.structure.centres import work_centres
 from fjsp_islands.model.structure.relaxation import start_times, worked_by
@@ -87,7 +87,7 @@ class PermutationAnnealing(JobOrderAnnealing):
     def _anneal(self, work: int) -> None:
         self._kernel(self._line, self._state, self._walk, work)
 
-    def _best(self, solution: Solution) -> Chromosome:
+    def _best(self, solution: Solution) -> Genes:
         place = np.argsort(self._state.best)[self._space.shop.job]
         order = np.argsort(place, kind="stable")
         return self._space.evaluator.chromosome(solution.assignment, order, solution.members)
@@ -141,7 +141,7 @@ class ListAnnealing(JobOrderAnnealing):
     def _anneal(self, work: int) -> None:
         anneal_list(self._stages, self._walk, work)
 
-    def _best(self, solution: Solution) -> Chromosome:
+    def _best(self, solution: Solution) -> Genes:
         shop, steps = self._space.shop, self._stages.steps[self._is_step]
         assignment, ops = solution.assignment.copy(), self._op[self._is_step]
         assignment[ops] = steps["option"]

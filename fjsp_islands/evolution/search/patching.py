@@ -18,7 +18,7 @@ from fjsp_islands.evolution.search.annealing import DelayAnnealing
 from fjsp_islands.evolution.search.improvement import Improver
 from fjsp_islands.evolution.search.sweeping import ROUND_TRIPS, Sweeper
 from fjsp_islands.kernels.search.sweeps import Heat
-from fjsp_islands.model.chromosome import Chromosome
+from fjsp_islands.model.genes import Genes
 
 CALL_WORK = 600_000  # Operations swept.
 # Without a clock, a window gets the work of so many round trips through the whole shop, or so many
@@ -37,7 +37,7 @@ class Patcher:
         self._evaluator, self._config, self._plan = evaluator, config, plan
         self._generator, self._archive = generator, Archive(config.objective)
 
-    def patch(self, genes: Chromosome, window: WindowRequest) -> Patch:
+    def patch(self, genes: Genes, window: WindowRequest) -> Patch:
         deadline = time.perf_counter() + (window.seconds or math.inf)
         methods = {None: self._search, "sweeps": self._sweep, "exchanges": self._exchange}
         improve = methods[window.heat and window.heat.method]
@@ -53,7 +53,7 @@ class Patcher:
             self._evaluator.score(found),
         )
 
-    def _sweep(self, genes: Chromosome, window: WindowRequest, is_late: IsLate) -> Chromosome:
+    def _sweep(self, genes: Genes, window: WindowRequest, is_late: IsLate) -> Genes:
         assert window.heat
         shop, size = self._evaluator.shop, len(window.positions)
         heat = Heat(window.heat.temperature, window.heat.rounding)
@@ -66,7 +66,7 @@ class Patcher:
             if is_late() if window.seconds else work <= 0:
                 return self._sweeper.genes
 
-    def _exchange(self, genes: Chromosome, window: WindowRequest, is_late: IsLate) -> Chromosome:
+    def _exchange(self, genes: Genes, window: WindowRequest, is_late: IsLate) -> Genes:
         assert window.heat
         space, moves = self._improver.space, self._improver.space.moves
         space.confine(genes.order, window.positions, is_late)
@@ -78,7 +78,7 @@ class Patcher:
         self.moves += space.moves - moves
         return genes
 
-    def _search(self, genes: Chromosome, window: WindowRequest, is_late: IsLate) -> Chromosome:
+    def _search(self, genes: Genes, window: WindowRequest, is_late: IsLate) -> Genes:
         improver, space, archive = self._improver, self._improver.space, self._archive
         space.progress, space.lower_bound = window.progress, window.lower_bound
         space.goal_bound, moves = int(window.goal_bound), space.moves

@@ -21,7 +21,7 @@ from fjsp_islands.kernels.chance import new_stream
 from fjsp_islands.kernels.search.costs import new_delay_costs, set_cost_function
 from fjsp_islands.kernels.search.link_graph import ROWS, lay_out, new_link_graph
 from fjsp_islands.kernels.search.reinsertion import new_reinsertion, reinsert_jobs
-from fjsp_islands.model.chromosome import Chromosome
+from fjsp_islands.model.genes import Genes
 from fjsp_islands.model.shop import Shop
 
 # Chosen on configs/campaigns/rules.toml.
@@ -85,5 +85,5 @@ class JobReinsertion(Method):
             zip(ROWS, self._search.best.reshape(len(ROWS), -1)[:, : len(old.start)], strict=True)
         )
         order = np.lexsort((rows["end"], rows["start"])).astype(np.uint32)
-        genes = Chromosome(rows["assignment"].astype(np.uint32), order, old.members.copy())
+        genes = Genes(rows["assignment"].astype(np.uint32), order, old.members.copy())
         return self._space.evaluator.held(genes, rows["start"], old.tabu_settings)

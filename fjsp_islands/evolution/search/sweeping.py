@@ -11,7 +11,7 @@ from fjsp_islands.kernels.chance import new_stream
 from fjsp_islands.kernels.compiler import Array
 from fjsp_islands.kernels.flat import guiding_families
 from fjsp_islands.kernels.search.sweeps import Chains, Heat, Side, sweep_to_and_fro
-from fjsp_islands.model.chromosome import Chromosome
+from fjsp_islands.model.genes import Genes
 from fjsp_islands.model.structure.centres import twins
 from fjsp_islands.model.structure.relaxation import start_times
 
@@ -24,7 +24,7 @@ class Sweeper:
     """Nodes are the operations in their order, so that a sweep reads memory in order. After
     them come a first and a last node for each machine, and one for the ends of all jobs."""
 
-    _genes: Chromosome
+    _genes: Genes
     _ops: Array
     _window: range
     _chains: Chains
@@ -42,7 +42,7 @@ class Sweeper:
         self._twin = twins(shop)
         self._option_duration = shop.option_duration.astype(float)
 
-    def load(self, genes: Chromosome, window: range, heat: Heat) -> None:
+    def load(self, genes: Genes, window: range, heat: Heat) -> None:
         self._genes, self._ops, self._window = genes, genes.order, window
         self._chains = self._chains_of(genes.assignment[genes.order])
         self._early, self._late = self._sides()
@@ -57,7 +57,7 @@ class Sweeper:
         chains.order[:] = chains.order[np.argsort(middle, kind="stable")]
 
     @property
-    def genes(self) -> Chromosome:
+    def genes(self) -> Genes:
         assignment, order = np.empty_like(self._ops), self._ops.copy()
         assignment[self._ops] = self._chains.assignment
         order[self._window.start : self._window.stop] = self._ops[self._chains.order]

@@ -14,7 +14,7 @@ from fjsp_islands.evolution.traits import SMALL, Traits
 from fjsp_islands.kernels.chance import new_stream
 from fjsp_islands.kernels.search.tabu import tabu_search
 from fjsp_islands.kernels.search.tabu_memory import TabuSettings, begin_search, new_tabu
-from fjsp_islands.model.chromosome import Chromosome
+from fjsp_islands.model.genes import Genes
 
 WINDOWS_WORK = 20_000_000  # How much of a large shop's search counts as one local search.
 SHARED_WORK = 1500  # The same in a window of a shared schedule, per operation of the shop.
@@ -72,10 +72,10 @@ class TabuSearch(Method):
         yield from self._search(genes, space.shop.size, targets, settings, 2**62)
         return space.evaluator.solution(genes, solution.tabu_settings)
 
-    def _by_windows(self, solution: Solution, genes: Chromosome, targets: Targets) -> Search:
+    def _by_windows(self, solution: Solution, genes: Genes, targets: Targets) -> Search:
         space, evaluator, size = self._space, self._space.evaluator, self._space.shop.size
 
-        def length_of(genes: Chromosome) -> int:
+        def length_of(genes: Genes) -> int:
             return int((evaluator.ends(genes) + targets.delivery).max())
 
         # The whole shop is worth its slow moves only near the bound, where one machine decides and
@@ -104,7 +104,7 @@ class TabuSearch(Method):
         return found
 
     def _search(
-        self, genes: Chromosome, width: int, targets: Targets, number: int | None, work: int
+        self, genes: Genes, width: int, targets: Targets, number: int | None, work: int
     ) -> Generator[None, None, int]:
         """One tabu search with the settings of this number, or any. Returns the work it took."""
         space, state = self._space, self._tabu.state[0]

@@ -14,7 +14,7 @@ from fjsp_islands.evolution.solution import Solution, rank
 from fjsp_islands.kernels.compiler import Array
 from fjsp_islands.kernels.search.graph import new_graph
 from fjsp_islands.kernels.search.window import load_graph
-from fjsp_islands.model.chromosome import Chromosome
+from fjsp_islands.model.genes import Genes
 
 FINISH = 0.99  # Of the run.
 FEWEST_CALLS = 30  # Of a cooling.
@@ -83,7 +83,7 @@ class Workspace:
     def better(self, *solutions: Solution) -> Solution:
         return min(solutions, key=lambda each: rank(self.objective, each.score))
 
-    def decoded(self, genes: Chromosome, parent: Solution) -> Solution:
+    def decoded(self, genes: Genes, parent: Solution) -> Solution:
         """Filling gaps mends what a relaxation has left out, but can cost setups."""
         kept = self.evaluator.solution(genes.copy(), parent.tabu_settings)
         return self.better(kept, self.evaluator.solution(genes, parent.tabu_settings, active=True))
@@ -94,14 +94,14 @@ class Workspace:
         share = max(usual / 20, left) if left < 1.5 * usual else usual
         return Pace(int(plan.annealing_work * share / usual), self.progress, share)
 
-    def genes(self, solution: Solution) -> Chromosome:
+    def genes(self, solution: Solution) -> Genes:
         """A copy to change, with the operations that may move in their positions."""
         genes = solution.genes
         if self._side is not None:
             genes.order[:] = genes.order[np.argsort(self._side[genes.order], kind="stable")]
         return genes
 
-    def load(self, genes: Chromosome, width: int, delivery: Array | int = 0) -> int:
+    def load(self, genes: Genes, width: int, delivery: Array | int = 0) -> int:
         """Loads the graph with a random window, slid back if it overhangs. Returns its width."""
         size, width = len(self.positions), min(width, len(self.positions))
         first = int(self.generator.integers(-width // 2, size - width // 2))

@@ -11,7 +11,7 @@ import numpy as np
 from fjsp_islands.evolution.evaluator import Evaluator
 from fjsp_islands.kernels.compiler import Array
 from fjsp_islands.kernels.seeds.projections import BLOCK, Drafts, Rows, reconcile
-from fjsp_islands.model.chromosome import Chromosome
+from fjsp_islands.model.genes import Genes
 
 # Chosen on shops of Da Col and Teppan's kind with long jobs.
 PACE = 0.7, 1.3
@@ -24,7 +24,7 @@ HOPELESS = 1.2  # this times the bound shows that nothing fits.
 
 def fitted(
     evaluator: Evaluator, assignment: Array, work: int, generator: np.random.Generator
-) -> Iterator[Chromosome | None]:
+) -> Iterator[Genes | None]:
     """Yields ever better chromosomes, and None wherever else it can pause."""
     shop = evaluator.shop
     duration, machine = shop.option_duration[assignment] * 1.0, shop.option_machine[assignment]

@@ -12,7 +12,7 @@ from fjsp_islands.evolution.evaluator import Evaluator
 from fjsp_islands.kernels.chance import new_stream
 from fjsp_islands.kernels.compiler import Array
 from fjsp_islands.kernels.seeds.tours import Tour, anneal_tour
-from fjsp_islands.model.chromosome import Chromosome
+from fjsp_islands.model.genes import Genes
 from fjsp_islands.model.shop import Shop
 
 # Chosen on Taillard's flow shops without waiting.
@@ -27,7 +27,7 @@ CALL_MOVES = 200_000
 
 def toured(
     evaluator: Evaluator, assignment: Array, work: int, generator: np.random.Generator
-) -> Iterator[Chromosome | None]:
+) -> Iterator[Genes | None]:
     """Yields a schedule, and None wherever else it can pause."""
     shop, stream, moves = evaluator.shop, new_stream(generator), work // MOVE_WORK
     cost = headways(shop, assignment)

@@ -12,7 +12,7 @@ from fjsp_islands.evolution.evaluator import Evaluator
 from fjsp_islands.kernels.chance import new_stream
 from fjsp_islands.kernels.compiler import Array
 from fjsp_islands.kernels.seeds.rollouts import NEVER, Log, Routes, new_traffic, roll_on
-from fjsp_islands.model.chromosome import Chromosome
+from fjsp_islands.model.genes import Genes
 
 # Chosen on square and wide shops of Taillard's kind. Times are in mean durations.
 STEP = 2  # So much of the schedule is settled at a time,
@@ -27,7 +27,7 @@ MOST_TRIES_PER_JOB = 100  # And step.
 
 def rolled(
     evaluator: Evaluator, assignment: Array, work: int, generator: np.random.Generator
-) -> Iterator[Chromosome | None]:
+) -> Iterator[Genes | None]:
     """Yields a quick schedule and then a thorough one, and None wherever else it can pause."""
     shop, horizon = evaluator.shop, RollingHorizon(evaluator, assignment, generator)
     quick = yield from horizon.schedule(0, waiting=0.1)
@@ -49,7 +49,7 @@ class RollingHorizon:
         self._duration = shop.option_duration[assignment].clip(1).astype(np.int64)
         self._work_before = np.append(0, np.cumsum(self._duration))
 
-    def schedule(self, tries: int, waiting: float) -> Generator[None, None, Chromosome]:
+    def schedule(self, tries: int, waiting: float) -> Generator[None, None, Genes]:
         """With so many rollouts a step, if jobs usually wait for this share of their work."""
         shop, unit = self._shop, self._duration.mean()
         routes = Routes(

@@ -12,7 +12,7 @@ from fjsp_islands.kernels.decoder import LOOKBACK
 from fjsp_islands.kernels.scores import measure
 from fjsp_islands.kernels.seeds.dispatching import Rule, dispatch_by_rule, new_dispatcher
 from fjsp_islands.kernels.timetable import new_timetable
-from fjsp_islands.model.chromosome import Chromosome
+from fjsp_islands.model.genes import Genes
 from fjsp_islands.model.objectives import Score
 from fjsp_islands.model.units import FOREVER
 
@@ -96,7 +96,7 @@ class RuleSearch:
         self._best = self._genes
         self.spent, self._horizon = 0, FOREVER // 2  # A limit beyond the horizon is none.
 
-    def search(self, work: int, generator: np.random.Generator) -> Iterator[Chromosome | None]:
+    def search(self, work: int, generator: np.random.Generator) -> Iterator[Genes | None]:
         """Yields ever better chromosomes, and None wherever else it can pause."""
         begin, yielded = self.spent, None
         for _ in self._steps(work, generator):
@@ -105,7 +105,7 @@ class RuleSearch:
             if self.spent - begin >= work and not self.untried:
                 return
 
-    def variant(self, generator: np.random.Generator) -> Chromosome:
+    def variant(self, generator: np.random.Generator) -> Genes:
         """The schedule of a rule near the best so far."""
         boldness = generator.uniform(0.2, 1)
         parameters = self._parameters + boldness * generator.normal(size=len(self._parameters))
@@ -114,7 +114,7 @@ class RuleSearch:
         return self._copy()
 
     @property
-    def best(self) -> Chromosome:
+    def best(self) -> Genes:
         return self._best.copy()
 
     @property
@@ -125,7 +125,7 @@ class RuleSearch:
     def try_classic(self, turn: int = 0) -> Generator[None, None, None]:
         yield from self.cost(self.untried.pop(turn % len(self.untried)), self._bias)
 
-    def _copy(self) -> Chromosome:
+    def _copy(self) -> Genes:
         genes = self._genes.copy()
         return genes._replace(members=self._table.members.copy()) if self._flat.uses else genes
 

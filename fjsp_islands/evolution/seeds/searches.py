@@ -13,14 +13,12 @@ from fjsp_islands.evolution.seeds.rolling import rolled
 from fjsp_islands.evolution.seeds.sequencing import sequenced
 from fjsp_islands.evolution.traits import Shape, Traits
 from fjsp_islands.kernels.compiler import Array
-from fjsp_islands.model.chromosome import Chromosome
+from fjsp_islands.model.genes import Genes
 
 MOST_HEADWAYS = 10**8  # Pairs of jobs, times machines.
 
 # From an assignment, with so much work. It yields None wherever else it can pause.
-Build: TypeAlias = Callable[
-    [Evaluator, Array, int, np.random.Generator], Iterator[Chromosome | None]
-]
+Build: TypeAlias = Callable[[Evaluator, Array, int, np.random.Generator], Iterator[Genes | None]]
 
 
 class SeedSearch(NamedTuple):

@@ -12,7 +12,7 @@ from fjsp_islands.evolution.seeds.searches import SEARCHES
 from fjsp_islands.kernels.compiler import Array
 from fjsp_islands.kernels.flat import mirrored
 from fjsp_islands.kernels.seeds.construction import balance, dispatch, new_queues
-from fjsp_islands.model.chromosome import Chromosome
+from fjsp_islands.model.genes import Genes
 from fjsp_islands.model.structure.relaxation import start_times, textbook_of
 
 BALANCING_ROUNDS = 12
@@ -28,7 +28,7 @@ class Seeder:
         self._shop, self._flat = self._evaluator.shop, self._evaluator.flat
         self._queues = new_queues(self._flat)
 
-    def build(self, recipe: Recipe) -> Iterator[Chromosome | None]:
+    def build(self, recipe: Recipe) -> Iterator[Genes | None]:
         """Yields ever better chromosomes, and None wherever else it can pause."""
         generator, seeds = np.random.default_rng(recipe.number), self._plan.seeds
         search = self._search_for(recipe)
@@ -96,7 +96,7 @@ class Seeder:
 
     def _dispatch_both_ways(
         self, assignment: Array, generator: np.random.Generator
-    ) -> Iterator[Chromosome | None]:
+    ) -> Iterator[Genes | None]:
         """Dispatches forwards and backwards in turn; what ended last in one pass leads the next."""
         urgency, haste = self._urgency(assignment, generator)
         shortest = None

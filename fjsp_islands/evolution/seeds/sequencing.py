@@ -15,7 +15,7 @@ from fjsp_islands.kernels.chance import new_stream
 from fjsp_islands.kernels.compiler import Array
 from fjsp_islands.kernels.seeds.construction import dispatch, new_queues
 from fjsp_islands.kernels.seeds.job_order import Paths, anneal_job_order
-from fjsp_islands.model.chromosome import Chromosome
+from fjsp_islands.model.genes import Genes
 
 # Ranges to draw from, chosen on Demirkol, Mehta and Uzsoy's two-stage shops.
 ROUNDING = 0.4, 1.0  # In mean durations: paths this much shorter count 1/e as much.
@@ -29,7 +29,7 @@ HASTE = 30.0  # Of dispatching.
 
 def sequenced(
     evaluator: Evaluator, assignment: Array, work: int, generator: np.random.Generator
-) -> Iterator[Chromosome | None]:
+) -> Iterator[Genes | None]:
     """Yields a quick schedule and then a thorough one, and None wherever else it can pause."""
     shop, stream = evaluator.shop, new_stream(generator)
     duration, machine = shop.option_duration[assignment], shop.option_machine[assignment]
@@ -51,7 +51,7 @@ def sequenced(
     yield _dispatched(evaluator, assignment, jobs)
 
 
-def _dispatched(evaluator: Evaluator, assignment: Array, jobs: Array) -> Chromosome:
+def _dispatched(evaluator: Evaluator, assignment: Array, jobs: Array) -> Genes:
     shop, order = evaluator.shop, np.empty(evaluator.shop.size, np.uint32)
     done = np.cumsum(shop.shortest) - shop.shortest
     done -= done[shop.job_start[shop.job]]

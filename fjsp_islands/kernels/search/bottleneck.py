@@ -14,7 +14,7 @@ from fjsp_islands.kernels.decoder import LOOKBACK, decode
 from fjsp_islands.kernels.flat import FlatShop
 from fjsp_islands.kernels.scores import Accounts, add_up_loads, workloads
 from fjsp_islands.kernels.timetable import Timetable, new_members, new_timetable
-from fjsp_islands.model.chromosome import Chromosome
+from fjsp_islands.model.genes import Genes
 
 # Type I has the operation that `op` overtakes as `passed`; type II has no operation there.
 MOVE = record(op=np.int64, option=np.int64, passed=np.int64, path_bound=np.int64)
@@ -25,9 +25,9 @@ MERIT = record(fitness=np.float64, paths=np.float64, work=np.int64)
 class Shifter(NamedTuple):
     prices: Array  # Of a tick of each objective, under the generation's scaling.
     merit: Array  # Of the best chromosome so far, with the work that is left.
-    best: Chromosome
-    pace: Chromosome  # The first of two paces.
-    trial: Chromosome
+    best: Genes
+    pace: Genes  # The first of two paces.
+    trial: Genes
     moves: Array  # One row for each pace.
     table: Timetable
     load: Array
@@ -41,7 +41,7 @@ def new_shifter(shop: FlatShop) -> Shifter:
     def numbers() -> Array:
         return np.zeros(shop.size, np.uint32)
 
-    table, genes = new_timetable(shop), Chromosome(numbers(), numbers(), new_members(shop))
+    table, genes = new_timetable(shop), Genes(numbers(), numbers(), new_members(shop))
     return Shifter(
         np.zeros(3),
         np.zeros(1, MERIT),
@@ -63,7 +63,7 @@ def shift_bottlenecks(
     shop: FlatShop,
     accounts: Accounts,
     shifter: Shifter,
-    chromosome: Chromosome,
+    chromosome: Genes,
     two_paces: int,
     work: int,
 ) -> None:
@@ -85,7 +85,7 @@ def shift_bottlenecks(
 
 @inline
 def _try_two_paces(
-    shop: FlatShop, accounts: Accounts, shifter: Shifter, chromosome: Chromosome, count: int
+    shop: FlatShop, accounts: Accounts, shifter: Shifter, chromosome: Genes, count: int
 ) -> bool:
     improved = False
     for move in shifter.moves[0][:count]:
@@ -103,7 +103,7 @@ def _try_moves(
     shop: FlatShop,
     accounts: Accounts,
     shifter: Shifter,
-    base: Chromosome,
+    base: Genes,
     moves: Array,
     swaps: bool,
 ) -> bool:
@@ -127,7 +127,7 @@ def _try_moves(
 
 
 @inline
-def _fitness_bound(shop: FlatShop, shifter: Shifter, base: Chromosome, move: Any) -> float:
+def _fitness_bound(shop: FlatShop, shifter: Shifter, base: Genes, move: Any) -> float:
     """What a type II move gives at best: its exact workloads, and a makespan they imply."""
     old, largest, total = base.assignment[move.op], 0, 0
     for machine in range(len(shifter.load)):
@@ -200,7 +200,7 @@ def count_critical_paths(shop: FlatShop, shifter: Shifter, order: Array, makespa
 
 
 @step
-def list_moves(shop: FlatShop, shifter: Shifter, chromosome: Chromosome, moves: Array) -> int:
+def list_moves(shop: FlatShop, shifter: Shifter, chromosome: Genes, moves: Array) -> int:
     """Reorders the chromosome by start time, lists its neighbours and returns their number."""
     assignment, order, _ = chromosome
     table, path = shifter.table, shifter.critical
@@ -276,11 +276,11 @@ def _overtake(shop: FlatShop, order: Array, op: int, passed: int) -> None:
 
 
 @inline
-def _decode(shop: FlatShop, genes: Chromosome, table: Timetable) -> int:
+def _decode(shop: FlatShop, genes: Genes, table: Timetable) -> int:
     return decode(shop, genes, signed(LOOKBACK), False, table.not_before[:0], table)
 
 
 @inline
-def _assign(source: Chromosome, target: Chromosome) -> None:
+def _assign(source: Genes, target: Genes) -> None:
     copy(source.assignment, target.assignment)
     copy(source.order, target.order)

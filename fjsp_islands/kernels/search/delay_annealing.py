@@ -66,7 +66,7 @@ from fjsp_islands.kernels.timing import (
     latest_predecessor,
     machine_ready,
 )
-from fjsp_islands.model.chromosome import Chromosome
+from fjsp_islands.model.genes import Genes
 from fjsp_islands.model.resources import NONE
 from fjsp_islands.model.units import FOREVER
 
@@ -128,7 +128,7 @@ def keep_in_band(walk: DelayWalk, band: int) -> None:
 
 @kernel
 def anneal_delays(
-    shop: FlatShop, graph: Graph, walk: DelayWalk, cooling: Cooling, genes: Chromosome, work: int
+    shop: FlatShop, graph: Graph, walk: DelayWalk, cooling: Cooling, genes: Genes, work: int
 ) -> bool:
     """Walks on, keeping the best schedule in the chromosome that the graph was loaded from.
 
@@ -156,9 +156,7 @@ def anneal_delays(
 
 
 @step
-def _review(
-    shop: FlatShop, graph: Graph, walk: DelayWalk, cooling: Cooling, genes: Chromosome
-) -> None:
+def _review(shop: FlatShop, graph: Graph, walk: DelayWalk, cooling: Cooling, genes: Genes) -> None:
     """Notes the current schedule if it is the best, and passes pressures back along the paths."""
     state, pressure, window, trial = walk.state[0], walk.pressure, graph.window[0], walk.trial
     if state.spent:

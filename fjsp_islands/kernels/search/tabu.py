@@ -39,14 +39,14 @@ from fjsp_islands.kernels.search.tabu_memory import (
     surcharge_of,
 )
 from fjsp_islands.kernels.search.window import save_window
-from fjsp_islands.model.chromosome import Chromosome
+from fjsp_islands.model.genes import Genes
 
 REACH = 48  # The longest shift, in slots.
 SETUP_REACH = 4  # With setups, shifts this short are tried inside blocks too.
 
 
 @kernel
-def tabu_search(shop: FlatShop, graph: Graph, tabu: Tabu, genes: Chromosome, work: int) -> bool:
+def tabu_search(shop: FlatShop, graph: Graph, tabu: Tabu, genes: Genes, work: int) -> bool:
     """Searches on, keeping the best schedule in the chromosome that the graph was loaded from.
 
     Returns True when the search is over, and False when only its `work` ran out.

@@ -17,13 +17,13 @@ from fjsp_islands.kernels.search.graph import (
     resource_of,
     update_times,
 )
-from fjsp_islands.model.chromosome import Chromosome
+from fjsp_islands.model.genes import Genes
 from fjsp_islands.model.resources import NONE
 
 
 @kernel
 def load_graph(
-    shop: FlatShop, accounts: Accounts, graph: Graph, genes: Chromosome, first: int, stop: int
+    shop: FlatShop, accounts: Accounts, graph: Graph, genes: Genes, first: int, stop: int
 ) -> None:
     """Builds the graph of a decoded chromosome, with a window from position `first` to `stop`."""
     window = graph.window[0]
@@ -46,7 +46,7 @@ def load_graph(
 
 
 @machines_only(lambda shop, graph, genes, op: None)
-def _load_members(shop: FlatShop, graph: Graph, genes: Chromosome, op: int) -> None:
+def _load_members(shop: FlatShop, graph: Graph, genes: Genes, op: int) -> None:
     for slot in range(layers(shop) - 1):
         is_needed = shop.uses.use[graph.assignment[op], slot].group != NONE
         graph.members[op, slot] = genes.members[op, slot] if is_needed else NONE
@@ -103,7 +103,7 @@ def _narrow_to_window(shop: FlatShop, graph: Graph) -> None:
 
 
 @inline
-def save_window(shop: FlatShop, graph: Graph, genes: Chromosome) -> None:
+def save_window(shop: FlatShop, graph: Graph, genes: Genes) -> None:
     """Writes the window's genes into the chromosome that the graph was loaded from."""
     for position in range(graph.window[0].first, graph.window[0].stop):
         op = genes.order[position] = graph.order[position]

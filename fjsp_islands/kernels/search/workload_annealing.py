@@ -27,7 +27,7 @@ from fjsp_islands.kernels.search.moves import (
 )
 from fjsp_islands.kernels.search.paths import longest_path, trace_back
 from fjsp_islands.kernels.search.window import save_window
-from fjsp_islands.model.chromosome import Chromosome
+from fjsp_islands.model.genes import Genes
 from fjsp_islands.model.units import FOREVER
 
 TRY_WORK = 24  # The work of weighing one move, in units of one operation's update.
@@ -82,7 +82,7 @@ def begin_walk(walk: Walk) -> None:
 
 @kernel
 def anneal_workloads(
-    shop: FlatShop, graph: Graph, walk: Walk, aim: Aim, genes: Chromosome, work: int
+    shop: FlatShop, graph: Graph, walk: Walk, aim: Aim, genes: Genes, work: int
 ) -> bool:
     """Walks on, keeping the best schedule in the chromosome that the graph was loaded from.
 

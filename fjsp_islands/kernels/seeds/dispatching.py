@@ -29,7 +29,7 @@ from fjsp_islands.kernels.ledger import clear, enter
 from fjsp_islands.kernels.seeds.events import Events, new_events, pop_event, push_event
 from fjsp_islands.kernels.timetable import Timetable
 from fjsp_islands.kernels.timing import Span, arrival, earliest, first_working, job_ready
-from fjsp_islands.model.chromosome import Chromosome
+from fjsp_islands.model.genes import Genes
 from fjsp_islands.model.resources import NONE
 
 SHORTLIST = 128  # In a queue twice as long, only about the best this many are compared each time.
@@ -104,7 +104,7 @@ def new_dispatcher(shop: FlatShop, shortest: Array, setup_class: Array) -> Dispa
 
 @kernel
 def dispatch_by_rule(
-    shop: FlatShop, dispatcher: Dispatcher, rule: Rule, table: Timetable, genes: Chromosome
+    shop: FlatShop, dispatcher: Dispatcher, rule: Rule, table: Timetable, genes: Genes
 ) -> tuple[int, int]:
     """Writes the schedule to `table` and `genes`. Returns its makespan and the work it took."""
     _open(shop, dispatcher, rule, table)

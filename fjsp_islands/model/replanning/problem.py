@@ -17,7 +17,7 @@ from fjsp_islands.errors import InputError, note, some_of
 from fjsp_islands.model.checking.done_work import brought_up_to_date, has_begun
 from fjsp_islands.model.checking.judging import plan_of
 from fjsp_islands.model.checking.validation import absences, broken_limits, violations
-from fjsp_islands.model.chromosome import Chromosome
+from fjsp_islands.model.genes import Genes
 from fjsp_islands.model.past import OldPlan
 from fjsp_islands.model.placements import Placement, Row
 from fjsp_islands.model.replanning.changes import count_changes
@@ -75,13 +75,13 @@ class Problem:
         ]
         return old_plan(self._remainder, ahead)
 
-    def warm_start(self) -> Chromosome | None:
+    def warm_start(self) -> Genes | None:
         """The initial plan in the open shop. New work comes last, and has the option -1."""
         if not self.has_old_plan:
             return None
         plan, depth = self._old_plan, np.argsort(self._remainder.topological_order)
         order = np.lexsort((depth, np.where(plan.rank < 0, len(depth), plan.rank)))
-        return Chromosome(plan.option, order, plan.members)
+        return Genes(plan.option, order, plan.members)
 
     @property
     def old_starts(self) -> Integers:
