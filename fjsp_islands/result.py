@@ -130,7 +130,7 @@ class Result:
         """The content of result.json."""
         shop, now = self._problem.shop, self._problem.now
         return {
-            "format": 3 if format_of(shop) > 2 else FORMAT,
+            "format": format_of(shop) if format_of(shop) > 2 else FORMAT,
             "instance": {"name": shop.name, "fingerprint": fingerprint(shop)},
             **({"start": shop.clock.text(0), "unit": shop.clock.unit} if shop.clock else {}),
             **(

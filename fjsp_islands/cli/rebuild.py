@@ -61,7 +61,7 @@ def _result_in(folder: Path) -> Iterator[Any]:
     with located(folder / "result.json"):
         result = parse_json(read_text(folder / "result.json"))
         try:
-            if result["format"] not in (1, 3):
+            if result["format"] not in (1, 3, 4):
                 raise InputError(f"format {result['format']} needs a newer fjsp-islands")
             yield result
         except (LookupError, TypeError) as error:

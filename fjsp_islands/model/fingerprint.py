@@ -30,6 +30,8 @@ def fingerprint(shop: Shop) -> str:
         if column.since > 2 and not shop.is_default(name):
             parts += [list(name.encode()), _as_integers(getattr(shop, name))]
     parts += [shop.trips] * (shop.trips is not None)
+    if shop.unit and shop.rate.any():
+        parts.append(list(shop.unit.encode()))
     parts += shop.groups if shop.setter_groups else []
     for part in (np.asarray(each, "<i8") for each in parts):
         digest.update(part.size.to_bytes(8, "little") + part.tobytes())

@@ -11,7 +11,7 @@ from numpy.typing import NDArray
 
 from fjsp_islands.errors import InputError, counted, some_of
 from fjsp_islands.model.calendar import Calendar, Downtime, calendars_of
-from fjsp_islands.model.clock import Clock
+from fjsp_islands.model.clock import Clock, Unit
 from fjsp_islands.model.columns import Owner, column, columns_of
 from fjsp_islands.model.past import Past
 from fjsp_islands.model.resources import NONE, WHOLE, Group, Kind, Pool, Role
@@ -90,12 +90,14 @@ class Shop:
     job_release: Integers = column("job", 0, time=True)  # Where its flow time counts from.
     due: Integers = column("job", FOREVER, time=True)  # Negative if overdue from the start.
     weight: Integers = column("job", 1)  # In units of 10^-weight_decimals.
+    earliness_weight: Integers = column("job", WHOLE, since=4)  # In millionths.
     job_latest_end: Integers = column("job", FOREVER, time=True, since=2)
     first_family: Integers = column("machine", 0, since=2)  # What it starts out set up for.
     machine_setter: Integers = column("machine", NONE, since=3)
     capacity: Integers = column("machine", 0, since=3)  # Of a batch, like `load_size`; 0 for none.
     site: Integers = column("machine", 0, since=3)  # Its row and column of `trips`.
     ready: Integers = column("resource", 0, time=True)
+    rate: Integers = column("resource", 0, since=4)  # In millionths; per hour if there is a `unit`.
 
     pools: Sequence[Pool] = ()  # Of workers, and then of tools.
     groups: Sequence[Group] = ()
@@ -104,6 +106,7 @@ class Shop:
     trips: Integers | None = None  # Between two sites. Site 0 is no way from any.
     downtime: tuple[Downtime, ...] = ()
     clock: Clock | None = None
+    unit: Unit | None = None  # That of the clock, if there is one.
     decimals: int = 0
     weight_decimals: int = 0
     doubts: tuple[str, ...] = ()  # About the reading of its file.

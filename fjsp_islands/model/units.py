@@ -16,6 +16,7 @@ Number = int | float | Decimal | str
 
 MAX_DECIMALS = 6
 MAX_TICKS = 10**14  # Exact as a float, and far from overflow in sums of a few such times.
+LARGEST_AMOUNT = 10**11  # Of what is kept in millionths.
 FOREVER = 2**52  # The end of a downtime that never ends.
 NARROW = {wide: wide - 0xFEE0 for wide in range(0xFF01, 0xFF5F)}  # Full-width letters to ASCII.
 
@@ -52,6 +53,12 @@ def _parsed(text: str, what: str) -> Decimal:
     if number != rounded and not (rounded and abs(number - rounded) < rounded * Decimal("1e-13")):
         raise InputError(f"the {what} {text[:40]} has more than {MAX_DECIMALS} decimals; round it")
     return rounded
+
+
+def in_millionths(value: Number, what: str) -> int:
+    if (amount := exact(value, what)) > LARGEST_AMOUNT:
+        raise InputError(f"the {what} {value} is above the limit of {LARGEST_AMOUNT:,}")
+    return int(amount.scaleb(MAX_DECIMALS))
 
 
 def decimals_of(number: Decimal) -> int:

@@ -34,7 +34,7 @@ from fjsp_islands.run.migration import upgraded_fields
 
 # A file has the first format that can say all it holds. Format 2 stored pools multiplied out.
 FORMAT = 1
-NEWEST_FORMAT = 3
+NEWEST_FORMAT = 4
 PROBLEM = "problem.npz"
 LATEST = "checkpoint.npz"
 PREVIOUS = "checkpoint.previous.npz"
@@ -64,7 +64,9 @@ def save_problem(folder: Path, problem: Problem) -> None:
         "now": problem.now,
     }
     header |= {"doubts": shop.doubts} if shop.doubts else {}
-    version = header["format"] = 3 if shop.pools else format_of(shop)
+    version = header["format"] = max(format_of(shop), 3 if shop.pools else 1)
+    if shop.unit:
+        header["unit"] = shop.unit
     columns = (name for name, column in COLUMNS.items() if column.since <= version)
     arrays = {
         name: getattr(shop, name) for name in ("job", "option_start", "arcs", "trips", *columns)
@@ -96,6 +98,7 @@ def load_problem(folder: Path) -> Problem:
         owner = np.repeat(np.arange(len(arrays["job"])), np.diff(arrays["option_start"]))
         keys = "option_machine", "option_duration", "option_workers", "option_setup"
         options = np.column_stack([owner, *(columns.pop(key) for key in keys if key in columns)])
+        clock = msgspec.convert(header.get("clock"), Clock | None)
         shop = assemble(
             **header["shop"],
             **header["names"],
@@ -107,7 +110,8 @@ def load_problem(folder: Path) -> Problem:
             and Setups(header["families"], *map(arrays.get, Setups._fields[1:])),  # type: ignore[arg-type]
             pools=[Pool(*each) for each in header.get("pools") or ()],
             doubts=tuple(header.get("doubts", ())),
-            clock=msgspec.convert(header.get("clock"), Clock | None),
+            clock=clock,
+            unit=clock.unit if clock else header.get("unit"),
         )
         staffing = msgspec.convert(header.get("staffing", []), list[Staffing])
         rows = zip_longest(arrays["initial"].tolist(), staffing, fillvalue=())

@@ -80,7 +80,7 @@ def test_a_truly_ambiguous_file_names_the_choices():
         ("999999999999 2\n1 1 1 3\n", "line 2: the file ends after 1 of 999999999999 jobs"),
         ("[" * 100_000, "nested too deeply"),
         ('{"jobs": [\n{"name": 1,}]}', "line 2: not valid JSON"),
-        ('{"format": 4, "jobs": []}', "format: .* newer fjsp-islands"),
+        ('{"format": 5, "jobs": []}', "format: .* newer fjsp-islands"),
         (
             '{"format": 1, "jobs": [{"name": 1, "operations": [], "dew": 4}]}',
             r"jobs\[0\]: unknown key 'dew'; did you mean 'due'",

@@ -45,12 +45,17 @@ class Machine(Entry):
     count: int = 1
     setter: Setter = None
     capacity: Time | None = None
+    rate: Time | None = None
 
 
 class Resource(Entry):
     name: Name
     count: int = 1
     ready: Time = 0
+
+
+class Worker(Resource):
+    rate: Time | None = None
 
 
 class Option(Entry):
@@ -88,6 +93,7 @@ class Job(Entry):
     weight: Time = 1
     ordered: bool = True
     latest_end: Time | None = None
+    earliness_weight: Time = 1
 
 
 class Precedence(Entry):
@@ -122,12 +128,12 @@ class Downtime(Entry, kw_only=True):
 
 
 class Document(Entry, kw_only=True):
-    format: Annotated[int, Meta(ge=1, le=3)]
+    format: Annotated[int, Meta(ge=1, le=4)]
     name: str | None = None
     start: datetime | None = None
     unit: Unit | None = None
     machines: list[Machine] = []
-    workers: list[Resource] = []
+    workers: list[Worker] = []
     tools: list[Resource] = []
     jobs: list[Job]
     precedences: list[Precedence] = []
@@ -138,10 +144,14 @@ class Document(Entry, kw_only=True):
 
 def shop_from(document: Document) -> Shop:
     builder = BulkBuilder(document.name or "", start=document.start, unit=document.unit)
-    for key, add in (("workers", builder.add_worker), ("tools", builder.add_tool)):
-        for index, resource in enumerate(getattr(document, key)):
-            with located(f"{key}[{index}]"):
-                add(resource.name, count=resource.count, ready=resource.ready)
+    for index, worker in enumerate(document.workers):
+        with located(f"workers[{index}]"):
+            builder.add_worker(
+                worker.name, count=worker.count, ready=worker.ready, rate=worker.rate
+            )
+    for index, tool in enumerate(document.tools):
+        with located(f"tools[{index}]"):
+            builder.add_tool(tool.name, count=tool.count, ready=tool.ready)
     for index, machine in enumerate(document.machines):
         with located(f"machines[{index}]"):
             builder.add_machine(
@@ -151,6 +161,7 @@ def shop_from(document: Document) -> Shop:
                 count=machine.count,
                 setter=machine.setter,
                 capacity=machine.capacity,
+                rate=machine.rate,
             )
     declared = sum({name_key(each.name): each.count for each in document.machines}.values())
     jobs = Names("job")
@@ -165,6 +176,7 @@ def shop_from(document: Document) -> Shop:
                 weight=job.weight,
                 ordered=job.ordered,
                 latest_end=job.latest_end,
+                earliness_weight=job.earliness_weight,
             )
     _add_operations(builder, document.jobs)
     for index, arc in enumerate(document.precedences):

@@ -18,6 +18,7 @@ from fjsp_islands.formats.native.document import (
     Setup,
     Time,
     Trip,
+    Worker,
 )
 from fjsp_islands.model.resources import NONE, WHOLE
 from fjsp_islands.model.shop import Shop, chain_arcs, format_of
@@ -43,7 +44,7 @@ def document_of(shop: Shop) -> Document:
         format=format_of(shop),
         name=shop.name,
         start=shop.clock.start if shop.clock else None,
-        unit=shop.clock.unit if shop.clock else None,
+        unit=shop.unit if shop.clock or shop.rate.any() else None,
         machines=[
             Machine(
                 name,
@@ -51,11 +52,12 @@ def document_of(shop: Shop) -> Document:
                 families[shop.first_family[at]],
                 setter=setters[shop.machine_setter[at]],
                 capacity=from_ticks(shop.capacity[at], 6) or None,
+                rate=from_ticks(shop.rate[at], 6) or None,
             )
             for at, name in enumerate(shop.machines)
         ],
-        workers=_resources(shop, "worker"),
-        tools=_resources(shop, "tool"),
+        workers=_members(shop, "worker"),
+        tools=[Resource(each.name, each.count, each.ready) for each in _members(shop, "tool")],
         jobs=[
             Job(
                 name,
@@ -65,6 +67,7 @@ def document_of(shop: Shop) -> Document:
                 from_ticks(shop.weight[job], shop.weight_decimals),
                 bool(ordered[job]),
                 _finite(shop, shop.job_latest_end[job]),
+                from_ticks(shop.earliness_weight[job], 6),
             )
             for job, name in enumerate(shop.jobs)
         ],
@@ -169,16 +172,21 @@ def _group_names(shop: Shop) -> list[list[Name | None]]:
     return [*names, [None]]
 
 
-def _resources(shop: Shop, kind: str) -> list[Resource]:
-    """Each pool, and those of its members that are ready at another time."""
-    entries, ready = [], iter(shop.ready[len(shop.machines) :].tolist())
+def _members(shop: Shop, kind: str) -> list[Worker]:
+    """Each pool, and those of its members that are ready at another time or have another rate."""
+    ready, rates = (each[len(shop.machines) :].tolist() for each in (shop.ready, shop.rate))
+    entries, facts = [], zip(map(shop.time, ready), rates, strict=True)
     for pool in shop.pools:
-        times = {member: shop.time(next(ready)) for member in pool.members}
-        if pool.kind == kind:
-            entries.append(Resource(pool.name, pool.size, first := min(times.values())))
-            entries += [
-                Resource(member, 1, time) for member, time in times.items() if time != first
-            ]
+        own = {member: next(facts) for member in pool.members}
+        if pool.kind != kind:
+            continue
+        usual = min(own.values())
+        entries.append(Worker(pool.name, pool.size, usual[0], from_ticks(usual[1], 6) or None))
+        for member, (time, rate) in own.items():
+            if (time, rate) != usual:
+                entries.append(
+                    Worker(member, 1, time, None if rate == usual[1] else from_ticks(rate, 6))
+                )
     return entries
 
 

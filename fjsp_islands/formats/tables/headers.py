@@ -83,6 +83,7 @@ _DURATION = (
 )
 _READY = "readytime freefrom availablefrom available"
 _COUNT = "number quantity qty units anzahl numberofmachines noofmachines headcount copies"
+_RATE = "hourlyrate hourrate rateperhour costperhour hourlycost stundensatz"
 _JOB_FACTS = {
     "product": _PRODUCT,
     "quantity": "qty pieces pcs orderquantity orderqty lotsize quantitytoproduce qtytomanufacture "
@@ -94,6 +95,7 @@ _JOB_FACTS = {
     "needby needbydate datedeadline basicfinishdate gltrp liefertermin termin fallig falligkeit "
     "eckendtermin echeance datedelivraison fechadeentrega",
     "weight": "tardinessweight",
+    "earliness_weight": "earlinesspenalty",
     "rank": "",
     "ordered": "sequential",
     "status": "state systemstatus operationstatus orderstatus statut estado",
@@ -177,6 +179,7 @@ SHEETS = {
         count=f"{_COUNT} maximum",
         batch_capacity="batchsize ovencapacity maxbatchsize loadcapacity",
         setter=_SETTER,
+        rate=_RATE,
     ),
     "precedences": Vocabulary(
         "precedences",
@@ -207,7 +210,9 @@ SHEETS = {
         worker=_PERSON,
         tool=_TOOL,
     ),
-    "workers": Vocabulary("workers", worker=f"{_PERSON} name", count=_COUNT, ready=_READY),
+    "workers": Vocabulary(
+        "workers", worker=f"{_PERSON} name", count=_COUNT, ready=_READY, rate=_RATE
+    ),
     "tools": Vocabulary("tools", tool=f"{_TOOL} name", count=_COUNT, ready=_READY),
     "shifts": Vocabulary(
         "shifts",

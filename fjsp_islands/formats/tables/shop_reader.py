@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Mapping
+from datetime import datetime
 from itertools import product
 
 from fjsp_islands.errors import InputError, located, suggestion
@@ -40,7 +41,7 @@ from fjsp_islands.formats.tables.table import Table
 from fjsp_islands.formats.tables.timebase import BEGINNINGS, ENDS, LENGTHS, Timebase
 from fjsp_islands.formats.tables.times import moment_in, unit_named
 from fjsp_islands.model.building.bulk import BulkBuilder
-from fjsp_islands.model.clock import Clock
+from fjsp_islands.model.clock import Unit
 from fjsp_islands.model.shop import Shop
 from fjsp_islands.model.units import name_key
 
@@ -103,7 +104,7 @@ def _shop(table: Table, tables: Mapping[str, Table], times: Timebase) -> Shop:
     )
     has_setters = "setups" in tables and "setter" in tables["setups"].columns
     choices = choices._replace(has_setups_apart=is_apart or has_setters)
-    builder = BulkBuilder("", **times.clock._asdict() if times.clock else {})
+    builder = BulkBuilder("", start=times.clock.start if times.clock else None, unit=times.unit)
     for kind in ("worker", "tool", "machine"):
         add_resources(builder, kind, tables.get(f"{kind}s"), times, workers)
     builder.mention_machines(choices.machines)
@@ -175,7 +176,7 @@ def _settle_times(
     ):
         for column in each.columns.keys() & {*LENGTHS, *BEGINNINGS, *ENDS}:
             times.survey(each, column, column)
-    times.settle(bool(tables.keys() & {"shifts", "holidays"}), _stored_clock(tables.get("plan")))
+    times.settle(bool(tables.keys() & {"shifts", "holidays"}), *_stored_clock(tables.get("plan")))
     if "shifts" in tables and times.has_unit("days", "duration", "time_per_piece", "setup_time"):
         raise table.header_error(
             "beside shifts, a day could be 24 hours of work or one day's shifts; give the "
@@ -183,12 +184,14 @@ def _settle_times(
         )
 
 
-def _stored_clock(table: Table | None) -> Clock | None:
+def _stored_clock(table: Table | None) -> tuple[datetime | None, Unit | None]:
     if table is None:
-        return None
+        return None, None
     table.require("start", "unit")
     start, unit = (table.cells(table.columns[column])[0] for column in ("start", "unit"))
     with located(table.place(0)):
         if not (known := unit_named(unit)):
             raise InputError(f"{unit!r} is not a unit of time")
-        return Clock(moment_in(start, table.reading.date_order, "the start"), known)
+        if not start.strip():
+            return None, known
+        return moment_in(start, table.reading.date_order, "the start"), known

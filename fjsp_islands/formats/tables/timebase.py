@@ -84,10 +84,10 @@ class Timebase:
             table, at, role, cells, table.distinct(at, cells, parse)
         )
 
-    def settle(self, has_calendar: bool, stored: Clock | None = None) -> None:
-        """`stored` is the start and unit that the file itself states."""
+    def settle(self, has_calendar: bool, stored: datetime | None, unit: Unit | None) -> None:
+        """The start that is `stored`, and the `unit`, are what the file itself states."""
         reading = self._reading
-        self._plain_unit = self._plain_unit or (stored.unit if stored else None)
+        self._plain_unit = self._plain_unit or unit
         self._settle_date_order()
         self._settle_unit()
         if has_calendar or stored or reading.start or any(self._all(Stamp)):
@@ -196,12 +196,12 @@ class Timebase:
             units.add(self._plain_unit)
         self.unit = min(units, key=SECONDS.__getitem__, default=None)
 
-    def _start(self, stored: Clock | None) -> tuple[datetime, str]:
+    def _start(self, stored: datetime | None) -> tuple[datetime, str]:
         reading = self._reading
         if reading.start:
             return moment_in(reading.start, self._order, "the start"), "as given"
         if stored:
-            return stored.start, "as the file says"
+            return stored, "as the file says"
         if reading.earlier_start:
             return reading.earlier_start, "as the schedule does"
         reading.is_start_assumed = True

@@ -6,7 +6,7 @@ from typing import Any
 
 from msgspec import UNSET
 
-from fjsp_islands.formats.native.document import Document
+from fjsp_islands.formats.native.document import Document, Job
 from fjsp_islands.formats.native.writer import document_of
 from fjsp_islands.formats.tables.ordering import implied_order, naturally
 from fjsp_islands.model.shop import Shop
@@ -24,34 +24,29 @@ def tables_of(shop: Shop, wide: bool) -> dict[str, Rows]:
         re.search(r"[^\w .-]|(?i: or | oder | and )|\d [^\W\d]+\d", str(name)) for name in used
     )
     lists_machines = not is_implied or any(
-        each.ready or each.family is not None or each.setter is not None or each.capacity
+        each.ready
+        or each.family is not None
+        or each.setter is not None
+        or each.capacity
+        or each.rate
         for each in document.machines
     )
     tables = {
         "operations": _operations(document, wide),
-        "jobs": _table(
-            ["job", "release", "due", "weight", "ordered"],
-            ["latest end"],
-            (
-                [job.name, job.release, job.due, job.weight, _yes(job.ordered), job.latest_end]
-                for job in document.jobs
-                if (job.release, job.due, job.weight, job.ordered, job.latest_end)
-                != (0, None, 1, True, None)
-            ),
-        ),
+        "jobs": _jobs(document),
         "machines": _table(
             ["machine", "ready"],
-            ["family", "setter", "batch capacity"],
+            ["family", "setter", "batch capacity", "rate"],
             (
-                [each.name, each.ready, each.family, _choice(each.setter), each.capacity]
+                [each.name, each.ready, each.family, _choice(each.setter), each.capacity, each.rate]
                 for each in document.machines
                 if lists_machines
             ),
         ),
         "workers": _table(
             ["worker", "count", "ready"],
-            [],
-            ([each.name, each.count, each.ready] for each in document.workers),
+            ["rate"],
+            ([each.name, each.count, each.ready, each.rate] for each in document.workers),
         ),
         "tools": _table(
             ["tool", "count", "ready"],
@@ -99,9 +94,21 @@ def tables_of(shop: Shop, wide: bool) -> dict[str, Rows]:
             ),
         ),
     }
-    if shop.clock:
-        tables["plan"] = [["start", "unit"], [shop.clock.text(0), shop.clock.unit]]
+    if document.unit:
+        tables["plan"] = [["start", "unit"], [shop.clock and shop.clock.text(0), document.unit]]
     return {name: rows for name, rows in tables.items() if len(rows) > 1}
+
+
+def _jobs(document: Document) -> Rows:
+    rows = []
+    for job in document.jobs:
+        if job != Job(job.name, job.operations):
+            usual = [job.name, job.release, job.due, job.weight, _yes(job.ordered)]
+            early = None if job.earliness_weight == 1 else job.earliness_weight
+            rows.append([*usual, job.latest_end, early])
+    return _table(
+        ["job", "release", "due", "weight", "ordered"], ["latest end", "earliness weight"], rows
+    )
 
 
 def _yes(flag: bool) -> str:

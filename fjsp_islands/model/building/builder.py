@@ -6,13 +6,12 @@ from typing import Any, Literal
 
 from fjsp_islands.errors import InputError, suggestion
 from fjsp_islands.model.building.draft import Draft, Step
-from fjsp_islands.model.building.extras import in_millionths
 from fjsp_islands.model.building.names import clean_name
 from fjsp_islands.model.building.setup_rules import Rule
 from fjsp_islands.model.clock import SECONDS, Clock, Unit
 from fjsp_islands.model.resources import Kind
 from fjsp_islands.model.shop import Shop
-from fjsp_islands.model.units import Name, Number, exact, name_key, optional
+from fjsp_islands.model.units import Name, Number, exact, in_millionths, name_key, optional
 
 Setter = Name | Sequence[Name] | None  # A worker or a pool, or a choice of several.
 
@@ -21,7 +20,7 @@ class ShopBuilder:
     """Collects a shop, then `build`s it. Everything comes into being when it is first named.
 
     Times are numbers in any one unit, with up to six decimals. With a `start` and that `unit`,
-    results also give their dates.
+    results also give their dates. Rates are per hour if the `unit` is given, and else per unit.
     """
 
     def __init__(
@@ -29,9 +28,8 @@ class ShopBuilder:
     ) -> None:
         if start and unit not in SECONDS:
             raise InputError(f"a start needs the unit of the times{suggestion(unit, SECONDS)}")
-        self._draft = Draft(
-            name, Clock(start.replace(tzinfo=None), unit) if start and unit else None
-        )
+        clock = Clock(start.replace(tzinfo=None), unit) if start and unit else None
+        self._draft = Draft(name, clock, unit if unit in SECONDS else None)
 
     def add_machine(
         self,
@@ -42,13 +40,15 @@ class ShopBuilder:
         count: Number = 1,
         setter: Setter = None,
         capacity: Number | None = None,
+        rate: Number | None = None,
     ) -> None:
         """A machine, or `count` alike. It is free from `ready` on, and then set up for `family`.
 
         Its `setter` does the setups for which neither the operation nor the setup names one.
         With a `capacity` it runs batches of one family, whose sizes add up to no more than that.
+        Its working time costs the `rate`.
         """
-        number = self._draft.rosters["machine"].declare(machine, count, ready)
+        number = self._draft.rosters["machine"].declare(machine, count, ready, rate)
         if capacity is not None:
             self._draft.capacity[number] = in_millionths(capacity, "batch capacity")
         if family is not None:
@@ -56,9 +56,11 @@ class ShopBuilder:
         if setter is not None:
             self._draft.machine_setter[number] = self._draft.rosters["worker"].choice(setter)
 
-    def add_worker(self, worker: Name, *, count: Number = 1, ready: Number = 0) -> None:
+    def add_worker(
+        self, worker: Name, *, count: Number = 1, ready: Number = 0, rate: Number | None = None
+    ) -> None:
         """A worker, or a pool of `count` alike, whose members are named "Setter 1" and so on."""
-        self._draft.rosters["worker"].declare(worker, count, ready)
+        self._draft.rosters["worker"].declare(worker, count, ready, rate)
 
     def add_tool(self, tool: Name, *, count: Number = 1, ready: Number = 0) -> None:
         """A mould, fixture or other tool, or `count` alike."""
@@ -73,15 +75,18 @@ class ShopBuilder:
         weight: Number = 1,
         ordered: bool = True,
         latest_end: Number | None = None,
+        earliness_weight: Number = 1,
     ) -> None:
         """A job. Its operations run in the order they are added, unless it is not `ordered`.
 
-        `due` is a wish, and `latest_end` must hold.
+        `due` is a wish, and `latest_end` must hold. Ending after the due date counts by the
+        `weight`, and ending before it by the `earliness_weight`.
         """
         entry = self._draft.jobs[self._draft.job(job)]
         entry.release, entry.weight = exact(release, "release date"), exact(weight, "weight")
         entry.due, entry.ordered = optional(due, "due date", signed=True), ordered
         entry.latest_end = optional(latest_end, "latest end", signed=True)
+        entry.earliness_weight = in_millionths(earliness_weight, "earliness weight")
 
     def add_operation(
         self,

@@ -1,6 +1,7 @@
 """Joins the workers who can do an operation into groups, and makes sure of whole crews.
 
-An option's worker is the slowest of its crew. The helpers are any who are at least as quick.
+An option's workers take the same time, at the same rate. In a crew they are the slowest, or else
+the dearest, and the helpers are any who come no later in that order.
 """
 
 from collections.abc import Callable, Iterator
@@ -10,10 +11,10 @@ from typing import Any
 import numpy as np
 
 from fjsp_islands.errors import InputError, counted
-from fjsp_islands.model.resources import NONE, Groups
+from fjsp_islands.model.resources import NONE, Groups, each_member
 from fjsp_islands.model.units import Integers
 
-OPERATION, MACHINE, DURATION, WORKERS, SETUP = range(5)  # The columns of a table of options.
+OPERATION, MACHINE, DURATION, WORKERS, SETUP, RATE = range(6)  # The columns of a table of options.
 GROUP_COLUMNS = "option_workers", "option_helpers", "tools", "setter", "machine_setter"
 
 Place = Callable[[int, int], str]  # Names an operation on a machine.
@@ -28,6 +29,8 @@ def grouped(
     options = _joined(options, groups)
     if crew.max() > 1:
         options = _joined(_at_crews_pace(options, groups, crew, place), groups)
+    if fields["rate"].any():
+        options = _by_rate(options, groups, crew, fields["rate"])
     helpers = np.full(len(options), NONE)
     for run in _runs(options, crew):
         helpers[run] = _cumulative(options[run, WORKERS], groups)
@@ -45,12 +48,26 @@ def grouped(
 
 
 def _joined(options: Integers, groups: Groups) -> Integers:
-    keys = np.column_stack([options[:, :WORKERS], options[:, WORKERS] != NONE, options[:, SETUP]])
+    keys = np.column_stack([options[:, :WORKERS], options[:, WORKERS] != NONE, options[:, SETUP:]])
     order = np.lexsort(keys.T[::-1])
     first = np.flatnonzero(np.diff(keys[order], axis=0, prepend=-1).any(axis=1))
     joined = options[order[first]]
     joined[:, WORKERS] = groups.unions(options[order, WORKERS], first)
     return joined
+
+
+def _by_rate(options: Integers, groups: Groups, crew: Integers, rate: Integers) -> Integers:
+    """An option for each rate among its workers. Those too few for a crew join the next rate."""
+    index, member = each_member(groups, options[:, WORKERS])
+    alone = np.array([*(groups.number((each,)) for each in range(len(rate))), NONE])
+    singly = np.column_stack([options[index], np.append(rate, 0)[member]])
+    singly[:, WORKERS] = alone[member]
+    options = _joined(singly, groups)
+    for run in _runs(options, crew):
+        sizes = [len(groups[each]) for each in _cumulative(options[run, WORKERS], groups)]
+        too_few = int(np.searchsorted(sizes, crew[options[run[0], OPERATION]]))
+        options[run[:too_few], RATE] = options[run[too_few], RATE]
+    return _joined(options, groups)[:, :RATE]
 
 
 def _runs(options: Integers, crew: Integers) -> Iterator[Integers]:

@@ -16,8 +16,8 @@ from fjsp_islands.model.building.progress import with_progress
 from fjsp_islands.model.building.setup_rules import SetupRules, note_blank_families
 from fjsp_islands.model.building.transport import Trips
 from fjsp_islands.model.calendar import Downtime
-from fjsp_islands.model.clock import Clock
-from fjsp_islands.model.resources import NONE, USED, Groups, Kind
+from fjsp_islands.model.clock import Clock, Unit
+from fjsp_islands.model.resources import NONE, USED, WHOLE, Groups, Kind
 from fjsp_islands.model.shop import COLUMNS, Shop, chain_arcs, onward_arcs
 from fjsp_islands.model.units import FOREVER, Integers, Name, decimals_of, name_key, to_ticks
 
@@ -31,6 +31,7 @@ class Job:
     due: Decimal | None = None
     latest_end: Decimal | None = None
     weight: Decimal = ONE
+    earliness_weight: int = WHOLE
     ordered: bool = True
     operations: dict[str, int] = field(default_factory=dict)
 
@@ -59,8 +60,8 @@ class Ticks(dict[Decimal | None, int]):
 class Draft:
     """Operations are numbered as they arrive, and resources by their rosters."""
 
-    def __init__(self, name: str, clock: Clock | None) -> None:
-        self.name, self.clock = name, clock
+    def __init__(self, name: str, clock: Clock | None, unit: Unit | None) -> None:
+        self.name, self.clock, self.unit = name, clock, unit
         self.job_names, self.setups = Names("job"), SetupRules()
         self.rosters = {kind: Roster(kind) for kind in KINDS}
         self.first_family: dict[int, int] = {}
@@ -136,6 +137,9 @@ class Draft:
         ready = [
             time for kind in KINDS for time in members[kind].spread(self.rosters[kind].ready, ZERO)
         ]
+        rates = [
+            each for kind in KINDS for each in members[kind].spread(self.rosters[kind].rates, 0)
+        ]
         tools = np.array(tool)[order]
         shop = assemble(
             list(self.job_names.names),
@@ -148,11 +152,13 @@ class Draft:
             job_release=job_release,
             due=tick.of(entry.due for entry in self.jobs),
             weight=np.array([to_ticks(entry.weight, weight_decimals) for entry in self.jobs]),
+            earliness_weight=np.array([entry.earliness_weight for entry in self.jobs]),
             job_latest_end=tick.of(entry.latest_end for entry in self.jobs),
             machine_setter=np.array(list(map(group_of, machines.spread(self.machine_setter, ())))),
             family=families,
             first_family=first_family,
             ready=tick.of(ready),
+            rate=np.array(rates),
             setups=setups,
             former=self.setups.former(*facts),
             downtime=self._downtime(members, tick),
@@ -160,6 +166,7 @@ class Draft:
             groups=groups,
             tools=np.where(tools < 0, NONE, tools + len(self.rosters["worker"].names)),
             clock=self.clock,
+            unit=self.unit,
             decimals=tick.decimals,
             weight_decimals=weight_decimals,
             **extras,

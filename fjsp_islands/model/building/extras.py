@@ -11,9 +11,9 @@ from fjsp_islands.errors import InputError, suggestion
 from fjsp_islands.model.building.pools import Choice, Roster
 from fjsp_islands.model.resources import WHOLE
 from fjsp_islands.model.shop import COLUMNS
-from fjsp_islands.model.units import Integers, Number, exact
+from fjsp_islands.model.units import Integers, Number, exact, in_millionths
 
-LARGEST_CREW, LARGEST_AMOUNT = 20, 10**11
+LARGEST_CREW = 20
 STATUSES = "open", "running", "done"
 TIMES = "earliest_start", "fixed_start", "latest_end", "remaining", "max_delay"
 
@@ -76,12 +76,6 @@ def rounded_down(value: Number, what: str) -> Decimal:
     return exact(
         Decimal(str(value)).quantize(1 / Decimal(WHOLE), ROUND_DOWN) if is_share else value, what
     )
-
-
-def in_millionths(value: Number, what: str) -> int:
-    if (amount := exact(value, what)) > LARGEST_AMOUNT:
-        raise InputError(f"the {what} {value} is above the limit of {LARGEST_AMOUNT:,}")
-    return int(amount * WHOLE)
 
 
 def _share(value: Number) -> float:

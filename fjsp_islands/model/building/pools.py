@@ -11,7 +11,7 @@ from fjsp_islands.errors import InputError, suggestion
 from fjsp_islands.model.building.assemble import MAX_MACHINES, MAX_OPTIONS, within_limit
 from fjsp_islands.model.building.names import Names
 from fjsp_islands.model.resources import Group, Kind, Pool
-from fjsp_islands.model.units import Integers, Name, Number, exact, name_key
+from fjsp_islands.model.units import Integers, Name, Number, exact, in_millionths, name_key
 
 Choice = tuple[int, ...]  # Some names of a roster, any member of which will do.
 
@@ -24,13 +24,16 @@ class Roster(Names):
         self.kind: Kind = kind
         self.sizes: dict[int, int] = {}
         self.ready: dict[int, Decimal] = {}
+        self.rates: dict[int, int] = {}  # In millionths.
 
-    def declare(self, name: Name, count: Number, ready: Number) -> int:
+    def declare(self, name: Name, count: Number, ready: Number, rate: Number | None = None) -> int:
         number, size = self.add(name), exact(count, "count")
         if size < 1 or size % 1:
             raise InputError(f"the count of {name} must be a whole number from 1 up, not {count}")
         within_limit(int(size), MAX_MACHINES, f"{self.kind}s")
         self.sizes[number], self.ready[number] = int(size), exact(ready, "ready time")
+        if rate is not None:
+            self.rates[number] = in_millionths(rate, "rate")
         return number
 
     def choice(self, names: Name | Iterable[Name] | None) -> Choice:

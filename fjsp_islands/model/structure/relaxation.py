@@ -11,7 +11,7 @@ import numpy as np
 
 from fjsp_islands.model.calendar import usual_downtime
 from fjsp_islands.model.past import Past
-from fjsp_islands.model.shop import COLUMNS, Shop, chain_arcs
+from fjsp_islands.model.shop import COLUMNS, Shop, chain_arcs, columns_per
 from fjsp_islands.model.units import FOREVER, Integers
 
 KEPT = ("option_machine", "option_duration")
@@ -24,7 +24,7 @@ def textbook_of(shop: Shop) -> Shop:
         for name, column in COLUMNS.items()
         if name not in KEPT
     }
-    blank["ready"] = blank["ready"][: len(shop.machines)]
+    blank |= {name: blank[name][: len(shop.machines)] for name in columns_per(shop, "resource")}
     blank["max_delay"] = np.full(shop.size - len(shop.jobs), FOREVER)
     return replace(
         shop,

@@ -16,7 +16,7 @@ WITHOUT_JOBS = (
     Answer("rows", "machines", when="if the rows are machines and the columns jobs"),
     Answer("column", "job", "#row", "if every row is a job of its own"),
 )
-FACTS = ("release", "due", "weight", "rank", "ordered", "quantity")
+FACTS = ("release", "due", "weight", "earliness_weight", "rank", "ordered", "quantity")
 
 
 class Orders(NamedTuple):
@@ -81,8 +81,8 @@ def _values(table: Table, column: str, times: Timebase) -> list[Any]:
         return table.flags(column)
     if column == "family":
         return table.names(column)
-    if column in ("weight", "rank", "quantity"):
-        return table.numbers(column, column)
+    if column in ("weight", "earliness_weight", "rank", "quantity"):
+        return table.numbers(column, column.replace("_", " "))
     values = times.times(table, column)
     return (
         [each and max(each, 0 * each).copy_abs() for each in values]

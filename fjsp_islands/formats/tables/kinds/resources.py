@@ -3,16 +3,18 @@
 import re
 from collections import defaultdict
 from collections.abc import Iterable, Set
+from decimal import Decimal
 from typing import Any
 
-from fjsp_islands.errors import located, some_of
+from fjsp_islands.errors import InputError, located, some_of
 from fjsp_islands.formats.tables.kinds.lists import LIST
 from fjsp_islands.formats.tables.kinds.people import setters_in
 from fjsp_islands.formats.tables.table import Table
 from fjsp_islands.formats.tables.timebase import Timebase
 from fjsp_islands.model.building.builder import ShopBuilder
 from fjsp_islands.model.building.names import Names
-from fjsp_islands.model.units import Name, name_key
+from fjsp_islands.model.clock import SECONDS
+from fjsp_islands.model.units import MAX_DECIMALS, Name, name_key
 
 Listing = dict[str, list[Name]]  # By the key of a name: whom it stands for.
 
@@ -66,6 +68,17 @@ def spell_out(table: Table, kind: str, listed: Listing) -> None:
         )
 
 
+def _rates(table: Table) -> list[Decimal | None]:
+    """Per hour. A column of anything but numbers is some other rate, and is left unused."""
+    try:
+        rates = table.numbers("rate", "rate")
+    except InputError:
+        del table.columns["rate"]
+        return [None] * len(table)
+    unit = table.units[table.columns["rate"]] if "rate" in table.columns else None
+    return [rate and round(rate * 3600 / SECONDS[unit or "hours"], MAX_DECIMALS) for rate in rates]
+
+
 def add_resources(
     builder: ShopBuilder, kind: str, table: Table | None, times: Timebase, workers: Set[str]
 ) -> None:
@@ -78,6 +91,7 @@ def add_resources(
             "batch_capacity": table.numbers("batch_capacity", "batch capacity"),
             "count": table.numbers("count", "count"),
             "family": table.names("family"),
+            "rate": _rates(table),
             "setter": setters_in(table, workers),
         }
         facts = {
