@@ -13,9 +13,8 @@ from typing import Any, Literal, NamedTuple
 from fjsp_islands.backends.opening import open_backend
 from fjsp_islands.config import ConfigSource, load_config
 from fjsp_islands.errors import InputError, located
-from fjsp_islands.formats.names import ObjectiveName
 from fjsp_islands.formats.reading import Reading
-from fjsp_islands.formats.schedules import read_schedule, schedule_of
+from fjsp_islands.formats.schedules import ScheduleFile, read_schedule, schedule_of
 from fjsp_islands.formats.shops import noting_cautions, read_as
 from fjsp_islands.formats.tables.times import moment_in, parse_stamp
 from fjsp_islands.model.checking.judging import judge
@@ -42,7 +41,7 @@ def solve(
     target: float | None = None,
     islands: int | None = None,
     seed: int | None = None,
-    objective: ObjectiveName | None = None,
+    objective: str | None = None,
     weights: Sequence[float] | None = None,
     pareto: bool | None = None,
     timing: Literal["early", "late"] | None = None,
@@ -91,7 +90,7 @@ def check(shop: ShopSource, schedule: ScheduleSource, *, now: Moment = None) -> 
     """
     with noting_cautions(reading := Reading()):
         found = read_together(shop, schedule, now, reading, is_checked=True)
-    return judge(found.shop, found.rows, {}, now=found.now)[0]
+    return judge(found.shop, found.rows, {}, found.now)[0]
 
 
 def problem_of(
@@ -112,6 +111,7 @@ class Together(NamedTuple):
     rows: list[Row]
     claims: Mapping[str, Any]
     now: Decimal | None
+    initial: list[Row]
 
 
 def read_together(
@@ -120,15 +120,10 @@ def read_together(
     now: Moment,
     reading: Reading,
     is_checked: bool = False,
+    initial: ScheduleSource | None = None,
 ) -> Together:
     """A shop and a schedule. Unless told otherwise, they share their start."""
-    if isinstance(schedule, str | PathLike):
-        file = read_schedule(Path(schedule))
-    elif isinstance(schedule, Result):
-        file = schedule_of(schedule.schedule)
-        file.now = schedule.to_dict()["now"] if is_checked else None
-    else:
-        file = schedule_of(schedule)
+    file = _schedule_file(schedule)
     with suppress(InputError):  # Its dates may need the shop's order of day and month.
         reading.earlier_start = file.origin(reading.date_order)
     found = shop if isinstance(shop, Shop) else read_as(Path(shop), reading)
@@ -141,9 +136,23 @@ def read_together(
         rows = file.rows(found.clock, reading.date_order)
         if now is None and is_checked and (not found.clock or origin == found.clock.start):
             now = file.now
-    return Together(
-        found, rows, file.claims, None if now is None else _time_of(now, found, reading)
-    )
+    earlier: list[Row] = []
+    if initial is not None:
+        old = _schedule_file(initial)
+        with located(_place(initial)):
+            earlier = old.rows(found.clock, reading.date_order)
+    moment = None if now is None else _time_of(now, found, reading)
+    return Together(found, rows, file.claims, moment, earlier)
+
+
+def _schedule_file(schedule: ScheduleSource) -> ScheduleFile:
+    if isinstance(schedule, str | PathLike):
+        return read_schedule(Path(schedule))
+    if not isinstance(schedule, Result):
+        return schedule_of(schedule)
+    file = schedule_of(schedule.schedule)
+    file.now = schedule.to_dict()["now"]
+    return file
 
 
 def _doubting_start(shop: Shop, reading: Reading) -> Shop:

@@ -12,11 +12,11 @@ from msgspec import UNSET, Meta, Struct, UnsetType
 from msgspec.structs import replace
 
 from fjsp_islands.errors import InputError, located
-from fjsp_islands.formats.names import ObjectiveName
 from fjsp_islands.formats.schema import conform
 from fjsp_islands.formats.text import decode, read_bytes
 
 DEFAULT_TIME_LIMIT = 30.0
+FORMAT_3_GOALS = "makespan", "tardiness", "late-jobs", "max-lateness", "flow-time"
 
 Count = Annotated[int, Meta(ge=1, le=10**9)]
 Seconds = Annotated[float, Meta(gt=0, le=1e9)]
@@ -52,7 +52,7 @@ class RunSettings(Table, frozen=True):
 
 
 class Objective(Table, frozen=True):
-    first: ObjectiveName = "makespan"
+    first: str = "makespan"  # The goal, in words.
     weights: tuple[Weight, Weight, Weight] | None = None
     pareto: bool = False
     front_size: Annotated[int, Meta(ge=1, le=10_000)] = 64
@@ -61,22 +61,11 @@ class Objective(Table, frozen=True):
     def __post_init__(self) -> None:
         if self.weights is not None and not any(self.weights):
             raise ValueError("at least one weight must be above 0")
-        if self.concerns_jobs and (self.weights or self.pareto):
-            raise ValueError(f"weights and pareto concern makespan and workloads, not {self.first}")
-
-    @property
-    def key(self) -> str:
-        """The first objective's name in a score and in result.json."""
-        return self.first.replace("-", "_")
-
-    @property
-    def is_makespan(self) -> bool:
-        """Whether that alone is the goal."""
-        return not (self.concerns_jobs or self.weights or self.pareto)
-
-    @property
-    def concerns_jobs(self) -> bool:
-        return self.first != "makespan"
+        if self.weights and self.first != "makespan":
+            raise ValueError(
+                f"weights concern makespan and workloads, not {self.first}; weigh the terms of the "
+                "goal itself, as in 'tardiness + 0.5*makespan'"
+            )
 
 
 class Population(Table, frozen=True):
@@ -132,7 +121,7 @@ USUAL_EXCHANGE = Exchange("torus", 2, 0.15)
 
 
 class Config(Table, frozen=True):
-    format: Literal[1] = 1
+    format: Literal[1, 4] = 1
     run: RunSettings = RunSettings()
     objective: Objective = Objective()
     population: Population = Population()
@@ -140,6 +129,10 @@ class Config(Table, frozen=True):
     local_search: LocalSearch = LocalSearch()
     migration: Migration = Migration()
     seed_pool: Seeds = Seeds()
+
+    @property
+    def needs_format_4(self) -> bool:
+        return self.objective.first not in FORMAT_3_GOALS
 
     def updated(self, **tables: Mapping[str, Any]) -> "Config":
         """A copy with the given keys of the given tables replaced. None means "not given"."""
@@ -171,6 +164,11 @@ class Config(Table, frozen=True):
         """With flags applied. Generations without a time limit lift the config's time limit."""
         lifts = run.get("generations") and not run.get("time_limit")
         base = replace(self, run=replace(self.run, time_limit=None)) if lifts else self
+        if not isinstance(objective, str | None):
+            raise InputError(
+                'the objective must be text, such as "tardiness + 0.5*setup-time"; to minimise a '
+                'function, give terms={"mine": function} and objective="mine"'
+            )
         objective = objective and objective.replace("_", "-")
         goal = {"first": objective, "weights": weights, "pareto": pareto}
         goal["timing"] = run.pop("timing", None)
@@ -194,6 +192,11 @@ def load_config(source: ConfigSource = None) -> Config:
     if isinstance(source, Mapping):
         with located("config"):
             return conform(source, Config)
+    if not isinstance(source, str | PathLike):
+        raise InputError(
+            "the config must be a preset's name, a TOML file or a dict of tables, not "
+            f"{type(source).__name__}"
+        )
     path = Path(source)
     if not path.is_file():
         if str(source) not in presets():

@@ -20,6 +20,10 @@ class RunError(RuntimeError):
     result: Any = None
 
 
+class PluginError(RunError):
+    """A user's own function has failed. Starting its island again would not help."""
+
+
 def note(message: str) -> None:
     """Tells the user of something in the input that was passed over or read in one of two ways."""
     logging.getLogger("fjsp_islands").warning(message)

@@ -14,15 +14,16 @@ from typing import TYPE_CHECKING, Any
 import msgspec
 
 from fjsp_islands.backends.interface import Backend
-from fjsp_islands.config import Objective
+from fjsp_islands.bounds import Bounds
 from fjsp_islands.errors import RunError, some_of
-from fjsp_islands.evolution.solution import Solution, goal_of, standing
+from fjsp_islands.evolution.solution import Solution
 from fjsp_islands.formats.schedules import schedule_csv
 from fjsp_islands.formats.text import write_atomically
 from fjsp_islands.model.checking.validation import broken_limits, violations
 from fjsp_islands.model.fingerprint import fingerprint
+from fjsp_islands.model.goals.goal import Goal, in_units
+from fjsp_islands.model.goals.score import Score
 from fjsp_islands.model.late import as_late_as_possible
-from fjsp_islands.model.objectives import Score, named_objectives
 from fjsp_islands.model.replanning.problem import Problem
 from fjsp_islands.model.schedule import Schedule
 from fjsp_islands.model.shop import format_of
@@ -31,7 +32,7 @@ from fjsp_islands.report.comparison import initial_plan
 from fjsp_islands.report.figure import gantt_figure
 from fjsp_islands.report.run_page import run_page
 from fjsp_islands.run.driver import Hooks
-from fjsp_islands.run.goal import describe_account, describe_goal
+from fjsp_islands.run.goal import describe_account, describe_goal, objectives_of
 from fjsp_islands.run.preparation import Run
 from fjsp_islands.version import __version__
 
@@ -47,26 +48,29 @@ class Result:
     def __init__(self, run: Run) -> None:
         problem, state = self._problem, self._state = run.problem, run.state
         self._config, self._startup = run.config, run.startup
-        self._key = run.config.objective.key
-        self._front = _front_of(problem, state.front, run.config.objective)
-        if run.config.objective.timing == "late":
-            self._front[0] = as_late_as_possible(self._front[0], self._key, problem.now or 0)
+        self._goal = goal = run.goal
+        self._front = _front_of(problem, state.front, goal)
+        timing = run.config.objective.timing
+        if timing == "late" or (not timing and any(term.leads for term in goal.own_terms)):
+            self._front[0] = as_late_as_possible(self._front[0], goal, problem.now or 0)
+        self._scores = [goal.score(each) for each in self._front]
 
     def __repr__(self) -> str:
-        return f"<Result {self.objectives}, gap {self.goal['gap']:.2%}>"
+        gap = self.goal["gap"]
+        return f"<Result {self.objectives}" + (">" if gap is None else f", gap {gap:.2%}>")
 
     @property
     def objectives(self) -> dict[str, float]:
-        """The makespan and workloads, with due dates the tardiness, and what the run minimised."""
-        return self._front[0].objectives(self._key)
+        """The makespan and workloads, with due dates the tardiness, and every term of the goal."""
+        return self._objectives(self._scores[0])
 
     @property
     def goal(self) -> dict[str, Any]:
         """What the run minimised: its `objective`, `value`, `lower_bound` and `gap`."""
-        objective, bound = self._config.objective, self._state.goal_bound
+        problem, goal, bound = self._problem, self._goal, self._state.goal_bound
         if bound is None:  # Earlier releases stored a bound for the makespan alone.
-            bound = goal_of(objective, Score(self._state.lower_bound, 0, 0))
-        return describe_goal(self._problem.shop, objective, self._front[0].score, bound)
+            bound = goal.value(Bounds(self._state.lower_bound).above(goal.least(problem.open_shop)))
+        return describe_goal(problem.shop, goal, self._config.objective, self._scores[0], bound)
 
     @property
     def lower_bound(self) -> float:
@@ -88,7 +92,7 @@ class Result:
         """The `objectives` and `schedule` of each non-dominated solution, best first."""
         return [
             {
-                "objectives": each.objectives(self._key),
+                "objectives": self._objectives(self._scores[index]),
                 "schedule": each.rows() if index else self.schedule,
             }
             for index, each in enumerate(self._front)
@@ -130,7 +134,7 @@ class Result:
         """The content of result.json."""
         shop, now = self._problem.shop, self._problem.now
         return {
-            "format": format_of(shop) if format_of(shop) > 2 else FORMAT,
+            "format": self._format,
             "instance": {"name": shop.name, "fingerprint": fingerprint(shop)},
             **({"start": shop.clock.text(0), "unit": shop.clock.unit} if shop.clock else {}),
             **(
@@ -152,21 +156,31 @@ class Result:
             "config": msgspec.to_builtins(self._config),
             "search_plan": self._state.search_plan,
             "methods": {
-                name: describe_account(shop, self._config.objective, account)
+                name: describe_account(self._goal, account)
                 for name, account in self._state.accounts.items()
             },
             "versions": _versions(),
             "islands_worked": sum(each.stats.busy_seconds > 0 for each in self._state.islands),
             "islands": [asdict(snapshot.stats) for snapshot in self._state.islands],
-            "history": [
-                {"seconds": round(at, 3), "island": island + 1}
-                | named_objectives(shop, score, self._key)
-                for at, island, score in self._state.history
-            ],
+            "history": [self._step(*each) for each in self._state.history],
             "lateness": self.lateness,
             "schedule": self.schedule,
             "front": self.front,
         }
+
+    @property
+    def _format(self) -> int:
+        version = 4 if self._config.needs_format_4 else format_of(self._problem.shop)
+        return version if version > 2 else FORMAT
+
+    def _objectives(self, score: Score) -> dict[str, float]:
+        return objectives_of(self._problem.shop, self._goal, score)
+
+    def _step(self, seconds: float, island: int, score: Score) -> dict[str, float]:
+        step = {"seconds": round(seconds, 3), "island": island + 1} | self._objectives(score)
+        if not (self._goal.is_simple or self._config.objective.weights):
+            step["goal"] = in_units(self._goal.value(score), self._goal.lead.scale)
+        return step
 
     def to_json(self) -> str:
         """The text of result.json, with a line for each top-level key."""
@@ -228,7 +242,7 @@ def store(run: Run) -> Result:
     return result
 
 
-def _front_of(problem: Problem, found: Sequence[Solution], objective: Objective) -> list[Schedule]:
+def _front_of(problem: Problem, found: Sequence[Solution], goal: Goal) -> list[Schedule]:
     """Never worse than the initial plan, which the decoder cannot always repeat."""
     # The rest of the front may hold schedules that wait for a machine which stays down.
     others = (
@@ -237,13 +251,19 @@ def _front_of(problem: Problem, found: Sequence[Solution], objective: Objective)
         if each.score.makespan < FOREVER and not (each.score.excess and problem.shop.blocks.any())
     )
     old, best = problem.old_schedule, found[0].score
-    if old and (*standing(objective, old.score), 0) < (*standing(objective, best), best.changes):
-        rivals = (each for each in others if any(map(lt, each.score[:3], old.score[:3])))
-        return [old, *(_verified(problem, each, objective.key) for each in rivals)]
-    return [_verified(problem, each, objective.key) for each in (found[0], *others)]
+    if old and _is_better(goal, kept := goal.score(old), best):
+        rivals = (each for each in others if any(map(lt, goal.axes(each.score), goal.axes(kept))))
+        return [old, *(_verified(problem, each, goal) for each in rivals)]
+    return [_verified(problem, each, goal) for each in (found[0], *others)]
 
 
-def _verified(problem: Problem, solution: Solution, key: str) -> Schedule:
+def _is_better(goal: Goal, one: Score, other: Score) -> bool:
+    """In anything but the tie-breakers."""
+    first, second = ((each.excess, *goal.values(each), each.reordered) for each in (one, other))
+    return first < second
+
+
+def _verified(problem: Problem, solution: Solution, goal: Goal) -> Schedule:
     """The solution's schedule, once plain code has confirmed it and its objectives."""
     schedule = problem.schedule(
         solution.assignment, solution.members, solution.start, solution.stints
@@ -255,10 +275,13 @@ def _verified(problem: Problem, solution: Solution, key: str) -> Schedule:
     fault = next(violations(shop, schedule.placements(), problem.facts), None)
     if fault and solution.score.excess and " is blocked by " in fault:
         raise RunError(f"found no schedule in which every blocked job gets away: {fault}")
-    claimed = named_objectives(shop, solution.score, key)
-    if fault or schedule.objectives(key) != claimed:
-        cause = fault or f"it scores {schedule.objectives(key)}, not {claimed}"
-        raise RunError(f"the search made an invalid schedule, which is a bug: {cause}")
+    if fault:
+        raise RunError(f"the search made an invalid schedule, which is a bug: {fault}")
+    for term in (term for term in goal.terms(shop) if not term.plugin):
+        if (value := term.measure(schedule)) != (claimed := solution.score.terms[term.key]):
+            raise RunError(
+                f"the search claims {claimed} ticks of {term.name} for {value}, which is a bug"
+            )
     return schedule
 
 

@@ -12,7 +12,7 @@ from fjsp_islands import read
 from fjsp_islands.config import load_config
 from fjsp_islands.evolution.planning import plan_search
 from fjsp_islands.evolution.warm_up import warm_up
-from tests.support import EXAMPLE, ROOT, WORKSHOP
+from tests.support import EXAMPLE, ROOT, WORKSHOP, goal_for
 
 settings.register_profile(
     "seeded",
@@ -41,7 +41,8 @@ def compiled_kernels():
         (ROOT / "tests" / "cases" / "swap.csv", None),
     ]
     for path, config in kinds[:: -1 if os.environ.get("PYTEST_XDIST_WORKER") == "gw1" else 1]:
-        warm_up(plan_search(read(path), load_config(config)))
+        shop, settings = read(path), load_config(config)
+        warm_up(plan_search(shop, settings, goal_for(shop, settings.objective.first)))
 
 
 @pytest.fixture(autouse=True)

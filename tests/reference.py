@@ -6,14 +6,29 @@ worker and tool. A *plan* gives each operation its way, start and end.
 
 from dataclasses import dataclass, field
 from itertools import pairwise, permutations, product
+from typing import NamedTuple
 
 from hypothesis import strategies as st
 
 from fjsp_islands import ShopBuilder
-from fjsp_islands.model.objectives import Score
 
 MACHINES_ONLY = ("release", "ready", "setups", "downtime", "assembly", "delays", "due", "earliest")
 FEATURES = (*MACHINES_ONLY, "workers", "tools")
+
+
+class Score(NamedTuple):
+    makespan: int
+    max_workload: int
+    total_workload: int
+    tardiness: int
+    late_jobs: int
+    max_lateness: int
+    flow_time: int
+    excess: int
+
+    def agrees_with(self, found):
+        """In all the terms that the solver has measured."""
+        return found.excess == self.excess and found.terms.items() <= self._asdict().items()
 
 
 def resources(way):

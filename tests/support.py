@@ -20,8 +20,10 @@ from fjsp_islands.evolution.evaluator import Evaluator
 from fjsp_islands.evolution.island import Island
 from fjsp_islands.evolution.messages import IslandSpec, IslandStats, Recipe, Snapshot, TrialRequest
 from fjsp_islands.evolution.plan import Allowance, SearchPlan
+from fjsp_islands.model.replanning.problem import Problem
 from fjsp_islands.model.schedule import Schedule
 from fjsp_islands.model.structure.presolve import presolve
+from fjsp_islands.run.goal import goal_of
 
 ROOT = Path(__file__).resolve().parent.parent
 INSTANCES = Path(os.environ.get("FJSP_INSTANCES", ROOT.parent / "shared" / "instances"))
@@ -60,10 +62,16 @@ def solve(shop, **arguments):
     return fjsp_islands.solve(shop, **defaults | arguments)
 
 
+def goal_for(shop, text):
+    return goal_of(Problem(shop), Config().overridden(text).objective)
+
+
 def trial(shop, method, goal, work):
     """Where one method gets from a random schedule, whether it looks promising or not."""
     config = Config().overridden(objective=goal, seed=1)
-    plan = SearchPlan(window=shop.size, methods={method or "tabu": Allowance()})
+    plan = SearchPlan(
+        goal=goal_for(shop, goal), window=shop.size, methods={method or "tabu": Allowance()}
+    )
     island = Island(shop, IslandSpec(0, config, plan, Snapshot([], IslandStats())))
     return island.race(TrialRequest(0, method, Recipe("random", 1), work)).finish.solution
 

@@ -31,10 +31,12 @@ def test_a_case_gives_its_right_answer(case):
     elif case["what"].startswith("first"):
         first = min(result["schedule"], key=lambda row: row["start"])
         assert str(first[case["what"].removeprefix("first ")]).lstrip("0") == case["value"]
+    elif case["what"] == "goal":
+        assert result["goal"]["value"] == float(case["value"])
     else:
         assert result["objectives"][case["what"]] == float(case["value"])
-    for flag in {"--initial", "--timing"} & set(flags):
-        del flags[flags.index(flag) : flags.index(flag) + 2]
+    if "--timing" in flags:
+        del flags[flags.index("--timing") : flags.index("--timing") + 2]
     flags = [flag for flag in flags if flag != "--pareto"]
     assert cli("check", case["file"], "out/schedule.csv", *flags).exit_code == 0
     assert cli("report", "out").exit_code == 0

@@ -143,7 +143,7 @@ def test_what_fits_no_oven_is_refused():
 def test_a_rule_dispatches_a_job_as_a_whole_unless_its_delays_are_generous(max_delay, is_whole):
     shop = generate(8, 4, 4, 1, seed=1)
     shop = replace(shop, max_delay=np.full(len(shop.arcs), max_delay))
-    rules = RuleSearch(Evaluator(shop), "makespan")
+    rules = RuleSearch(Evaluator(shop))
     next(rules.try_classic())
     changes_of_job = np.count_nonzero(np.diff(shop.job[rules.best.order]))
     assert (changes_of_job == len(shop.jobs) - 1) == is_whole

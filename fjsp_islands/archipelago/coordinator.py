@@ -30,7 +30,7 @@ from fjsp_islands.evolution.messages import (
     WorkRequest,
 )
 from fjsp_islands.evolution.plan import SearchPlan
-from fjsp_islands.evolution.solution import Solution, distinct, goal_of, rank
+from fjsp_islands.evolution.solution import Solution, distinct
 from fjsp_islands.model.genes import Genes
 from fjsp_islands.model.replanning.problem import Problem
 
@@ -60,20 +60,19 @@ class Coordinator:
         self.shop, self.config, self.plan = problem.open_shop, config, plan
         self.whole_shop = problem.shop
         self.bounds = Bounds(state.lower_bound)
-        self.goal_bound = goal_of(config.objective, self.bounds.score)
-        if state.goal_bound is not None:
-            self.goal_bound = state.goal_bound
+        self.least = self.bounds.above(plan.goal.least(self.shop))  # Of each term.
+        self._stored_bound = state.goal_bound
         self._generator = np.random.default_rng([config.run.seed or 0, len(state.history)])
-        self.pool = SeedPool(config, self._generator, hurried=plan.hurried)
+        self.pool = SeedPool(config, plan.goal, self._generator, hurried=plan.hurried)
         self.islands = [
             IslandState(
                 snapshot, snapshot.stats, deque(maxlen=max(MAILBOX, config.migration.count))
             )
             for snapshot in regrouped(state.islands, config.run.islands or 1)
         ]
-        self.sharing = Sharing(self.shop, config.objective, plan)
+        self.sharing = Sharing(self.shop, plan)
         self._share_from = 1  # The generation that half the islands must have completed first.
-        self._logbook = logbook = Logbook(config.objective, state, self.generations)
+        self._logbook = logbook = Logbook(plan.goal, state, self.generations)
         self.archive = logbook.archive
         self.stopping = Stopping(self.shop, config, logbook)
         self._warm_start = problem.warm_start()
@@ -97,12 +96,18 @@ class Coordinator:
         return self.race.is_on or self.sharing.is_on
 
     @property
+    def goal_bound(self) -> float:
+        """Of the goal's first level."""
+        bound = self.plan.goal.value(self.least)
+        return bound if self._stored_bound is None else max(bound, self._stored_bound)
+
+    @property
     def proven_optimal(self) -> bool:
         """Whether what the run minimises has met its bound."""
-        objective, front = self.config.objective, self.archive.front
+        goal, front = self.plan.goal, self.archive.front
         if not front or front[0].score.excess:
             return False
-        return goal_of(objective, front[0].score) <= self.goal_bound
+        return goal.value(front[0].score) <= self.goal_bound
 
     def island_spec(self, island: int, restart: bool = False) -> IslandSpec:
         """What to start an island with, at first or after its failure."""
@@ -147,20 +152,19 @@ class Coordinator:
             seconds,
             run.fraction_done(elapsed, state.stats.generations),
             run.generations,
-            self.bounds.makespan,
+            self.least,
             self._collect_migrants(state),
             self._restock(island),
             self._snapshot_is_due(island, elapsed),
-            self.goal_bound,
         )
 
     def _collect_migrants(self, state: IslandState) -> list[Solution]:
         """An island admits half its size at a time, of the best that it does not hold yet."""
-        migrants, objective = list(state.mailbox), self.config.objective
+        migrants, goal = list(state.mailbox), self.plan.goal
         state.mailbox.clear()
-        if objective.pareto:
+        if goal.pareto:
             return migrants
-        migrants = sorted(distinct(migrants), key=lambda each: rank(objective, each.score))
+        migrants = sorted(distinct(migrants), key=lambda each: goal.rank(each.score))
         return migrants[: 2 * self.plan.population]
 
     def has_more_to_do(self, island: int) -> bool:
@@ -255,8 +259,7 @@ class Coordinator:
             generations += 1
         if not (self.plan.windows and self.archive.front) or generations < self._share_from:
             return {}
-        bounds = self.bounds.makespan, self.goal_bound
-        return self.sharing.deal_windows(self.archive.best, islands, progress, bounds)
+        return self.sharing.deal_windows(self.archive.best, islands, progress, self.least)
 
     @property
     def shared_genes(self) -> Genes:
@@ -273,8 +276,7 @@ class Coordinator:
     def learn(self, bounds: Bounds) -> None:
         """Takes in better bounds. The LP's assignment goes to every island as a seed."""
         self.bounds = replace(bounds, makespan=max(bounds.makespan, self.bounds.makespan))
-        objective = self.config.objective
-        self.goal_bound = max(self.goal_bound, goal_of(objective, self.bounds.score))
+        self.least = self.bounds.above(self.least)
         is_new = bounds.assignment is not None and self.pool.assignment is None
         if is_new and self.config.seed_pool.constructed:
             self.pool.assignment = bounds.assignment
@@ -283,14 +285,16 @@ class Coordinator:
             has_long_generations = (
                 "exchanges" in self.plan.methods and self.plan.annealing_share > OVERDUE
             )
-            if not (has_long_generations or self.sharing.heat or objective.concerns_jobs):
+            if self.plan.goal.is_of_machines and not (has_long_generations or self.sharing.heat):
                 self._share_from = self.generations + LP_GENERATIONS
 
     def stop_reason(self, elapsed: float) -> str | None:
         run = self.config.run
         if not self.archive.front:
             return None
-        proof = self.bounds.score if self.proven_optimal else None
+        goal, best = self.plan.goal, self.archive.best.score
+        is_proven = self.proven_optimal and goal.values(best)[1:] <= goal.values(self.least)[1:]
+        proof = self.least if is_proven else None
         if reason := self.stopping.reason(elapsed, self.generations, proof):
             return reason
         if run.time_limit and elapsed >= run.time_limit:

@@ -10,9 +10,9 @@ from functools import cached_property
 from itertools import pairwise
 from typing import TYPE_CHECKING
 
-from fjsp_islands.config import Objective
 from fjsp_islands.evolution.messages import Patch
-from fjsp_islands.evolution.solution import Solution, rank, standing
+from fjsp_islands.evolution.solution import Solution
+from fjsp_islands.model.goals.goal import Goal
 from fjsp_islands.model.shop import Shop
 
 if TYPE_CHECKING:
@@ -25,9 +25,9 @@ WANDER = 0.9  # How far a cut moves about, in windows.
 class SharedSchedule:
     solution: Solution
 
-    def __init__(self, shop: Shop, objective: Objective) -> None:
+    def __init__(self, shop: Shop, goal: Goal) -> None:
         self.round, self._is_open = 0, False
-        self._shop, self._objective = shop, objective
+        self._shop, self._goal = shop, goal
         self._patches: dict[int, tuple[Patch, int]] = {}  # With its island, by its first position.
 
     def cut(self, solution: Solution, islands: Sequence[int], most: int) -> dict[int, range]:
@@ -65,8 +65,8 @@ class SharedSchedule:
             trial.assignment[patch.ops], trial.members[patch.ops] = patch.options, patch.members
             if is_doubtful:
                 new = self._evaluator.score(trial)
-                excess, goal = standing(self._objective, score)
-                if standing(self._objective, new) <= (excess, goal + tolerance):
+                excess, value = self._goal.standing(score)
+                if self._goal.standing(new) <= (excess, value + tolerance):
                     joined, score = trial, new
         self.solution = self._evaluator.solution(joined)
         return arrived[0][1]
@@ -77,11 +77,11 @@ class SharedSchedule:
         return min(filled, self.solution, key=self._rank)
 
     def _rank(self, each: Patch | Solution) -> tuple[float, ...]:
-        return rank(self._objective, each.score)
+        return self._goal.rank(each.score)
 
     @cached_property
     def _evaluator(self) -> "Evaluator":
         # Imported late, so that a coordinator with nothing to join never loads numba.
         from fjsp_islands.evolution.warm_up import decoding_evaluator
 
-        return decoding_evaluator(self._shop)
+        return decoding_evaluator(self._shop, self._goal)

@@ -4,17 +4,17 @@ from collections import defaultdict
 from copy import deepcopy
 
 from fjsp_islands.archipelago.state import Account, Milestone, RunState
-from fjsp_islands.config import Objective
 from fjsp_islands.evolution.archive import Archive
-from fjsp_islands.evolution.solution import Solution, goal_of, rank
-from fjsp_islands.model.objectives import Score
+from fjsp_islands.evolution.solution import Solution
+from fjsp_islands.model.goals.goal import Goal
+from fjsp_islands.model.goals.score import Score
 
 MILESTONES = 20_000
 
 
 class Logbook:
-    def __init__(self, objective: Objective, state: RunState, generations: int) -> None:
-        self.archive = Archive(objective)
+    def __init__(self, goal: Goal, state: RunState, generations: int) -> None:
+        self.archive = Archive(goal)
         self.history = list(state.history)
         self.accounts = defaultdict(Account, deepcopy(state.accounts))
         self.best_at = state.seconds_to_best
@@ -25,15 +25,15 @@ class Logbook:
             self.archive.offer(solution)
 
     def record(self, island: int, solution: Solution, elapsed: float, generation: int) -> None:
-        objective, best = self.archive.objective, self._island_best.get(island)
-        if best is None or rank(objective, solution.score) < rank(objective, best):
+        goal, best = self.archive.goal, self._island_best.get(island)
+        if best is None or goal.rank(solution.score) < goal.rank(best):
             self._island_best[island] = solution.score
             self.history.append(Milestone(elapsed, island, solution.score))
             if len(self.history) > MILESTONES:
                 del self.history[1 : MILESTONES // 2 : 2]
         self._credit(solution)
         is_new = self.archive.offer(solution)
-        if is_new and objective.pareto:
+        if is_new and goal.pareto:
             self.stalled_since = elapsed
         if is_new and self.archive.best is solution:
             self.best_at = self.stalled_since = elapsed
@@ -43,6 +43,6 @@ class Logbook:
     def _credit(self, solution: Solution) -> None:
         if not self.archive.front or solution.score.excess or self.archive.best.score.excess:
             return
-        objective = self.archive.objective
-        gain = goal_of(objective, self.archive.best.score) - goal_of(objective, solution.score)
+        goal = self.archive.goal
+        gain = goal.value(self.archive.best.score) - goal.value(solution.score)
         self.accounts[solution.found_by].gain += max(0, gain)

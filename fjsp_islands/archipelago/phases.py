@@ -66,13 +66,14 @@ class Phases:
         return self._phase
 
     def _next_phase(self, progress: float, makespan: int) -> Phase:
-        last, may_cool = self._phase, self._plan.sweeps and progress < FINISH
-        if self._plan.cools_jointly and not last and progress < FINISH:
-            return Phase((progress, FINISH), EXCHANGES)
+        finish = FINISH * self._plan.lead_share
+        last, may_cool = self._phase, self._plan.sweeps and progress < finish
+        if self._plan.cools_jointly and not last and progress < finish:
+            return Phase((progress, finish), EXCHANGES)
         if may_cool and not last:
             if "rolling" in self._plan.seeds:
-                return Phase((progress, FINISH), MILD)
+                return Phase((progress, finish), MILD)
             return Phase((progress, progress + TRIAL), HOT, WORTH_GOING_ON * makespan)
         if may_cool and last and last.shortest < last.to_beat:
-            return Phase((progress, FINISH), HOT)
+            return Phase((progress, finish), HOT)
         return Phase((progress, 1.0))

@@ -14,7 +14,7 @@ from fjsp_islands.config import RunSettings
 from fjsp_islands.evolution.archive import Archive
 from fjsp_islands.evolution.messages import Finish, Recipe, TrialRequest
 from fjsp_islands.evolution.plan import FIRST_HEAT, SearchPlan
-from fjsp_islands.evolution.solution import Solution, distinct, rank, standing
+from fjsp_islands.evolution.solution import Solution, distinct
 
 OPENING = 0.87  # The most that a winner gets of what is left of the run.
 LONGEST_ROUND = 50_000_000  # Of work: about half a second.
@@ -135,7 +135,7 @@ class Race:
         return walks
 
     def _standing(self, solution: Solution) -> tuple[int, float]:
-        return standing(self._archive.objective, solution.score)
+        return self._archive.goal.standing(solution.score)
 
     def _ranked(self, solutions: list[Solution]) -> list[Solution]:
-        return sorted(solutions, key=lambda each: rank(self._archive.objective, each.score))
+        return sorted(solutions, key=lambda each: self._archive.goal.rank(each.score))

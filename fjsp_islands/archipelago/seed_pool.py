@@ -7,7 +7,8 @@ from numpy.typing import NDArray
 
 from fjsp_islands.config import Config
 from fjsp_islands.evolution.messages import Recipe, Seed
-from fjsp_islands.evolution.solution import Solution, rank
+from fjsp_islands.evolution.solution import Solution
+from fjsp_islands.model.goals.goal import Goal
 
 MOST_BYTES = 128 * 1024**2
 RIVALS = 8  # How many members a newcomer to a full pool is compared with.
@@ -25,10 +26,12 @@ class SeedPool:
     them falls to the islands and the pool stays small however many there are.
     """
 
-    def __init__(self, config: Config, generator: np.random.Generator, hurried: bool) -> None:
+    def __init__(
+        self, config: Config, goal: Goal, generator: np.random.Generator, hurried: bool
+    ) -> None:
         self.returned_seeds: list[ReturnedSeed] = []
         self.assignment: NDArray[Any] | None = None  # The LP's, once it is known.
-        self._settings, self._objective = config.seed_pool, config.objective
+        self._settings, self._goal = config.seed_pool, goal
         self._generator = generator
         self._number = int(generator.integers(2**62))
         self._constructed = self._settings.constructed
@@ -67,7 +70,7 @@ class SeedPool:
             ).sum(),
         )
         rival = self.returned_seeds[nearest].solution
-        if rank(self._objective, solution.score) <= rank(self._objective, rival.score):
+        if self._goal.rank(solution.score) <= self._goal.rank(rival.score):
             self.returned_seeds[nearest] = ReturnedSeed(solution, origin)
 
     def _take_returned(self, island: int) -> Solution | None:

@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 from fjsp_islands.evolution.messages import IslandStats, Snapshot
 from fjsp_islands.evolution.solution import Solution
-from fjsp_islands.model.objectives import Score
+from fjsp_islands.model.goals.score import Score
 
 
 class Milestone(NamedTuple):

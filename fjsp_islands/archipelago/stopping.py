@@ -4,7 +4,7 @@ from decimal import Decimal
 
 from fjsp_islands.archipelago.logbook import Logbook
 from fjsp_islands.config import Config
-from fjsp_islands.model.objectives import Score
+from fjsp_islands.model.goals.score import Score
 from fjsp_islands.model.shop import Shop
 
 STALL_SECONDS = 2.0
@@ -20,7 +20,7 @@ class Stopping:
         self._optimal_since: tuple[float, int] | None = None  # Seconds and generations.
 
     def reason(self, elapsed: float, generations: int, proof: Score | None) -> str | None:
-        """The `proof` holds the lower bounds, once the goal has met its own."""
+        """The `proof` holds the lower bounds, once every level of the goal has met its own."""
         run = self._config.run
         if self.is_hopeless and self._is_long(elapsed, generations):
             return "contradiction"
@@ -28,7 +28,7 @@ class Stopping:
             target = Decimal(str(run.target)).scaleb(self._shop.decimals)
             if self._best.makespan <= target:
                 return "target"
-        may_stop = run.stop_when_optimal and not self._config.objective.pareto
+        may_stop = run.stop_when_optimal and not self._logbook.archive.goal.pareto
         if may_stop and proof and self._has_broken_ties(elapsed, generations, proof):
             return "optimal"
         if run.stop_when_settled and self._is_settled(elapsed):
@@ -54,9 +54,11 @@ class Stopping:
 
     def _has_broken_ties(self, elapsed: float, generations: int, bounds: Score) -> bool:
         logbook = self._logbook
-        if self._best[:3] <= bounds[:3] and not self._best.changes:
+        if self._best.ties <= bounds.ties and not self._best.reordered:
             return True
-        if self._config.objective.concerns_jobs:  # The makespan might go on falling for very long.
+        if (
+            not logbook.archive.goal.is_of_machines
+        ):  # The makespan might go on falling for very long.
             since, first = self._optimal_since or (elapsed, generations)
             self._optimal_since = since, first
             return self._is_long(elapsed - since, generations - first)

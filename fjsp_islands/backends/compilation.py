@@ -14,7 +14,7 @@ from filelock import FileLock
 from fjsp_islands.backends.machine import available_cpus
 from fjsp_islands.cache import CACHE_VARIABLE, cache_root, kernel_folder
 from fjsp_islands.evolution.plan import SearchPlan
-from fjsp_islands.evolution.warm_up import exercise, warm_up, with_tabu
+from fjsp_islands.evolution.warm_up import SUM_OF_ENDS, exercise, warm_up, with_tie_breakers
 
 HELPERS_METHOD = "exchanges"  # The slowest to compile.
 
@@ -46,11 +46,11 @@ def _compile_in_halves(plan: SearchPlan) -> None:
         stderr=subprocess.DEVNULL,
     ) as helper:
         assert helper.stdin
-        own = dict(with_tabu(plan).methods)
+        own = dict(with_tie_breakers(plan).methods)
         helpers = {HELPERS_METHOD: own.pop(HELPERS_METHOD)}
-        pickle.dump(replace(plan, methods=helpers, sweeps=False), helper.stdin)
+        pickle.dump(replace(plan, methods=helpers, sweeps=False, goal=SUM_OF_ENDS), helper.stdin)
         helper.stdin.flush()
-        exercise(replace(plan, methods=own, seeds={}), {"first": "flow-time"})
+        exercise(replace(plan, methods=own, seeds={}), SUM_OF_ENDS)
         helper.wait()
 
 

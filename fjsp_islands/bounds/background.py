@@ -15,7 +15,6 @@ from fjsp_islands.bounds.views import (
     on_members_alone,
     without_flow,
 )
-from fjsp_islands.model.objectives import OF_JOBS
 from fjsp_islands.model.shop import Shop
 
 
@@ -58,12 +57,13 @@ class BoundFinder:
         """Workloads are the machines' alone. The LP's choices get the quickest workers."""
         if not self._shop.pools:
             return bounds[0]
-        best = {key: max(getattr(each, key) for each in bounds) for key in ("makespan", *OF_JOBS)}
-        best["makespan"] = max(best["makespan"], labour_bound(self._shop, self._views[0][1]))
+        labour = labour_bound(self._shop, self._views[0][1])
+        makespan = max(labour, *(each.makespan for each in bounds))
+        of_jobs = {key: max(each.of_jobs[key] for each in bounds) for key in bounds[0].of_jobs}
         if (chosen := bounds[0].assignment) is not None:
             shop = self._shop
             is_new = np.diff(
                 shop.option_operation * len(shop.machines) + shop.option_machine, prepend=-1
             )
             chosen = np.where(chosen < 0, -1, np.flatnonzero(is_new)[chosen])
-        return replace(bounds[0], **best, assignment=chosen)
+        return replace(bounds[0], makespan=makespan, of_jobs=of_jobs, assignment=chosen)

@@ -74,7 +74,7 @@ def combinatorial_bounds(shop: Shop, margins: Margins) -> Bounds:
         work = int(shop.shortest[operations].sum() + shop.past.load[machines].sum())
         max_workload = max(max_workload, -(-work // len(machines)))
     total = int(shop.shortest.sum() + shop.past.load.sum())
-    return Bounds(makespan, max_workload, total, *of_jobs.values())
+    return Bounds(makespan, max_workload, total, of_jobs.values())
 
 
 def _queue(shop: Shop, margins: Margins, machines: Integers, operations: Integers) -> Queue:

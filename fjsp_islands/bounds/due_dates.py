@@ -1,10 +1,11 @@
 """Bounds on the objectives that concern the jobs' ends."""
 
+from operator import mul
 from typing import NamedTuple
 
 import numpy as np
 
-from fjsp_islands.model.objectives import job_objectives
+from fjsp_islands.model.goals.terms import TERMS
 from fjsp_islands.model.shop import Shop
 from fjsp_islands.model.units import FOREVER, Integers
 
@@ -30,7 +31,11 @@ class JobBounds:
 
     def __init__(self, shop: Shop, completion: Integers) -> None:
         self._shop, self._alone = shop, np.maximum(completion, shop.past.completion)
-        self._tardiness, self._late, self._lateness, self._flow = job_objectives(shop, self._alone)
+        alone = {
+            key: term.ends.value(shop, self._alone) for key, term in TERMS.items() if term.ends
+        }
+        self._tardiness, self._late = alone["tardiness"], alone["late_jobs"]
+        self._lateness, self._flow = alone["max_lateness"], alone["flow_time"]
 
     def tighten(self, queue: Queue) -> None:
         shop = self._shop
@@ -46,15 +51,18 @@ class JobBounds:
                 tardiness = self._weighted_excess(queue, earliest, shop.due)
                 self._tardiness = max(self._tardiness, tardiness)
 
-    def values(self) -> tuple[int, int, int, int]:
-        shop, past = self._shop, self._shop.past
+    def values(self) -> dict[str, int]:
+        shop, closed = self._shop, self._shop.past.closed
         lightest = int(shop.weight[shop.due < FOREVER].min()) if self._lateness > 0 else 0
-        return (
-            past.tardiness + max(self._tardiness, lightest * self._lateness),
-            past.late_jobs + max(self._late, lightest),
-            max(past.max_lateness, self._lateness),
-            past.flow_time + self._flow,
-        )
+        sums = {
+            "tardiness": max(self._tardiness, lightest * self._lateness),
+            "late_jobs": max(self._late, lightest),
+            "flow_time": self._flow,
+        }
+        worst = max(closed.get("max_lateness", -FOREVER), self._lateness)
+        return {key: closed.get(key, 0) + each for key, each in sums.items()} | {
+            "max_lateness": worst
+        }
 
     def _weighted_excess(self, queue: Queue, chosen: Integers, dates: Integers) -> int:
         """A bound on the weighted time by which all jobs end after their `dates`.
@@ -67,4 +75,4 @@ class JobBounds:
         jobs = queue.jobs[order]
         excess = np.maximum(self._alone - dates, 0)
         excess[jobs] = queue.ends(order) - dates[jobs]
-        return int(excess @ weight)
+        return sum(map(mul, excess.tolist(), weight.tolist()))

@@ -12,7 +12,15 @@ from typing import Annotated, Any, Literal
 import msgspec
 from msgspec import Meta, Struct
 
-from fjsp_islands.config import DEFAULT_TIME_LIMIT, Config, Count, Seconds, load_config, read_toml
+from fjsp_islands.config import (
+    DEFAULT_TIME_LIMIT,
+    Config,
+    Count,
+    Objective,
+    Seconds,
+    load_config,
+    read_toml,
+)
 from fjsp_islands.errors import InputError, located, note, some_of, suggestion
 from fjsp_islands.formats.benchmarks.best_known import read_best_known
 from fjsp_islands.formats.schema import conform
@@ -105,7 +113,7 @@ def read_plan(path: Path) -> CampaignPlan:
             for config_name, config in configs.items():
                 for seed in seeds:
                     # A target is a makespan, and the best known value is the goal's.
-                    stops = file.stop_at_best_known and not config.objective.concerns_jobs
+                    stops = file.stop_at_best_known and config.objective.first == Objective().first
                     target = known if stops else None
                     settings = config.updated(run={"seed": seed, "target": target})
                     key = _key(content, settings)

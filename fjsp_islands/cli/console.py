@@ -3,7 +3,7 @@
 import logging
 import sys
 import time
-from collections.abc import Callable, Iterator, Mapping
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, TextIO
@@ -100,7 +100,7 @@ def print_result(result: "Result", folder: Path, as_json: bool, file: TextIO) ->
 def _remarks(figures: Mapping[str, Any] | None, *others: str) -> str:
     """In brackets: how near to optimal a figure is, if that says something, and any others."""
     proof = ""
-    if figures and (gap := figures["gap"]) <= TELLING_GAP:
+    if figures and (gap := figures["gap"]) is not None and gap <= TELLING_GAP:
         proof = f"lower bound {figures['lower_bound']}, gap {gap:.2%}" if gap else "optimal"
     text = "; ".join(filter(None, (*others, proof)))
     return f" ({text})" if text else ""
@@ -118,17 +118,35 @@ def _span(time: float, unit: Unit | None) -> str:
     return " ".join(filter(None, parts[:2])) or "under 1 s"
 
 
+def level_lines(levels: Sequence[Mapping[str, Any]]) -> Iterator[tuple[str, str]]:
+    """A label for each level of a goal, and its value as the sum of its terms."""
+    for number, level in enumerate(levels, 1):
+        parts = (
+            ("" if each["weight"] == 1 else f"{each['weight']} × ")
+            + f"{each['value']} {each['term']}"
+            for each in level["terms"]
+        )
+        yield (
+            "Goal" if number == 1 else f"Level {number}",
+            f"{level['value']} = {' + '.join(parts)}",
+        )
+
+
 def _objective_lines(result: Mapping[str, Any]) -> dict[str, str]:
     """The goal comes first."""
     values, proofs, lateness = dict(result["objectives"]), {"makespan": result}, ""
-    if (goal := result.get("goal")) and goal["objective"] != "makespan":
+    goal, lines = result.get("goal", {}), {}
+    if "levels" in goal:
+        lines = dict(level_lines(goal["levels"]))
+        lines["Goal"] += _remarks(goal)
+    elif goal and goal["objective"] != "makespan":
         key = goal["objective"].replace("-", "_")
         values, proofs[key] = {key: goal["value"]} | values, goal
     if jobs := result["lateness"]:
         late = [job["lateness"] for job in jobs if job["lateness"] > 0]
         worst = f", by up to {_span(max(late), result.get('unit'))}" if late else ""
         lateness = f"{len(late)} of {len(jobs)} jobs late{worst}"
-    return {
+    return lines | {
         key.replace("_", " ").capitalize(): str(value)
         + _remarks(proofs.get(key), lateness * (key == "tardiness"))
         for key, value in values.items()
@@ -166,6 +184,6 @@ def print_summary(result: Mapping[str, Any], folder: Path, file: TextIO | None =
     lines["Stopped as"] = STOP_REASONS.get(result["stop_reason"], result["stop_reason"])
     lines["Saved in"] = f"{folder} (result.json, schedule.csv, report.html)"
     for label, text in lines.items():
-        click.echo(printable(f"{label:<16}{text}"), file)
+        click.echo(printable(f"{label:<15} {text}"), file)
     for doubt in result.get("doubts", ()):
         click.echo(printable(f"{'Doubt':<16}{doubt}"), file)

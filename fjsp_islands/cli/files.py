@@ -6,7 +6,7 @@ from typing import Any
 import click
 
 from fjsp_islands.cli import options
-from fjsp_islands.cli.console import FAILED, printable, say
+from fjsp_islands.cli.console import FAILED, level_lines, printable, say
 from fjsp_islands.errors import InputError, located
 from fjsp_islands.formats.doubts import Unsettled
 from fjsp_islands.formats.names import FORMATS
@@ -28,9 +28,8 @@ overwrite = click.option("--overwrite", is_flag=True, help="Replace an existing 
 @options.reading
 @click.option(
     "--objective",
-    type=click.Choice(options.OBJECTIVES),
-    metavar="NAME",
-    help="Show the search plan for this objective. The default is the makespan.",
+    metavar="GOAL",
+    help="Show the search plan for this goal. The default is the makespan.",
 )
 @click.option(
     "--time-limit",
@@ -58,6 +57,8 @@ def inspect(
     from fjsp_islands.config import Config
     from fjsp_islands.evolution.planning import plan_search
     from fjsp_islands.formats.shops import read_as
+    from fjsp_islands.model.goals.goal import Goal, Level
+    from fjsp_islands.run.goal import levels_of
 
     with options.explained(instance, flags, is_told=False) as how:
         try:
@@ -69,14 +70,16 @@ def inspect(
     config = Config().overridden(
         objective=objective, time_limit=time_limit, islands=islands or available_cpus()
     )
-    methods = plan_search(shop, config).sentences.values()
+    goal = Goal(tuple(Level(each, shop) for each in levels_of(config.objective)))
+    named = str(goal).replace("-", " ") if goal.is_simple else f"goal {goal}"
+    methods = plan_search(shop, config, goal).sentences.values()
     for line in (
         *how.account,
         *(f"Doubt: {doubt}" for doubt in how.doubts),
         f"{shop.name}: {shop.describe()}",
     ):
         click.echo(printable(line))
-    click.echo(f"The search plan for the {config.objective.key.replace('_', ' ')}:")
+    click.echo(f"The search plan for the {named}:")
     for sentence in methods:
         click.echo(f"  {sentence}")
 
@@ -87,28 +90,46 @@ def inspect(
 @options.reading
 @click.option(
     "--objective",
-    type=click.Choice(options.OBJECTIVES),
-    metavar="NAME",
-    help="Also work out this objective. Those that the schedule claims are always verified.",
+    metavar="GOAL",
+    help="Also work out this goal, term by term. What the schedule claims is always verified.",
 )
 @click.option(
     "--now", metavar="TIME", help="Take what the schedule starts before this time or date as fact."
 )
+@click.option(
+    "--initial",
+    type=options.PATH,
+    metavar="SCHEDULE",
+    help="Count changes against this earlier schedule or run folder.",
+)
 def check(
-    instance: Path, schedule: Path, objective: str | None, now: str | None, **flags: Any
+    instance: Path,
+    schedule: Path,
+    objective: str | None,
+    now: str | None,
+    initial: Path | None,
+    **flags: Any,
 ) -> None:
     """Verify a SCHEDULE (JSON, CSV or .xlsx) from any solver, and list its violations."""
     from fjsp_islands.api import read_together
-    from fjsp_islands.model.checking.judging import judge
+    from fjsp_islands.config import Config
+    from fjsp_islands.model.checking.judging import judge, objectives_of
+    from fjsp_islands.model.goals.goal import Goal, Level
+    from fjsp_islands.run.goal import describe_levels, levels_of, require_terms
 
+    levels = levels_of(Config().overridden(objective).objective)
     with options.explained(instance, flags, quiet=True) as how:
-        shop, rows, claims, moment = read_together(instance, schedule, now, how, is_checked=True)
+        found = read_together(instance, schedule, now, how, is_checked=True, initial=initial)
+    require_terms(levels, found.shop, bool(found.initial))
     with located(schedule):
-        faults, objectives = judge(
-            shop, rows, claims, (objective or "").replace("-", "_"), now=moment
-        )
-    if not faults:
-        click.echo("Valid: " + ", ".join(f"{name} {value}" for name, value in objectives.items()))
+        faults, valid = judge(found.shop, found.rows, found.claims, found.now, found.initial)
+    if valid:
+        goal = Goal(tuple(Level(each, valid.shop) for each in levels))
+        values = objectives_of(valid, {*found.claims, *(term.key for term in goal.own_terms)})
+        click.echo("Valid: " + ", ".join(f"{name} {value}" for name, value in values.items()))
+        if not goal.is_simple:
+            for label, text in level_lines(describe_levels(valid.shop, goal, goal.score(valid))):
+                click.echo(f"{label}: {text}")
         return
     click.echo(f"Invalid, with {len(faults)} violation{'s' * (len(faults) > 1)}:")
     for fault in faults[:MOST_VIOLATIONS]:

@@ -7,7 +7,7 @@ from collections.abc import Callable, Iterator, Mapping
 from contextlib import contextmanager
 from itertools import count
 from pathlib import Path
-from typing import TYPE_CHECKING, Any, get_args
+from typing import TYPE_CHECKING, Any
 
 import click
 
@@ -15,7 +15,7 @@ from fjsp_islands.cli import questions
 from fjsp_islands.cli.console import say
 from fjsp_islands.errors import note
 from fjsp_islands.formats.doubts import Answer, Doubt
-from fjsp_islands.formats.names import CHOICES, FORMATS, ObjectiveName
+from fjsp_islands.formats.names import CHOICES, FORMATS
 from fjsp_islands.formats.reading import Reading
 
 if TYPE_CHECKING:
@@ -23,7 +23,6 @@ if TYPE_CHECKING:
     from fjsp_islands.model.replanning.problem import Problem
 
 EXAMPLES = Path(__file__).resolve().parent.parent / "examples"
-OBJECTIVES = get_args(ObjectiveName)
 READING = (*CHOICES, "columns", "sheets", "statuses", "only", "start", "pick", "file", "is_strict")
 PATH = click.Path(path_type=Path)
 Decorator = Callable[[Any], Any]
@@ -232,9 +231,11 @@ problem_and_config = together(
     ),
     click.option(
         "--objective",
-        type=click.Choice(OBJECTIVES),
-        metavar="NAME",
-        help=f"Minimise this first: {', '.join(OBJECTIVES)}. The default is the makespan.",
+        metavar="GOAL",
+        help="Minimise this, and not the makespan: a term, or levels of weighted terms such as "
+        "'tardiness + 0.5*setup-time, makespan'. The terms are makespan, max-workload, "
+        "total-workload, tardiness, late-jobs, max-lateness, flow-time, earliness, setup-time, "
+        "cost and changes.",
     ),
     click.option(
         "--weights",
@@ -247,7 +248,8 @@ problem_and_config = together(
         "--pareto",
         is_flag=True,
         default=None,
-        help="Search for all trade-offs between the makespan and the workloads.",
+        help="Search for all trade-offs between the goal's levels, or else between the makespan "
+        "and the workloads.",
     ),
     click.option(
         "--timing",

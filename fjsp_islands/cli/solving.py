@@ -113,11 +113,15 @@ def search(
         news = "makespan {makespan}, workloads {max_workload}/{total_workload}".format_map(
             objectives
         )
-        if goal["objective"] != "makespan":
+        if "levels" in goal:
+            news = f"goal {goal['value']}, {news}"
+        elif goal["objective"] != "makespan":
             news = f"{goal['objective']} {goal['value']}, {news}"
         elif "tardiness" in objectives:
             news += f", tardiness {objectives['tardiness']}"
-        rest = f"bound {goal['lower_bound']}, {duration_text(progress.seconds)}"
+        rest = duration_text(progress.seconds)
+        if goal["lower_bound"] is not None:
+            rest = f"bound {goal['lower_bound']}, {rest}"
         show(progress.fraction, news, f"{rest}, islands {progress.islands}")
 
     notify(f"{shop.name}: {shop.describe()}")

@@ -14,6 +14,7 @@ WORK_PER_SECOND = 1e8  # Of dispatching or annealing, in operations updated.
 GENERATION_WORK = 100_000  # Per operation: what a race without a clock counts for a generation.
 
 ANNEALINGS = 2  # The fewest per member and run.
+FRONT_ANNEALINGS = 16  # Times as many for a front, each point of which needs one.
 ANNEALING_WORK = 2000  # The most, per pair of operations.
 SHARED_WORK = 500  # The same on a shared schedule, per operation,
 MOST_SHARED_WORK = 50_000_000  # and in all.
@@ -57,6 +58,8 @@ def _annealing_work(plan: SearchPlan, shop: Shop, work: float) -> float:
         most *= 20
     if _shares_usual_search(plan, shop):
         most = min(most, SHARED_WORK * shop.size, MOST_SHARED_WORK)
+    if plan.goal.pareto and not plan.goal.is_of_machines:
+        work /= FRONT_ANNEALINGS
     return min(work / ANNEALINGS / plan.population, most + 1000)
 
 

@@ -6,32 +6,42 @@ from functools import cached_property
 import numpy as np
 
 from fjsp_islands.evolution.solution import Solution
+from fjsp_islands.evolution.waiting import Waiting
 from fjsp_islands.kernels.compiler import Array
 from fjsp_islands.kernels.decoder import LOOKBACK, by_start_time, decode
 from fjsp_islands.kernels.flat import flatten
 from fjsp_islands.kernels.operators import from_job_sequence, restore_precedence
 from fjsp_islands.kernels.people import STINT
-from fjsp_islands.kernels.scores import accounts_of, measure
+from fjsp_islands.kernels.scores import accounts_of
+from fjsp_islands.kernels.search.holds import with_own_releases
 from fjsp_islands.kernels.seeds.construction import Tails, remaining_work
-from fjsp_islands.kernels.timetable import new_timetable
+from fjsp_islands.kernels.timetable import Timetable, new_timetable
 from fjsp_islands.model.genes import Genes
-from fjsp_islands.model.objectives import Score
+from fjsp_islands.model.goals.goal import Goal
+from fjsp_islands.model.goals.score import Score
+from fjsp_islands.model.goals.terms import TIE_BREAKERS
 from fjsp_islands.model.replanning.changes import count_changes
-from fjsp_islands.model.resources import NONE
+from fjsp_islands.model.resources import NONE, no_stints
+from fjsp_islands.model.schedule import Schedule
 from fjsp_islands.model.shop import Shop
 from fjsp_islands.model.structure.presolve import presolve
 from fjsp_islands.model.units import FOREVER
 
 NO_HOLD = np.zeros(0, np.int64)
+NO_STINTS = no_stints()
+NEVER_DONE = 2**62  # What the terms come to in a schedule that waits for someone who stays away.
 
 
 class Evaluator:
-    def __init__(self, shop: Shop) -> None:
-        self.shop, self._presolved = shop, presolve(shop)
+    def __init__(self, shop: Shop, goal: Goal | None = None) -> None:
+        self.shop, self.goal = shop, goal or Goal()
+        self._presolved = presolve(shop, self.goal.waits)
         self.flat = flatten(shop, self._presolved)
         self.accounts = accounts_of(shop)
         self.job = shop.job.astype(np.min_scalar_type(len(shop.jobs)))  # Short ones sort fastest.
         self.table = new_timetable(self.flat)  # Holds the times of what was decoded last.
+        self._limited = np.flatnonzero(np.minimum(shop.fixed_start, shop.hard_end) < FOREVER)
+        self._has_rates = bool(shop.rate.any())
 
     @cached_property
     def setup_class(self) -> Array:
@@ -74,16 +84,40 @@ class Evaluator:
         return kept
 
     def _measure(self, genes: Genes, lookback: int, may_swap: bool, hold: Array = NO_HOLD) -> Score:
-        makespan = decode(self.flat, genes, lookback, may_swap, hold, self.table)
-        return Score(*measure(self.accounts, genes.assignment, self.table, makespan))
+        flat = self.flat
+        if len(hold) and not flat.flow:
+            flat = with_own_releases(flat)
+            flat.rules.operation["release"][:-1] = np.maximum(self.shop.release, hold)
+        makespan = decode(flat, genes, lookback, may_swap, hold, self.table)
+        return self.measure(genes.assignment, self.table, makespan, self.goal)
+
+    def measure(self, assignment: Array, table: Timetable, makespan: int, goal: Goal) -> Score:
+        """Of a timed schedule. Its terms are measured with all that has begun."""
+        start, end, limited = table.start[:-1], table.end[:-1], self._limited
+        stints = self._stints(table) if self._has_rates else NO_STINTS
+        schedule = Schedule(self.shop, assignment, self._members(assignment, table), start, stints)
+        schedule = schedule.knowing(end=end)
+        if goal.backdrop:
+            schedule = goal.backdrop.around(schedule)
+        if makespan >= FOREVER:  # The fewer operations are stuck, the nearer a schedule is.
+            terms = dict.fromkeys((term.key for term in goal.terms(schedule.shop)), NEVER_DONE)
+            ties = {term.key: term.measure(schedule) for term in TIE_BREAKERS}
+            return Score(terms | ties, NEVER_DONE + int(np.sum(end >= FOREVER)))
+        excess = int(table.excess[0])
+        if len(limited):
+            excess += int((start[limited] - self.shop.fixed_start[limited]).clip(0).sum())
+            excess += int((end[limited] - self.shop.hard_end[limited]).clip(0).sum())
+        return Score(goal.score(schedule).terms, excess)
 
     def solution(self, genes: Genes, tabu_settings: int = 0, active: bool = False) -> Solution:
         """Decodes and reorders by start time. Unless `active`, every sequence is kept."""
-        return self._decoded(genes, self.score(genes, LOOKBACK * active), tabu_settings)
+        return self.well_timed(
+            self._decoded(genes, self.score(genes, LOOKBACK * active), tabu_settings)
+        )
 
     def as_it_is(self, genes: Genes, tabu_settings: int = 0) -> Solution:
         """With every sequence kept, and every member too."""
-        return self._decoded(genes, self._measure(genes, 0, False), tabu_settings)
+        return self.well_timed(self._decoded(genes, self._measure(genes, 0, False), tabu_settings))
 
     def held(
         self, genes: Genes, starts: Array, tabu_settings: int = 0, may_swap: bool = True
@@ -93,33 +127,48 @@ class Evaluator:
             genes, self._measure(genes, 0, may_swap, starts.astype(np.int64)), tabu_settings
         )
 
+    def well_timed(self, decoded_last: Solution) -> Solution:
+        """With those operations waiting that the goal gains by."""
+        if not self.goal.waits or decoded_last.score.makespan >= FOREVER:
+            return decoded_last
+        genes, settings = decoded_last.genes, decoded_last.tabu_settings
+        holds = self._waiting.holds(decoded_last, self.table.end[:-1])
+        held = (self.held(genes, each, settings, may_swap=False) for each in holds)
+        return min([decoded_last, *held], key=lambda each: self.goal.rank(each.score))
+
+    @cached_property
+    def _waiting(self) -> Waiting:
+        return Waiting(self.shop, self.flat, self.accounts, self.goal)
+
+    def _members(self, assignment: Array, table: Timetable) -> Array:
+        if not self.shop.use_kinds:
+            return table.members
+        members = self._presolved.settled[assignment].astype(np.int32)
+        if self.flat.uses:
+            members = np.where(self._presolved.uses[assignment] < 0, members, table.members)
+        return members
+
     def _decoded(self, genes: Genes, score: Score, tabu_settings: int) -> Solution:
         assignment = genes.assignment
         start = self.table.start[:-1].copy()
         order = by_start_time(self.table.placed if self.flat.flow else genes.order, self.table)
-        members = self._presolved.settled[assignment].astype(np.int32)
-        if self.flat.uses:
-            members = np.where(self._presolved.uses[assignment] < 0, members, self.table.members)
+        members = self._members(assignment, self.table)
         if plan := self.shop.past.plan:
             changes = count_changes(
                 self.shop, plan, self.shop.option_machine[assignment], order, members
             )
-            score = score._replace(changes=sum(changes.values()))
+            score = score._replace(reordered=sum(changes.values()))
         digest = hashlib.sha1(assignment.tobytes() + start.tobytes(), usedforsecurity=False)
         number = int.from_bytes(digest.digest()[:7], "little")
-        if not self.flat.people:
-            return Solution(assignment, order, members, start, score, number, tabu_settings)
-        return Solution(
-            assignment, order, members, start, score, number, tabu_settings, self._stints()
-        )
+        stints = self._stints(self.table)
+        return Solution(assignment, order, members, start, score, number, tabu_settings, stints)
 
-    def _stints(self) -> Array:
-        """Of what was decoded last."""
-        table, stations = self.table.ledger.stints.copy(), self.shop.past.prepared
+    def _stints(self, timed: Timetable) -> Array:
+        if not self.flat.people:
+            return NO_STINTS
+        table, stations = timed.ledger.stints.copy(), self.shop.past.prepared
         for machine, (op, setup) in stations.items():
-            lane = self.table.lane[
-                self.flat.lane_start[machine] + 1 : self.table.last_slot[machine] + 1
-            ]
+            lane = timed.lane[self.flat.lane_start[machine] + 1 : timed.last_slot[machine] + 1]
             if lane[~self.shop.is_sign_off[lane]][:1].tolist() == [op]:
                 table[op, 0] = setup
         is_used = table["member"] != NONE

@@ -10,9 +10,7 @@ from dataclasses import replace
 from typing import Any
 
 import numpy as np
-from msgspec.structs import replace as replace_setting
 
-from fjsp_islands.config import Objective
 from fjsp_islands.evolution.archive import Archive
 from fjsp_islands.evolution.breeding import Breeder
 from fjsp_islands.evolution.evaluator import Evaluator
@@ -37,6 +35,7 @@ from fjsp_islands.evolution.seeds.seeding import Seeder
 from fjsp_islands.evolution.selection import Selector
 from fjsp_islands.evolution.solution import Solution
 from fjsp_islands.model.genes import Genes
+from fjsp_islands.model.goals.goal import Goal, Level, of_machines
 from fjsp_islands.model.shop import Shop
 
 
@@ -52,13 +51,13 @@ class Island:
             self.stats.restarts,
         ]
         self._generator = generator = np.random.default_rng(stream)
-        self._objective = _island_objective(config.objective, island_spec.index, len(shop.machines))
-        self._evaluator = evaluator = Evaluator(shop)
-        self._archive = Archive(config.objective)
-        self._seeder = Seeder(evaluator, config.objective.key, plan)
+        aim = _island_goal(plan.goal, island_spec.index, len(shop.machines))
+        self._evaluator = evaluator = Evaluator(shop, plan.goal)
+        self._archive = Archive(plan.goal)
+        self._seeder = Seeder(evaluator, plan)
         self._breeder = Breeder(evaluator, config.variation, generator)
-        self._improver = Improver(evaluator, config, plan, self._archive, generator)
-        self._selector = Selector(shop, config, plan.population, self._objective, generator)
+        self._improver = Improver(evaluator, config, plan, aim, self._archive, generator)
+        self._selector = Selector(shop, config, plan.population, aim, generator)
         self._patcher = Patcher(evaluator, config, plan, generator)
         self._has_setups = "setups" in shop.constraints
         self._seeds: list[Seed] = []
@@ -76,8 +75,7 @@ class Island:
         self._migrants += request.migrants
         for migrant in request.migrants:
             self._archive.offer(migrant)
-        space.progress, space.lower_bound = request.progress, request.lower_bound
-        space.goal_bound = int(request.goal_bound)
+        space.progress, space.least = request.progress, request.least or space.least
         spent, seconds = 0.0, self._outbox.seconds
         while spent < request.seconds and (
             request.until_generation is None or self.stats.generations < request.until_generation
@@ -154,7 +152,7 @@ class Island:
             children.append(self._evaluator.solution(chromosome, tabu_settings, active=True))
             yield
         children += yield from self._immigrants(is_first)
-        pool = yield from self._improver.improve(self.population, children, self._objective)
+        pool = yield from self._improver.improve(self.population, children)
         self.population = self._selector.survivors(pool, self._improver.space.progress)
 
     def _immigrants(self, is_first: bool) -> Generator[None, None, list[Solution]]:
@@ -194,7 +192,11 @@ class Island:
         yield self._evaluator.solution(genes, settings, active=not is_given)
         if is_given or self._has_setups:
             yield self._evaluator.as_it_is(genes, settings)
-        if self._evaluator.flat.flow and seed and seed.starts is not None:
+        if (
+            seed
+            and seed.starts is not None
+            and (self._evaluator.flat.flow or self._plan.goal.waits)
+        ):
             yield self._evaluator.held(genes, seed.starts, settings, may_swap=False)
 
     def _admit_migrants(self) -> None:
@@ -207,16 +209,20 @@ class Island:
         if not ranked or self.stats.generations % self._config.exchange().interval:
             return
         self._outbox.emigrants = ranked[: migration.count]
-        if self._config.objective.pareto:
+        if self._plan.goal.pareto:
             front = self._archive.front
             self._outbox.emigrants.append(front[self._generator.integers(len(front))])
         if self._config.seed_pool.returned:
             self._outbox.returned_seeds = [ranked[self._generator.integers((len(ranked) + 1) // 2)]]
 
 
-def _island_objective(objective: Objective, index: int, machines: int) -> Objective:
-    """For a Pareto run, spreads the islands after the first evenly over all trade-offs."""
-    if not objective.pareto or index == 0:
-        return objective
+def _island_goal(goal: Goal, index: int, machines: int) -> Goal:
+    """For a front, islands after the first lead with another level each, or else are spread evenly
+    over all trade-offs of the makespan and the workloads."""
+    if not goal.pareto or index == 0:
+        return goal
+    if not goal.is_of_machines:
+        first = index % len(goal.levels)
+        return replace(goal, levels=goal.levels[first:] + goal.levels[:first])
     low, high = sorted((index * 0.7548776662 % 1, index * 0.5698402910 % 1))  # The R2 sequence.
-    return replace_setting(objective, weights=(low, high - low, (1 - high) / machines))
+    return replace(goal, levels=(Level(of_machines((low, high - low, (1 - high) / machines))),))

@@ -8,8 +8,7 @@ from numpy.typing import NDArray
 from fjsp_islands.config import Config
 from fjsp_islands.evolution.plan import SearchPlan
 from fjsp_islands.evolution.solution import Solution
-from fjsp_islands.model.objectives import Score
-from fjsp_islands.model.units import FOREVER
+from fjsp_islands.model.goals.score import Score
 
 
 class Recipe(NamedTuple):
@@ -37,11 +36,10 @@ class WorkRequest:
     seconds: float
     progress: float = 0.0  # How much of the run is over, from 0 to 1.
     until_generation: int | None = None  # Rest once this many generations are complete.
-    lower_bound: int = 0
+    least: Score | None = None  # Lower bounds.
     migrants: list[Solution] = field(default_factory=list)
     seeds: list[Seed] = field(default_factory=list)
     wants_snapshot: bool = False
-    goal_bound: float = -FOREVER
 
 
 class RuleRequest(NamedTuple):
@@ -78,8 +76,7 @@ class WindowRequest(NamedTuple):
     positions: range  # In the schedule's order.
     heat: Heat | None  # None for the usual search.
     progress: float = 0.0
-    lower_bound: int = 0
-    goal_bound: float = -FOREVER
+    least: Score | None = None
     seconds: float | None = None  # None for a fixed amount of work.
 
 

@@ -4,8 +4,10 @@ from dataclasses import dataclass, field
 from typing import Literal, NamedTuple
 
 from fjsp_islands.config import USUAL_EXCHANGE, Config, Exchange
+from fjsp_islands.model.goals.goal import Goal
 
 FIRST_HEAT = 0.02  # Of the run.
+LEAD_SHARE = 0.85  # Of the run, if the goal has later levels.
 LARGE_FROM = 1500  # Operations.
 GREEDY_FROM = 4000  # Operations. In smaller shops, only sweeps gain by working on windows.
 CROWDED = 0.25  # Of a CPU, per island.
@@ -46,17 +48,32 @@ class SearchPlan:
     cools_jointly: bool = False  # Whether to anneal it with exchanges, in one cooling.
     tunes_jointly: bool = False  # Whether islands tune one dispatching rule together.
     round_work: int = 10_000  # For a round of those two, in lockstep.
+    goal: Goal = field(default_factory=Goal)
     sentences: dict[str, str] = field(default_factory=dict)  # For `inspect` and result.json.
 
     @property
     def variant(self) -> str:
         """Names the set of compiled kernels that the plan needs."""
         parts = [self.method, self.form, *self.seeds, *self.methods]
+        if self.tie_breaker not in ("tabu", *self.methods):
+            parts.append("ties")
         if self.relaxed:
             parts.append("relaxed")
         if self.sweeps:
             parts.append("sweeps")
         return "-".join(parts)
+
+    @property
+    def tie_breaker(self) -> str:
+        """The method for all that follows the first level. Tabu search knows only one term."""
+        goal = self.goal
+        is_plain = goal.is_of_machines or (goal.lead.sole_term and goal.lead.is_of_ends)
+        return "tabu" if is_plain and len(goal.levels) == 1 else "exchanges"
+
+    @property
+    def lead_share(self) -> float:
+        """Of the run, for the goal's first level."""
+        return LEAD_SHARE if len(self.goal.levels) > 1 and not self.goal.pareto else 1.0
 
     @property
     def has_race(self) -> bool:

@@ -10,6 +10,8 @@ from fjsp_islands.evolution.search.methods import METHODS, method_named
 from fjsp_islands.evolution.seeds.searches import SEARCHES, is_plain
 from fjsp_islands.evolution.sizing import sized
 from fjsp_islands.evolution.traits import Traits
+from fjsp_islands.model.goals.estimates import OnEnds, OnOptions
+from fjsp_islands.model.goals.goal import Goal
 from fjsp_islands.model.shop import Shop
 
 SWEEPS_FROM = 400  # Operations.
@@ -18,18 +20,22 @@ SHARED_DEPTH = 12  # and per job or machine.
 FEWEST_GENERATIONS = 10  # For rounds in lockstep, each of which counts as a generation.
 
 
-def plan_search(shop: Shop, config: Config, cpu_share: float = 1.0) -> SearchPlan:
+def plan_search(
+    shop: Shop, config: Config, goal: Goal | None = None, cpu_share: float = 1.0
+) -> SearchPlan:
+    goal = goal or Goal()
     if config.run.lockstep:  # It must repeat on any CPUs.
         cpu_share = 1.0
     islands = 1 if config.migration.topology == "none" else config.run.islands or 1
-    traits = Traits(shop)
+    traits = Traits(shop, goal.waits)
     plan = SearchPlan(
         cpu_share=cpu_share,
         cpus=max(1, round(islands * cpu_share)),
         form=traits.form,
         method=config.local_search.method,
+        goal=goal,
     )
-    plan = _with_methods(plan, traits, config)
+    plan = _with_methods(plan, traits)
     plan = sized(plan, traits, config)
     plan = _with_windows(plan, traits, config)
     plan = _with_joint_rounds(plan, shop, config)
@@ -37,29 +43,30 @@ def plan_search(shop: Shop, config: Config, cpu_share: float = 1.0) -> SearchPla
     return replace(plan, sentences=_sentences(plan, shop))
 
 
-def _with_methods(plan: SearchPlan, traits: Traits, config: Config) -> SearchPlan:
-    shop, objective = traits.shop, config.objective
+def _with_methods(plan: SearchPlan, traits: Traits) -> SearchPlan:
+    shop, goal = traits.shop, plan.goal
     if plan.method == "bottleneck":
         return replace(plan, methods={})
     methods = {
         method.name: Allowance(method.opens, method.ample_work(shop))
         for method in METHODS
-        if method.can_search(shop) and method.is_promising(traits, objective)
+        if method.can_search(shop) and method.is_promising(traits, goal)
     }
-    seeds = {name: 0 for name, each in SEARCHES.items() if each.is_promising(traits, objective)}
-    may_relax = plan.form != "textbook" and is_plain(traits, objective)
+    seeds = {name: 0 for name, each in SEARCHES.items() if each.is_promising(traits, goal)}
+    may_relax = plan.form != "textbook" and is_plain(traits, goal)
     relaxed = may_relax and (not traits.weighty or len(seeds) > 1)
     return replace(plan, methods=methods, seeds=seeds, relaxed=relaxed)
 
 
 def _with_windows(plan: SearchPlan, traits: Traits, config: Config) -> SearchPlan:
-    """A front, a weighted sum and links each need the whole schedule in view."""
-    shop, objective = traits.shop, config.objective
-    if objective.pareto or objective.weights or "links" in traits.weighty:
+    """A front, the workloads, links and waiting each need the whole schedule in view."""
+    shop, goal = traits.shop, plan.goal
+    is_local = goal.lead.is_of_ends or _is_sum(goal)
+    if goal.pareto or not is_local or "links" in traits.weighty:
         return plan
     if plan.method == "bottleneck" or config.migration.topology == "none":
         return plan
-    sweeps = objective.is_makespan and shop.size >= SWEEPS_FROM and traits.suits_sweeps
+    sweeps = goal.is_makespan and shop.size >= SWEEPS_FROM and traits.suits_sweeps
     is_swept_anyway = sweeps and shop.size >= LARGE_FROM and config.population.size == "auto"
     if plan.population > 1 and not is_swept_anyway:
         return plan
@@ -68,10 +75,18 @@ def _with_windows(plan: SearchPlan, traits: Traits, config: Config) -> SearchPla
     return replace(plan, windows=max(1, windows), sweeps=sweeps)
 
 
+def _is_sum(goal: Goal) -> bool:
+    """Whether its first level adds up the jobs' delays, and at most what each step costs."""
+    estimates = [term.estimate for term in goal.lead.prices]
+    delays = [each for each in estimates if isinstance(each, OnEnds) and each.form == "delay"]
+    steps = [each for each in estimates if isinstance(each, OnOptions) or each == "changeovers"]
+    return bool(delays) and len(delays) + len(steps) == len(estimates)
+
+
 def _with_joint_rounds(plan: SearchPlan, shop: Shop, config: Config) -> SearchPlan:
     """Only sums over the many jobs of a large shop gain by them."""
-    run, is_sum = config.run, config.objective.key in ("tardiness", "flow_time")
-    if not is_sum or plan.population > 1 or shop.size < LARGE_FROM:
+    run = config.run
+    if plan.goal.pareto or not _is_sum(plan.goal) or plan.population > 1 or shop.size < LARGE_FROM:
         return plan
     if run.generations and not (run.lockstep and run.generations >= FEWEST_GENERATIONS):
         return plan
@@ -101,6 +116,10 @@ def _sentences(plan: SearchPlan, shop: Shop) -> dict[str, str]:
     if plan.sweeps or plan.cools_jointly or (plan.windows and shop.size >= GREEDY_FROM):
         windows = counted(plan.windows, "window")
         said["sharing"] = f"Islands share one schedule, cut into at most {windows}."
+    if plan.goal.waits:
+        said["waiting"] = "Operations wait on purpose where the goal gains by that."
+    if plan.lead_share < 1:
+        said["levels"] = "Annealing lowers the goal's later levels, and keeps the earlier ones."
     if shop.past.plan:
         said["stability"] = "It undoes those changes to the initial schedule that gain nothing."
     return said

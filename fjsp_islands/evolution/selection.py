@@ -4,9 +4,10 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from fjsp_islands.config import Config, Objective
-from fjsp_islands.evolution.solution import Solution, distinct, rank
+from fjsp_islands.config import Config
+from fjsp_islands.evolution.solution import Solution, distinct
 from fjsp_islands.kernels.compiler import Array
+from fjsp_islands.model.goals.goal import Goal
 from fjsp_islands.model.shop import Shop
 
 ELITE_SHARE = 0.1
@@ -20,15 +21,15 @@ class Selector:
         shop: Shop,
         config: Config,
         size: int,
-        objective: Objective,
+        goal: Goal,
         generator: np.random.Generator,
     ) -> None:
         self._shop, self._config, self._size = shop, config, size
-        self._objective, self._generator = objective, generator
+        self._goal, self._generator = goal, generator
         self._first_spread: float | None = None
 
     def ranked(self, solutions: Sequence[Solution]) -> list[Solution]:
-        return sorted(solutions, key=lambda each: rank(self._objective, each.score))
+        return sorted(solutions, key=lambda each: self._goal.rank(each.score))
 
     def survivors(self, pool: Sequence[Solution], progress: float) -> list[Solution]:
         settings = self._config.population
@@ -62,7 +63,7 @@ class Selector:
 
 
 def objective_matrix(pool: Sequence[Solution]) -> Array:
-    return np.array([solution.score[:3] for solution in pool], float)
+    return np.array([solution.score.ties for solution in pool], float)
 
 
 def scaled_fitness(objectives: Array, weights: Sequence[float]) -> Array:

@@ -10,6 +10,7 @@ from dataclasses import replace
 from fjsp_islands.config import DEFAULT_TIME_LIMIT, Config
 from fjsp_islands.evolution.plan import FEW_CPUS, LARGE_FROM, SearchPlan
 from fjsp_islands.evolution.traits import Traits
+from fjsp_islands.model.goals.goal import Goal
 
 UPDATES_PER_SECOND = 6e7  # Operations re-timed by one core; a move re-times about a shop's worth.
 SLOWNESS = 3  # Of the kernels for any but a textbook shop.
@@ -42,7 +43,7 @@ def sized(plan: SearchPlan, traits: Traits, config: Config) -> SearchPlan:
         members, patience, window = 1, WINDOW_PATIENCE, WINDOW
     else:
         members, window = _members(budget), shop.size
-        patience = _patience(traits, config, moves * _deepening(plan, members))
+        patience = _patience(traits, plan.goal, moves * _deepening(plan, members))
     is_short = _unless_set(config.population.size, members) < UNHURRIED
     population = _unless_set(config.population.size, _per_island(plan, members))
     affordable = max(2, round(moves * plan.cpu_share / MOVES_PER_INITIAL_SEED))
@@ -93,10 +94,10 @@ def _deepening(plan: SearchPlan, members: int) -> float:
     return max(1, min(plan.cpus, MOST_DEEPENING) / FEW_CPUS)
 
 
-def _patience(traits: Traits, config: Config, moves: float) -> int:
+def _patience(traits: Traits, goal: Goal, moves: float) -> int:
     depth: float = DEPTH * moves**DEPTH_GROWTH * (1 + RIGID_DEPTH * traits.rigidity)
     patience = min(max(100, round(depth)), 100 * traits.shop.size)
-    if config.objective.key in ("tardiness", "late_jobs", "flow_time"):
+    if any(term.ends and term.ends.form != "worst" for term in goal.lead.prices):
         return min(patience, TARGET_PATIENCE)
     return patience
 

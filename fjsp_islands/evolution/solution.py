@@ -6,9 +6,8 @@ from typing import Any
 
 from numpy.typing import NDArray
 
-from fjsp_islands.config import Objective
 from fjsp_islands.model.genes import Genes
-from fjsp_islands.model.objectives import Score
+from fjsp_islands.model.goals.score import Score
 from fjsp_islands.model.resources import no_stints
 
 
@@ -38,21 +37,3 @@ class Solution:
 
 def distinct(solutions: Sequence[Solution]) -> list[Solution]:
     return list({solution.digest: solution for solution in solutions}.values())
-
-
-def goal_of(objective: Objective, score: Score) -> float:
-    """What a run minimises first."""
-    if objective.weights:
-        return sum(w * value for w, value in zip(objective.weights, score[:3], strict=True))
-    goal: int = getattr(score, objective.key)
-    return goal
-
-
-def standing(objective: Objective, score: Score) -> tuple[int, float]:
-    """As a tuple to compare: the hard limits and the goal alone."""
-    return score.excess, goal_of(objective, score)
-
-
-def rank(objective: Objective, score: Score) -> tuple[float, ...]:
-    """As a tuple to compare: the hard limits, the goal, and what breaks its ties."""
-    return (score.excess, goal_of(objective, score), score.changes, *score[:4])

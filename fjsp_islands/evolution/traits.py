@@ -32,8 +32,8 @@ LONG_JOBS = 50  # Operations in each.
 
 
 class Traits:
-    def __init__(self, shop: Shop) -> None:
-        self.shop, self._presolved = shop, presolve(shop)
+    def __init__(self, shop: Shop, waits: bool = False) -> None:
+        self.shop, self._presolved = shop, presolve(shop, waits)
         self.form = self._presolved.form
 
     @cached_property

@@ -1,7 +1,7 @@
 """Compiles or loads, before the clock starts, every kernel that a run will call."""
 
-from collections.abc import Mapping
 from dataclasses import replace
+from fractions import Fraction
 from typing import Any
 
 import numpy as np
@@ -22,37 +22,39 @@ from fjsp_islands.evolution.messages import (
 )
 from fjsp_islands.evolution.plan import Allowance, SearchPlan
 from fjsp_islands.evolution.search.methods import method_named
-from fjsp_islands.evolution.solution import Solution
 from fjsp_islands.model.building.assemble import assemble
+from fjsp_islands.model.goals.goal import Goal, Level
+from fjsp_islands.model.goals.terms import TERMS
 from fjsp_islands.model.resources import Pool
 from fjsp_islands.model.shop import Shop
 from fjsp_islands.model.structure.presolve import presolve
 
-EVERY_SEARCH = {"pareto": True}  # The objective that calls on all of a plan's methods.
+EVERY_SEARCH = Goal(pareto=True)  # It calls on all of a plan's methods.
+_DELAYS = (term for term in TERMS.values() if term.ends and term.ends.form == "delay")
+SUM_OF_ENDS = Goal((Level({next(term for term in _DELAYS if not term.lack): Fraction(1)}),))
 _ready: set[str] = set()
 
 
 def warm_up(plan: SearchPlan) -> None:
     if plan.variant not in _ready:
         with compiling(plan.variant, plan.form):
-            exercise(with_tabu(plan))
+            exercise(with_tie_breakers(plan))
         _ready.add(plan.variant)
 
 
-def with_tabu(plan: SearchPlan) -> SearchPlan:
-    """It breaks ties in any plan."""
+def with_tie_breakers(plan: SearchPlan) -> SearchPlan:
     if plan.method == "bottleneck":
         return plan
-    return replace(plan, methods={"tabu": Allowance()} | plan.methods)
+    return replace(
+        plan, methods=dict.fromkeys(("tabu", plan.tie_breaker), Allowance()) | plan.methods
+    )
 
 
-def exercise(plan: SearchPlan, objective: Mapping[str, Any] = EVERY_SEARCH) -> None:
+def exercise(plan: SearchPlan, goal: Goal = EVERY_SEARCH) -> None:
     """Runs an island with the plan's methods and every operator on toy shops."""
     small = replace(plan, population=8, patience=5, window=4, initial_seeds=8, annealing_work=100)
-    small = replace(small, seeds=dict.fromkeys(plan.seeds, 1))
-    config = Config().updated(
-        objective=objective, variation={"allele_mutation": 1.0, "job_crossover": 1.0}
-    )
+    small = replace(small, seeds=dict.fromkeys(plan.seeds, 1), goal=goal)
+    config = Config().updated(variation={"allele_mutation": 1.0, "job_crossover": 1.0})
     seeds = [Recipe("random", number) for number in range(5)] + [
         Recipe("constructed", 5, np.full(4, -1)),
         Recipe("constructed", 6),
@@ -70,21 +72,21 @@ def exercise(plan: SearchPlan, objective: Mapping[str, Any] = EVERY_SEARCH) -> N
         if plan.sweeps:
             window = WindowRequest(0, range(2), Heat("sweeps", 1, 1))
             island.patch(island.population[0].genes, window)
-        _try_each_method(toy, own, island.population[0])
+        _try_each_method(toy, own)
 
 
-def _try_each_method(toy: Shop, plan: SearchPlan, start: Solution) -> None:
+def _try_each_method(toy: Shop, plan: SearchPlan) -> None:
     """For the worst of the jobs and for their sum, which may take different kernels."""
-    for goal in ("makespan", "flow-time"):
-        config = Config().updated(objective={"first": goal})
-        island = Island(toy, IslandSpec(0, config, plan, Snapshot([], IslandStats())))
+    for goal in (Goal(), SUM_OF_ENDS):
+        own = replace(plan, goal=goal)
+        island = Island(toy, IslandSpec(0, Config(), own, Snapshot([], IslandStats())))
         for name in plan.methods:
-            island.race(TrialRequest(0, name, start, 100))
+            island.race(TrialRequest(0, name, Recipe("random", 0), 100))
 
 
-def decoding_evaluator(shop: Shop) -> Evaluator:
+def decoding_evaluator(shop: Shop, goal: Goal) -> Evaluator:
     """For a process that only decodes, and so needs to compile nothing else."""
-    evaluator, form = Evaluator(shop), presolve(shop).form
+    evaluator, form = Evaluator(shop, goal), presolve(shop, goal.waits).form
     with compiling(f"decoder-{form}", form):
         evaluator.score(evaluator.chromosome(shop.option_start[:-1], shop.topological_order))
     return evaluator

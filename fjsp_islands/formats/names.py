@@ -1,11 +1,8 @@
-"""The names of formats and objectives, apart from their code so that `--help` stays quick."""
+"""The names of formats, apart from their code so that `--help` stays quick."""
 
 from collections.abc import Sequence
-from typing import Literal
 
 from fjsp_islands.formats.doubts import Setting
-
-ObjectiveName = Literal["makespan", "tardiness", "late-jobs", "max-lateness", "flow-time"]
 
 FORMATS = (
     "fjs",

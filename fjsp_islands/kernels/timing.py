@@ -242,11 +242,17 @@ def first_working(shop: FlatShop, times: Times, machine: int, time: int) -> int:
 @textbook(lambda shop, graph, op, option, needed: needed + shop.option_duration[option])
 def _tail_before(shop: FlatShop, graph: Times, op: int, option: int, needed: int) -> int:
     """`place` and `with_team` reversed."""
-    team = graph.members[op, : graph.members.shape[1] * _has_calendars(shop, op)]
+    deadline = graph.window[0].deadline
+    return deadline - latest_start(shop, graph, op, option, deadline - needed)
+
+
+@inline
+def latest_start(shop: FlatShop, times: Times, op: int, option: int, end: int) -> int:
+    """From which it is over by `end`, in a shop with rules."""
+    team = times.members[op, : times.members.shape[1] * _has_calendars(shop, op)]
     if not (shop.rules.has_downtime or len(team)):
-        return needed + shop.option_duration[option]
-    deadline, work = graph.window[0].deadline, work_of(shop, op, option)
-    return deadline - fit_before(shop.rules.calendars, work, team, deadline - needed)
+        return end - shop.option_duration[option]
+    return fit_before(shop.rules.calendars, work_of(shop, op, option), team, end)
 
 
 @machines_only(lambda shop, op: False)

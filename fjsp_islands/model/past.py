@@ -6,7 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from fjsp_islands.model.resources import Stint
-from fjsp_islands.model.units import FOREVER, Integers
+from fjsp_islands.model.units import Integers
 
 
 class OldPlan(NamedTuple):
@@ -32,10 +32,7 @@ class Past(NamedTuple):
     load: Integers
     completion: Integers  # Per job that is still open: the last end of what has begun.
     makespan: int = 0
-    tardiness: int = 0  # From here on, of the jobs that have no open operation.
-    late_jobs: int = 0
-    max_lateness: int = -FOREVER
-    flow_time: int = 0
+    closed: Mapping[str, int] = {}  # By key: the terms of those jobs that have no open operation.
     # By machine and family, the earliest start that setups begun before replanning allow.
     opening: Integers | None = None
     plan: OldPlan | None = None

@@ -4,11 +4,10 @@ from collections import defaultdict
 from collections.abc import Iterable, Sequence, Set
 from dataclasses import dataclass, field
 from functools import cache, cached_property
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
-from fjsp_islands.model.objectives import Score, job_objectives, named_objectives
 from fjsp_islands.model.placements import TOGETHER, Placement, members_of, options_of, time_worked
 from fjsp_islands.model.resources import NONE, USED, Stint, no_stints
 from fjsp_islands.model.shop import Shop
@@ -19,6 +18,20 @@ from fjsp_islands.model.units import (
 )
 
 TIMES = "start", "end", "setup_start", "setup_end", "leave"  # The columns that dates are given for.
+
+
+class Slots(NamedTuple):
+    """Per operation of an earlier plan. Those that it lacks, or that have begun, start at -1."""
+
+    machine: Integers
+    start: Integers
+
+
+def slots_of(shop: Shop, placements: Iterable[Placement]) -> Slots:
+    slots = Slots(*np.full((2, shop.size), -1))
+    for each in placements:
+        slots.machine[each.operation], slots.start[each.operation] = each.machine, each.start
+    return slots
 
 
 @dataclass(frozen=True, eq=False)
@@ -32,6 +45,7 @@ class Schedule:
     stints: Integers = field(default_factory=no_stints)
     facts: Sequence[Placement] = ()  # What has begun, and stands even if no option suits it.
     is_replanned: bool = False
+    earlier: Slots | None = None
 
     @classmethod
     def from_placements(
@@ -50,6 +64,11 @@ class Schedule:
             [each for each in in_order if each.operation in (begun or ())],
             begun is not None,
         )
+
+    def knowing(self, **arrays: Integers) -> "Schedule":
+        """Spares it working out these of its properties."""
+        vars(self).update(arrays)
+        return self
 
     def _with_facts(self, values: Integers, facts: Sequence[int] | Integers) -> Integers:
         values[[each.operation for each in self.facts]] = facts
@@ -170,12 +189,23 @@ class Schedule:
         return np.maximum.reduceat(self.end, self.shop.job_start[:-1])
 
     @cached_property
-    def score(self) -> Score:
-        of_machines = int(self.end.max()), int(self.load.max()), int(self.load.sum())
-        return Score(*of_machines, *job_objectives(self.shop, self.completion))
+    def makespan(self) -> int:
+        return int(self.end.max())
 
-    def objectives(self, *wanted: str) -> dict[str, float]:
-        return named_objectives(self.shop, self.score, *wanted)
+    @cached_property
+    def working_time(self) -> Integers:
+        """Per machine and worker: the time in which it works on operations."""
+        shop, worked = self.shop, np.zeros(len(self.shop.resources) + 1, np.int64)
+        worked[: len(shop.machines)] = self.load
+        is_whole = ~np.isin(np.arange(shop.size), list(self.parts))
+        for role, members in zip(shop.use_kinds, self.members.T, strict=True):
+            if role != "tool":
+                np.add.at(worked, members[is_whole], self.duration[is_whole])
+        for op, parts in self.parts.items():
+            for worker, start, end in parts:
+                calendar = shop.calendar_of((self.machine[op], worker))
+                worked[worker] += calendar.working_time(start, end)
+        return worked[:-1]
 
     def placements(self) -> Iterable[Placement]:
         columns = self.machine, self.start, self.end, *map(self.used, USED)
@@ -307,22 +337,25 @@ class Schedule:
         return np.where(is_first, shop.first_family[self.machine], shop.family[before])
 
     @cached_property
+    def changeover(self) -> Integers:
+        """The time from the table of setups that precedes each operation."""
+        shop = self.shop
+        if shop.setups is None:
+            return np.zeros(shop.size, np.int64)
+        times = shop.setups.times[shop.setups.table[self.machine], self.family_before, shop.family]
+        return self._once_a_batch(times)
+
+    @cached_property
     def setup(self) -> Integers:
-        """The setup time that precedes each operation."""
-        shop, own = self.shop, self.shop.option_setup[self.assignment]
-        if shop.setups:
-            own = (
-                own
-                + shop.setups.times[
-                    shop.setups.table[self.machine], self.family_before, shop.family
-                ]
-            )
-        if not shop.capacity.any():
-            return own
-        before = self.predecessors[:, 0]  # The first of a batch has its setup.
-        return np.asarray(
-            own * ((self.batch == 0) | (before < 0) | (self.batch[before] != self.batch))
-        )
+        """That, and the operation's own setup time."""
+        return self.changeover + self._once_a_batch(self.shop.option_setup[self.assignment])
+
+    def _once_a_batch(self, times: Integers) -> Integers:
+        if not self.shop.capacity.any():
+            return times
+        before = self.predecessors[:, 0]
+        has_joined = (self.batch > 0) & (before >= 0) & (self.batch[before] == self.batch)
+        return np.where(has_joined, 0, times)
 
     @cached_property
     def setup_span(self) -> tuple[Integers, Integers]:

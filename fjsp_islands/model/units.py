@@ -3,6 +3,7 @@
 import unicodedata
 from decimal import Decimal, InvalidOperation
 from functools import lru_cache
+from operator import mul
 from typing import Any
 
 import numpy as np
@@ -73,6 +74,13 @@ def to_ticks(number: Decimal, decimals: int) -> int:
             f"the time {number.normalize():f} is too large for a shop that has {decimals} decimals"
         )
     return ticks
+
+
+def exact_dot(one: Integers, other: Integers) -> int:
+    """The sum of the products of numbers from 0 up, however large that is."""
+    if int(one.max(initial=0)) * int(other.max(initial=0)) * len(one) < 2**63:
+        return int(one @ other)
+    return sum(map(mul, one.tolist(), other.tolist()))
 
 
 def from_ticks(ticks: int, decimals: int) -> int | float:

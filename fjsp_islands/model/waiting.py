@@ -19,7 +19,7 @@ class Wait(NamedTuple):
 
 def utilisation(schedule: Schedule) -> tuple[Integers, Integers]:
     """Per resource: the ticks for work and setups, and the working time until the plan ends."""
-    shop, end = schedule.shop, schedule.score.makespan
+    shop, end = schedule.shop, schedule.makespan
     busy = np.zeros(len(shop.resources) + 1, np.int64)
     counts = np.bincount(schedule.batch)[schedule.batch]
     taken = schedule.length // np.where(schedule.batch > 0, counts, 1)

@@ -6,6 +6,7 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from fjsp_islands.errors import InputError
+from fjsp_islands.model.checking.judging import objectives_of
 from fjsp_islands.model.clock import Clock
 from fjsp_islands.model.schedule import Schedule
 from fjsp_islands.model.units import Integers
@@ -22,7 +23,7 @@ MOST_LABELLED_ROWS, MOST_VECTOR_BARS = 60, 20_000
 
 def gantt_figure(schedule: Schedule, by: str) -> "Figure":
     shop, unit = schedule.shop, 10**schedule.shop.decimals
-    makespan, kinds = max(1, schedule.score.makespan), [kind for kind, _ in shop.resources]
+    makespan, kinds = max(1, schedule.makespan), [kind for kind, _ in shop.resources]
     if by not in ("job", *kinds):
         choices = " or ".join(map(repr, dict.fromkeys([*kinds, "job"])))
         raise InputError(f"this shop's Gantt chart has rows by {choices}, not by {by!r}")
@@ -79,7 +80,7 @@ def gantt_figure(schedule: Schedule, by: str) -> "Figure":
         _label_with_dates(axes, shop.clock, makespan / unit)
     axes.spines[["top", "right"]].set_visible(False)
     figures = ", ".join(
-        f"{name.replace('_', ' ')} {value}" for name, value in schedule.objectives().items()
+        f"{name.replace('_', ' ')} {value}" for name, value in objectives_of(schedule, ()).items()
     )
     axes.set_title(f"{shop.name}: {figures}", loc="left", size=11, parse_math=False)
     return figure

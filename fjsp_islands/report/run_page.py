@@ -5,6 +5,7 @@ from datetime import UTC
 from typing import Any
 
 from fjsp_islands.model.clock import SECONDS
+from fjsp_islands.model.goals.terms import MAKESPAN, TERMS
 from fjsp_islands.model.schedule import Schedule
 from fjsp_islands.model.shop import Shop
 from fjsp_islands.model.units import FOREVER
@@ -23,13 +24,13 @@ def run_page(
 ) -> str:
     shop, clock = front[0].shop, front[0].shop.clock
     facts = ("lower_bound", "seconds", "stop_reason", "seed", "now", "history", "islands")
-    key = result["config"]["objective"]["first"].replace("-", "_")
+    goal = _goal_of(result)
     data = {
         **{fact: result[fact] for fact in facts},
         "islands_worked": result.get("islands_worked", len(result["islands"])),
         "methods": result.get("methods", {}),
-        "goal": key,
-        "goal_bound": result.get("goal", {}).get("lower_bound", 0),
+        "goal": goal,
+        "labels": {key: term.label for key, term in TERMS.items()},
         "broken_limits": result.get("broken_limits", []),
         "doubts": result.get("doubts", []),
         "changes": result.get("changes"),
@@ -49,13 +50,33 @@ def run_page(
         "kinds": [kind for kind, _ in shop.resources],
         "job": shop.job.tolist(),
         "operation": list(shop.operations),
-        "downtime": downtime_until(shop, max(schedule.score.makespan for schedule in front)),
-        "front": [_point(schedule, key) for schedule in front],
+        "downtime": downtime_until(shop, max(schedule.makespan for schedule in front)),
+        "front": [
+            _point(schedule) | {"objectives": point["objectives"]}
+            for schedule, point in zip(front, result["front"], strict=True)
+        ],
     }
     return page("run", shop.name, data)
 
 
-def _point(schedule: Schedule, key: str) -> dict[str, Any]:
+def _goal_of(result: Mapping[str, Any]) -> dict[str, Any]:
+    """Its levels, each as the keys of its terms with their weights, and the first one's bound."""
+    goal, objective = result.get("goal", {}), result["config"]["objective"]
+    first = (
+        objective["first"] if objective["weights"] else goal.get("objective", objective["first"])
+    )
+    levels = goal.get("levels", [{"terms": [{"term": first, "weight": 1}]}])
+    return {
+        "levels": [
+            [(each["term"].replace("-", "_"), each["weight"]) for each in level["terms"]]
+            for level in levels
+        ],
+        "bound": result["lower_bound"] if first == MAKESPAN.name else goal.get("lower_bound", 0),
+        "spans_front": objective["pareto"] and len(levels) > 1,
+    }
+
+
+def _point(schedule: Schedule) -> dict[str, Any]:
     shop, (busy, there) = schedule.shop, utilisation(schedule)
     kinds, has_setups = ("machine", *["tool"] * bool(shop.pools)), "setups" in shop.constraints
     rows = zip(
@@ -67,7 +88,6 @@ def _point(schedule: Schedule, key: str) -> dict[str, Any]:
     for (_, row), causes in zip(listed, waits(schedule, [job for job, _ in listed]), strict=True):
         row["waits"] = [(cause, shop.time(ticks)) for cause, ticks in causes[:MOST_WAITS]]
     return {
-        "objectives": schedule.objectives(key),
         **{kind: schedule.used(kind).tolist() for kind in kinds},
         "start": schedule.start.tolist(),
         "end": schedule.end.tolist(),

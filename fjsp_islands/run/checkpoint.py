@@ -25,12 +25,11 @@ from fjsp_islands.formats.text import write_atomically
 from fjsp_islands.model.building.assemble import assemble
 from fjsp_islands.model.calendar import Downtime
 from fjsp_islands.model.clock import Clock
-from fjsp_islands.model.objectives import Score
 from fjsp_islands.model.placements import Placement
 from fjsp_islands.model.replanning.problem import Problem
 from fjsp_islands.model.resources import Pool, Stint, no_stints
 from fjsp_islands.model.shop import COLUMNS, Setups, format_of
-from fjsp_islands.run.migration import upgraded_fields
+from fjsp_islands.run.migration import row_of, score_of, upgraded_fields
 
 # A file has the first format that can say all it holds. Format 2 stored pools multiplied out.
 FORMAT = 1
@@ -129,10 +128,10 @@ def save_checkpoint(folder: Path, config: Config, state: RunState) -> None:
     number = {id(solution): index for index, solution in enumerate(solutions)}
     header = {
         "config": config,
-        "solutions": [(each.score, each.digest, each.tabu_settings) for each in solutions],
+        "solutions": [(row_of(each.score), each.digest, each.tabu_settings) for each in solutions],
         "groups": [[number[id(each)] for each in group] for group in groups],
         "tallies": [asdict(snapshot.stats) for snapshot in state.islands],
-        "history": state.history,
+        "history": [(at, island, row_of(score)) for at, island, score in state.history],
         "totals": {name: getattr(state, name) for name in TOTALS},
         "search_plan": state.search_plan,
         "accounts": state.accounts,
@@ -140,6 +139,8 @@ def save_checkpoint(folder: Path, config: Config, state: RunState) -> None:
     arrays = {name: np.array([getattr(each, name) for each in solutions]) for name in GENES}
     arrays |= {f"stints{at}": each.stints for at, each in enumerate(solutions) if len(each.stints)}
     header["format"] = 3 if arrays["members"].size or len(arrays) > len(GENES) else FORMAT
+    if config.needs_format_4:
+        header["format"] = 4
     staged = folder / STAGED
     write_atomically(staged, _pack(header, **arrays))
     if (folder / LATEST).exists():
@@ -173,7 +174,7 @@ def _read_checkpoint(path: Path) -> Checkpoint:
                 order,
                 members,
                 start,
-                Score(*score),
+                score_of(score),
                 digest,
                 tabu_settings,
                 arrays.get(f"stints{at}", no_stints()),
@@ -190,7 +191,9 @@ def _read_checkpoint(path: Path) -> Checkpoint:
             Snapshot(population, IslandStats(**stats))
             for population, stats in zip(populations, header["tallies"], strict=True)
         ]
-        history = [Milestone(at, island, Score(*score)) for at, island, score in header["history"]]
+        history = [
+            Milestone(at, island, score_of(score)) for at, island, score in header["history"]
+        ]
         state = RunState(front, islands, returned_seeds, history, **header["totals"])
         state.search_plan = header.get("search_plan", {})
         state.accounts = msgspec.convert(header.get("accounts", {}), dict[str, Account])

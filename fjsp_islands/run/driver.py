@@ -11,9 +11,7 @@ from fjsp_islands.backends.interface import Backend
 from fjsp_islands.bounds.background import BoundFinder
 from fjsp_islands.errors import RunError
 from fjsp_islands.evolution.messages import WorkRequest
-from fjsp_islands.evolution.solution import rank
-from fjsp_islands.model.objectives import named_objectives
-from fjsp_islands.run.goal import describe_goal
+from fjsp_islands.run.goal import describe_goal, objectives_of
 from fjsp_islands.run.pacing import Asynchronous, Lockstep
 from fjsp_islands.run.supervisor import Supervisor
 from fjsp_islands.run.timer import Timer
@@ -150,16 +148,16 @@ class Driver:
         if not scores:
             return False
         self._shown_at = elapsed
-        objective = coordinator.config.objective
-        best = min(scores, key=lambda score: rank(objective, score))
+        shop, goal = coordinator.whole_shop, coordinator.plan.goal
+        objective, best = coordinator.config.objective, min(scores, key=goal.rank)
         progress = Progress(
             seconds=elapsed,
-            objectives=named_objectives(coordinator.whole_shop, best, objective.key),
+            objectives=objectives_of(shop, goal, best),
             lower_bound=coordinator.shop.time(coordinator.bounds.makespan),
             proven_optimal=coordinator.proven_optimal,
             islands=len(self._supervisor.working),
             generations=coordinator.generations,
             fraction=self._run.fraction_done(elapsed, coordinator.generations),
-            goal=describe_goal(coordinator.shop, objective, best, coordinator.goal_bound),
+            goal=describe_goal(shop, goal, objective, best, coordinator.goal_bound),
         )
         return self._hooks.progress(progress) is True

@@ -13,6 +13,7 @@ from fjsp_islands.archipelago.state import RunState
 from fjsp_islands.evolution.messages import Snapshot
 from fjsp_islands.evolution.solution import Solution
 from fjsp_islands.model.fingerprint import choices_of
+from fjsp_islands.model.goals.score import Score
 from fjsp_islands.model.resources import NONE, USED, Groups
 from fjsp_islands.model.shop import Shop
 
@@ -59,3 +60,34 @@ def upgraded_state(state: RunState, shop: Shop) -> RunState:
         islands=[Snapshot(upgraded(each.population), each.stats) for each in state.islands],
         returned_seeds=upgraded(state.returned_seeds),
     )
+
+
+# Up to format 3 a score is a row of these terms, its excess and its reordered operations.
+ROW_TERMS = (
+    "makespan",
+    "max_workload",
+    "total_workload",
+    "tardiness",
+    "late_jobs",
+    "max_lateness",
+    "flow_time",
+)
+
+
+def row_of(score: Score) -> list[Any]:
+    """Format 4 adds any other terms, by their keys."""
+    row: list[Any] = [
+        *(score.terms.get(key, 0) for key in ROW_TERMS),
+        score.excess,
+        score.reordered,
+    ]
+    if others := {key: value for key, value in score.terms.items() if key not in ROW_TERMS}:
+        row.append(others)
+    return row
+
+
+def score_of(row: list[Any]) -> Score:
+    """Format 1 has only the first few."""
+    terms = dict.fromkeys(ROW_TERMS, 0) | dict(zip(ROW_TERMS, row, strict=False))
+    rest = row[len(ROW_TERMS) :]
+    return Score(terms | dict(*rest[2:]), *rest[:2])

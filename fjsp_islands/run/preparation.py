@@ -17,12 +17,12 @@ from fjsp_islands.bounds.contradictions import contradictions
 from fjsp_islands.config import DEFAULT_TIME_LIMIT, Config
 from fjsp_islands.errors import InputError, counted, note, some_of
 from fjsp_islands.evolution.plan import with_fitting_migration
-from fjsp_islands.model.building.assemble import MAX_SUM, horizon_of
-from fjsp_islands.model.objectives import NEED_DUE_DATES
+from fjsp_islands.model.goals.goal import Goal
 from fjsp_islands.model.replanning.problem import Problem
 from fjsp_islands.model.shop import Shop
 from fjsp_islands.run import checkpoint
 from fjsp_islands.run.driver import Driver, Hooks
+from fjsp_islands.run.goal import goal_of
 from fjsp_islands.run.migration import upgraded_state
 from fjsp_islands.run.timer import Timer
 
@@ -42,9 +42,11 @@ class Run:
     report: bool = True
     startup: float = 0.0  # Seconds from `began` to the start of the search.
     timer: Timer = field(default_factory=Timer)
+    goal: Goal = field(init=False)
 
     def __post_init__(self) -> None:
-        check_fit(self.problem, self.config)
+        self.goal = goal_of(self.problem, self.config.objective)
+        check_fit(self.problem, self.config, self.goal)
         run = self.config.run
         defaults: dict[str, Any] = {"seed": secrets.randbelow(2**31)} if run.seed is None else {}
         if not run.time_limit and not run.generations:
@@ -62,7 +64,8 @@ class Run:
         islands, cpus = self.config.run.islands or backend.cpus, backend.cpus
         self.config = config = self.config.updated(run={"islands": islands})
         shop = self.problem.open_shop
-        plan = plan_search(shop, config, 1.0 if backend.is_cluster else min(1.0, cpus / islands))
+        cpu_share = 1.0 if backend.is_cluster else min(1.0, cpus / islands)
+        plan = plan_search(shop, config, self.goal, cpu_share)
         if not backend.is_cluster:
             _warn_of_memory(islands, shop, config.run.backend)
         self.config = with_fitting_migration(config, plan)
@@ -104,18 +107,12 @@ def _warn_of_memory(islands: int, shop: Shop, backend_name: str) -> None:
         )
 
 
-def check_fit(problem: Problem, config: Config) -> None:
+def check_fit(problem: Problem, config: Config, goal: Goal) -> None:
     """Refuses a configuration that would ignore part of the problem."""
-    shop, objective = problem.shop, config.objective
-    if objective.key in NEED_DUE_DATES and not shop.has_due_dates:
-        raise InputError(
-            f"{shop.name}: {objective.first} cannot be minimised, as no job has a due date"
-        )
-    if objective.key == "flow_time" and horizon_of(shop) * shop.weight.sum(dtype=float) > MAX_SUM:
-        raise InputError(f"{shop.name}: the flow time could overflow; use smaller weights")
+    shop, is_papers = problem.shop, goal.is_of_machines and len(goal.levels) == 1
     for part in (config.local_search.method, config.population.selection):
-        if objective.concerns_jobs and part in ("bottleneck", "mixed_sampling"):
-            raise InputError(f"{part!r} cannot minimise {objective.first}; use the default config")
+        if part in ("bottleneck", "mixed_sampling") and not is_papers:
+            raise InputError(f"{part!r} cannot minimise {goal}; use the default config")
     if config.local_search.method == "bottleneck" and problem.open_shop.constraints:
         needs = "replanning" if problem.now else ", ".join(shop.constraints)
         raise InputError(

@@ -10,6 +10,7 @@ from fjsp_islands.config import load_config
 from fjsp_islands.evolution.evaluator import Evaluator
 from fjsp_islands.evolution.messages import IslandStats, Recipe, WorkReport
 from fjsp_islands.evolution.plan import Allowance, SearchPlan, with_fitting_migration
+from fjsp_islands.model.goals.goal import Goal
 from fjsp_islands.model.replanning.problem import Problem
 from tests.support import solve
 
@@ -26,7 +27,7 @@ def coordinator_of(shop, **run):
 
 
 def pool_of(config=None):
-    return SeedPool(load_config(config), np.random.default_rng(0), hurried=False)
+    return SeedPool(load_config(config), Goal(), np.random.default_rng(0), hurried=False)
 
 
 @pytest.mark.parametrize(
@@ -93,7 +94,7 @@ def test_an_optimal_makespan_stops_the_run_once_the_workloads_stall(example, sol
     assert coordinator.stop_reason(50) is None
     coordinator.learn(Bounds(solutions[0].score.makespan))
     assert [coordinator.stop_reason(seconds) for seconds in (11, 50)] == [None, "optimal"]
-    coordinator.learn(Bounds(*solutions[0].score[:3]))
+    coordinator.learn(Bounds(*solutions[0].score.ties))
     assert coordinator.stop_reason(10) == "optimal"
 
 

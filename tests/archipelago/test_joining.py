@@ -20,21 +20,23 @@ from fjsp_islands.evolution.messages import Heat, Patch, WindowRequest
 from fjsp_islands.evolution.plan import SearchPlan
 from fjsp_islands.evolution.planning import plan_search
 from fjsp_islands.evolution.search.patching import Patcher
-from fjsp_islands.evolution.solution import rank
 from fjsp_islands.model.generating.plants import generate_works
+from fjsp_islands.model.goals.goal import Goal
 from tests.reference import any_spec, seeds, specs
-from tests.support import cli, decoded, job_shop, random_start, solve
+from tests.support import cli, decoded, goal_for, job_shop, random_start, solve
 
 ALONE = {"population": {"size": 1}, "local_search": {"patience": 50}}
 
 
-def one_round(evaluator, plan, islands, heat=None, objective="makespan"):
+def one_round(evaluator, plan, islands, heat=None):
     """The shared schedule after cutting, and each island's patch."""
-    config = load_config({"objective": {"first": objective}})
-    shared = SharedSchedule(evaluator.shop, config.objective)
+    config, shared = load_config(None), SharedSchedule(evaluator.shop, evaluator.goal)
     windows = shared.cut(plan, range(islands), min(4, max(1, evaluator.shop.size // 2)))
     patcher = Patcher(
-        evaluator, config, SearchPlan(1, 5, 4, 1, annealing_work=2000), np.random.default_rng(0)
+        evaluator,
+        config,
+        SearchPlan(1, 5, 4, 1, annealing_work=2000, goal=evaluator.goal),
+        np.random.default_rng(0),
     )
     return shared, [
         patcher.patch(plan.genes, WindowRequest(shared.round, positions, heat))
@@ -45,7 +47,7 @@ def one_round(evaluator, plan, islands, heat=None, objective="makespan"):
 def assert_true_to_the_rules(spec, evaluator, solution):
     assert spec.is_legal(solution.order)
     plan = decoded(spec, evaluator, solution)
-    assert solution.score[:4] == spec.score(plan)[:4]
+    assert spec.score(plan).agrees_with(solution.score._replace(excess=0))
 
 
 @given(specs(20, ("release", "ready", "setups")), seeds, st.sets(st.integers(0, 5), min_size=1))
@@ -63,7 +65,7 @@ def test_any_of_a_rounds_hot_patches_join_into_a_legal_schedule(spec, seed, arri
 def test_two_islands_take_each_window_in_turn():
     evaluator = Evaluator(job_shop(4, 4))
     plan = evaluator.solution(evaluator.random(np.random.default_rng(0)), active=True)
-    shared, firsts = SharedSchedule(evaluator.shop, load_config(None).objective), []
+    shared, firsts = SharedSchedule(evaluator.shop, Goal()), []
     for _ in range(4):
         window = shared.cut(plan, [0, 1], 2)[0]
         ops = plan.order[window.start : window.stop]
@@ -76,19 +78,19 @@ def test_two_islands_take_each_window_in_turn():
 
 @given(any_spec, seeds, st.sampled_from(["makespan", "flow-time"]))
 def test_a_greedy_join_is_at_least_as_good_as_its_best_patch(spec, seed, objective):
-    evaluator, _, chromosome = random_start(spec, seed)
+    plain, _, chromosome = random_start(spec, seed)
+    evaluator = Evaluator(plain.shop, aim := goal_for(plain.shop, objective))
     plan = evaluator.solution(chromosome, active=True)
     if plan.score.excess:
         return  # Such a schedule is never shared.
-    shared, patches = one_round(evaluator, plan, 3, objective=objective)
+    shared, patches = one_round(evaluator, plan, 3)
     for island, patch in enumerate(patches):
         assert sorted(patch.ops) == sorted(plan.order[patch.first :][: len(patch.ops)])
         shared.take(patch, island)
     shared.join(0)
     assert_true_to_the_rules(spec, evaluator, shared.solution)
-    aim = load_config({"objective": {"first": objective}}).objective
-    best = min(rank(aim, each.score)[:2] for each in [plan, *patches])
-    assert rank(aim, shared.solution.score)[:2] <= best
+    best = min(aim.standing(each.score) for each in [plan, *patches])
+    assert aim.standing(shared.solution.score) <= best
 
 
 @pytest.fixture(scope="module")
@@ -115,7 +117,7 @@ def test_gains_add_up_and_stale_patches_change_nothing(square):
 
 @pytest.mark.parametrize("islands", [1, 2, 3, 50])
 def test_windows_cover_the_order_and_their_cuts_move(square, islands):
-    shared, cuts = SharedSchedule(square, load_config(None).objective), set()
+    shared, cuts = SharedSchedule(square, Goal()), set()
     for _ in range(10):
         windows = sorted(set(shared.cut(None, range(islands), 4).values()), key=min)
         assert (windows[0].start, windows[-1].stop) == (0, square.size)

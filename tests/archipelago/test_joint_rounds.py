@@ -107,7 +107,7 @@ def test_neither_a_resumed_run_nor_a_replanned_one_ends_worse(plant, rounds):
 def test_many_cpus_divide_one_population_and_search_deeper():
     def planned(islands, cpu_share=1):
         config = load_config({"run": {"islands": islands, "time_limit": 30}})
-        plan = plan_search(job_shop(20, 15), config, cpu_share)
+        plan = plan_search(job_shop(20, 15), config, cpu_share=cpu_share)
         return plan, with_fitting_migration(config, plan).migration.interval
 
     (laptop, usual), (cluster, often) = planned(2), planned(16)

@@ -8,6 +8,9 @@ from fjsp_islands import ShopBuilder, read
 from fjsp_islands.bounds import assignment_lp
 from fjsp_islands.bounds.background import BoundFinder
 from fjsp_islands.model.generating.shops import generate
+from fjsp_islands.model.goals.score import Score
+from fjsp_islands.model.goals.terms import TERMS
+from fjsp_islands.model.units import FOREVER
 from tests.reference import MACHINES_ONLY, specs
 from tests.support import best_known, instance, needs_instances, solve
 
@@ -23,9 +26,10 @@ def bounds_of(shop):
     | specs(6, (), most_options=2)
 )
 def test_no_bound_exceeds_the_brute_force_optimum(spec):
-    claimed = bounds_of(spec.build()).score
-    optima = map(min, zip(*spec.all_scores(), strict=True))
-    assert all(bound <= optimum for bound, optimum in zip(claimed, optima, strict=True))
+    scores = spec.all_scores()
+    claimed = bounds_of(spec.build()).above(Score(dict.fromkeys(TERMS, -FOREVER))).terms
+    for key in claimed.keys() & next(iter(scores))._fields:
+        assert claimed[key] <= min(getattr(score, key) for score in scores), key
 
 
 @needs_instances
@@ -59,8 +63,12 @@ def test_a_queue_at_one_machine_bounds_every_objective_of_jobs():
         builder.add_job(job, due=3)
         builder.add_operation(job, 1, {"saw": duration})
     bounds = bounds_of(builder.build())
-    assert (bounds.tardiness, bounds.late_jobs, bounds.max_lateness) == (3, 1, 3)
-    assert bounds.flow_time == 1 + 3 + 6
+    assert bounds.of_jobs == {
+        "tardiness": 3,
+        "late_jobs": 1,
+        "max_lateness": 3,
+        "flow_time": 1 + 3 + 6,
+    }
 
 
 def test_more_families_than_machines_make_setups_unavoidable():

@@ -229,7 +229,7 @@ def test_a_shared_schedule_survives_a_killed_island_a_frozen_one_and_a_lost_node
                 messages += line
             rounds = working()[not island].generations
             wait_for(lambda: working()[not island].generations > rounds + 3)
-            saved = saved_state().front[0].score.tardiness
+            saved = saved_state().front[0].score.terms["tardiness"]
         finally:
             process.terminate()
             process.communicate()

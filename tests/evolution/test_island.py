@@ -2,7 +2,7 @@ import numpy as np
 import pytest
 
 from fjsp_islands import ShopBuilder
-from fjsp_islands.config import Objective, load_config
+from fjsp_islands.config import load_config
 from fjsp_islands.evolution.archive import Archive
 from fjsp_islands.evolution.bandit import Bandit
 from fjsp_islands.evolution.evaluator import Evaluator
@@ -13,7 +13,9 @@ from fjsp_islands.evolution.planning import plan_search
 from fjsp_islands.evolution.selection import diverse_survivors, mixed_sampling, scaled_fitness
 from fjsp_islands.evolution.solution import Solution
 from fjsp_islands.model.generating.shops import generate
-from fjsp_islands.model.objectives import Score
+from fjsp_islands.model.goals.goal import Goal
+from fjsp_islands.model.goals.score import Score
+from fjsp_islands.model.goals.terms import TERMS
 
 
 def evolve(island, generations, seconds=1.0, **deliveries):
@@ -52,9 +54,9 @@ def test_what_an_island_computes_does_not_depend_on_its_slices(example):
 @pytest.mark.parametrize("replacement", ["compete", "worst", "random"])
 def test_a_migrant_joins_the_population_once(example, champion, replacement):
     island = started(example, migration={"replacement": replacement})
-    assert island.population[0].score > champion.score
+    assert island.population[0].score.ties > champion.score.ties
     evolve(island, 2, migrants=[champion, champion])
-    assert island.population[0].score <= champion.score
+    assert island.population[0].score.ties <= champion.score.ties
     evolve(island, 3, migrants=island.population[:2])
     assert island.stats.migrants_received == 1
     assert len({each.digest for each in island.population}) == len(island.population) == 4
@@ -66,7 +68,7 @@ def test_immigrants_come_from_the_seeds_that_were_sent_and_nowhere_else(example,
     assert island.stats.seeds_drawn == 4
     evolve(island, 3, seeds=[champion])
     assert island.stats.seeds_drawn == 5
-    assert island.population[0].score <= champion.score
+    assert island.population[0].score.ties <= champion.score.ties
 
 
 def test_fitness_is_scaled_within_the_pool_as_in_equations_10_and_11():
@@ -75,7 +77,7 @@ def test_fitness_is_scaled_within_the_pool_as_in_equations_10_and_11():
 
 
 def scored(*score):
-    return Solution(*np.zeros((4, 1)), Score(*score), hash(score))
+    return Solution(*np.zeros((4, 1)), Score(dict(zip(TERMS, score, strict=False))), hash(score))
 
 
 def test_mixed_sampling_keeps_the_elite_and_favours_the_fit():
@@ -96,14 +98,14 @@ def test_a_near_copy_gives_way_to_a_worse_but_different_member(example, champion
 
 
 def test_the_archive_is_bounded_non_dominated_and_keeps_the_best():
-    archive = Archive(Objective(front_size=5))
+    archive = Archive(Goal(front_size=5))
     points = np.random.default_rng(0).integers(50, size=(500, 2))
     scores = [(a, b, 100 - a - b) for a, b in points.tolist()]
     for score in [*scores, (60, 60, 100)]:
         archive.offer(scored(*score))
     assert len(archive.front) == 5
-    assert archive.best.score[:3] == min(scores)
-    assert all(sum(each.score[:3]) == 100 for each in archive.front)
+    assert archive.best.score.ties == min(scores)
+    assert all(sum(each.score.ties) == 100 for each in archive.front)
 
 
 def test_settings_adapt_to_the_size_of_the_shop_and_the_time(example):

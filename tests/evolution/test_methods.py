@@ -43,7 +43,7 @@ def test_a_cooling_is_as_good_as_the_best_order_of_six_jobs(method, stages, seed
     orders = [goals_of_order(shop, jobs) for jobs in permutations(range(6))]
     for goal in GOALS:
         found = trial(shop, method, goal, work=500_000)
-        assert getattr(found.score, goal) <= min(each[goal] for each in orders), goal
+        assert found.score.terms[goal] <= min(each[goal] for each in orders), goal
 
 
 @pytest.mark.parametrize("method", [each.name for each in METHODS if each.opens])

@@ -14,7 +14,7 @@ from fjsp_islands.evolution.search.tabu import TabuSearch
 from fjsp_islands.evolution.seeds.rule_search import RuleSearch
 from fjsp_islands.evolution.seeds.searches import SEARCHES
 from fjsp_islands.model.generating.plants import generate_factory, generate_lines
-from tests.support import WORKSHOP, cli, job_shop, solve
+from tests.support import WORKSHOP, cli, goal_for, job_shop, solve
 
 
 def steps(document):
@@ -107,7 +107,7 @@ def test_no_harmless_addition_switches_a_method_off(methods_run, shop, objective
 @pytest.mark.parametrize("objective", ["makespan", "tardiness"])
 def test_a_harmless_addition_leaves_the_plan_its_methods_and_sizes(addition, objective):
     def plan(shop):
-        found = plan_search(shop, load_config({"objective": {"first": objective}}))
+        found = plan_search(shop, load_config(None), goal_for(shop, objective))
         return list(found.seeds), found.population, list(found.methods), found.sweeps, found.windows
 
     shop = generate_lines(500, 20, 4, 10, seed=1)

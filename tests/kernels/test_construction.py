@@ -90,7 +90,7 @@ def test_remaining_work_is_the_longest_chain_of_successors(spec):
 @given(any_spec, seeds)
 def test_a_recipe_always_gives_the_same_legal_chromosomes(spec, seed):
     evaluator, _, _ = random_start(spec, 0)
-    seeder = Seeder(evaluator, "makespan", SearchPlan(1, 1, 1, 1))
+    seeder = Seeder(evaluator, SearchPlan(1, 1, 1, 1))
     first, second = (
         [each.order.tolist() for each in seeder.build(Recipe("constructed", seed)) if each]
         for _ in "ab"

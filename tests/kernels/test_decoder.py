@@ -13,7 +13,7 @@ def test_decoding_gives_each_operation_its_earliest_place_and_exact_objectives(s
     plan = spec.active(machines_of(evaluator, solution), chromosome.order.tolist())
     assert spec.is_feasible(plan)
     assert solution.start.tolist() == [plan[op][1] for op in spec.ops]
-    assert solution.score == spec.score(plan)
+    assert spec.score(plan).agrees_with(solution.score)
 
 
 @given(any_spec, seeds)

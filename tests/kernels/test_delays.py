@@ -4,11 +4,13 @@ import numpy as np
 import pytest
 from hypothesis import given, settings
 
+from fjsp_islands.evolution.archive import Archive
 from fjsp_islands.evolution.evaluator import Evaluator
 from fjsp_islands.evolution.search.sweeping import Sweeper
+from fjsp_islands.evolution.search.workspace import Workspace
 from fjsp_islands.evolution.seeds.rule_search import RuleSearch
 from fjsp_islands.kernels.chance import new_stream
-from fjsp_islands.kernels.search.costs import CostFunction
+from fjsp_islands.kernels.search.costs import Charge, CostFunction
 from fjsp_islands.kernels.search.delay_annealing import (
     Cooling,
     anneal_delays,
@@ -16,19 +18,20 @@ from fjsp_islands.kernels.search.delay_annealing import (
     new_delay_walk,
 )
 from fjsp_islands.kernels.search.graph import new_graph
+from fjsp_islands.kernels.search.holds import new_holds
 from fjsp_islands.kernels.search.sweeps import Heat
 from fjsp_islands.kernels.search.tabu import tabu_search
 from fjsp_islands.kernels.search.tabu_memory import TabuSettings, begin_search, new_tabu
 from fjsp_islands.kernels.search.window import load_graph
 from fjsp_islands.model.generating.plants import generate_lines
 from tests.reference import MACHINES_ONLY, any_spec, machine_in, seeds, specs
-from tests.support import decoded, random_start, timed
+from tests.support import decoded, goal_for, random_start, timed
 
 
 @given(any_spec, seeds)
 def test_a_rule_gives_a_legal_order_with_the_times_that_it_claims(spec, seed):
     evaluator, generator, _ = random_start(spec, seed)
-    rules = RuleSearch(evaluator, "flow_time")
+    rules = RuleSearch(Evaluator(evaluator.shop, goal_for(evaluator.shop, "flow-time")))
     chromosome = rules.variant(generator)
     assert spec.is_legal(chromosome.order)
     plan = decoded(spec, evaluator, chromosome)
@@ -38,10 +41,10 @@ def test_a_rule_gives_a_legal_order_with_the_times_that_it_claims(spec, seed):
 def test_queues_longer_than_the_shortlist_are_dispatched_whole_and_in_runs():
     shop = generate_lines(jobs=900, machines=4, operations=1, families=4, seed=1)
     evaluator = Evaluator(shop)
-    *_, best = filter(None, RuleSearch(evaluator, "makespan").search(0, np.random.default_rng(0)))
+    *_, best = filter(None, RuleSearch(evaluator).search(0, np.random.default_rng(0)))
     assert sorted(best.order) == list(range(shop.size))
     score = evaluator.solution(best).score
-    assert score.makespan < score.max_workload + 5 * shop.setups.times.max()
+    assert score.makespan < score.ties[1] + 5 * shop.setups.times.max()
 
 
 @settings(max_examples=200)
@@ -49,7 +52,9 @@ def test_queues_longer_than_the_shortlist_are_dispatched_whole_and_in_runs():
 def test_exchanges_keep_the_graph_and_the_cost_exact(spec, seed):
     evaluator, generator, chromosome = random_start(spec, seed)
     flat, size = evaluator.flat, len(spec.job)
-    graph, walk = new_graph(flat), new_delay_walk(flat, new_stream(generator))
+    prices = Workspace(evaluator, Archive(evaluator.goal), generator).new_prices()
+    walk = new_delay_walk(flat, prices, new_holds(flat, 1, False), new_stream(generator))
+    graph = new_graph(flat)
     move = walk.move
     first, stop = generator.integers(size // 3 + 1), size - generator.integers(size // 3 + 1)
     move.siblings[: stop - first] = chromosome.order[first:stop]
@@ -61,7 +66,7 @@ def test_exchanges_keep_the_graph_and_the_cost_exact(spec, seed):
 
     costs = [cost(timed(spec, evaluator, chromosome))]
     load_graph(flat, evaluator.accounts, graph, chromosome, first, stop)
-    begin_delay_walk(walk, CostFunction(due, weight))
+    begin_delay_walk(walk, CostFunction([Charge(due, weight)]))
     for _ in range(8):
         anneal_delays(flat, graph, walk, Cooling(20.0, 5.0, 10**6, 0.1, 2.0), chromosome, 2000)
         assert spec.is_legal(graph.order)

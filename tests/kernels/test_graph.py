@@ -110,6 +110,4 @@ def test_annealing_under_a_cap_never_returns_a_schedule_above_it(spec, seed):
     begin_walk(walk)
     assert anneal_workloads(evaluator.flat, graph, walk, aim, chromosome, 5000)
     after = evaluator.solution(chromosome).score
-    assert np.less_equal(
-        (after.makespan, after.total_workload), (before.makespan, before.total_workload)
-    ).all()
+    assert np.less_equal((after.makespan, after.ties[2]), (before.makespan, before.ties[2])).all()

@@ -36,7 +36,7 @@ def test_an_island_that_never_worked_is_not_counted(example, monkeypatch):
 
 def test_islands_that_share_a_cpu_split_its_members_and_search_as_deep(example):
     config = load_config({"run": {"time_limit": 30}})
-    whole, shared = plan_search(example, config), plan_search(example, config, 1 / 4)
+    whole, shared = plan_search(example, config), plan_search(example, config, cpu_share=1 / 4)
     assert shared.population == round(whole.population / 4)
     assert (shared.patience, shared.hurried) == (whole.patience, False)
 

@@ -2,7 +2,6 @@
 
 import numpy as np
 
-from fjsp_islands.config import Objective
 from fjsp_islands.evolution.plan import SearchPlan
 from fjsp_islands.evolution.search.cooling import Cooling, has_many_free_jobs
 from fjsp_islands.evolution.search.workspace import Workspace
@@ -11,9 +10,12 @@ from fjsp_islands.evolution.traits import Traits
 from fjsp_islands.kernels.compiler import Array
 from fjsp_islands.kernels.search.block_moves import Choices
 from fjsp_islands.kernels.search.blocks import FinishPrice, anneal_blocks
-from fjsp_islands.kernels.search.costs import BUSY_PRICE, new_delay_costs, set_cost_function
+from fjsp_islands.kernels.search.costs import new_delay_costs, set_cost_function
 from fjsp_islands.kernels.search.lanes import new_lanes
+from fjsp_islands.kernels.search.prices import set_tariffs
 from fjsp_islands.model.genes import Genes
+from fjsp_islands.model.goals.estimates import OnOptions
+from fjsp_islands.model.goals.goal import Goal
 from fjsp_islands.model.shop import Shop
 from fjsp_islands.model.structure.centres import work_centres
 
@@ -31,8 +33,12 @@ class BlockAnnealing(Cooling):
     cold = 0.0005
 
     @staticmethod
-    def is_promising(traits: Traits, objective: Objective) -> bool:
-        if not has_many_free_jobs(traits, objective):
+    def is_promising(traits: Traits, goal: Goal) -> bool:
+        is_seen = all(
+            term.ends or term.estimate == "changeovers" or isinstance(term.estimate, OnOptions)
+            for term in goal.lead.prices
+        )
+        if not (is_seen and has_many_free_jobs(traits, goal)):
             return False
         centres, few = traits.centres, FEW_STEPS * len(traits.shop.jobs)
         if traits.shop.size <= few:
@@ -56,7 +62,8 @@ class BlockAnnealing(Cooling):
         )
         self._costs = new_delay_costs(shop.size)
         release = np.maximum(shop.release, shop.job_release[shop.job] + shop.work_before)
-        self._lanes = new_lanes(self._flat, self._ops, release, self._costs)
+        self._lanes = new_lanes(self._flat, self._ops, release, self._costs, space.new_prices())
+        self._ends, self._busy = self._lanes.end, 0.0
         self._choices = Choices(self._options_to_draw(), self._best_followers())
         self._makespan = 0
 
@@ -92,7 +99,10 @@ class BlockAnnealing(Cooling):
 
     def _load(self, solution: Solution) -> None:
         shop, lanes = self._space.shop, self._lanes
-        set_cost_function(self._costs, self._space.targets.at_operations(solution, self._ops))
+        pricing = self._space.pricer.pricing(solution)
+        set_cost_function(self._costs, self._at_operations(pricing.costs, self._ops))
+        tariffs = self._space.pricer.tariffs(pricing.prices, self._space.own_terms.terms)
+        set_tariffs(lanes.prices, *tariffs)
         ops = solution.order[np.isin(solution.order, self._ops)]
         machine = shop.option_machine[solution.assignment[ops]]
         ops, machine = ops[np.argsort(machine, kind="stable")], np.sort(machine)
@@ -100,12 +110,12 @@ class BlockAnnealing(Cooling):
         slots = opening[machine] + np.arange(len(ops)) - np.searchsorted(machine, machine)
         lanes.slots["op"][slots], lanes.slots["option"][slots] = ops, solution.assignment[ops]
         lanes.stop[:] = opening + np.bincount(machine, minlength=len(opening))
-        self._makespan = solution.score.makespan
+        self._makespan, self._busy = solution.score.makespan, pricing.busy
 
     def _anneal(self, work: int) -> None:
-        price = FinishPrice(BUSY_PRICE, 0.0, 0.0)
-        if self._space.objective.key == "makespan":  # Then machines are charged, and not jobs.
-            self._costs.date["weight"] = 0
+        price = FinishPrice(self._busy, 0.0, 0.0)
+        if self._space.pricer.is_makespan:  # Then machines are charged, and not jobs.
+            self._costs.date[0]["weight"] = 0
             unit = self._space.shop.mean_duration
             makespan = self._lanes.best_end.max() or self._makespan
             price = FinishPrice(1.0, float(makespan - unit), STEEPNESS / unit)

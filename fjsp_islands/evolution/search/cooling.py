@@ -6,7 +6,6 @@ from typing import ClassVar
 
 import numpy as np
 
-from fjsp_islands.config import Objective
 from fjsp_islands.evolution.plan import SearchPlan
 from fjsp_islands.evolution.search.method import Method
 from fjsp_islands.evolution.search.workspace import (
@@ -19,16 +18,20 @@ from fjsp_islands.evolution.search.workspace import (
 )
 from fjsp_islands.evolution.solution import Solution
 from fjsp_islands.evolution.traits import MANY_JOBS, Traits
-from fjsp_islands.kernels.search.costs import NEVER_BEST, DelayCosts
+from fjsp_islands.kernels.compiler import Array
+from fjsp_islands.kernels.search.costs import CostFunction, DelayCosts, follow_worst
 from fjsp_islands.kernels.search.thermostat import new_walk
 from fjsp_islands.model.genes import Genes
+from fjsp_islands.model.goals.goal import Goal
 from fjsp_islands.model.shop import Shop
 from fjsp_islands.model.units import FOREVER
 
 
-def has_many_free_jobs(traits: Traits, objective: Objective) -> bool:
-    """Whether jobs pass the shop each on its own, and only their ends count."""
-    if objective.weights or objective.pareto or len(traits.shop.jobs) < MANY_JOBS:
+def has_many_free_jobs(traits: Traits, goal: Goal) -> bool:
+    """Whether jobs pass the shop each on its own, for a goal of one schedule."""
+    if goal.pareto or (goal.is_of_machines and not goal.is_makespan):
+        return False
+    if len(traits.shop.jobs) < MANY_JOBS:
         return False
     return not traits.weighty & {"assemblies", "links", "batches"}
 
@@ -39,6 +42,7 @@ class Cooling(Method):
     hot: ClassVar[float]  # The rates of climbs at its start
     cold: ClassVar[float]  # and at its end.
     _costs: DelayCosts
+    _ends: Array  # Of the walk's state, by what the costs have dates for.
 
     def __init__(self, space: Workspace, plan: SearchPlan) -> None:
         super().__init__(space, plan)
@@ -65,7 +69,7 @@ class Cooling(Method):
             self._anneal(1 + min(CALL_WORK // 2, pace.work // FEWEST_CALLS))
             if done >= 1 or space.is_late():
                 break
-            self._follow_worst()
+            follow_worst(self._costs, state["best_goal"], self._ends)
             if call % CALLS_PER_OFFER == 0:
                 space.offer(self._decoded(solution))
             yield
@@ -79,13 +83,27 @@ class Cooling(Method):
         self._anneal(1)  # The cooling goes on from where the walk is, good or not.
         return self._decoded(solution)
 
-    def _follow_worst(self) -> None:
-        """Where the worst delay is the goal, only jobs within a mean duration of it are charged."""
-        state, due = self._walk.state[0], self._costs.date["due"]
-        if self._costs.terms[0]["by_worst"] and state["best_goal"] < NEVER_BEST:
-            band = int(self._space.shop.mean_duration)
-            due[due < FOREVER] += int(state["best_goal"]) - band
-            state["best_goal"] = band
+    def _at_operations(self, costs: CostFunction, ops: Array) -> CostFunction:
+        """The costs where only these operations are timed, and the rest of their jobs follows
+        without waiting. Each job is charged at the last of its own."""
+        shop = self._space.shop
+        first, done = shop.job_start[:-1], shop.work_before + shop.shortest
+        final = np.full(len(shop.jobs), -1)
+        np.maximum.at(final, shop.job[ops], ops)
+        final = final[final >= 0]
+
+        def brought_forward(dates: Array | int) -> Array:
+            start_by = np.minimum.reduceat(np.where(dates < FOREVER, dates - done, FOREVER), first)
+            own = np.full(shop.size, FOREVER)
+            own[final] = np.minimum(FOREVER, start_by[shop.job[final]] + done[final])
+            return own
+
+        band = int(shop.mean_duration)
+        charges = [
+            each._replace(due=brought_forward(each.due), band=min(band, each.band))
+            for each in costs.charges
+        ]
+        return CostFunction(charges, brought_forward(costs.limit))
 
     def _decoded(self, solution: Solution) -> Solution:
         return self._space.decoded(self._best(solution), solution)

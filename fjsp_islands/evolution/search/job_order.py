@@ -6,22 +6,26 @@ see a job's step at each work centre, with setups and start times, on a clock of
 
 import numpy as np
 
-from fjsp_islands.config import Objective
 from fjsp_islands.evolution.plan import SearchPlan
 from fjsp_islands.evolution.search.cooling import Cooling, has_many_free_jobs
 from fjsp_islands.evolution.search.workspace import Workspace
 from fjsp_islands.evolution.solution import Solution
 from fjsp_islands.evolution.traits import Traits
 from fjsp_islands.kernels.compiler import Array
-from fjsp_islands.kernels.search.costs import new_delay_costs, set_cost_function
+from fjsp_islands.kernels.search.costs import CostFunction, new_delay_costs, set_cost_function
 from fjsp_islands.kernels.search.job_list import MACHINE, STEP, Stages, anneal_list
 from fjsp_islands.kernels.search.permutation import Line, anneal_sum, anneal_worst, new_permutation
 from fjsp_islands.model.genes import Genes
+from fjsp_islands.model.goals.goal import Goal
 from fjsp_islands.model.shop import Shop
 from fjsp_islands.model.structure.centres import work_centres
 from fjsp_islands.model.structure.relaxation import start_times, worked_by
 
 SKIPPED = -1
+
+
+def _flows(traits: Traits, goal: Goal) -> bool:
+    return goal.lead.is_of_ends and has_many_free_jobs(traits, goal) and traits.has_stages
 
 
 class JobOrderAnnealing(Cooling):
@@ -43,11 +47,13 @@ class JobOrderAnnealing(Cooling):
         """Sets the costs too."""
         shop = self._space.shop
         ends = shop.job_start[1:] - 1
-        costs = self._space.targets.at_operations(solution, ends)
-        due, limit = worked_by(shop, costs.due[ends]), worked_by(shop, np.take(costs.limit, ends))
-        set_cost_function(
-            self._costs, costs._replace(due=due, weight=costs.weight[ends], limit=limit)
-        )
+        costs = self._at_operations(self._space.pricer.cost_function(solution), ends)
+        charges = [
+            each._replace(due=worked_by(shop, each.due[ends]), weight=each.weight[ends])
+            for each in costs.charges
+        ]
+        limit = worked_by(shop, np.take(costs.limit, ends))
+        set_cost_function(self._costs, CostFunction(charges, limit))
         return np.argsort(solution.start[shop.job_start[:-1]], kind="stable")
 
 
@@ -58,8 +64,8 @@ class PermutationAnnealing(JobOrderAnnealing):
     cold = 0.015
 
     @staticmethod
-    def is_promising(traits: Traits, objective: Objective) -> bool:
-        return has_many_free_jobs(traits, objective) and traits.has_stages and traits.is_line
+    def is_promising(traits: Traits, goal: Goal) -> bool:
+        return _flows(traits, goal) and traits.is_line
 
     @staticmethod
     def ample_work(shop: Shop) -> int:
@@ -81,7 +87,9 @@ class PermutationAnnealing(JobOrderAnnealing):
         self._state = state = new_permutation(self._line, self._ready[machine])
         state.order[:] = state.trial[:] = state.best[:] = self._job_order(solution)
         sees_worst_alone = not self._space.targets.is_near_limits(solution)
-        is_worst = self._costs.terms[0]["by_worst"] and sees_worst_alone
+        is_sole = self._costs.counts[0]["charges"] == 1
+        is_worst = is_sole and self._costs.charge[0]["by_worst"] and sees_worst_alone
+        self._ends = state.end
         self._kernel = anneal_worst if is_worst else anneal_sum
 
     def _anneal(self, work: int) -> None:
@@ -100,8 +108,8 @@ class ListAnnealing(JobOrderAnnealing):
     cold = 0.005
 
     @staticmethod
-    def is_promising(traits: Traits, objective: Objective) -> bool:
-        return has_many_free_jobs(traits, objective) and traits.has_stages and not traits.is_line
+    def is_promising(traits: Traits, goal: Goal) -> bool:
+        return _flows(traits, goal) and not traits.is_line
 
     @staticmethod
     def ample_work(shop: Shop) -> int:
@@ -118,6 +126,7 @@ class ListAnnealing(JobOrderAnnealing):
         opening["free"], opening["family"] = self._ready, shop.first_family
         opening["table"] = self._table
         end, queue, order, trial, best = np.zeros((5, len(shop.jobs)), np.int64)
+        self._ends = end
         self._stages = Stages(
             steps,
             space.flat.option_machine,

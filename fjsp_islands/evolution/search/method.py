@@ -3,11 +3,11 @@
 from abc import ABC, abstractmethod
 from typing import ClassVar
 
-from fjsp_islands.config import Objective
 from fjsp_islands.evolution.plan import SearchPlan
 from fjsp_islands.evolution.search.workspace import Pace, Search, Workspace
 from fjsp_islands.evolution.solution import Solution
 from fjsp_islands.evolution.traits import Traits
+from fjsp_islands.model.goals.goal import Goal
 from fjsp_islands.model.shop import Shop
 
 
@@ -30,7 +30,7 @@ class Method(ABC):
         return True
 
     @staticmethod
-    def is_promising(traits: Traits, objective: Objective) -> bool:
+    def is_promising(traits: Traits, goal: Goal) -> bool:
         """Whether it is worth compiling and trying. The race tells whether it pays."""
         return True
 

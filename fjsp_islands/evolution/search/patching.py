@@ -35,7 +35,7 @@ class Patcher:
     ) -> None:
         self.moves = 0
         self._evaluator, self._config, self._plan = evaluator, config, plan
-        self._generator, self._archive = generator, Archive(config.objective)
+        self._generator, self._archive = generator, Archive(plan.goal)
 
     def patch(self, genes: Genes, window: WindowRequest) -> Patch:
         deadline = time.perf_counter() + (window.seconds or math.inf)
@@ -70,23 +70,22 @@ class Patcher:
         assert window.heat
         space, moves = self._improver.space, self._improver.space.moves
         space.confine(genes.order, window.positions, is_late)
-        costs = space.targets.cost_function(self._evaluator.solution(genes))
         work = math.inf if window.seconds else self._plan.round_work
         self._annealing.wander(
-            genes, costs, window.heat.temperature, lambda spent: is_late() or spent >= work
+            genes, window.heat.temperature, lambda spent: is_late() or spent >= work
         )
         self.moves += space.moves - moves
         return genes
 
     def _search(self, genes: Genes, window: WindowRequest, is_late: IsLate) -> Genes:
         improver, space, archive = self._improver, self._improver.space, self._archive
-        space.progress, space.lower_bound = window.progress, window.lower_bound
-        space.goal_bound, moves = int(window.goal_bound), space.moves
+        space.progress, space.least = window.progress, window.least or space.least
+        moves = space.moves
         space.confine(genes.order, window.positions, is_late)
         archive.restart(self._evaluator.solution(genes))
         for _ in count() if window.seconds else range(LOCKSTEP_SEARCHES):
             best = archive.best
-            found = finished(improver.improve_one(best, self._config.objective, best.score))
+            found = finished(improver.improve_one(best, best.score))
             if found.score == archive.best.score:
                 archive.restart(found)  # The newest wins a tie, so plateaus are crossed.
             if is_late():
@@ -105,4 +104,5 @@ class Patcher:
     @cached_property
     def _improver(self) -> Improver:
         """One of its own, since the island's may be in the middle of a search."""
-        return Improver(self._evaluator, self._config, self._plan, self._archive, self._generator)
+        evaluator, plan = self._evaluator, self._plan
+        return Improver(evaluator, self._config, plan, plan.goal, self._archive, self._generator)

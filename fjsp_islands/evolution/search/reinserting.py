@@ -4,7 +4,6 @@ import math
 
 import numpy as np
 
-from fjsp_islands.config import Objective
 from fjsp_islands.evolution.bandit import log_uniform
 from fjsp_islands.evolution.plan import SearchPlan
 from fjsp_islands.evolution.search.method import Method
@@ -22,6 +21,7 @@ from fjsp_islands.kernels.search.costs import new_delay_costs, set_cost_function
 from fjsp_islands.kernels.search.link_graph import ROWS, lay_out, new_link_graph
 from fjsp_islands.kernels.search.reinsertion import new_reinsertion, reinsert_jobs
 from fjsp_islands.model.genes import Genes
+from fjsp_islands.model.goals.goal import Goal
 from fjsp_islands.model.shop import Shop
 
 # Chosen on configs/campaigns/rules.toml.
@@ -40,7 +40,7 @@ class JobReinsertion(Method):
         return shop.has_chains
 
     @staticmethod
-    def is_promising(traits: Traits, objective: Objective) -> bool:
+    def is_promising(traits: Traits, goal: Goal) -> bool:
         return "links" in traits.weighty
 
     def __init__(self, space: Workspace, plan: SearchPlan) -> None:
@@ -53,8 +53,8 @@ class JobReinsertion(Method):
         space, shop, graph = self._space, self._space.shop, self._graph
         state = self._search.state[0]
         costs = None  # It then shortens the makespan.
-        if space.objective.concerns_jobs or shop.has_limits:
-            costs = space.targets.cost_function(solution)
+        if shop.has_limits or not space.pricer.is_makespan:
+            costs = space.pricer.cost_function(solution)
         ends = solution.start + shop.option_duration[solution.assignment]
         lay_out(graph, space.flat, solution.assignment, solution.order, (solution.start, ends))
         set_cost_function(self._search.costs, costs)
@@ -86,4 +86,5 @@ class JobReinsertion(Method):
         )
         order = np.lexsort((rows["end"], rows["start"])).astype(np.uint32)
         genes = Genes(rows["assignment"].astype(np.uint32), order, old.members.copy())
-        return self._space.evaluator.held(genes, rows["start"], old.tabu_settings)
+        evaluator = self._space.evaluator
+        return evaluator.well_timed(evaluator.held(genes, rows["start"], old.tabu_settings))

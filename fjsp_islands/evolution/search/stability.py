@@ -2,11 +2,10 @@
 
 import numpy as np
 
-from fjsp_islands.config import Objective
 from fjsp_islands.evolution.bandit import log_uniform
 from fjsp_islands.evolution.evaluator import Evaluator
 from fjsp_islands.evolution.search.workspace import Search
-from fjsp_islands.evolution.solution import Solution, rank
+from fjsp_islands.evolution.solution import Solution
 from fjsp_islands.kernels.compiler import Array
 from fjsp_islands.model.past import OldPlan
 
@@ -15,14 +14,14 @@ TRIES_PER_CHANGE = 8
 WORK = 600_000  # Operations decoded in all tries.
 
 
-def stabilise(
-    evaluator: Evaluator, solution: Solution, objective: Objective, generator: np.random.Generator
-) -> Search:
+def stabilise(evaluator: Evaluator, solution: Solution, generator: np.random.Generator) -> Search:
     """Gives random sets of operations their old options and their old order among themselves."""
     plan = evaluator.shop.past.plan
     assert plan
     for _ in range(
-        min(MOST_TRIES, TRIES_PER_CHANGE * solution.score.changes, 4 + WORK // evaluator.shop.size)
+        min(
+            MOST_TRIES, TRIES_PER_CHANGE * solution.score.reordered, 4 + WORK // evaluator.shop.size
+        )
     ):
         chosen = _some_of_the_old(evaluator, plan, generator)
         assignment, order, members = solution.genes
@@ -35,7 +34,7 @@ def stabilise(
             found = evaluator.as_it_is(trial, solution.tabu_settings)
         else:
             found = evaluator.solution(trial, solution.tabu_settings, generator.random() < 0.6)
-        solution = min(found, solution, key=lambda each: rank(objective, each.score))
+        solution = min(found, solution, key=lambda each: evaluator.goal.rank(each.score))
         yield
     return solution
 

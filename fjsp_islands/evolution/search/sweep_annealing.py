@@ -1,6 +1,5 @@
 """Annealing by sweeps through the whole schedule."""
 
-from fjsp_islands.config import Objective
 from fjsp_islands.evolution.plan import SearchPlan
 from fjsp_islands.evolution.search.method import Method
 from fjsp_islands.evolution.search.sweeping import ROUND_TRIPS, Sweeper
@@ -8,6 +7,7 @@ from fjsp_islands.evolution.search.workspace import CALL_WORK, FEWEST_CALLS, Pac
 from fjsp_islands.evolution.solution import Solution
 from fjsp_islands.evolution.traits import SMALL, Traits
 from fjsp_islands.kernels.search.sweeps import Heat
+from fjsp_islands.model.goals.goal import Goal
 from fjsp_islands.model.shop import Shop
 
 HOT = Heat(temperature=0.25, rounding=0.45)  # In mean durations.
@@ -20,8 +20,8 @@ class SweepAnnealing(Method):
     sentence = "Annealing sweeps to and fro through the schedule, and lets like machines swap work."
 
     @staticmethod
-    def is_promising(traits: Traits, objective: Objective) -> bool:
-        if not (objective.is_makespan and traits.suits_sweeps):
+    def is_promising(traits: Traits, goal: Goal) -> bool:
+        if not (goal.is_makespan and traits.suits_sweeps):
             return False
         return traits.shop.size > SMALL and (traits.has_stages or traits.has_twins)
 

@@ -3,18 +3,18 @@
 from collections.abc import Generator
 from itertools import product
 
-from fjsp_islands.config import Objective
 from fjsp_islands.evolution.bandit import Bandit
 from fjsp_islands.evolution.plan import SearchPlan
 from fjsp_islands.evolution.search.method import Method
 from fjsp_islands.evolution.search.targets import Targets
 from fjsp_islands.evolution.search.workspace import CALL_WORK, Pace, Search, Workspace
-from fjsp_islands.evolution.solution import Solution, standing
+from fjsp_islands.evolution.solution import Solution
 from fjsp_islands.evolution.traits import SMALL, Traits
 from fjsp_islands.kernels.chance import new_stream
 from fjsp_islands.kernels.search.tabu import tabu_search
 from fjsp_islands.kernels.search.tabu_memory import TabuSettings, begin_search, new_tabu
 from fjsp_islands.model.genes import Genes
+from fjsp_islands.model.goals.goal import Goal
 
 WINDOWS_WORK = 20_000_000  # How much of a large shop's search counts as one local search.
 SHARED_WORK = 1500  # The same in a window of a shared schedule, per operation of the shop.
@@ -33,10 +33,13 @@ class TabuSearch(Method):
     opens = False
 
     @staticmethod
-    def is_promising(traits: Traits, objective: Objective) -> bool:
+    def is_promising(traits: Traits, goal: Goal) -> bool:
         """It cannot move a step that is linked to others, or shares an oven with them, alone."""
         if traits.shop.size <= SMALL:
             return True
+        sees_a_term = goal.is_of_machines or any(term.ends for term in goal.lead.prices)
+        if goal.lead.waits or not sees_a_term:
+            return False
         return not traits.is_all_linked and "batches" not in traits.weighty
 
     def __init__(self, space: Workspace, plan: SearchPlan) -> None:
@@ -49,13 +52,12 @@ class TabuSearch(Method):
 
     def improve(self, solution: Solution, pace: Pace) -> Search:
         """Where targets are drawn at random, it tries new ones for as long as they bring gains."""
-        space, objective = self._space, self._space.objective
-        bound = space.goal_bound if objective.concerns_jobs else space.lower_bound
-        if self._plan.population == 1 or not (objective.concerns_jobs or solution.score.excess):
-            return (yield from self.towards(solution, space.targets.to_gain(solution, bound)))
+        space, goal = self._space, self._space.goal
+        if self._plan.population == 1 or (goal.is_of_machines and not solution.score.excess):
+            return (yield from self.towards(solution, space.targets.to_gain(solution, space.least)))
         while not space.is_late():
-            found = yield from self.towards(solution, space.targets.to_gain(solution, bound))
-            if standing(objective, found.score) >= standing(objective, solution.score):
+            found = yield from self.towards(solution, space.targets.to_gain(solution, space.least))
+            if goal.standing(found.score) >= goal.standing(solution.score):
                 return space.better(found, solution)
             solution = found
             space.offer(solution)

@@ -5,8 +5,8 @@ from fjsp_islands.evolution.plan import FIRST_HEAT, SearchPlan
 from fjsp_islands.evolution.search.method import Method
 from fjsp_islands.evolution.search.methods import method_named
 from fjsp_islands.evolution.search.workspace import Pace, Search, Workspace
-from fjsp_islands.evolution.solution import Solution, goal_of
-from fjsp_islands.model.objectives import Score
+from fjsp_islands.evolution.solution import Solution
+from fjsp_islands.model.goals.score import Score
 from fjsp_islands.model.units import FOREVER
 
 
@@ -62,5 +62,5 @@ class Turns:
     def _gain(self, old: Score, new: Score) -> float:
         if old.excess != new.excess:
             return max(0, old.excess - new.excess)
-        objective = self._space.objective
-        return max(0, goal_of(objective, old) - goal_of(objective, new))
+        goal = self._space.goal
+        return max(0, goal.value(old) - goal.value(new))

@@ -3,6 +3,8 @@
 Boldness is drawn at random, since no one temperature suits every shop and every schedule.
 """
 
+from collections.abc import Sequence
+
 from fjsp_islands.evolution.bandit import log_uniform
 from fjsp_islands.evolution.plan import SearchPlan
 from fjsp_islands.evolution.search.workspace import CALL_WORK, Search, Workspace
@@ -14,7 +16,7 @@ from fjsp_islands.kernels.search.workload_annealing import (
     begin_walk,
     new_walk,
 )
-from fjsp_islands.model.objectives import Score
+from fjsp_islands.model.goals.score import Score
 from fjsp_islands.model.units import FOREVER
 
 
@@ -44,20 +46,20 @@ class WorkloadAnnealing:
 
     def lighter_workloads(self, score: Score) -> Aim:
         """Keeps the makespan, and lowers the maximal workload or else the total."""
-        cap = score.max_workload - int(self._generator.integers(2))
+        cap = score.ties[1] - int(self._generator.integers(2))
         return self._capped((score.makespan, cap, FOREVER), (0.1, 0.5, 1.0))
 
-    def weighted(self, weights: tuple[float, float, float]) -> Aim:
+    def weighted(self, weights: Sequence[float]) -> Aim:
         """The weighted sum. A trace of every objective breaks the ties."""
         makespan, largest, total = (weight / max(weights) + 1e-6 for weight in weights)
         heat = self._duration * self._between(0.003, 0.3)
         return Aim(makespan, largest, total, temperature=heat, work=self._work)
 
     def beside(self, score: Score) -> Aim:
-        """A new point of the front: better than `score` in one objective, at a cost in others."""
-        caps = [cap if self._generator.random() < 0.5 else FOREVER for cap in score[:3]]
+        """A new point of the front: better than `score` in one goal, at a cost in others."""
+        caps = [cap if self._generator.random() < 0.5 else FOREVER for cap in score.ties]
         better = self._generator.integers(3)
         step = max(1, int(self._duration * self._between(0.01, 3)))
-        caps[better] = score[better] - (1 if self._generator.random() < 0.5 else step)
+        caps[better] = score.ties[better] - (1 if self._generator.random() < 0.5 else step)
         prices = self._between(0.05, 1), self._between(0.05, 1), self._between(0.05, 1)
         return self._capped((caps[0], caps[1], caps[2]), prices)

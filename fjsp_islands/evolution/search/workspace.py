@@ -1,6 +1,7 @@
 """The graph that an island's local searches share, and the part of it that they may change."""
 
-from collections.abc import Callable, Generator
+from collections.abc import Callable, Generator, Iterator
+from contextlib import contextmanager
 from dataclasses import replace
 from typing import NamedTuple, TypeAlias
 
@@ -9,12 +10,16 @@ import numpy as np
 from fjsp_islands.evolution.archive import Archive
 from fjsp_islands.evolution.evaluator import Evaluator
 from fjsp_islands.evolution.plan import SearchPlan
+from fjsp_islands.evolution.search.own_terms import OwnTerms
+from fjsp_islands.evolution.search.pricing import Pricer
 from fjsp_islands.evolution.search.targets import TargetSetter
-from fjsp_islands.evolution.solution import Solution, rank
+from fjsp_islands.evolution.solution import Solution
 from fjsp_islands.kernels.compiler import Array
 from fjsp_islands.kernels.search.graph import new_graph
+from fjsp_islands.kernels.search.prices import Prices, new_prices
 from fjsp_islands.kernels.search.window import load_graph
 from fjsp_islands.model.genes import Genes
+from fjsp_islands.model.goals.goal import SHORTEST, Goal
 
 FINISH = 0.99  # Of the run.
 FEWEST_CALLS = 30  # Of a cooling.
@@ -56,9 +61,9 @@ class Workspace:
         self, evaluator: Evaluator, archive: Archive, generator: np.random.Generator
     ) -> None:
         self.evaluator, self.archive, self.generator = evaluator, archive, generator
-        self.objective = archive.objective
-        self.targets = TargetSetter(evaluator, self.objective.key, generator)
-        self.lower_bound = self.goal_bound = 0  # Of the makespan, and of the goal.
+        self.least = archive.goal.least(evaluator.shop)  # Lower bounds.
+        self.own_terms = OwnTerms(evaluator.shop, archive.goal)
+        self.aim_at(archive.goal)
         self.activity = "seeds"  # What the island's time and finds are credited to.
         self.shop, self.flat, self.graph = evaluator.shop, evaluator.flat, new_graph(evaluator.flat)
         self.moves = self.work = 0  # So far. Work is in units of one operation's update.
@@ -71,6 +76,30 @@ class Workspace:
     def is_confined(self) -> bool:
         return self._side is not None
 
+    def aim_at(self, goal: Goal, focus: int = 0) -> None:
+        """Searches are to lower this level of the goal. Its first tie-breaker follows the last.
+
+        For the workloads there is a search of their own, so the others then see the makespan.
+        """
+        self.goal, levels = goal, (*goal.levels, SHORTEST)[: focus + 1]
+        if focus == 0 and goal.is_of_machines:
+            levels = (SHORTEST,)
+        self.pricer = Pricer(self.evaluator, levels, self.generator)
+        self.targets = TargetSetter(self.evaluator, self.pricer, self.generator)
+
+    @contextmanager
+    def aiming(self, goal: Goal, focus: int = 0) -> Iterator[None]:
+        before = self.goal, self.pricer, self.targets
+        self.aim_at(goal, focus)
+        try:
+            yield
+        finally:
+            self.goal, self.pricer, self.targets = before
+
+    def new_prices(self) -> Prices:
+        accounts, calls = self.evaluator.accounts, self.own_terms.calls
+        return new_prices(self.flat, accounts, self.shop.first_family, calls)
+
     def confine(self, order: Array, positions: range, is_late: Callable[[], bool]) -> None:
         """From now on, only the operations in these positions of the order move, among themselves,
         and a search that `is_late` ends with the best that it has."""
@@ -81,18 +110,20 @@ class Workspace:
         self.archive.offer(replace(solution, found_by=self.activity))
 
     def better(self, *solutions: Solution) -> Solution:
-        return min(solutions, key=lambda each: rank(self.objective, each.score))
+        return min(solutions, key=lambda each: self.goal.rank(each.score))
 
     def decoded(self, genes: Genes, parent: Solution) -> Solution:
         """Filling gaps mends what a relaxation has left out, but can cost setups."""
         kept = self.evaluator.solution(genes.copy(), parent.tabu_settings)
         return self.better(kept, self.evaluator.solution(genes, parent.tabu_settings, active=True))
 
-    def pace(self, plan: SearchPlan) -> Pace:
-        """The last annealing of a run is stretched or cut, so that it ends with the run."""
-        usual, left = plan.annealing_share, FINISH - self.progress
+    def pace(self, plan: SearchPlan, length: float = 1.0, until: float | None = None) -> Pace:
+        """For an annealing of this `length`, in usual ones. The last is stretched or cut, so that
+        it ends with the first level's part of the run, or else `until` that part."""
+        usual = length * plan.annealing_share
+        left = FINISH * (until or plan.lead_share) - self.progress
         share = max(usual / 20, left) if left < 1.5 * usual else usual
-        return Pace(int(plan.annealing_work * share / usual), self.progress, share)
+        return Pace(int(plan.annealing_work * share / plan.annealing_share), self.progress, share)
 
     def genes(self, solution: Solution) -> Genes:
         """A copy to change, with the operations that may move in their positions."""

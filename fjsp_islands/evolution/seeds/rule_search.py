@@ -9,11 +9,10 @@ from fjsp_islands.evolution.evaluator import Evaluator
 from fjsp_islands.evolution.traits import GENEROUS, binding_links
 from fjsp_islands.kernels.compiler import Array
 from fjsp_islands.kernels.decoder import LOOKBACK
-from fjsp_islands.kernels.scores import measure
 from fjsp_islands.kernels.seeds.dispatching import Rule, dispatch_by_rule, new_dispatcher
 from fjsp_islands.kernels.timetable import new_timetable
 from fjsp_islands.model.genes import Genes
-from fjsp_islands.model.objectives import Score
+from fjsp_islands.model.goals.goal import SHORTEST, Goal
 from fjsp_islands.model.units import FOREVER
 
 
@@ -51,10 +50,10 @@ FOR_MAKESPAN = [
     for setup, batching in ((4, 4), (1, 1), (4, -1), (0, -1))
 ]
 FOR_LATENESS = [Parameters(0, 0, by_urgency=4, slack=-9, setup=setup) for setup in (0, 1, 3)]
-FIRST_RULES = {
-    "makespan": FOR_MAKESPAN + FOR_DUE_DATES[:2],
-    "max_lateness": FOR_LATENESS + FOR_MAKESPAN,
-    "flow_time": [Parameters(slack=-9, setup=setup) for setup in (1, 4, 0)],
+FIRST_RULES = {  # By a term's form and date.
+    ("worst", "start"): FOR_MAKESPAN + FOR_DUE_DATES[:2],
+    ("worst", "due"): FOR_LATENESS + FOR_MAKESPAN,
+    ("delay", "release"): [Parameters(slack=-9, setup=setup) for setup in (1, 4, 0)],
 }
 RULE_SIZE = len(Parameters._fields)  # After them comes a priority for each family.
 OVERHEAD = 20_000  # Python's work per dispatch, in units of one operation's update.
@@ -74,10 +73,12 @@ MOST_FAMILIES = 40  # With more, some share a priority.
 class RuleSearch:
     """Remembers the best rule and priorities, so that every call goes on where the last ended."""
 
-    def __init__(self, evaluator: Evaluator, key: str) -> None:
+    def __init__(self, evaluator: Evaluator) -> None:
         shop = self._shop = evaluator.shop
-        self._evaluator, self._flat, self._key = evaluator, evaluator.flat, key
+        self._evaluator, self._flat = evaluator, evaluator.flat
+        self._goal = evaluator.goal.without_waiting()
         self._dispatcher = new_dispatcher(evaluator.flat, shop.shortest, evaluator.setup_class)
+        self._weight = shop.weight.astype(float)
         self._has_links = bool(binding_links(shop).any())
         self._table = new_timetable(evaluator.flat)
         self._genes = evaluator.chromosome(shop.option_start[:-1], shop.topological_order)
@@ -87,7 +88,7 @@ class RuleSearch:
         load = load / np.diff(shop.option_start) + 1e-9
         self._congestion = load / load.max()  # Of each operation's machines.
         families = 0, min(MOST_FAMILIES, shop.family.max() + 1)
-        self.untried = [np.pad(rule, families) for rule in FIRST_RULES.get(key, FOR_DUE_DATES)]
+        self.untried = [np.pad(rule, families) for rule in _first_rules(self._goal)]
         self._parameters, self._bias = self.untried[0], np.zeros(len(shop.jobs))
         # Where setups are long, the order of the families decides most.
         self.spread = np.ones(len(self._parameters))
@@ -166,15 +167,16 @@ class RuleSearch:
         flat, table, genes = self._flat, self._table, self._genes
         self._dispatcher.task["value"] = self._value + bias[self._shop.job]
         makespan, work = dispatch_by_rule(flat, self._dispatcher, self._rule, table, genes)
-        score = Score(*measure(self._evaluator.accounts, genes.assignment, table, makespan))
+        score = self._evaluator.measure(genes.assignment, table, makespan, self._goal)
         if self._has_links:  # The rule may break them, and the decoder mends that.
             score = self._evaluator.score(self._copy(), LOOKBACK)
-            work = 3 * work + 100 * self._shop.size
+            table, work = self._evaluator.table, 3 * work + 100 * self._shop.size
         if not self.spent:
             self._horizon = min(self._horizon, 2 * makespan)
         self.spent += work + 20 * self._shop.size + OVERHEAD
         # Among equals, jobs that end sooner leave more room.
-        cost = score.excess, getattr(score, self._key), score.flow_time
+        completion = np.maximum.reduceat(table.end[:-1], self._shop.job_start[:-1])
+        cost = score.excess, self._goal.value(score), float(completion @ self._weight)
         if cost < self.least_cost:
             self.least_cost, self._best, self._bias = cost, self._copy(), bias
             self._parameters = self._parameters if parameters is None else parameters
@@ -224,6 +226,17 @@ class RuleSearch:
         horizon = int(due[due < FOREVER].max(initial=0) + shop.shortest.sum() // len(shop.machines))
         needed = self._evaluator.remaining(lead * shop.shortest, (horizon - due).clip(0))
         return np.asarray(horizon - needed, float)
+
+
+def _first_rules(goal: Goal) -> list[Parameters]:
+    """The classic ones for each of its terms. Those for the makespan spare setups too."""
+    rules: list[Parameters] = []
+    for term in SHORTEST.prices if goal.is_of_machines else goal.lead.prices:
+        if term.ends:
+            rules += FIRST_RULES.get((term.ends.form, term.ends.date), FOR_DUE_DATES)
+        else:
+            rules += FOR_MAKESPAN
+    return list(dict.fromkeys(rules))
 
 
 def step_size(sizes: tuple[float, float], done: float) -> float:

@@ -5,7 +5,6 @@ from typing import NamedTuple, TypeAlias
 
 import numpy as np
 
-from fjsp_islands.config import Objective
 from fjsp_islands.evolution.evaluator import Evaluator
 from fjsp_islands.evolution.seeds.fitting import fitted
 from fjsp_islands.evolution.seeds.headways import toured
@@ -14,6 +13,7 @@ from fjsp_islands.evolution.seeds.sequencing import sequenced
 from fjsp_islands.evolution.traits import Shape, Traits
 from fjsp_islands.kernels.compiler import Array
 from fjsp_islands.model.genes import Genes
+from fjsp_islands.model.goals.goal import Goal
 
 MOST_HEADWAYS = 10**8  # Pairs of jobs, times machines.
 
@@ -23,32 +23,32 @@ Build: TypeAlias = Callable[[Evaluator, Array, int, np.random.Generator], Iterat
 
 class SeedSearch(NamedTuple):
     sentence: str
-    is_promising: Callable[[Traits, Objective], bool]
+    is_promising: Callable[[Traits, Goal], bool]
     share: float  # The most of a run that it takes.
     build: Build | None  # None for the rules, whose search remembers its best.
     founds_all: bool = False  # Whether it is quick and varied enough for a whole population.
 
 
-def is_plain(traits: Traits, objective: Objective) -> bool:
+def is_plain(traits: Traits, goal: Goal) -> bool:
     """Whether the routes and durations alone nearly decide the goal."""
     shaping = {"setups", "uses", "assemblies", "delays", "lags", "links", "batches"}
-    return not (objective.concerns_jobs or traits.weighty & shaping)
+    return goal.is_of_machines and not traits.weighty & shaping
 
 
-def _plain_and(shape: Shape) -> Callable[[Traits, Objective], bool]:
-    return lambda traits, objective: is_plain(traits, objective) and traits.shape == shape
+def _plain_and(shape: Shape) -> Callable[[Traits, Goal], bool]:
+    return lambda traits, goal: is_plain(traits, goal) and traits.shape == shape
 
 
-def _needs_rules(traits: Traits, objective: Objective) -> bool:
-    if objective.concerns_jobs or traits.weighty - {"assemblies", "delays", "lags"}:
+def _needs_rules(traits: Traits, goal: Goal) -> bool:
+    if not goal.is_of_machines or traits.weighty - {"assemblies", "delays", "lags"}:
         return True
-    return _plain_and("fluid")(traits, objective)
+    return _plain_and("fluid")(traits, goal)
 
 
-def _has_headways(traits: Traits, objective: Objective) -> bool:
+def _has_headways(traits: Traits, goal: Goal) -> bool:
     if len(traits.shop.jobs) ** 2 * len(traits.shop.machines) > MOST_HEADWAYS:
         return False
-    return objective.is_makespan and traits.is_all_linked and traits.shape == "one-way"
+    return goal.is_makespan and traits.is_all_linked and traits.shape == "one-way"
 
 
 SEARCHES = {

@@ -21,9 +21,9 @@ TURNS_PER_CALL = 200_000
 
 
 class Seeder:
-    def __init__(self, evaluator: Evaluator, key: str, plan: SearchPlan) -> None:
+    def __init__(self, evaluator: Evaluator, plan: SearchPlan) -> None:
         self._real, self._plan = evaluator, plan
-        self.rules = RuleSearch(evaluator, key) if "rules" in plan.seeds else None
+        self.rules = RuleSearch(evaluator) if "rules" in plan.seeds else None
         self._evaluator = Evaluator(textbook_of(evaluator.shop)) if plan.relaxed else evaluator
         self._shop, self._flat = self._evaluator.shop, self._evaluator.flat
         self._queues = new_queues(self._flat)

@@ -192,7 +192,11 @@ def _taken(lanes: Lanes, walk: Walk, rise: float) -> None:
 
 @step
 def _keep_if_best(lanes: Lanes, walk: Walk) -> None:
-    if is_new_best(walk, lanes.costs, lanes.end):
+    paid = 0.0
+    if lanes.prices.switches[0].has_steps:
+        for stop in lanes.stop:
+            paid += lanes.slots[stop - 1].paid
+    if is_new_best(walk, lanes.costs, lanes.end, paid):
         for op in lanes.ops:
             slot = lanes.slots[lanes.slot[op]]
             lanes.best_option[op], lanes.best_end[op] = slot.option, slot.end

@@ -1,4 +1,4 @@
-"""Simulated annealing on the cost of the jobs' delays, with exchanges of operations and of runs.
+"""Simulated annealing on any goal, with exchanges of operations and of runs.
 
 The critical paths of all late jobs form a forest. An operation's *pressure* is the price per tick
 of the late jobs that it holds up. Pressures choose the operations to move, and give an estimate
@@ -10,16 +10,14 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from fjsp_islands.kernels.batching import batch_after, batch_of, fits_in, has_joined
+from fjsp_islands.kernels.batching import has_joined
 from fjsp_islands.kernels.bundles import bundle
 from fjsp_islands.kernels.chance import below, uniform
 from fjsp_islands.kernels.compiler import Array, copy, fill, inline, kernel, record, signed, step
 from fjsp_islands.kernels.facts import (
-    changeover,
     has_flow,
     has_ledger,
     has_uses,
-    is_oven,
     successor,
     successor_count,
 )
@@ -29,7 +27,6 @@ from fjsp_islands.kernels.search.costs import (
     CostFunction,
     DelayCosts,
     cost_and_goal,
-    cost_of_end,
     cost_per_tick,
     new_delay_costs,
     set_cost_function,
@@ -37,6 +34,7 @@ from fjsp_islands.kernels.search.costs import (
 )
 from fjsp_islands.kernels.search.exchanges import (
     AHEAD,
+    SHIFT,
     Exchange,
     in_place,
     keep,
@@ -46,7 +44,9 @@ from fjsp_islands.kernels.search.exchanges import (
     relink,
     unlink,
 )
-from fjsp_islands.kernels.search.graph import Graph, ready_now, slot_of
+from fjsp_islands.kernels.search.graph import Graph, slot_of
+from fjsp_islands.kernels.search.holds import Holds, hold_anew, save_holds, take_back_holds
+from fjsp_islands.kernels.search.prices import COST, GOAL, Prices, price_of_steps, price_of_whole
 from fjsp_islands.kernels.search.repertoire import Repertoire, credit, draw, new_repertoire
 from fjsp_islands.kernels.search.retiming import (
     HELD,
@@ -59,20 +59,18 @@ from fjsp_islands.kernels.search.retiming import (
     swap_order,
     take_back,
 )
+from fjsp_islands.kernels.search.splice_estimates import estimate, rise_in_price
 from fjsp_islands.kernels.search.window import save_window
 from fjsp_islands.kernels.timing import (
     clock,
-    earliest,
     latest_predecessor,
     machine_ready,
 )
 from fjsp_islands.model.genes import Genes
 from fjsp_islands.model.resources import NONE
-from fjsp_islands.model.units import FOREVER
 
 TRY_WORK = 20  # The work of weighing one move, in units of one operation's update.
 REVIEW_WORK = 8  # Per operation, between two reviews.
-REACH = 3  # How far down a lane an estimate looks.
 LEAST_PRESSURE = 0.3  # At which an operation is chosen before others. Jobs weigh 1 on average.
 STATE = record(
     spent=np.int64,
@@ -80,6 +78,7 @@ STATE = record(
     pressed=np.int64,  # How many operations are under pressure.
     cost=np.float64,
     busy=np.float64,  # The change so far in the machines' time for setups and work.
+    whole=np.float64,  # The price of what only the whole schedule tells.
     best_goal=np.float64,
     best_cost=np.float64,
 )
@@ -91,12 +90,22 @@ class Cooling(NamedTuple):
     work: int  # this much work.
     busy: float  # The price of a tick of any machine's time, beside the cost of the delays.
     blur: float  # Delays and paths that differ by fewer ticks share their pressure.
+    roving: int = 8  # One move in so many is of any operation, under pressure or not.
+
+
+class Move(NamedTuple):
+    splices: int
+    op: int
+    holder: int  # Which the operation is to go ahead of, if any.
+    held_from: int  # The first position with a new hold.
 
 
 @bundle
 class DelayWalk(NamedTuple):
     state: Array
     costs: DelayCosts
+    prices: Prices
+    holds: Holds
     move: Exchange
     trial: Trial
     repertoire: Repertoire
@@ -105,25 +114,26 @@ class DelayWalk(NamedTuple):
     stream: Array
 
 
-def new_delay_walk(shop: FlatShop, stream: Array) -> DelayWalk:
-    kinds = kinds_of_move(shop)
-    parts = new_delay_costs(shop.size), new_exchange(shop), new_trial(shop), new_repertoire(kinds)
-    pressure, pressed = np.zeros(shop.size + 1), np.zeros(shop.size + 1, np.uint32)
-    return DelayWalk(np.zeros(1, STATE), *parts, pressure, pressed, stream)
+def new_delay_walk(shop: FlatShop, prices: Prices, holds: Holds, stream: Array) -> DelayWalk:
+    waits = bool(holds.tally[0]["is_on"])
+    return DelayWalk(
+        np.zeros(1, STATE),
+        new_delay_costs(shop.size),
+        prices,
+        holds,
+        new_exchange(shop, waits),
+        new_trial(shop),
+        new_repertoire(kinds_of_move(shop, waits)),
+        pressure=np.zeros(shop.size + 1),
+        pressed=np.zeros(shop.size + 1, np.uint32),
+        stream=stream,
+    )
 
 
 def begin_delay_walk(walk: DelayWalk, cost_function: CostFunction) -> None:
     set_cost_function(walk.costs, cost_function)
     state = walk.state[0]
     state["spent"], state["moves"], state["busy"], state["best_goal"] = 0, 0, 0, math.inf
-
-
-def keep_in_band(walk: DelayWalk, band: int) -> None:
-    """Where the worst delay is the goal: brings due dates forward as far as it has shrunk."""
-    state, due = walk.state[0], walk.costs.date["due"]
-    if (gain := band - state["best_goal"]) > 0:
-        due[due < FOREVER] -= int(gain)
-        state["best_goal"] = band
 
 
 @kernel
@@ -147,7 +157,7 @@ def anneal_delays(
             number, spent = draw(walk.repertoire, stream), state.spent
             state.spent += TRY_WORK
             op = signed(graph.order[window.first + below(stream, window.stop - window.first)])
-            if state.pressed and below(stream, 8):
+            if state.pressed and below(stream, cooling.roving):
                 op = signed(walk.pressed[below(stream, state.pressed)])
             kind, bearable = walk.repertoire.kinds[number], -heat * math.log(uniform(stream))
             change = _try(shop, graph, walk, cooling, op, kind, bearable)
@@ -175,13 +185,19 @@ def _review(shop: FlatShop, graph: Graph, walk: DelayWalk, cooling: Cooling, gen
         state.spent += 3 * (shop.size - first)
     state.cost, goal = cost_and_goal(walk.costs, graph.end)
     cost = state.cost + cooling.busy * state.busy
+    if walk.prices.switches[0].has_steps:
+        goal += price_of_steps(shop, graph, walk.prices, GOAL)
+    if walk.prices.switches[0].has_whole:
+        state.whole, of_whole, work = price_of_whole(shop, graph, walk.prices)
+        goal, state.spent = goal + of_whole, state.spent + work
     if goal < state.best_goal or (goal == state.best_goal and cost < state.best_cost):
         state.best_goal, state.best_cost = goal, cost
         save_window(shop, graph, genes)
+        save_holds(shop, walk.holds)
         for op in graph.order[window.stop :] if has_ledger(shop) else graph.order[:0]:
             copy(graph.members[op], genes.members[op])
     fill(pressure, 0)
-    for op in walk.costs.dated[: walk.costs.terms[0].count]:
+    for op in walk.costs.dated[: walk.costs.counts[0].dated]:
         pressure[op] = cost_per_tick(walk.costs, op, graph.end[op], cooling.blur)
     pressed = 0
     for op in graph.order[window.first :][::-1]:
@@ -232,35 +248,70 @@ def _try(
 
     Returns the change in cost, or infinity if no move was made.
     """
-    state, move, holder = walk.state[0], walk.move, shop.size
+    move, holder = walk.move, shop.size
     if kind.where == AHEAD:
         holder = walk.trial.ledger.holder[op]  # It is to go first.
         if not graph.window[0].first <= graph.position[holder] < graph.position[op]:
             return math.inf
-        splices, hoped, busy = in_place(graph, move, op, graph.assignment[op]), -1.0, 0
+        splices = in_place(graph, move, op, graph.assignment[op])
     else:
-        splices, hoped, busy = propose(shop, graph, move, op, kind, walk.stream), 0.0, 0
-        for index in range(splices):
-            delays, time = _estimate(shop, graph, walk, index)
-            hoped, busy = hoped + delays, busy + time
-    bearable -= cooling.busy * busy
-    # Moves that change nothing would take most of the time, so only some of them are made.
-    if splices == 0 or hoped > bearable or (hoped == 0 and busy == 0 and below(walk.stream, 8)):
+        splices = propose(shop, graph, move, op, kind, walk.stream)
+    if splices == 0:
         return math.inf
-    change = _make(shop, graph, walk, splices, (op, holder), bearable)
-    state.busy += busy * (change < math.inf)
-    return change + cooling.busy * busy
+    held_from = shop.size
+    if walk.holds.tally[0].is_on:
+        held_from = hold_anew(shop, graph, walk.holds, move, splices, kind, walk.stream)
+        walk.state[0].spent += 3 * walk.holds.tally[0].logged
+    if kind.where == SHIFT and held_from == shop.size:
+        return math.inf
+    hoped, busy, paid = _hoped(shop, graph, walk, splices, kind)
+    paid += cooling.busy * busy
+    # Moves that change nothing would take most of the time, so only some of them are made.
+    is_idle = hoped == 0 and paid == 0 and below(walk.stream, 8) > 0
+    change = math.inf
+    if hoped <= bearable - paid and not is_idle:
+        change = _make(
+            shop, graph, walk, Move(splices, op, holder, held_from), kind, bearable - paid
+        )
+    if change < math.inf:
+        walk.state[0].busy += busy
+    else:
+        take_back_holds(shop, walk.holds)
+    return change + paid
+
+
+@inline
+def _hoped(
+    shop: FlatShop, graph: Graph, walk: DelayWalk, splices: int, kind: Any
+) -> tuple[float, int, float]:
+    """The likely change in what the times cost; and the change in busy time, and in prices."""
+    if kind.where == AHEAD:
+        return -1.0, 0, 0.0
+    prices, holder = walk.prices, walk.trial.ledger.holder
+    hoped, busy, paid = 0.0, 0, 0.0
+    for index in range(splices):
+        delays, time, work = estimate(
+            shop, graph, walk.move, index, walk.costs, walk.pressure, holder
+        )
+        hoped, busy = hoped + delays, busy + time
+        walk.state[0].spent += work
+        if prices.switches[0].has_steps:
+            paid += rise_in_price(shop, graph, walk.move, index, prices)
+    if kind.pushes or prices.switches[0].is_opaque:
+        return -math.inf, busy, paid
+    return hoped - prices.tariff[COST].change, busy, paid
 
 
 @step
 def _make(
-    shop: FlatShop, graph: Graph, walk: DelayWalk, splices: int, pair: tuple[int, int], most: float
+    shop: FlatShop, graph: Graph, walk: DelayWalk, made: Move, kind: Any, most: float
 ) -> float:
     """Keeps the proposed move if it costs no more than `most`. Returns its cost, or infinity."""
-    state, move, trial = walk.state[0], walk.move, walk.trial
+    state, move, trial, splices = walk.state[0], walk.move, walk.trial, made.splices
+    has_whole, pair = walk.prices.switches[0].has_whole, (made.op, made.holder)
     state.moves += 1
     low, high = relink(shop, graph, move, splices)
-    low = min(low, signed(graph.position[pair[1]]))
+    low = min(low, signed(graph.position[made.holder]), made.held_from)
     for index in range(splices):
         for op in move.ops[index, : move.splices[index].count]:
             trial.state[op] = HELD
@@ -277,12 +328,21 @@ def _make(
                 mark_stale(trial, op)
                 for number in range(successor_count(shop, op) * has_flow(shop)):
                     mark_stale(trial, successor(shop, op, number))  # Its trip may differ.
-        change, end = retime(shop, graph, trial, walk.costs, walk.pressure, (low, stop), most)
+        for logged in walk.holds.log[: walk.holds.tally[0].logged]:
+            if graph.position[logged.op] >= low:  # Those before have kept their holds.
+                mark_stale(trial, logged.op)
+        limit = math.inf if kind.pushes or has_whole else most
+        change, end = retime(shop, graph, trial, walk.costs, walk.pressure, (low, stop), limit)
         state.spent += (
             2 * trial.tally[0].changes * (1 + has_ledger(shop))
             + (end - low) * (1 + 3 * has_ledger(shop)) // 6
         )
+        whole = state.whole
+        if has_whole:
+            whole, _, work = price_of_whole(shop, graph, walk.prices)
+            change, state.spent = change + whole - state.whole, state.spent + work
         if change <= most:
+            state.whole = whole
             keep(graph, move, splices)
             return change
         book_up_to(shop, graph, trial, low)
@@ -290,52 +350,3 @@ def _make(
         swap_order(graph, low, stop)
     unlink(shop, graph, move, splices)
     return math.inf
-
-
-@inline
-def _estimate(shop: FlatShop, graph: Graph, walk: DelayWalk, index: int) -> tuple[float, int]:
-    """A splice's likely change in the cost of delays, and its exact change in busy time.
-
-    Its operations and the next few are timed anew; beyond them, pressures stand in.
-    """
-    move, lane = walk.move, graph.lane
-    splice = move.splices[index]
-    before, busy = lane[splice.first - 1], 0
-    for slot in range(splice.first, splice.stop + 1):
-        busy -= changeover(shop, splice.machine, lane[slot - 1], lane[slot])
-        busy -= graph.duration[lane[slot]] * (slot < splice.stop)
-    last = before if splice.count == 0 else move.ops[index, splice.count - 1]
-    busy += changeover(shop, splice.machine, last, lane[splice.stop])
-
-    end, change, batch = graph.end[before], 0.0, batch_of(shop, graph, before)
-    rest = graph.lane_stop[splice.machine] - splice.stop  # Of the window's part of the lane.
-    for turn in range(splice.count + rest + (lane[splice.stop + rest] != shop.size)):
-        is_moved = turn < splice.count
-        op = move.ops[index, turn] if is_moved else lane[splice.stop + turn - splice.count]
-        option = move.options[index, turn] if is_moved else graph.assignment[op]
-        joins = fits_in(shop, graph, op, option, before, batch)
-        span = (batch[0], end) if joins else earliest(shop, graph, op, option, before, end)
-        end, batch = span[1], batch_after(shop, op, option, span, batch, joins)
-        if has_uses(shop, op) and not is_moved and walk.trial.ledger.holder[op] != NONE:
-            end = max(end, graph.end[op])
-        shift = clock(shop, end) - clock(shop, graph.end[op])
-        if is_moved:
-            busy += changeover(shop, splice.machine, before, op) + shop.option_duration[option]
-        elif (shift == 0 and batch == batch_of(shop, graph, op)) or turn - splice.count >= min(
-            REACH * (1 + 2 * is_oven(shop, splice.machine)), rest
-        ):
-            change += walk.pressure[op] * shift
-            break
-        change += cost_of_end(walk.costs, op, end) - cost_of_end(walk.costs, op, graph.end[op])
-        for number in range(successor_count(shop, op)):
-            after = successor(shop, op, number)
-            if walk.pressure[after]:
-                arrival, other = ready_now(shop, graph, after), graph.previous[0, after]
-                free = machine_ready(
-                    shop, graph, after, graph.assignment[after], other, graph.end[other]
-                )
-                arrival, free = clock(shop, arrival), clock(shop, free)
-                change += walk.pressure[after] * (max(arrival + shift, free) - max(arrival, free))
-        before = op
-        walk.state[0].spent += 2
-    return change, busy

@@ -12,38 +12,57 @@ import numpy as np
 
 from fjsp_islands.kernels.bundles import bundle
 from fjsp_islands.kernels.chance import below
-from fjsp_islands.kernels.compiler import Array, inline, record, signed
+from fjsp_islands.kernels.compiler import Array, inline, record, signed, step
 from fjsp_islands.kernels.facts import family_of, has_setups
 from fjsp_islands.kernels.flat import FlatShop
 from fjsp_islands.kernels.search.graph import Graph, assign, link, ready_now
 from fjsp_islands.kernels.search.moves import first_ending_after
 
 LONGEST = 160  # The most operations that a splice puts in.
+LONGEST_WAITING = 1024  # The same where operations wait.
 SPLICE = record(machine=np.int64, first=np.int64, stop=np.int64, count=np.int64)
 
 # Where a move goes: beside one of its family; up or down its lane; to another machine at its own
-# time or a sooner one; to another worker; or ahead of the one whose member it waits for.
-SAME_CLASS, EARLIER, LATER, ACROSS, SOONER, WORKER, AHEAD = range(7)
+# time or a sooner one; to another worker; ahead of the one whose member it waits for; to the place
+# that it wishes for; or nowhere but to another time.
+SAME_CLASS, EARLIER, LATER, ACROSS, SOONER, WORKER, AHEAD, WISHED, SHIFT = range(9)
 ALONE, RUN_HEAD, RUN_TAIL, RUN = range(4)  # What goes along.
 INSERT, AT_BORDER, SWAP, SWAP_REST = range(4)  # What becomes of those that are there.
-KIND = record(where=np.int8, doublings=np.int8, segment=np.int8, way=np.int8)
+# A move that pushes may change the holds of others, and so cannot be estimated.
+KIND = record(where=np.int8, doublings=np.int8, segment=np.int8, way=np.int8, pushes=np.bool_)
+WISH = record(machine=np.int64, time=np.int64)  # The machine is -1 for any, and the time for none.
 
 
-def kinds_of_move(shop: FlatShop) -> Array:
+def kinds_of_move(shop: FlatShop, waits: bool) -> Array:
+    """Where operations wait, a job that is early may be best made late, far down its lane."""
     has_setups = bool(shop.rules) and shop.rules.setups.size > 1
     has_choices = len(shop.option_machine) > shop.size
-    reach = {
-        EARLIER: 7 if has_setups else 3,
-        LATER: 7 if has_setups else 3,
-        SAME_CLASS: 8 * has_setups,
-    }
-    reach |= {ACROSS: 2 * has_choices, SOONER: 2 * has_choices}
+    along = 7 if has_setups else 3
+    if waits:
+        along = max(along, (_longest(shop, waits) - 1).bit_length())
+    reach = {EARLIER: along, LATER: along}
+    if has_setups:
+        reach[SAME_CLASS] = 8
+    if has_choices:
+        reach |= {ACROSS: 2, SOONER: 2}
     kinds = [(where, 2, ALONE, INSERT) for where in (WORKER, AHEAD) if shop.uses]
     for where, segment, way in product(reach, range(4 if has_setups else 1), range(4)):
         is_across = has_choices and where not in (EARLIER, LATER)
-        if way == INSERT or (has_setups if way == AT_BORDER else is_across):
+        swaps_along = waits and where == LATER and segment == ALONE
+        suits = {INSERT: True, AT_BORDER: has_setups, SWAP: is_across or swaps_along}
+        if suits.get(way, is_across):
             kinds += [(where, doublings, segment, way) for doublings in range(reach[where])]
-    return np.array(kinds, KIND)
+    if not waits:
+        return np.array([(*kind, False) for kind in kinds], KIND)
+    wishes = [(WISHED, 0, ALONE, INSERT, True), (SHIFT, 0, ALONE, INSERT, True)]
+    both_ways = [(*kind, pushes) for kind in kinds for pushes in (False, True)]
+    return np.array(both_ways + wishes * (1 + len(kinds) // 4), KIND)
+
+
+def _longest(shop: FlatShop, waits: bool) -> int:
+    if not waits:
+        return LONGEST
+    return max(2, min(LONGEST_WAITING, 2 * shop.size // shop.machines + 2))
 
 
 @bundle
@@ -55,18 +74,22 @@ class Exchange(NamedTuple):
     sibling_index: Array
     slot: Array  # Of each operation in its lane.
     old_option: Array
+    wish: Array
 
 
-def new_exchange(shop: FlatShop) -> Exchange:
-    ops, options = np.zeros((2, 2, LONGEST), np.uint32)
+def new_exchange(shop: FlatShop, waits: bool) -> Exchange:
+    ops, options = np.zeros((2, 2, max(LONGEST, _longest(shop, waits))), np.uint32)
     siblings, index, slot, old = np.zeros((4, shop.size + 1), np.uint32)
-    return Exchange(np.zeros(2, SPLICE), ops, options, siblings, index, slot, old)
+    wish = np.zeros(shop.size if waits else 0, WISH)
+    return Exchange(np.zeros(2, SPLICE), ops, options, siblings, index, slot, old, wish)
 
 
 @inline
 def propose(shop: FlatShop, graph: Graph, move: Exchange, op: int, kind: Any, stream: Array) -> int:
     """Writes a random move of `op` or its run. Returns the number of splices, or 0 for no move."""
     machine, slot = signed(graph.machine[op]), signed(move.slot[op])
+    if kind.where == SHIFT:
+        return in_place(graph, move, op, graph.assignment[op])
     if kind.where == WORKER:
         option = signed(graph.assignment[op]) + _sign(stream) * (
             1 + below(stream, 1 << below(stream, 3))
@@ -103,6 +126,8 @@ def propose(shop: FlatShop, graph: Graph, move: Exchange, op: int, kind: Any, st
             _append(shop, graph, move, 1, first, stop)
             and _append(shop, graph, move, 0, other_first, other_stop)
         )
+    if kind.where == LATER and kind.way == SWAP:
+        return _swap_along(shop, graph, move, machine, slot, target - 1)
     if first <= other_first <= stop:
         return 0
     low, high = min(first, other_first), max(stop, other_first)
@@ -111,6 +136,19 @@ def propose(shop: FlatShop, graph: Graph, move: Exchange, op: int, kind: Any, st
     return 1 * (
         _append(shop, graph, move, 0, middle, high) and _append(shop, graph, move, 0, low, middle)
     )
+
+
+@step
+def _swap_along(
+    shop: FlatShop, graph: Graph, move: Exchange, machine: int, low: int, high: int
+) -> int:
+    _begin(move, 0, machine, low, high + 1)
+    if not _append(shop, graph, move, 0, low, high + 1):
+        return 0
+    ops, options, last = move.ops[0], move.options[0], high - low
+    ops[0], ops[last] = ops[last], ops[0]
+    options[0], options[last] = options[last], options[0]
+    return 1
 
 
 @inline
@@ -154,6 +192,13 @@ def _pick_target(
             return machine, -1
         sibling = move.siblings[index]
         return signed(graph.machine[sibling]), move.slot[sibling] + below(stream, 2)
+    if kind.where == WISHED:
+        wish = move.wish[op]
+        if wish.time < 0:
+            return machine, -1
+        if wish.machine >= 0:
+            machine = wish.machine
+        return machine, first_ending_after(graph, machine, wish.time)
     if kind.where <= LATER:
         return machine, move.slot[op] + (1 + stride if kind.where == LATER else -stride)
     first = signed(shop.option_start[op])
@@ -190,7 +235,7 @@ def _append(
 ) -> bool:
     """Adds some slots' operations to a splice, if they fit and its machine can do them all."""
     splice = move.splices[index]
-    if splice.count + stop - first > LONGEST:
+    if splice.count + stop - first > move.ops.shape[1]:
         return False
     for op in graph.lane[first:stop]:
         option = signed(graph.assignment[op]) + splice.machine - signed(graph.machine[op])

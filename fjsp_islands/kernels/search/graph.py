@@ -26,7 +26,9 @@ from fjsp_islands.model.resources import NONE
 
 SPARE_SLOTS = 64  # In a member's lane, for operations that move there.
 # Tails count back from the deadline, which matters only where downtime depends on the clock.
-WINDOW = record(first=np.int64, stop=np.int64, deadline=np.int64, exit_count=np.int64)
+WINDOW = record(
+    first=np.int64, stop=np.int64, deadline=np.int64, least_deadline=np.int64, exit_count=np.int64
+)
 # A *cut* is a position on each layer. Slots are counted without the operation that is to take them.
 POSITION = record(resource=np.int64, slot=np.int64)
 

@@ -13,9 +13,10 @@ from fjsp_islands.kernels.compiler import Array, inline, record, signed, step
 from fjsp_islands.kernels.facts import changeover
 from fjsp_islands.kernels.flat import FlatShop
 from fjsp_islands.kernels.search.costs import DelayCosts, cost_of_end, slope_at
+from fjsp_islands.kernels.search.prices import COST, Prices, price_of_step
 from fjsp_islands.kernels.timing import clock, machine_ready, place
 
-# `worked` is the end on the clock of working time. The last three are sums up to the slot.
+# `worked` is the end on the clock of working time. The last four are sums up to the slot.
 SLOT = record(
     op=np.uint32,
     option=np.uint32,
@@ -23,6 +24,7 @@ SLOT = record(
     worked=np.int64,
     idle=np.int64,
     cost=np.float64,
+    paid=np.float64,  # The part of the cost that is for options and changeovers.
     slope=np.float64,
 )
 
@@ -40,6 +42,7 @@ class Lanes(NamedTuple):
     best_end: Array
     members: Array  # Nobody: timing asks for it.
     costs: DelayCosts
+    prices: Prices
 
 
 class Front(NamedTuple):
@@ -51,7 +54,9 @@ class Front(NamedTuple):
     cost: float
 
 
-def new_lanes(shop: FlatShop, ops: Array, release: Array, costs: DelayCosts) -> Lanes:
+def new_lanes(
+    shop: FlatShop, ops: Array, release: Array, costs: DelayCosts, prices: Prices
+) -> Lanes:
     slots = np.zeros(shop.lane_start[-1], SLOT)
     slots["op"] = shop.size
     slot, end, best_option, best_end = np.zeros((4, shop.size), np.int64)
@@ -67,6 +72,7 @@ def new_lanes(shop: FlatShop, ops: Array, release: Array, costs: DelayCosts) -> 
         best_end,
         np.zeros((1, 0), np.int32),
         costs,
+        prices,
     )
 
 
@@ -86,9 +92,18 @@ def _worked_end(shop: FlatShop, lanes: Lanes, front: Front, op: int, option: int
 
 
 @inline
+def _paid(shop: FlatShop, lanes: Lanes, before: int, op: int, option: int) -> float:
+    if not lanes.prices.switches[0].has_steps:
+        return 0.0
+    return price_of_step(shop, lanes.prices, COST, before, op, option)
+
+
+@inline
 def with_operation(shop: FlatShop, lanes: Lanes, front: Front, op: int, option: int) -> Front:
     worked = _worked_end(shop, lanes, front, op, option)
-    cost = cost_of_end(lanes.costs, op, worked + front.closed)
+    cost = cost_of_end(lanes.costs, op, worked + front.closed) + _paid(
+        shop, lanes, front.op, op, option
+    )
     return Front(op, worked, front.closed, front.cost + cost)
 
 
@@ -103,6 +118,7 @@ def with_shifted(shop: FlatShop, lanes: Lanes, front: Front, first: int, stop: i
     if shift > 0:
         shift = max(0, shift - (last.idle - head.idle))
     cost = last.cost - before.cost + shift * (last.slope - before.slope)
+    cost += _paid(shop, lanes, front.op, head.op, head.option) - (head.paid - before.paid)
     return Front(signed(last.op), last.worked + shift, last.end - last.worked, front.cost + cost)
 
 
@@ -119,7 +135,9 @@ def time_draft(shop: FlatShop, lanes: Lanes, first: int, stop: int) -> None:
         this.worked = clock(shop, this.end)
         idle = this.worked - shop.option_duration[option] - clock(shop, ready)
         this.idle = before.idle + max(0, idle)
-        this.cost = before.cost + cost_of_end(lanes.costs, op, this.end)
+        paid = _paid(shop, lanes, before.op, op, option)
+        this.paid = before.paid + paid
+        this.cost = before.cost + paid + cost_of_end(lanes.costs, op, this.end)
         this.slope = before.slope + slope_at(lanes.costs, op, this.end)
 
 

@@ -178,7 +178,7 @@ def _spread(
     bound: float,
 ) -> float:
     """Empties the queue. Returns the longest path met, or the cost; or infinity for a cycle."""
-    tally, events, by_length = graph.tally[0], graph.events, costs.terms[0].count == 0
+    tally, events, by_length = graph.tally[0], graph.events, costs.counts[0].dated == 0
     returns = 2 * shop.rules.has_downtime
     full = min(len(graph.log), tally.logged + RAISES * shop.size)
     while events.size[0]:
@@ -226,7 +226,7 @@ def push_from(
         and _least_lag(shop, graph, op) > shop.flow.in_chain[shop.job_predecessor[op]].most
     ):
         return math.inf
-    if costs.terms[0].count:
+    if costs.counts[0].dated:
         value += cost_of_end(costs, op, graph.end[op]) - cost_of_end(costs, op, 0)
     else:
         value = max(value, float(graph.start[op] + graph.tail[op]))

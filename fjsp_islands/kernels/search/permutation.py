@@ -161,7 +161,7 @@ def _renew_sum(line: Line, state: Permutation, walk: Walk, first: int) -> None:
             state.prices[at, machine] = price if waits else 0.0
             price = 0.0 if waits else price
     walk.state[0].work += (3 * jobs - first) * machines // STEPS_PER_WORK
-    if is_new_best(walk, line.costs, state.end):
+    if is_new_best(walk, line.costs, state.end, 0.0):
         copy(state.order, state.best)
 
 
@@ -184,8 +184,8 @@ def anneal_worst(line: Line, state: Permutation, walk: Walk, work: int) -> None:
             climbed(walk)
         else:
             refused(walk)
-        if new < walk.state[0].best_goal:
-            walk.state[0].best_goal = new
+        if new + line.costs.charge[0].moved < walk.state[0].best_goal:
+            walk.state[0].best_goal = new + line.costs.charge[0].moved
             copy(state.order, state.best)
         steps = machines * (3 * others - sound_fronts - sound_tails)
         walk.state[0].moves += others
@@ -198,7 +198,7 @@ def _renew_tails(line: Line, state: Permutation, first: int) -> None:
     others, tails = len(state.order) - 1, state.tails
     for count in range(first, others):
         job, after = state.order[others - count - 1], state.order[others - count]
-        tail = -line.costs.date[job].due
+        tail = -line.costs.date[0, job].due
         for machine in range(len(line.table) - 1, -1, -1):
             tail = max(tail, tails[count, machine] + _setup(line, job, after, machine))
             tail += line.duration[job, machine]
@@ -209,7 +209,7 @@ def _renew_tails(line: Line, state: Permutation, first: int) -> None:
 @inline
 def _choose_place(line: Line, state: Permutation, walk: Walk, source: int) -> tuple[int, int, int]:
     """The best place after a bonus by chance; and the greatest lateness before, and after."""
-    order, date, others = state.order, line.costs.date, len(state.order) - 1
+    order, date, others = state.order, line.costs.date[0], len(state.order) - 1
     job, earlier = order[others], NEVER_LATE
     target, old, new, least = source, 0, 0, np.inf
     for at in range(others + 1):

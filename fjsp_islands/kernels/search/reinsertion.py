@@ -99,7 +99,7 @@ def reinsert_jobs(
 
 @inline
 def _cost(shop: FlatShop, graph: LinkGraph, search: Reinsertion) -> tuple[float, float]:
-    if search.costs.terms[0].count:
+    if search.costs.counts[0].dated:
         return cost_and_goal(search.costs, graph.end)
     makespan = 0
     for end in graph.end:
@@ -134,7 +134,7 @@ def _insert(
 ) -> bool:
     """Gives a job's operations their best positions, unless all cost more than is `bearable`."""
     steps, costs, tally = search.steps, search.costs, graph.tally[0]
-    by_length = costs.terms[0].count == 0
+    by_length = costs.counts[0].dated == 0
     copy(graph.start, graph.base)
     if by_length:
         find_tails(shop, graph)
@@ -199,7 +199,7 @@ def _advance(
 ) -> bool:
     """Puts `op` in the next position that could beat the `best`, if one is left."""
     here, costs, tally = search.steps[depth], search.costs, graph.tally[0]
-    by_length = costs.terms[0].count == 0
+    by_length = costs.counts[0].dated == 0
     soonest = graph.end[shop.job_predecessor[op]] - graph.lead
     while here.turns:
         option, before = here.option, here.before

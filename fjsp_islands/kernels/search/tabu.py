@@ -55,7 +55,7 @@ def tabu_search(shop: FlatShop, graph: Graph, tabu: Tabu, genes: Genes, work: in
     while work > 0:
         makespan, last = longest_path(shop, graph, tabu.stream)
         is_best = makespan <= state.makespan and _is_record(graph, tabu, makespan)
-        if tabu.costs.terms[0].count:
+        if tabu.costs.counts[0].dated:
             goal = cost_and_goal(tabu.costs, graph.end)[1]
             is_best = goal < state.goal or (is_best and goal == state.goal)
             state.goal = min(state.goal, goal)

@@ -54,13 +54,14 @@ def refused(walk: Walk) -> None:
 
 
 @inline
-def is_new_best(walk: Walk, costs: DelayCosts, end: Array) -> bool:
-    """Whether these ends are the best yet. It does not look while moves come thick and fast."""
+def is_new_best(walk: Walk, costs: DelayCosts, end: Array, paid: float) -> bool:
+    """Whether these ends, with what is `paid` besides, are the best yet. It does not look while
+    moves come thick and fast."""
     state = walk.state[0]
-    if state.work - state.looked_at < LOOK_WORK * costs.terms[0].count:
+    if state.work - state.looked_at < LOOK_WORK * costs.counts[0].dated:
         return False
     state.looked_at = state.work
-    goal = cost_and_goal(costs, end)[1]
+    goal = cost_and_goal(costs, end)[1] + paid
     if goal >= state.best_goal:
         return False
     state.best_goal = goal

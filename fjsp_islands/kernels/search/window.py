@@ -38,7 +38,7 @@ def load_graph(
         _load_members(shop, graph, genes, op)
     _fill_lanes(shop, graph)
     update_times(shop, graph, graph.order, graph.order[:0])
-    window.deadline = 0
+    window.deadline = window.least_deadline
     for op in range(shop.size):
         window.deadline = max(window.deadline, graph.end[op] + graph.delivery[op])
     update_times(shop, graph, graph.order[:0], graph.order[first:])

@@ -18,11 +18,12 @@ from fjsp_islands.model.checking.done_work import brought_up_to_date, has_begun
 from fjsp_islands.model.checking.judging import plan_of
 from fjsp_islands.model.checking.validation import absences, broken_limits, violations
 from fjsp_islands.model.genes import Genes
+from fjsp_islands.model.goals.backdrop import Backdrop
 from fjsp_islands.model.past import OldPlan
 from fjsp_islands.model.placements import Placement, Row
 from fjsp_islands.model.replanning.changes import count_changes
 from fjsp_islands.model.replanning.remainder import old_plan, remainder
-from fjsp_islands.model.schedule import Schedule
+from fjsp_islands.model.schedule import Schedule, Slots, slots_of
 from fjsp_islands.model.shop import Shop
 from fjsp_islands.model.units import Integers
 
@@ -98,7 +99,40 @@ class Problem:
         faults = violations(shop, plan, facts), broken_limits(shop, plan, facts)
         if any(chain(*faults, absences(shop, ahead))):
             return None
-        return Schedule.from_placements(shop, plan, facts if facts or self.now else None)
+        return self._whole(plan, facts if facts or self.now else None)
+
+    @cached_property
+    def earlier(self) -> Slots | None:
+        """What `changes` are counted from."""
+        if not self.has_old_plan:
+            return None
+        return slots_of(self.shop, (each for each in self.initial if self.is_open[each.operation]))
+
+    @cached_property
+    def backdrop(self) -> Backdrop | None:
+        if not (self.initial or self.now):
+            return None
+        shop, ops = self.shop, np.flatnonzero(self.is_open)
+        first = shop.option_machine[shop.option_start[ops]]
+        unplanned = (
+            Placement(*each, 0, 0) for each in zip(ops.tolist(), first.tolist(), strict=True)
+        )
+        return Backdrop(
+            self._whole([*self.frozen, *unplanned], self.facts),
+            ops,
+            np.flatnonzero(self.is_open[shop.option_operation]),
+            self._open_uses,
+            self._old_plan,
+        )
+
+    @property
+    def _open_uses(self) -> list[int]:
+        """The columns of the whole shop's members that the open shop has too."""
+        whole, kinds = self.shop.use_kinds, self._remainder.use_kinds
+        return [whole.index(role) + kinds[:at].count(role) for at, role in enumerate(kinds)]
+
+    def _whole(self, plan: Sequence[Placement], facts: set[int] | None) -> Schedule:
+        return replace(Schedule.from_placements(self.shop, plan, facts), earlier=self.earlier)
 
     def schedule(
         self, assignment: Integers, members: Integers, start: Integers, stints: Integers
@@ -107,10 +141,10 @@ class Problem:
         shop = self._remainder
         part = Schedule(shop, assignment.astype(np.int64), members.astype(np.int64), start, stints)
         if shop is self.shop:
-            return part
+            return replace(part, earlier=self.earlier)
         numbers = np.flatnonzero(self.is_open).tolist()
         new = (each._replace(operation=numbers[each.operation]) for each in part.placements())
-        return Schedule.from_placements(self.shop, [*self.frozen, *new], self.facts)
+        return self._whole([*self.frozen, *new], self.facts)
 
     @cached_property
     def standstills(self) -> list[str]:
@@ -131,8 +165,7 @@ class Problem:
         """To the initial plan's open operations."""
         plan, kept = self._old_plan, self.is_open
         order = np.lexsort((plan.rank, schedule.end[kept], schedule.start[kept]))
-        columns = [self.shop.use_kinds.index(role) for role in self._remainder.use_kinds]
-        members = schedule.members[kept][:, columns]
+        members = schedule.members[kept][:, self._open_uses]
         return count_changes(self._remainder, plan, schedule.machine[kept], order, members)
 
 

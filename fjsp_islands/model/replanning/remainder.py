@@ -10,7 +10,7 @@ from fjsp_islands.model.building.progress import restricted
 from fjsp_islands.model.building.working_time import check_working_time
 from fjsp_islands.model.checking.arcs import leaving_times, lot_time
 from fjsp_islands.model.checking.staffing import claims_of, setter_faults
-from fjsp_islands.model.objectives import job_objectives
+from fjsp_islands.model.goals.terms import TERMS
 from fjsp_islands.model.past import OldPlan, Past, Prepared
 from fjsp_islands.model.placements import (
     Placement,
@@ -42,7 +42,10 @@ def remainder(shop: Shop, initial: Sequence[Placement], kept: NDArray[np.bool_],
 
     number, completion = np.cumsum(kept) - 1, np.maximum.reduceat(end, shop.job_start[:-1])
     jobs = np.unique(shop.job[kept])
-    closed = job_objectives(shop, completion, np.setdiff1d(np.arange(len(shop.jobs)), jobs))
+    done = np.setdiff1d(np.arange(len(shop.jobs)), jobs)
+    closed = {
+        key: each.ends.value(shop, completion, done) for key, each in TERMS.items() if each.ends
+    }
     family, opening, begun = _machine_states(shop, in_order, kept, now, dict(blockers))
     prepared = {at: Prepared(number[op], setup) for at, (op, setup) in begun.items()}
     claims += [(setup, WHOLE) for _, setup in begun.values() if setup.worker != NONE]
@@ -50,7 +53,7 @@ def remainder(shop: Shop, initial: Sequence[Placement], kept: NDArray[np.bool_],
         load,
         completion,
         int(end.max()),
-        *closed,
+        closed,
         opening,
         None,
         now,

@@ -25,7 +25,8 @@ class Presolved(NamedTuple):
     ]  # What the kernels have to know.
 
 
-def presolve(shop: Shop) -> Presolved:
+def presolve(shop: Shop, waits: bool = False) -> Presolved:
+    """If operations are to wait on purpose, even a textbook shop needs release dates."""
     uses = shop.option_uses.copy()
     settled, is_scarce = np.full_like(uses, NONE), uses >= 0
     groups_of = Counter(member for group in shop.groups for member in group)
@@ -56,7 +57,7 @@ def presolve(shop: Shop) -> Presolved:
         return Presolved(uses, settled, is_scarce, "people")
     if (uses >= 0).any():
         return Presolved(uses, settled, is_scarce, "uses")
-    return Presolved(uses, settled, is_scarce, "rules" if has_rules else "textbook")
+    return Presolved(uses, settled, is_scarce, "rules" if has_rules or waits else "textbook")
 
 
 def _own_members(shop: Shop, group: Group, options: Integers) -> Integers | None:

@@ -38,17 +38,21 @@ function showHeadlines({ objectives, late, dated, lateness, utilisation }) {
   ].filter(Boolean));
 }
 
+const labelOf = (key) => data.labels[key] ?? key;
+const [lead] = data.goal.levels;
+const isSimple = (level) => level.length === 1 && level[0][1] === 1;
+const valueOf = (level, objectives) => level.reduce((sum, [key, weight]) => sum + weight * objectives[key], 0);
+const nameOf = (level) => level.map(([key, weight]) => (weight === 1 ? "" : `${number(weight)} × `) + labelOf(key).toLowerCase()).join(" + ");
+
 function showFigures({ objectives }) {
-  const labels = {
-    makespan: "Makespan", max_workload: "Maximal workload", total_workload: "Total workload", tardiness: "Weighted tardiness",
-    late_jobs: "Late jobs, by weight", max_lateness: "Maximal lateness", flow_time: "Weighted flow time",
-  };
-  const [value, bound] = [objectives[data.goal], data.goal === "makespan" ? data.lower_bound : data.goal_bound];
-  const gap = value > bound ? (value - bound) / Math.max(Math.abs(value), Math.abs(bound)) : 0;
+  const [value, bound] = [valueOf(lead, objectives), data.goal.bound];
+  const gap = value - bound > 1e-9 * Math.abs(value) ? (value - bound) / Math.max(Math.abs(value), Math.abs(bound)) : 0;
+  const own = data.goal.levels.flat().map(([key]) => key);
+  const sums = data.goal.levels.flatMap((level, index) => (isSimple(level) ? [] : [[`${index ? "Then" : "Goal"}: ${nameOf(level)}`, number(valueOf(level, objectives))]]));
   fillCards("figures", [
-    [labels[data.goal], number(value)],
-    ...Object.keys(objectives).filter((key) => key !== data.goal).map((key) => [labels[key], number(objectives[key])]),
-    gap <= data.telling_gap && [`Proven gap (bound ${number(bound)})`, gap ? `${(100 * gap).toFixed(2)}%` : "optimal"],
+    ...sums,
+    ...[...new Set([...own, ...Object.keys(objectives)])].map((key) => [labelOf(key), number(objectives[key])]),
+    bound !== null && gap <= data.telling_gap && [`Proven gap (bound ${number(bound)})`, gap ? `${(100 * gap).toFixed(2)}%` : "optimal"],
   ].filter(Boolean));
 }
 
@@ -80,33 +84,36 @@ function showConvergence() {
     const steps = data.history.filter((step) => step.island === index + 1);
     if (steps.length) steps.push({ ...steps.at(-1), seconds: data.seconds.search });
     return {
-      x: steps.map((step) => step.seconds), y: steps.map((step) => step[data.goal]),
+      x: steps.map((step) => step.seconds), y: steps.map((step) => valueOf(lead, step)),
       name: `island ${index + 1}`, mode: "lines", line: { shape: "hv", width: 1.5, color: colourOf(index) },
     };
   });
   // First schedules can be far worse than the rest, and would flatten what is worth seeing.
-  const values = data.history.map((step) => step[data.goal]).sort((a, b) => a - b);
+  const values = data.history.map((step) => valueOf(lead, step)).sort((a, b) => a - b);
   const [low, high] = [values[0], values[Math.floor(values.length * 0.75)]];
   const margin = (high - low) * 0.08 || 1;
-  const y = titled(data.goal.replace("_", " "), { range: [low - margin, high + margin] });
+  const y = titled(plain(nameOf(lead)), { range: [low - margin, high + margin] });
   return Plotly.react("convergence", traces, layoutOf(titled("seconds"), y), PLOT_OPTIONS);
 }
 
 function showFront() {
   if (!hasAlternatives) return undefined;
   const points = data.front.map((schedule) => schedule.objectives);
-  const up = data.goal === "makespan" ? "total_workload" : data.goal;
+  const usual = [[["makespan", 1]], isSimple(lead) && lead[0][0] === "makespan" ? [["total_workload", 1]] : lead, [["max_workload", 1]]];
+  const [across, up, shade = across] = data.goal.spans_front ? data.goal.levels : usual;
+  const along = (level) => points.map((point) => valueOf(level, point));
+  byId("front-shade").textContent = nameOf(shade);
   const trace = {
-    mode: "markers", x: points.map((point) => point.makespan), y: points.map((point) => point[up]),
-    text: points.map((point) => Object.entries(point).map(([name, value]) => `${name.replace("_", " ")} ${number(value)}`).join("<br>")),
+    mode: "markers", x: along(across), y: along(up),
+    text: points.map((point) => Object.entries(point).map(([name, value]) => plain(`${labelOf(name).toLowerCase()} ${number(value)}`)).join("<br>")),
     hoverinfo: "text",
     marker: {
-      color: points.map((point) => point.max_workload), colorscale: [[0, "#1f4475"], [1, "#a9cdee"]],
+      color: along(shade), colorscale: [[0, "#1f4475"], [1, "#a9cdee"]],
       size: points.map((_, index) => (index === chosen ? 16 : 11)),
       line: { color: "#ee8866", width: points.map((_, index) => (index === chosen ? 3 : 0)) },
     },
   };
-  const layout = layoutOf(titled("makespan", { nticks: 5 }), titled(up.replace("_", " ")), { hovermode: "closest" });
+  const layout = layoutOf(titled(plain(nameOf(across)), { nticks: 5 }), titled(plain(nameOf(up))), { hovermode: "closest" });
   return Plotly.react("front", [trace], layout, PLOT_OPTIONS);
 }
 
@@ -127,13 +134,13 @@ function showWorkList() {
   const own = [...tasks.op.keys()].filter((task) => tasks[kind][task] === resource);
   own.sort((a, b) => tasks.start[a] - tasks.start[b] || tasks.end[a] - tasks.end[b]);
   const others = [...new Set(data.kinds)].filter((other) => other !== kind);
-  const nameOf = (other, op) => (other === "worker" ? peopleOf(schedule, op, 0) : (data.resources[schedule[other][op]] ?? ""));
+  const usedBy = (other, op) => (other === "worker" ? peopleOf(schedule, op, 0) : (data.resources[schedule[other][op]] ?? ""));
   const rows = own.slice(0, MOST_WORK_LIST_ROWS).map((task) => {
     const op = tasks.op[task];
     const operation = tasks.is_setup?.[task] ? `set up for ${data.operation[op]}` : data.operation[op];
     return [
       ...[tasks.start, tasks.end].map((times) => moment(times[task] / data.ticks)),
-      ...[data.jobs[data.job[op]], operation, ...others.map((other) => nameOf(other, op))].map(String),
+      ...[data.jobs[data.job[op]], operation, ...others.map((other) => usedBy(other, op))].map(String),
     ];
   });
   byId("work-list").replaceChildren();
@@ -170,7 +177,11 @@ byId("work-list-of").onchange = showWorkList;
 byId("setup-key").hidden = !data.front[0].setup;
 byId("downtime-key").hidden = !data.downtime.length;
 // Points of the front can hide each other in the chart, so they are listed too.
-for (const { objectives } of data.front) element("option", byId("point"), `ends ${moment(objectives.makespan)}, work ${span(objectives.total_workload)}, busiest ${span(objectives.max_workload)}`);
+for (const { objectives } of data.front) {
+  const usual = `ends ${moment(objectives.makespan)}, work ${span(objectives.total_workload)}, busiest ${span(objectives.max_workload)}`;
+  const own = data.goal.levels.map((level) => `${nameOf(level)} ${number(valueOf(level, objectives))}`).join(", ");
+  element("option", byId("point"), data.goal.spans_front ? own : usual);
+}
 byId("front-choice").hidden = byId("front-panel").hidden = !hasAlternatives;
 byId("point").onchange = () => choose(byId("point").selectedIndex);
 byId("fold-choice").hidden = !closed.length;

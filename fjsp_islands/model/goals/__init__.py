@@ -1,0 +1,1 @@
+"""What schedules are judged by: the table of terms, and the goals that are made of them."""
