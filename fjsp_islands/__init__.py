@@ -10,16 +10,18 @@ from typing import TYPE_CHECKING, Any
 from fjsp_islands.version import __version__ as __version__
 
 if TYPE_CHECKING:
-    from fjsp_islands.api import check, solve
+    from fjsp_islands.api import check, decode, solve
     from fjsp_islands.errors import InputError, RunError
     from fjsp_islands.formats.shop_writer import write
     from fjsp_islands.formats.shops import from_rows, read
     from fjsp_islands.model.building.builder import ShopBuilder
+    from fjsp_islands.model.chromosome import Chromosome
     from fjsp_islands.model.shop import Shop
     from fjsp_islands.result import Result
     from fjsp_islands.run.driver import Progress
 
 __all__ = [
+    "Chromosome",
     "InputError",
     "Progress",
     "Result",
@@ -27,6 +29,7 @@ __all__ = [
     "Shop",
     "ShopBuilder",
     "check",
+    "decode",
     "from_rows",
     "read",
     "solve",
@@ -34,7 +37,8 @@ __all__ = [
 ]
 
 _HOMES = {
-    "api": ("check", "solve"),
+    "api": ("check", "decode", "solve"),
+    "model.chromosome": ("Chromosome",),
     "run.driver": ("Progress",),
     "errors": ("InputError", "RunError"),
     "formats.shops": ("from_rows", "read"),

@@ -1,4 +1,4 @@
-"""`solve` and `check`, for Python programs."""
+"""`solve`, `check` and `decode`, for Python programs."""
 
 import logging
 from collections.abc import Callable, Iterable, Mapping, Sequence
@@ -10,6 +10,8 @@ from os import PathLike
 from pathlib import Path
 from typing import Any, Literal, NamedTuple
 
+from numpy.random import Generator
+
 from fjsp_islands.backends.opening import open_backend
 from fjsp_islands.config import ConfigSource, load_config
 from fjsp_islands.errors import InputError, located
@@ -18,13 +20,16 @@ from fjsp_islands.formats.schedules import ScheduleFile, read_schedule, schedule
 from fjsp_islands.formats.shops import noting_cautions, read_as
 from fjsp_islands.formats.tables.times import moment_in, parse_stamp
 from fjsp_islands.model.checking.judging import judge
+from fjsp_islands.model.chromosome import Chromosome, checked
+from fjsp_islands.model.goals.goal import Goal
 from fjsp_islands.model.placements import Row, begun_earlier
 from fjsp_islands.model.replanning.problem import Problem, pose
 from fjsp_islands.model.shop import Shop
 from fjsp_islands.model.units import Number, exact
-from fjsp_islands.result import Result, execute
+from fjsp_islands.result import Result, execute, verified
 from fjsp_islands.run.driver import Hooks, Progress
 from fjsp_islands.run.folder import claimed
+from fjsp_islands.run.plugins import plugins_of
 from fjsp_islands.run.preparation import Run
 from fjsp_islands.signals import catching_interrupts
 
@@ -52,12 +57,17 @@ def solve(
     address: str | None = None,
     out: str | PathLike[str] | None = None,
     progress: Callable[[Progress], object] | None = None,
+    operators: Iterable[Callable[[list[Chromosome], Shop, Generator], Chromosome]] = (),
+    terms: Mapping[str, Callable[[Any, Any, Any], float]] | None = None,
 ) -> Result:
     """Schedules a shop. The arguments mean what the flags of `fjsp-islands run` do.
 
     `config` is a preset's name, a TOML file, or a mapping of tables; the other arguments override
     it. `progress` is called a few times a second, and stops the run by returning True. Ctrl-C
     stops it too, and returns the best so far. Nothing is written unless `out` names a folder.
+
+    `operators` are functions `(parents, shop, rng)` that breed a `Chromosome` from two. `terms`
+    are functions `(start, end, machine)` of a schedule, by the names that `objective` calls them.
     """
     settings = load_config(config).overridden(
         objective,
@@ -71,9 +81,10 @@ def solve(
         backend=backend,
         timing=timing,
     )
+    plugins = plugins_of(config, settings).joined(operators or (), terms or {})
     with noting_cautions(reading := Reading()):
         problem = problem_of(shop, initial, now, reading)
-    run = Run(problem, settings, Path(out) if out else None)
+    run = Run(problem, settings, Path(out) if out else None, plugins=plugins)
     log = logging.getLogger("fjsp_islands")
     with ExitStack() as stack:
         if run.folder:
@@ -91,6 +102,25 @@ def check(shop: ShopSource, schedule: ScheduleSource, *, now: Moment = None) -> 
     with noting_cautions(reading := Reading()):
         found = read_together(shop, schedule, now, reading, is_checked=True)
     return judge(found.shop, found.rows, {}, found.now)[0]
+
+
+def decode(shop: Shop, chromosome: Chromosome) -> list[dict[str, Any]]:
+    """The rows of a chromosome's schedule, as the genetic algorithm decodes a child.
+
+    Each operation in turn gets the earliest time that fits. Hard limits may be broken, which
+    `check` tells. Work that is under way keeps its place.
+    """
+    from fjsp_islands.evolution.warm_up import decoding_evaluator  # It loads numba.
+
+    with located("the chromosome"):
+        assignment, order = checked(shop, chromosome)
+    problem = pose(shop, [], None)
+    is_open, goal = problem.is_open, Goal(backdrop=problem.backdrop)
+    options = (assignment - shop.option_start[:-1])[is_open] + problem.open_shop.option_start[:-1]
+    order = (is_open.cumsum() - 1)[order[is_open[order]]]
+    evaluator = decoding_evaluator(problem.open_shop, goal)
+    solution = evaluator.solution(evaluator.chromosome(options, order), active=True)
+    return verified(problem, solution, goal).rows()
 
 
 def problem_of(

@@ -11,11 +11,12 @@ import msgspec
 from msgspec import UNSET, Meta, Struct, UnsetType
 from msgspec.structs import replace
 
-from fjsp_islands.errors import InputError, located
+from fjsp_islands.errors import InputError, located, suggestion
 from fjsp_islands.formats.schema import conform
 from fjsp_islands.formats.text import decode, read_bytes
 
 DEFAULT_TIME_LIMIT = 30.0
+ISLAND_TABLES = "population", "variation", "local_search", "migration"
 FORMAT_3_GOALS = "makespan", "tardiness", "late-jobs", "max-lateness", "flow-time"
 
 Count = Annotated[int, Meta(ge=1, le=10**9)]
@@ -109,6 +110,14 @@ class Seeds(Table, frozen=True):
     constructed: Share = 0.1
 
 
+class PluginNames(Table, frozen=True):
+    """The user's own functions, each as "module:function"."""
+
+    operators: tuple[str, ...] = ()
+    terms: dict[str, str] = {}  # By the names that a goal calls them.
+    rate: Share = 0.3  # Each operator's children per member and generation.
+
+
 class Exchange(NamedTuple):
     """How islands get new members. What suits a run depends on its CPUs."""
 
@@ -129,16 +138,31 @@ class Config(Table, frozen=True):
     local_search: LocalSearch = LocalSearch()
     migration: Migration = Migration()
     seed_pool: Seeds = Seeds()
+    plugins: PluginNames | UnsetType = UNSET
+    island: tuple[dict[str, dict[str, Any]], ...] | UnsetType = UNSET  # Taken by islands in turn.
 
     @property
     def needs_format_4(self) -> bool:
-        return self.objective.first not in FORMAT_3_GOALS
+        return self.objective.first not in FORMAT_3_GOALS or bool(self.plugins or self.island)
+
+    def kinds(self) -> list["Config"]:
+        """The settings of each kind of island."""
+        kinds = []
+        for number, tables in enumerate(self.island or [{}], 1):
+            with located(f"island {number}"):
+                for table in tables.keys() - ISLAND_TABLES:
+                    raise InputError(
+                        f"an island cannot have its own {table!r}{suggestion(table, ISLAND_TABLES)}"
+                    )
+                kinds.append(replace(self, island=UNSET).updated(**tables))
+        return kinds
 
     def updated(self, **tables: Mapping[str, Any]) -> "Config":
         """A copy with the given keys of the given tables replaced. None means "not given"."""
         settings = msgspec.to_builtins(self)
         for table, keys in tables.items():
-            settings[table] |= {key: value for key, value in keys.items() if value is not None}
+            given = {key: value for key, value in keys.items() if value is not None}
+            settings[table] = settings.get(table, {}) | given
         return conform(settings, Config)
 
     def exchange(self, automatic: Exchange = USUAL_EXCHANGE) -> Exchange:
@@ -191,7 +215,7 @@ def load_config(source: ConfigSource = None) -> Config:
         return source or Config()
     if isinstance(source, Mapping):
         with located("config"):
-            return conform(source, Config)
+            return _checked(source)
     if not isinstance(source, str | PathLike):
         raise InputError(
             "the config must be a preset's name, a TOML file or a dict of tables, not "
@@ -204,7 +228,13 @@ def load_config(source: ConfigSource = None) -> Config:
             raise InputError(f"{source}: no such config file or preset (presets: {names})")
         path = presets()[str(source)]
     with located(path):
-        return conform(_lower_case(read_toml(path)), Config)
+        return _checked(_lower_case(read_toml(path)))
+
+
+def _checked(tables: Mapping[str, Any]) -> Config:
+    config = conform(tables, Config)
+    config.kinds()
+    return config
 
 
 def read_toml(path: Path) -> dict[str, Any]:
@@ -221,8 +251,13 @@ def _toml_text(content: bytes) -> str:
         return decode(re.sub(rb"(?m)^([^#\"\n]*(\"[^\"\n]*\"[^#\"\n]*)*)#.*", rb"\1", content))
 
 
-def _lower_case(value: Any, depth: int = 2) -> Any:
-    """A config holds no names, so letter case means nothing in it."""
-    if isinstance(value, dict) and depth:
-        return {key.lower(): _lower_case(inner, depth - 1) for key, inner in value.items()}
+def _lower_case(value: Any) -> Any:
+    """Letter case means nothing in a config, except in the names of plug-ins."""
+    if isinstance(value, dict):
+        tables = {key.lower(): inner for key, inner in value.items()}
+        return {
+            key: each if key == "plugins" else _lower_case(each) for key, each in tables.items()
+        }
+    if isinstance(value, list):
+        return list(map(_lower_case, value))
     return value.lower() if isinstance(value, str) else value

@@ -159,6 +159,7 @@ class Result:
                 name: describe_account(self._goal, account)
                 for name, account in self._state.accounts.items()
             },
+            "operators": {name: asdict(each) for name, each in self._state.operators.items()},
             "versions": _versions(),
             "islands_worked": sum(each.stats.busy_seconds > 0 for each in self._state.islands),
             "islands": [asdict(snapshot.stats) for snapshot in self._state.islands],
@@ -253,8 +254,8 @@ def _front_of(problem: Problem, found: Sequence[Solution], goal: Goal) -> list[S
     old, best = problem.old_schedule, found[0].score
     if old and _is_better(goal, kept := goal.score(old), best):
         rivals = (each for each in others if any(map(lt, goal.axes(each.score), goal.axes(kept))))
-        return [old, *(_verified(problem, each, goal) for each in rivals)]
-    return [_verified(problem, each, goal) for each in (found[0], *others)]
+        return [old, *(verified(problem, each, goal) for each in rivals)]
+    return [verified(problem, each, goal) for each in (found[0], *others)]
 
 
 def _is_better(goal: Goal, one: Score, other: Score) -> bool:
@@ -263,7 +264,7 @@ def _is_better(goal: Goal, one: Score, other: Score) -> bool:
     return first < second
 
 
-def _verified(problem: Problem, solution: Solution, goal: Goal) -> Schedule:
+def verified(problem: Problem, solution: Solution, goal: Goal) -> Schedule:
     """The solution's schedule, once plain code has confirmed it and its objectives."""
     schedule = problem.schedule(
         solution.assignment, solution.members, solution.start, solution.stints

@@ -2,6 +2,7 @@
 
 import csv
 import os
+import re
 import subprocess
 import sys
 import time
@@ -78,6 +79,14 @@ def trial(shop, method, goal, work):
 
 def cli(*arguments):
     return CliRunner().invoke(main, list(map(str, arguments)), catch_exceptions=False)
+
+
+def write_page_files(page, folder=Path()):
+    """The files that a page of the manual asks its reader to save."""
+    folder.mkdir(exist_ok=True)
+    text = (ROOT / "docs" / page).read_text("utf-8")
+    for name, block in re.findall(r"```\w+ (\S+)\n(.*?)```", text, re.DOTALL):
+        (folder / name).write_text(block, "utf-8")
 
 
 def job_shop(jobs, machines, seed=0):

@@ -15,7 +15,7 @@ from fjsp_islands.model.generating.plants import generate_everything
 from fjsp_islands.model.generating.shops import generate
 from fjsp_islands.model.late import as_late_as_possible
 from tests.exhaustive import FLOW, OLDER, PEOPLE, Tiny, tiny_document
-from tests.support import THOROUGH, cli, solve
+from tests.support import THOROUGH, cli, goal_for, solve
 
 BRIEFLY = {"time_limit": 0.5, "generations": None}
 
@@ -109,7 +109,10 @@ def test_a_plant_with_every_rule_gets_a_plan_that_keeps_them():
     assert late.goal["value"] <= early.goal["value"]
     # The second search may find another plan, so the first one's own is compared.
     (schedule, *_) = early._front
-    assert as_late_as_possible(schedule, "tardiness", 0).start.sum() > schedule.start.sum()
+    assert (
+        as_late_as_possible(schedule, goal_for(shop, "tardiness"), 0).start.sum()
+        > schedule.start.sum()
+    )
 
 
 @pytest.mark.parametrize("seed", range(3))

@@ -14,7 +14,7 @@ from fjsp_islands.archipelago.logbook import Logbook
 from fjsp_islands.archipelago.race import Race
 from fjsp_islands.archipelago.seed_pool import SeedPool
 from fjsp_islands.archipelago.sharing import Sharing
-from fjsp_islands.archipelago.state import RunState, regrouped
+from fjsp_islands.archipelago.state import Offspring, RunState, regrouped
 from fjsp_islands.archipelago.stopping import Stopping
 from fjsp_islands.archipelago.topology import destinations
 from fjsp_islands.bounds import Bounds
@@ -46,6 +46,8 @@ START_EFFORT = 0.1  # Of the searches for seeds, for the start of a race.
 class IslandState:
     """The coordinator's account of one island."""
 
+    config: Config  # Of its kind.
+    plan: SearchPlan
     snapshot: Snapshot
     stats: IslandStats
     mailbox: deque[Solution]
@@ -64,10 +66,10 @@ class Coordinator:
         self._stored_bound = state.goal_bound
         self._generator = np.random.default_rng([config.run.seed or 0, len(state.history)])
         self.pool = SeedPool(config, plan.goal, self._generator, hurried=plan.hurried)
+        kinds = cycle(zip(config.kinds(), plan.kinds or [plan], strict=True))
+        mailbox = max(MAILBOX, *(each.migration.count for each in config.kinds()))
         self.islands = [
-            IslandState(
-                snapshot, snapshot.stats, deque(maxlen=max(MAILBOX, config.migration.count))
-            )
+            IslandState(*next(kinds), snapshot, snapshot.stats, deque(maxlen=mailbox))
             for snapshot in regrouped(state.islands, config.run.islands or 1)
         ]
         self.sharing = Sharing(self.shop, plan)
@@ -82,6 +84,8 @@ class Coordinator:
             self.race.call_off()
         for island in self.islands:
             self._expect(island)
+        for operator in plan.operators:
+            logbook.operators.setdefault(operator.name, Offspring())
         self.islands[0].mailbox.extend(state.front[:1])  # It may be newer than any snapshot.
         for returned in state.returned_seeds:
             self.pool.give(returned, origin=-1)
@@ -116,19 +120,19 @@ class Coordinator:
             state.stats = replace(state.stats, restarts=state.stats.restarts + 1)
             self._expect(state)
         population = state.snapshot.population
-        return IslandSpec(island, self.config, self.plan, Snapshot(population, state.stats))
+        return IslandSpec(island, state.config, state.plan, Snapshot(population, state.stats))
 
     def _expect(self, state: IslandState) -> None:
         """Prepares the first request of an island that starts from its last snapshot."""
-        lacking = self.plan.initial_seeds if not state.snapshot.population else 0
+        lacking = state.plan.initial_seeds if not state.snapshot.population else 0
         state.seeds_sent, state.initial_seeds_due = state.stats.seeds_drawn, lacking
         if not lacking:
             return
         state.special_seeds, may_construct = [], self.config.seed_pool.constructed
         if self.race.founders:
-            founders = self.race.founders[: self.plan.population]
+            founders = self.race.founders[: state.plan.population]
             state.special_seeds = list(islice(cycle(founders), lacking))
-        elif may_construct and self.plan.seeds and not self.plan.tunes_jointly:
+        elif may_construct and state.plan.seeds and not self.plan.tunes_jointly:
             state.special_seeds = [self.pool.constructed(from_lp=False)._replace(effort=1)]
         elif may_construct and state is self.islands[0] and not self._warm_start:
             # One good start makes for a good first schedule; many would crowd out all others.
@@ -165,7 +169,7 @@ class Coordinator:
         if goal.pareto:
             return migrants
         migrants = sorted(distinct(migrants), key=lambda each: goal.rank(each.score))
-        return migrants[: 2 * self.plan.population]
+        return migrants[: 2 * state.plan.population]
 
     def has_more_to_do(self, island: int) -> bool:
         return self.islands[island].stats.generations < (self.config.run.generations or math.inf)
@@ -175,7 +179,9 @@ class Coordinator:
 
         The others send on the best schedule of all, and restart from seeds and migrants.
         """
-        population_bytes = BYTES_PER_OPERATION * self.shop.size * self.plan.population
+        population_bytes = (
+            BYTES_PER_OPERATION * self.shop.size * self.islands[island].plan.population
+        )
         return island * population_bytes < MOST_BYTES
 
     def _snapshot_is_due(self, island: int, elapsed: float) -> bool:
@@ -186,8 +192,9 @@ class Coordinator:
         return due
 
     def _restock(self, island: int) -> list[Seed]:
-        state, size = self.islands[island], self.plan.population
-        needed = math.ceil(self.config.exchange().immigration * size)
+        state = self.islands[island]
+        size = state.plan.population
+        needed = math.ceil(state.config.exchange().immigration * size)
         batch = max(needed, 1 if size == 1 else 4)
         needed, state.initial_seeds_due = needed + state.initial_seeds_due, 0
         stock = state.seeds_sent - state.stats.seeds_drawn
@@ -202,10 +209,9 @@ class Coordinator:
         state.snapshot = report.snapshot or state.snapshot
         for solution in report.discoveries:
             self._record(island, solution, elapsed)
-        for method, seconds in report.seconds.items():
-            self._logbook.accounts[method].seconds += seconds
+        self._logbook.count(report)
         if report.emigrants:
-            topology = self.config.exchange().topology
+            topology = state.config.exchange().topology
             emigrants = report.emigrants if self.remembers(island) else self.archive.front[:1]
             for target in destinations(topology, island, len(self.islands), self._generator):
                 self.islands[target].mailbox.extend(emigrants)
@@ -314,4 +320,5 @@ class Coordinator:
             self.goal_bound,
             self.plan.sentences,
             deepcopy(dict(self._logbook.accounts)),
+            deepcopy(dict(self._logbook.operators)),
         )

@@ -3,8 +3,9 @@
 from collections import defaultdict
 from copy import deepcopy
 
-from fjsp_islands.archipelago.state import Account, Milestone, RunState
+from fjsp_islands.archipelago.state import Account, Milestone, Offspring, RunState
 from fjsp_islands.evolution.archive import Archive
+from fjsp_islands.evolution.messages import WorkReport
 from fjsp_islands.evolution.solution import Solution
 from fjsp_islands.model.goals.goal import Goal
 from fjsp_islands.model.goals.score import Score
@@ -17,12 +18,20 @@ class Logbook:
         self.archive = Archive(goal)
         self.history = list(state.history)
         self.accounts = defaultdict(Account, deepcopy(state.accounts))
+        self.operators = defaultdict(Offspring, deepcopy(state.operators))
         self.best_at = state.seconds_to_best
         self.best_generation = generations
         self.stalled_since = state.seconds
         self._island_best: dict[int, Score] = {}
         for solution in state.front:
             self.archive.offer(solution)
+
+    def count(self, report: WorkReport) -> None:
+        for method, seconds in report.seconds.items():
+            self.accounts[method].seconds += seconds
+        for operator in sorted({*report.children, *report.survivors}):
+            self.operators[operator].children += report.children[operator]
+            self.operators[operator].survivors += report.survivors[operator]
 
     def record(self, island: int, solution: Solution, elapsed: float, generation: int) -> None:
         goal, best = self.archive.goal, self._island_best.get(island)

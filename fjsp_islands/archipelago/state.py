@@ -26,6 +26,14 @@ class Account:
 
 
 @dataclass
+class Offspring:
+    """Of one operator."""
+
+    children: int = 0
+    survivors: int = 0  # Of their first selection, after local search.
+
+
+@dataclass
 class RunState:
     front: list[Solution] = field(default_factory=list)  # Best first.
     islands: list[Snapshot] = field(default_factory=list)
@@ -38,6 +46,7 @@ class RunState:
     goal_bound: float | None = None  # Of what the run minimises; `lower_bound` is the makespan's.
     search_plan: dict[str, str] = field(default_factory=dict)  # In words, by method.
     accounts: dict[str, Account] = field(default_factory=dict)  # By method.
+    operators: dict[str, Offspring] = field(default_factory=dict)
 
     @property
     def is_complete(self) -> bool:

@@ -48,7 +48,8 @@ def _compile_in_halves(plan: SearchPlan) -> None:
         assert helper.stdin
         own = dict(with_tie_breakers(plan).methods)
         helpers = {HELPERS_METHOD: own.pop(HELPERS_METHOD)}
-        pickle.dump(replace(plan, methods=helpers, sweeps=False, goal=SUM_OF_ENDS), helper.stdin)
+        half = replace(plan, methods=helpers, sweeps=False, goal=SUM_OF_ENDS, operators=())
+        pickle.dump(half, helper.stdin)
         helper.stdin.flush()
         exercise(replace(plan, methods=own, seeds={}), SUM_OF_ENDS)
         helper.wait()

@@ -16,10 +16,11 @@ from fjsp_islands.backends.ray.log_transfer import pulsing, send_files
 from fjsp_islands.campaign.plan import CampaignPlan
 from fjsp_islands.cli.main import Commands
 from fjsp_islands.cli.solving import conduct, search
-from fjsp_islands.cli.staging import CONFIG, FINISHED, INPUT, PLAN
+from fjsp_islands.cli.staging import CONFIG, FINISHED, INPUT, PLAN, PLUGINS
 from fjsp_islands.config import Config
 from fjsp_islands.evolution.solution import Solution
 from fjsp_islands.run import checkpoint
+from fjsp_islands.run.plugins import plugins_of
 from fjsp_islands.run.preparation import Run
 
 # Checkpoints go to the log no faster than this, on average, unless a better schedule has waited so
@@ -67,7 +68,8 @@ class CheckpointSender:
 def _run(inputs: Path, folder: Path) -> None:
     config = msgspec.json.decode((inputs / CONFIG).read_bytes(), type=Config)
     send_files(inputs, [inputs / checkpoint.PROBLEM])
-    run = Run(checkpoint.load_problem(inputs), config, folder, report=False)
+    plugins = plugins_of(None, config, inputs / PLUGINS)
+    run = Run(checkpoint.load_problem(inputs), config, folder, report=False, plugins=plugins)
     sender = CheckpointSender(run, inputs / "sent")
     try:
         search(run, "auto", as_json=False, quiet=False, on_checkpoint=sender.offer)

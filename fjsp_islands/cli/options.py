@@ -19,8 +19,7 @@ from fjsp_islands.formats.names import CHOICES, FORMATS
 from fjsp_islands.formats.reading import Reading
 
 if TYPE_CHECKING:
-    from fjsp_islands.config import Config
-    from fjsp_islands.model.replanning.problem import Problem
+    from fjsp_islands.run.preparation import Run
 
 EXAMPLES = Path(__file__).resolve().parent.parent / "examples"
 READING = (*CHOICES, "columns", "sheets", "statuses", "only", "start", "pick", "file", "is_strict")
@@ -293,20 +292,24 @@ def explained(
         questions.offer_to_save(shop, how)
 
 
-def pose_from(flags: dict[str, Any], quiet: bool = False) -> tuple["Problem", "Config"]:
+def run_from(flags: dict[str, Any], quiet: bool = False) -> "Run":
     """What the flags of `problem_and_config` ask for."""
     from fjsp_islands.api import problem_of
     from fjsp_islands.config import load_config
+    from fjsp_islands.run.plugins import plugins_of
+    from fjsp_islands.run.preparation import Run
 
     keys = ("islands", "time_limit", "generations", "target", "seed", "backend")
     config = load_config(flags["config"]).overridden(
         **{key: flags.get(key) for key in (*keys, "objective", "weights", "pareto", "timing")}
     )
+    plugins = plugins_of(flags["config"], config)
     if flags["instance"] is None:
         say("No instance was given, so this solves the bundled example shop.")
     path = flags["instance"] or EXAMPLES / "example.fjs"
     with explained(path, flags, quiet) as how:
-        return problem_of(path, flags["initial"], flags["now"], how), config
+        problem = problem_of(path, flags["initial"], flags["now"], how)
+    return Run(problem, config, plugins=plugins)
 
 
 def new_folder(name: str) -> Path:

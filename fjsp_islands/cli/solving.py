@@ -44,9 +44,9 @@ def run(
     began = time.monotonic()
     from fjsp_islands.backends.opening import check_address
     from fjsp_islands.run.folder import claimed
-    from fjsp_islands.run.preparation import Run
 
-    prepared = Run(*options.pose_from(flags, quiet), began=began)
+    prepared = options.run_from(flags, quiet)
+    prepared.began = began
     check_address(prepared.config.run.backend, address)
     prepared.folder = out or options.new_folder(prepared.problem.shop.name)
     with claimed(prepared.folder, prepared.problem, overwrite):
@@ -61,6 +61,9 @@ def run(
     metavar="SECONDS",
     help="Search this much longer. The default is the time that the run had left.",
 )
+@click.option(
+    "--config", metavar="FILE", help="Take the run's plug-ins, and nothing else, from this config."
+)
 @options.islands
 @options.back_end
 @options.as_json
@@ -68,20 +71,23 @@ def run(
 def resume(
     folder: Path,
     time_limit: float | None,
+    config: str | None,
     address: str | None,
     as_json: bool,
     quiet: bool,
     **settings: Any,
 ) -> None:
     """Go on with the run in DIR from its last checkpoint."""
+    from fjsp_islands.config import load_config
     from fjsp_islands.result import require_limits_kept, store
     from fjsp_islands.run.checkpoint import require_run
     from fjsp_islands.run.folder import locked
+    from fjsp_islands.run.plugins import plugins_of
     from fjsp_islands.run.preparation import resumed
 
     require_run(folder)
     with locked(folder):
-        prepared = resumed(folder, time_limit, **settings)
+        prepared = resumed(folder, time_limit, plugins_of(config, load_config(config)), **settings)
         if prepared.state.is_complete and not time_limit:
             say("This run is complete. To search further, give --time-limit.")
             print_result(result := store(prepared), folder, as_json, sys.stdout)

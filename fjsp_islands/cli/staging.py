@@ -14,9 +14,14 @@ from fjsp_islands.campaign.store import Store
 from fjsp_islands.formats.tables.neighbours import shop_files
 from fjsp_islands.formats.text import legible
 from fjsp_islands.run import checkpoint
+from fjsp_islands.run.plugins import Plugins
 from fjsp_islands.run.preparation import Run
 
-CONFIG, PLAN, FINISHED, INPUT = "config.json", "plan.json", "finished", "input.zip"
+CONFIG = "config.json"
+PLAN = "plan.json"
+PLUGINS = "plugins"
+FINISHED = "finished"
+INPUT = "input.zip"
 
 
 @contextmanager
@@ -31,6 +36,15 @@ def staged(fill: Callable[[Path], None]) -> Iterator[Path]:
 def stage_run(stage: Path, run: Run) -> None:
     checkpoint.save_problem(stage, run.problem)
     (stage / CONFIG).write_bytes(msgspec.json.encode(run.config.updated(run={"backend": "ray"})))
+    stage_plugins(stage / PLUGINS, run.plugins)
+
+
+def stage_plugins(home: Path, plugins: Plugins) -> None:
+    for file in plugins.files:
+        assert plugins.folder
+        copy = home / file.relative_to(plugins.folder)
+        copy.parent.mkdir(parents=True, exist_ok=True)
+        shutil.copyfile(file, copy)
 
 
 def stage_campaign(stage: Path, plan: CampaignPlan, folder: Path) -> None:

@@ -1,5 +1,6 @@
 """`submit`: runs and campaigns as Ray jobs."""
 
+from contextlib import suppress
 from functools import partial
 from importlib.util import find_spec
 from pathlib import Path
@@ -52,9 +53,8 @@ def run(out: Path | None, address: str, detach: bool, install: bool, **flags: An
     from fjsp_islands.backends.ray.jobs import JobServer
     from fjsp_islands.cli.staging import stage_run, staged
     from fjsp_islands.run.folder import claimed
-    from fjsp_islands.run.preparation import Run
 
-    prepared = Run(*options.pose_from(flags))
+    prepared = options.run_from(flags)
     jobs = JobServer(address)
     folder = out or options.new_folder(prepared.problem.shop.name)
     with claimed(folder, prepared.problem), staged(partial(stage_run, run=prepared)) as stage:
@@ -135,7 +135,8 @@ def _bring_back(jobs: "JobServer", job: str, folder: Path) -> None:
     except RunError as error:
         failure = f"is out of reach ({error})"
     if failure and (folder / LATEST).exists():  # The job may have had no time to write a result.
-        store(resumed(folder, None))
+        with suppress(InputError):  # It may need plug-ins.
+            store(resumed(folder, None))
         failure += ", and `fjsp-islands resume` can go on with it"
     if (folder / "result.json").exists():
         rebuild(folder)

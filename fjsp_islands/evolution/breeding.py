@@ -1,49 +1,80 @@
-"""Children by crossover and allele mutation."""
+"""Children by crossover, by allele mutation, and by the user's own operators."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
+from functools import partial
+from typing import NamedTuple
 
 import numpy as np
 
-from fjsp_islands.config import Variation
+from fjsp_islands.config import Config, PluginNames
+from fjsp_islands.errors import InputError, PluginError
 from fjsp_islands.evolution.evaluator import Evaluator
 from fjsp_islands.evolution.search.tabu import TABU_SETTINGS
 from fjsp_islands.evolution.solution import Solution
 from fjsp_islands.kernels import operators
 from fjsp_islands.kernels.chance import new_stream
+from fjsp_islands.model.chromosome import checked, chromosome_of
 from fjsp_islands.model.genes import Genes
+from fjsp_islands.model.plugins import Plugin
 
 SETTINGS_MUTATION = 0.1
 
 
+class Operator(NamedTuple):
+    name: str
+    rate: float  # Children per member and generation.
+    breed: Callable[[Genes, Genes], Genes]  # From copies of two parents.
+    needs_mate: bool = True
+    fewest: int = 0  # Children in a generation.
+
+
 class Breeder:
     def __init__(
-        self, evaluator: Evaluator, rates: Variation, generator: np.random.Generator
+        self,
+        evaluator: Evaluator,
+        config: Config,
+        plugins: Sequence[Plugin],
+        generator: np.random.Generator,
     ) -> None:
-        self._evaluator, self._rates, self._generator = evaluator, rates, generator
+        self._evaluator, self._rates, self._generator = evaluator, config.variation, generator
         self._stream = new_stream(generator)
-
-    def children(self, population: Sequence[Solution]) -> Iterator[tuple[Genes, int]]:
-        """A generation's children, each with its inherited tabu settings. Parents are uniform."""
-        crossovers = [
-            (self._rates.exchange_crossover, operators.exchange_crossover),
-            (self._rates.order_crossover, self.order_crossover),
-            (self._rates.job_crossover, self.job_crossover),
-            (self._rates.blend_crossover, self.blend_crossover),
+        rates, own_rate = config.variation, (config.plugins or PluginNames()).rate
+        self._operators = [
+            Operator("exchange_crossover", rates.exchange_crossover, operators.exchange_crossover),
+            Operator("order_crossover", rates.order_crossover, self.order_crossover),
+            Operator("job_crossover", rates.job_crossover, self.job_crossover),
+            Operator("blend_crossover", rates.blend_crossover, self.blend_crossover),
+            Operator("allele_mutation", rates.allele_mutation, self.allele_mutation, False),
+            *(Operator(each.name, own_rate, partial(self._by, each), False, 1) for each in plugins),
         ]
+
+    def children(self, population: Sequence[Solution]) -> Iterator[tuple[str, Genes, int]]:
+        """A generation's, each with its operator and its tabu settings. Parents are uniform."""
         size = len(population)
-        for rate, crossover in crossovers if size > 1 else ():
-            for _ in range(self.how_many(rate, size)):
+        for operator in self._operators:
+            if size < (2 if operator.needs_mate else 1) or not operator.rate:
+                continue
+            for _ in range(max(operator.fewest, self.how_many(operator.rate, size))):
                 index = int(self._generator.integers(size))
-                mate = population[(index + int(self._generator.integers(1, size))) % size]
-                child = crossover(population[index].genes, mate.genes)
-                yield child, self._inherit(population[index])
-        for _ in range(self.how_many(self._rates.allele_mutation, size)):
-            parent = population[int(self._generator.integers(size))]
-            child = parent.genes
-            operators.allele_mutation(
-                self._evaluator.flat, child, self._rates.allele_rate, self._stream
-            )
-            yield child, self._inherit(parent)
+                mate = population[(index + int(self._generator.integers(1, max(2, size)))) % size]
+                child = operator.breed(population[index].genes, mate.genes)
+                yield operator.name, child, self._inherit(population[index])
+
+    def _by(self, plugin: Plugin, first: Genes, second: Genes) -> Genes:
+        shop = self._evaluator.shop
+        parents = [chromosome_of(shop, first), chromosome_of(shop, second)]
+        with plugin.blamed():
+            child = plugin.function(parents, shop, self._generator)
+        try:
+            return self._evaluator.chromosome(*checked(shop, child), first.members)
+        except InputError as error:
+            raise PluginError(f"{plugin} made a malformed chromosome: {error}") from None
+
+    def allele_mutation(self, parent: Genes, mate: Genes) -> Genes:
+        operators.allele_mutation(
+            self._evaluator.flat, parent, self._rates.allele_rate, self._stream
+        )
+        return parent
 
     def how_many(self, rate: float, size: int) -> int:
         """`rate * size`, rounded up or down at random so that the mean is exact."""

@@ -38,6 +38,8 @@ from fjsp_islands.model.genes import Genes
 from fjsp_islands.model.goals.goal import Goal, Level, of_machines
 from fjsp_islands.model.shop import Shop
 
+IMMIGRATION = "immigration"
+
 
 class Island:
     def __init__(self, shop: Shop, island_spec: IslandSpec) -> None:
@@ -55,7 +57,7 @@ class Island:
         self._evaluator = evaluator = Evaluator(shop, plan.goal)
         self._archive = Archive(plan.goal)
         self._seeder = Seeder(evaluator, plan)
-        self._breeder = Breeder(evaluator, config.variation, generator)
+        self._breeder = Breeder(evaluator, config, plan.operators, generator)
         self._improver = Improver(evaluator, config, plan, aim, self._archive, generator)
         self._selector = Selector(shop, config, plan.population, aim, generator)
         self._patcher = Patcher(evaluator, config, plan, generator)
@@ -148,12 +150,26 @@ class Island:
         self._improver.space.activity = "breeding"
         self._admit_migrants()
         children = []
-        for chromosome, tabu_settings in self._breeder.children(self.population):
-            children.append(self._evaluator.solution(chromosome, tabu_settings, active=True))
+        for operator, genes, tabu_settings in self._breeder.children(self.population):
+            child = self._evaluator.solution(genes, tabu_settings, active=True)
+            children.append(replace(child, bred_by=operator))
+            self._outbox.children[operator] += 1
             yield
-        children += yield from self._immigrants(is_first)
+        for immigrant in (yield from self._immigrants(is_first)):
+            children.append(immigrant if is_first else replace(immigrant, bred_by=IMMIGRATION))
+            if not is_first:
+                self._outbox.children[IMMIGRATION] += 1
         pool = yield from self._improver.improve(self.population, children)
-        self.population = self._selector.survivors(pool, self._improver.space.progress)
+        self._settle(self._selector.survivors(pool, self._improver.space.progress))
+
+    def _settle(self, survivors: list[Solution]) -> None:
+        """A child that only repeats a parent's schedule is no survivor of its operator's."""
+        known = {member.digest for member in self.population}
+        new = (each for each in survivors if each.bred_by and each.digest not in known)
+        self._outbox.survivors.update(each.bred_by for each in new)
+        self.population = [
+            replace(each, bred_by="") if each.bred_by else each for each in survivors
+        ]
 
     def _immigrants(self, is_first: bool) -> Generator[None, None, list[Solution]]:
         """Immigration mutation from the seed pool, which also gives an island its first members."""

@@ -1,5 +1,6 @@
 """What passes between an island and whoever directs it."""
 
+from collections import Counter
 from dataclasses import dataclass, field
 from typing import Any, Literal, NamedTuple
 
@@ -159,3 +160,7 @@ class WorkReport:
     advice: Advice | None = None
     finish: Finish | None = None
     seconds: dict[str, float] = field(default_factory=dict)  # By method.
+    children: Counter[str] = field(default_factory=Counter)  # By operator,
+    survivors: Counter[str] = field(
+        default_factory=Counter
+    )  # and those of them that were selected.

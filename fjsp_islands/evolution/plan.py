@@ -5,6 +5,7 @@ from typing import Literal, NamedTuple
 
 from fjsp_islands.config import USUAL_EXCHANGE, Config, Exchange
 from fjsp_islands.model.goals.goal import Goal
+from fjsp_islands.model.plugins import Plugin
 
 FIRST_HEAT = 0.02  # Of the run.
 LEAD_SHARE = 0.85  # Of the run, if the goal has later levels.
@@ -49,6 +50,8 @@ class SearchPlan:
     tunes_jointly: bool = False  # Whether islands tune one dispatching rule together.
     round_work: int = 10_000  # For a round of those two, in lockstep.
     goal: Goal = field(default_factory=Goal)
+    operators: tuple[Plugin, ...] = ()  # The user's own.
+    kinds: tuple["SearchPlan", ...] = ()  # Those of the islands in turn, if they differ.
     sentences: dict[str, str] = field(default_factory=dict)  # For `inspect` and result.json.
 
     @property
@@ -74,6 +77,10 @@ class SearchPlan:
     def lead_share(self) -> float:
         """Of the run, for the goal's first level."""
         return LEAD_SHARE if len(self.goal.levels) > 1 and not self.goal.pareto else 1.0
+
+    @property
+    def plugins(self) -> list[Plugin]:
+        return [*self.operators, *(term.plugin for term in self.goal.own_terms if term.plugin)]
 
     @property
     def has_race(self) -> bool:

@@ -1,5 +1,6 @@
 """Makes the search plan from a shop's traits and the time at hand."""
 
+from collections.abc import Sequence
 from dataclasses import replace
 
 from fjsp_islands.config import Config
@@ -12,6 +13,7 @@ from fjsp_islands.evolution.sizing import sized
 from fjsp_islands.evolution.traits import Traits
 from fjsp_islands.model.goals.estimates import OnEnds, OnOptions
 from fjsp_islands.model.goals.goal import Goal
+from fjsp_islands.model.plugins import Plugin
 from fjsp_islands.model.shop import Shop
 
 SWEEPS_FROM = 400  # Operations.
@@ -21,19 +23,50 @@ FEWEST_GENERATIONS = 10  # For rounds in lockstep, each of which counts as a gen
 
 
 def plan_search(
-    shop: Shop, config: Config, goal: Goal | None = None, cpu_share: float = 1.0
+    shop: Shop,
+    config: Config,
+    goal: Goal | None = None,
+    cpu_share: float = 1.0,
+    operators: Sequence[Plugin] = (),
 ) -> SearchPlan:
     goal = goal or Goal()
+    traits = Traits(shop, goal.waits)
+    kinds = [_plan(traits, each, goal, cpu_share, operators) for each in config.kinds()]
+    if not config.island:
+        return kinds[0]
+    # Islands race, and work in rounds, only as far as every kind of them would.
+    first = kinds[0]
+    joint = replace(
+        first,
+        methods={
+            name: own
+            for name, own in first.methods.items()
+            if all(name in each.methods for each in kinds)
+        },
+        windows=min(each.windows for each in kinds),
+        sweeps=all(each.sweeps for each in kinds),
+        cools_jointly=all(each.cools_jointly for each in kinds),
+        tunes_jointly=all(each.tunes_jointly for each in kinds),
+        kinds=tuple(kinds),
+    )
+    said = _sentences(joint, shop) | {"population": f"There are {len(kinds)} kinds of island."}
+    return replace(joint, sentences=said)
+
+
+def _plan(
+    traits: Traits, config: Config, goal: Goal, cpu_share: float, operators: Sequence[Plugin]
+) -> SearchPlan:
+    shop = traits.shop
     if config.run.lockstep:  # It must repeat on any CPUs.
         cpu_share = 1.0
     islands = 1 if config.migration.topology == "none" else config.run.islands or 1
-    traits = Traits(shop, goal.waits)
     plan = SearchPlan(
         cpu_share=cpu_share,
         cpus=max(1, round(islands * cpu_share)),
         form=traits.form,
         method=config.local_search.method,
         goal=goal,
+        operators=tuple(operators),
     )
     plan = _with_methods(plan, traits)
     plan = sized(plan, traits, config)
@@ -61,6 +94,8 @@ def _with_methods(plan: SearchPlan, traits: Traits) -> SearchPlan:
 def _with_windows(plan: SearchPlan, traits: Traits, config: Config) -> SearchPlan:
     """A front, the workloads, links and waiting each need the whole schedule in view."""
     shop, goal = traits.shop, plan.goal
+    if plan.operators:  # They need generations.
+        return plan
     is_local = goal.lead.is_of_ends or _is_sum(goal)
     if goal.pareto or not is_local or "links" in traits.weighty:
         return plan
@@ -86,7 +121,9 @@ def _is_sum(goal: Goal) -> bool:
 def _with_joint_rounds(plan: SearchPlan, shop: Shop, config: Config) -> SearchPlan:
     """Only sums over the many jobs of a large shop gain by them."""
     run = config.run
-    if plan.goal.pareto or not _is_sum(plan.goal) or plan.population > 1 or shop.size < LARGE_FROM:
+    if plan.goal.pareto or plan.operators or not _is_sum(plan.goal):
+        return plan
+    if plan.population > 1 or shop.size < LARGE_FROM:
         return plan
     if run.generations and not (run.lockstep and run.generations >= FEWEST_GENERATIONS):
         return plan
@@ -116,6 +153,8 @@ def _sentences(plan: SearchPlan, shop: Shop) -> dict[str, str]:
     if plan.sweeps or plan.cools_jointly or (plan.windows and shop.size >= GREEDY_FROM):
         windows = counted(plan.windows, "window")
         said["sharing"] = f"Islands share one schedule, cut into at most {windows}."
+    if plan.operators:
+        said["operators"] = f"It also breeds by {', '.join(each.name for each in plan.operators)}."
     if plan.goal.waits:
         said["waiting"] = "Operations wait on purpose where the goal gains by that."
     if plan.lead_share < 1:

@@ -24,6 +24,7 @@ class Solution:
     tabu_settings: int = 0  # Inherited: which settings the tabu search improves it with.
     stints: NDArray[Any] = field(default_factory=no_stints)
     found_by: str = "seeds"  # The method, while it is on its way to the coordinator.
+    bred_by: str = ""  # The operator, until it has been through its first selection.
 
     @property
     def nbytes(self) -> int:

@@ -53,7 +53,7 @@ def with_tie_breakers(plan: SearchPlan) -> SearchPlan:
 def exercise(plan: SearchPlan, goal: Goal = EVERY_SEARCH) -> None:
     """Runs an island with the plan's methods and every operator on toy shops."""
     small = replace(plan, population=8, patience=5, window=4, initial_seeds=8, annealing_work=100)
-    small = replace(small, seeds=dict.fromkeys(plan.seeds, 1), goal=goal)
+    small = replace(small, seeds=dict.fromkeys(plan.seeds, 1), goal=goal, operators=())
     config = Config().updated(variation={"allele_mutation": 1.0, "job_crossover": 1.0})
     seeds = [Recipe("random", number) for number in range(5)] + [
         Recipe("constructed", 5, np.full(4, -1)),

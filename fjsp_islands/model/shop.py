@@ -10,6 +10,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from fjsp_islands.errors import InputError, counted, some_of
+from fjsp_islands.model.arrays import ShopArrays
 from fjsp_islands.model.calendar import Calendar, Downtime, calendars_of
 from fjsp_islands.model.clock import Clock, Unit
 from fjsp_islands.model.columns import Owner, column, columns_of
@@ -51,9 +52,9 @@ class FormerSetups(NamedTuple):
 class Shop:
     """A flexible job shop. Get one from `read` or `ShopBuilder`.
 
-    `name`, `jobs` and `machines` are public; the arrays are the solver's own. Operations are
-    numbered job by job, and the options of operation `o` (a machine, a duration and the
-    workers who take that long, in order of machine) are those from `option_start[o]` up to
+    `name`, `jobs`, `machines`, `size` and `arrays` are public; the rest is the solver's own.
+    Operations are numbered job by job, and the options of operation `o` (a machine, a duration and
+    the workers who take that long, in order of machine) are those from `option_start[o]` up to
     `option_start[o + 1]`. Times are in ticks.
     """
 
@@ -155,6 +156,24 @@ class Shop:
 
     def options(self, operation: int) -> range:
         return range(self.option_start[operation], self.option_start[operation + 1])
+
+    @cached_property
+    def arrays(self) -> ShopArrays:
+        """For a user's own operators and terms."""
+        ticks, counts = 10**self.decimals, np.diff(self.option_start)
+        is_option = np.arange(counts.max()) < counts[:, None]
+        machine, duration = np.full(is_option.shape, -1), np.full(is_option.shape, np.inf)
+        machine[is_option], duration[is_option] = self.option_machine, self.option_duration / ticks
+        arrays = ShopArrays(
+            *(self.job.copy(), self.family.copy(), counts, machine, duration),
+            precedences=self.arcs[:, :2].copy(),
+            release=self.job_release / ticks,
+            due=np.where(self.due < FOREVER, self.due / ticks, np.inf),
+            weight=self.weight / 10**self.weight_decimals,
+        )
+        for array in arrays:
+            array.flags.writeable = False
+        return arrays
 
     @cached_property
     def option_operation(self) -> Integers:

@@ -29,6 +29,7 @@ def run_page(
         **{fact: result[fact] for fact in facts},
         "islands_worked": result.get("islands_worked", len(result["islands"])),
         "methods": result.get("methods", {}),
+        "operators": result.get("operators", {}),
         "goal": goal,
         "labels": {key: term.label for key, term in TERMS.items()},
         "broken_limits": result.get("broken_limits", []),

@@ -15,7 +15,7 @@ from typing import Any, NamedTuple
 import msgspec
 import numpy as np
 
-from fjsp_islands.archipelago.state import Account, Milestone, RunState
+from fjsp_islands.archipelago.state import Account, Milestone, Offspring, RunState
 from fjsp_islands.config import Config
 from fjsp_islands.errors import InputError, note
 from fjsp_islands.evolution.messages import IslandStats, Snapshot
@@ -135,6 +135,7 @@ def save_checkpoint(folder: Path, config: Config, state: RunState) -> None:
         "totals": {name: getattr(state, name) for name in TOTALS},
         "search_plan": state.search_plan,
         "accounts": state.accounts,
+        "operators": state.operators,
     }
     arrays = {name: np.array([getattr(each, name) for each in solutions]) for name in GENES}
     arrays |= {f"stints{at}": each.stints for at, each in enumerate(solutions) if len(each.stints)}
@@ -197,6 +198,7 @@ def _read_checkpoint(path: Path) -> Checkpoint:
         state = RunState(front, islands, returned_seeds, history, **header["totals"])
         state.search_plan = header.get("search_plan", {})
         state.accounts = msgspec.convert(header.get("accounts", {}), dict[str, Account])
+        state.operators = msgspec.convert(header.get("operators", {}), dict[str, Offspring])
         return Checkpoint(conform(header["config"], Config), state)
 
 

@@ -24,6 +24,7 @@ from fjsp_islands.run import checkpoint
 from fjsp_islands.run.driver import Driver, Hooks
 from fjsp_islands.run.goal import goal_of
 from fjsp_islands.run.migration import upgraded_state
+from fjsp_islands.run.plugins import Plugins, require_plugins
 from fjsp_islands.run.timer import Timer
 
 ISLAND_MEGABYTES = 205  # A process with Ray, numba and the kernels loaded.
@@ -42,11 +43,13 @@ class Run:
     report: bool = True
     startup: float = 0.0  # Seconds from `began` to the start of the search.
     timer: Timer = field(default_factory=Timer)
+    plugins: Plugins = field(default_factory=Plugins)
     goal: Goal = field(init=False)
 
     def __post_init__(self) -> None:
-        self.goal = goal_of(self.problem, self.config.objective)
-        check_fit(self.problem, self.config, self.goal)
+        self.goal = goal_of(self.problem, self.config.objective, self.plugins.terms)
+        for kind in self.config.kinds():
+            check_fit(self.problem, kind, self.goal)
         run = self.config.run
         defaults: dict[str, Any] = {"seed": secrets.randbelow(2**31)} if run.seed is None else {}
         if not run.time_limit and not run.generations:
@@ -54,7 +57,7 @@ class Run:
             # A target, and a wish to go on past the optimum, are limits of the user's too.
             if run.stop_when_settled is None and run.stop_when_optimal and run.target is None:
                 defaults["stop_when_settled"] = True
-        self.config = self.config.updated(run=defaults)
+        self.config = self.plugins.recorded_in(self.config.updated(run=defaults))
 
     def search(self, backend: Backend, hooks: Hooks) -> Exception | None:
         """Searches and saves a last checkpoint. Returns the failure that ended it early, if any."""
@@ -65,7 +68,7 @@ class Run:
         self.config = config = self.config.updated(run={"islands": islands})
         shop = self.problem.open_shop
         cpu_share = 1.0 if backend.is_cluster else min(1.0, cpus / islands)
-        plan = plan_search(shop, config, self.goal, cpu_share)
+        plan = plan_search(shop, config, self.goal, cpu_share, self.plugins.operators)
         if not backend.is_cluster:
             _warn_of_memory(islands, shop, config.run.backend)
         self.config = with_fitting_migration(config, plan)
@@ -120,10 +123,14 @@ def check_fit(problem: Problem, config: Config, goal: Goal) -> None:
         )
 
 
-def resumed(folder: Path, more_seconds: float | None, **settings: object) -> Run:
+def resumed(
+    folder: Path, more_seconds: float | None, plugins: Plugins | None = None, **settings: object
+) -> Run:
     """The run stored in `folder`, with `settings` of its [run] table changed."""
     began = time.monotonic()
     problem, saved = checkpoint.load_problem(folder), checkpoint.load_checkpoint(folder)
+    plugins = plugins or Plugins()
+    require_plugins(folder, saved.config, plugins)
     config = saved.config.updated(run={**settings, "time_limit": more_seconds})
     if more_seconds:
         limit = saved.state.seconds + more_seconds
@@ -132,4 +139,5 @@ def resumed(folder: Path, more_seconds: float | None, **settings: object) -> Run
             config.run, time_limit=limit, generations=None, target=target, stop_when_settled=None
         )
         config = replace_setting(config, run=run)
-    return Run(problem, config, folder, upgraded_state(saved.state, problem.open_shop), began)
+    state = upgraded_state(saved.state, problem.open_shop)
+    return Run(problem, config, folder, state, began, plugins=plugins)

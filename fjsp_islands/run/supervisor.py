@@ -9,7 +9,7 @@ from typing import Any, Literal
 
 from fjsp_islands.archipelago.coordinator import Coordinator
 from fjsp_islands.backends.interface import Actor, Backend
-from fjsp_islands.errors import RunError
+from fjsp_islands.errors import PluginError, RunError
 from fjsp_islands.evolution.messages import (
     RoundRequest,
     TrialRequest,
@@ -110,6 +110,8 @@ class Supervisor:
         try:
             answer = reply.result()
         except Exception as error:
+            if isinstance(cause := getattr(error, "cause", None) or error, PluginError):
+                raise PluginError(str(cause)) from None
             self._replace(handle, _cause_of(error))
             return
         if handle.stage == "placing":

@@ -22,6 +22,8 @@ from fjsp_islands.evolution.planning import plan_search
 from fjsp_islands.evolution.search.patching import Patcher
 from fjsp_islands.model.generating.plants import generate_works
 from fjsp_islands.model.goals.goal import Goal
+from fjsp_islands.model.replanning.problem import Problem
+from fjsp_islands.run.goal import goal_of
 from tests.reference import any_spec, seeds, specs
 from tests.support import cli, decoded, goal_for, job_shop, random_start, solve
 
@@ -142,7 +144,8 @@ def test_a_cooling_gets_the_run_if_its_trial_shows_promise(seeds, reached, expec
 
 def test_only_a_lone_schedule_with_one_aim_is_shared(square):
     def windows(**tables):
-        return plan_search(square, load_config(ALONE | tables)).windows
+        config = load_config(ALONE | tables)
+        return plan_search(square, config, goal_of(Problem(square), config.objective)).windows
 
     assert windows() == 2
     assert not windows(population={"size": 2})

@@ -16,7 +16,17 @@ import pytest
 from fjsp_islands import InputError, check, write
 from fjsp_islands.model.generating.plants import generate_works
 from fjsp_islands.run.checkpoint import load_checkpoint
-from tests.support import COMMAND, EXAMPLE, ROOT, TINY, WORKSHOP, cli, isolated, wait_for
+from tests.support import (
+    COMMAND,
+    EXAMPLE,
+    ROOT,
+    TINY,
+    WORKSHOP,
+    cli,
+    isolated,
+    wait_for,
+    write_page_files,
+)
 
 HEAD, JOB_SERVER = "127.0.0.2:6379", "http://127.0.0.1:8265"
 PROXY = "http://127.0.0.1:8266"
@@ -118,6 +128,15 @@ def test_a_submitted_run_comes_back_valid_from_more_islands_than_cpus(cluster):
     assert check(WORKSHOP, "out") == []
     assert Path("out/report.html").exists()
     assert len({island["node"] for island in result_in("out")["islands"]}) == 2
+
+
+def test_a_submitted_run_takes_its_plug_ins_along(cluster):
+    write_page_files("plugins.md", Path("own"))
+    Path("tiny.fjs").write_text(TINY)
+    flags = "--config", "own/mine.toml", "--objective", "peak, makespan", "--generations", 2
+    cluster.run("submit", "run", "tiny.fjs", *flags, "--islands", 1, "--out", "out")
+    assert result_in("out")["objectives"]["peak"] in (1, 2)
+    assert result_in("out")["operators"]["quicken"]["children"] > 0
 
 
 def test_a_detached_campaign_is_collected_later_and_reuses_its_actors(cluster):

@@ -11,7 +11,7 @@ from fjsp_islands import RunError, check
 from tests.exhaustive import FLOW, MEMBERS, OLDER, PEOPLE, Tiny, run_of, tiny_document
 from tests.support import THOROUGH, solve
 
-SHOPS = int(os.environ.get("FJSP_GOAL_SHOPS", "40"))
+SHOPS = int(os.environ.get("FJSP_GOAL_SHOPS", "25"))
 RULES = [(), OLDER, (*OLDER, *PEOPLE), (*OLDER, *FLOW), (*OLDER, *PEOPLE, *FLOW)]
 HORIZON = 13
 

@@ -6,6 +6,8 @@ from typing import Any
 import ray
 
 from fjsp_islands.backends.island_actor import IslandActor
+from fjsp_islands.backends.ray.travelling import sent_whole
+from fjsp_islands.evolution.messages import IslandSpec
 
 
 class RayIslandActor(IslandActor):
@@ -20,7 +22,9 @@ class RayActor:
         self.is_waiting = True  # For a place on the cluster.
 
     def call(self, method: str, *arguments: Any) -> Future[Any]:
-        future: Future[Any] = getattr(self._actor, method).remote(*arguments).future()
+        specs = (each for each in arguments if isinstance(each, IslandSpec))
+        with sent_whole([plugin for spec in specs for plugin in spec.plan.plugins]):
+            future: Future[Any] = getattr(self._actor, method).remote(*arguments).future()
         if self.is_waiting:
             future.add_done_callback(lambda _: setattr(self, "is_waiting", False))
         return future

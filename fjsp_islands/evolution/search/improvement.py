@@ -1,6 +1,7 @@
 """Which local search a generation's members get, under each method and goal."""
 
 from collections.abc import Generator, Iterator, Sequence
+from dataclasses import replace
 from typing import TypeAlias
 
 import numpy as np
@@ -55,7 +56,8 @@ class Improver:
         pool, goal = list(parents), self._plan.goal
         to_beat = max((each.score for each in parents), key=self._aim.rank, default=None)
         for solution in self._worth_improving(parents, children):
-            pool.append((yield from self.improve_one(solution, to_beat)))
+            found = yield from self.improve_one(solution, to_beat)
+            pool.append(replace(found, bred_by=solution.bred_by))
         if not self._archive.front:
             return pool
         if self._plan.lead_share < 1:
@@ -165,8 +167,10 @@ class Improver:
     def _shift_bottlenecks(self, pool: Sequence[Solution]) -> Improved:
         self.space.activity = "bottleneck"
         improved = []
-        for solution in shifted(self._evaluator, self._config, pool):
-            improved.append(solution)
+        for before, solution in zip(
+            pool, shifted(self._evaluator, self._config, pool), strict=True
+        ):
+            improved.append(replace(solution, bred_by=before.bred_by))
             self.space.offer(solution)
             yield
         return improved

@@ -35,11 +35,11 @@ class TabuSearch(Method):
     @staticmethod
     def is_promising(traits: Traits, goal: Goal) -> bool:
         """It cannot move a step that is linked to others, or shares an oven with them, alone."""
-        if traits.shop.size <= SMALL:
-            return True
         sees_a_term = goal.is_of_machines or any(term.ends for term in goal.lead.prices)
         if goal.lead.waits or not sees_a_term:
             return False
+        if traits.shop.size <= SMALL:
+            return True
         return not traits.is_all_linked and "batches" not in traits.weighty
 
     def __init__(self, space: Workspace, plan: SearchPlan) -> None:

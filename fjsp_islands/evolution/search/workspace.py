@@ -107,7 +107,7 @@ class Workspace:
         self._side[order[: positions.start]], self._side[order[positions.stop :]] = 0, 2
 
     def offer(self, solution: Solution) -> None:
-        self.archive.offer(replace(solution, found_by=self.activity))
+        self.archive.offer(replace(solution, found_by=self.activity, bred_by=""))
 
     def better(self, *solutions: Solution) -> Solution:
         return min(solutions, key=lambda each: self.goal.rank(each.score))

@@ -167,6 +167,9 @@ byId("search-facts").textContent =
 const methodRows = Object.entries(data.methods).map(([name, { seconds, gain, heats }]) => [name, seconds, gain, heats.map((goal) => number(goal)).join(" → ")]);
 byId("methods-panel").hidden = !methodRows.length;
 if (methodRows.length) fillTable(byId("methods"), [["method", "seconds", "gain", "heats"], ...methodRows], () => "");
+const operatorRows = Object.entries(data.operators).map(([name, { children, survivors }]) => [name, children, survivors]);
+byId("operators-panel").hidden = !operatorRows.length;
+if (operatorRows.length) fillTable(byId("operators"), [["operator", "children", "survivors"], ...operatorRows], () => "");
 byId("doubts").hidden = !data.doubts.length;
 for (const doubt of data.doubts) element("li", byId("doubt-list"), doubt);
 byId("broken").hidden = !data.broken_limits.length;
