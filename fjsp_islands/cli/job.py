@@ -13,7 +13,7 @@ from msgspec.structs import replace
 
 from fjsp_islands.archipelago.state import RunState
 from fjsp_islands.backends.ray.log_transfer import pulsing, send_files
-from fjsp_islands.campaign.plan import CampaignPlan
+from fjsp_islands.campaigns.plan import CampaignPlan
 from fjsp_islands.cli.main import Commands
 from fjsp_islands.cli.solving import conduct, search
 from fjsp_islands.cli.staging import CONFIG, FINISHED, INPUT, PLAN, PLUGINS

@@ -5,7 +5,7 @@ from contextlib import contextmanager
 from pathlib import Path
 from typing import Any
 
-from fjsp_islands.campaign.tables import MANIFEST, rewrite_tables
+from fjsp_islands.campaigns.tables import MANIFEST, rewrite_tables
 from fjsp_islands.errors import InputError, located
 from fjsp_islands.formats.json_text import parse_json
 from fjsp_islands.formats.schedules import schedule_of, schedule_workbook

@@ -25,7 +25,7 @@ from fjsp_islands.errors import RunError
 
 if TYPE_CHECKING:
     from fjsp_islands.archipelago.state import RunState
-    from fjsp_islands.campaign.plan import CampaignPlan
+    from fjsp_islands.campaigns.plan import CampaignPlan
     from fjsp_islands.run.driver import Progress
     from fjsp_islands.run.preparation import Run
 
@@ -171,8 +171,8 @@ def campaign(
     quiet: bool,
 ) -> None:
     """Run every instance with every config and seed, skipping runs that are finished."""
-    from fjsp_islands.campaign.plan import read_plan
-    from fjsp_islands.campaign.store import Store
+    from fjsp_islands.campaigns.plan import read_plan
+    from fjsp_islands.campaigns.store import Store
 
     plan, folder = read_plan(file), out or Path("runs", file.stem)
     if dry_run:
@@ -190,8 +190,8 @@ def conduct(
     quiet: bool,
     on_stored: Callable[[Path], object] = lambda folder: None,
 ) -> None:
-    from fjsp_islands.campaign.runner import Campaign
-    from fjsp_islands.campaign.tables import write_tables
+    from fjsp_islands.campaigns.runner import Campaign
+    from fjsp_islands.campaigns.tables import write_tables
     from fjsp_islands.run.folder import locked
     from fjsp_islands.signals import catching_interrupts
 

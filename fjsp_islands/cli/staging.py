@@ -9,8 +9,8 @@ from pathlib import Path
 import msgspec
 from msgspec.structs import replace
 
-from fjsp_islands.campaign.plan import CampaignPlan
-from fjsp_islands.campaign.store import Store
+from fjsp_islands.campaigns.plan import CampaignPlan
+from fjsp_islands.campaigns.store import Store
 from fjsp_islands.formats.tables.neighbours import shop_files
 from fjsp_islands.formats.text import legible
 from fjsp_islands.run import checkpoint

@@ -67,7 +67,7 @@ def run(out: Path | None, address: str, detach: bool, install: bool, **flags: An
 def campaign(file: Path, out: Path | None, address: str, detach: bool, install: bool) -> None:
     """Send a campaign. Runs that --out already holds are skipped."""
     from fjsp_islands.backends.ray.jobs import JobServer
-    from fjsp_islands.campaign.plan import read_plan
+    from fjsp_islands.campaigns.plan import read_plan
     from fjsp_islands.cli.staging import stage_campaign, staged
     from fjsp_islands.run.folder import locked
 

@@ -9,8 +9,8 @@ import pytest
 from scipy.stats import wilcoxon
 
 from fjsp_islands import check
-from fjsp_islands.campaign.plan import read_plan
-from fjsp_islands.campaign.summary import signed_rank_test
+from fjsp_islands.campaigns.plan import read_plan
+from fjsp_islands.campaigns.summary import signed_rank_test
 from fjsp_islands.cli.staging import stage_campaign
 from fjsp_islands.formats.benchmarks.best_known import read_best_known
 from tests.support import COMMAND, EXAMPLE, INSTANCES, ROOT, TINY, cli, needs_instances, wait_for

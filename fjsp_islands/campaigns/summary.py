@@ -9,7 +9,7 @@ from typing import Any
 
 import numpy as np
 
-from fjsp_islands.campaign.store import Row
+from fjsp_islands.campaigns.store import Row
 
 Records = list[dict[str, Any]]
 EXACT_UP_TO = 200  # Pairs. Beyond that the normal approximation is as good.

@@ -8,8 +8,8 @@ from typing import Any, Literal
 import msgspec
 from msgspec import Struct
 
-from fjsp_islands.campaign.store import Row
-from fjsp_islands.campaign.summary import Records, comparisons, per_config, per_instance
+from fjsp_islands.campaigns.store import Row
+from fjsp_islands.campaigns.summary import Records, comparisons, per_config, per_instance
 from fjsp_islands.errors import located
 from fjsp_islands.formats.json_text import parse_json
 from fjsp_islands.formats.schema import conform

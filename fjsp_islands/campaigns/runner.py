@@ -12,8 +12,8 @@ from msgspec.structs import replace
 
 from fjsp_islands.backends.interface import Backend
 from fjsp_islands.backends.opening import open_backend
-from fjsp_islands.campaign.plan import CampaignPlan, Task
-from fjsp_islands.campaign.store import Row, Store
+from fjsp_islands.campaigns.plan import CampaignPlan, Task
+from fjsp_islands.campaigns.store import Row, Store
 from fjsp_islands.errors import InputError, RunError
 from fjsp_islands.formats.shops import read
 from fjsp_islands.formats.text import legible

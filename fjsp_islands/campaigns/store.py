@@ -5,7 +5,7 @@ from pathlib import Path
 import msgspec
 from msgspec import Struct
 
-from fjsp_islands.campaign.plan import CampaignPlan, Task
+from fjsp_islands.campaigns.plan import CampaignPlan, Task
 from fjsp_islands.errors import InputError
 from fjsp_islands.formats.text import file_name, write_atomically
 
