@@ -17,7 +17,7 @@ if TYPE_CHECKING:
     from fjsp_islands.model.building.builder import ShopBuilder
     from fjsp_islands.model.chromosome import Chromosome
     from fjsp_islands.model.shop import Shop
-    from fjsp_islands.result import Result
+    from fjsp_islands.result import Result, load
     from fjsp_islands.run.driver import Progress
 
 __all__ = [
@@ -31,6 +31,7 @@ __all__ = [
     "check",
     "decode",
     "from_rows",
+    "load",
     "read",
     "solve",
     "write",
@@ -45,7 +46,7 @@ _HOMES = {
     "formats.shop_writer": ("write",),
     "model.building.builder": ("ShopBuilder",),
     "model.shop": ("Shop",),
-    "result": ("Result",),
+    "result": ("Result", "load"),
 }
 
 

@@ -26,9 +26,10 @@ from fjsp_islands.model.placements import Row, begun_earlier
 from fjsp_islands.model.replanning.problem import Problem, pose
 from fjsp_islands.model.shop import Shop
 from fjsp_islands.model.units import Number, exact
-from fjsp_islands.result import Result, execute, verified
+from fjsp_islands.result import Result, execute
 from fjsp_islands.run.driver import Hooks, Progress
 from fjsp_islands.run.folder import claimed
+from fjsp_islands.run.outcome import verified
 from fjsp_islands.run.plugins import plugins_of
 from fjsp_islands.run.preparation import Run
 from fjsp_islands.signals import catching_interrupts

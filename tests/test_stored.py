@@ -6,7 +6,7 @@ from pathlib import Path
 
 import pytest
 
-from fjsp_islands import check, read, write
+from fjsp_islands import check, load, read, write
 from fjsp_islands.config import load_config
 from tests.support import ROOT, cli
 
@@ -68,6 +68,18 @@ def test_a_shop_with_every_rule_opens_and_its_run_goes_on():
     resumed = json.loads(cli("resume", "third/run", "--time-limit", 0.1, "--json").stdout)
     assert resumed["goal"]["value"] <= 12
     assert resumed["config"]["objective"]["timing"] == "late"
+
+
+@pytest.mark.parametrize("version", [1, 2, 3])
+def test_a_run_is_loaded_as_it_was_stored(version):
+    folder = ROOT / "tests" / "stored" / f"format{version}" / "run"
+    stored, result = json.loads((folder / "result.json").read_text()), load(folder)
+    assert result.objectives == stored["objectives"]
+    assert result.goal["value"] in result.objectives.values()
+    assert all(
+        old.items() <= new.items()
+        for old, new in zip(stored["schedule"], result.schedule, strict=True)
+    )
 
 
 def test_a_reading_is_found_beside_its_export():
