@@ -1,11 +1,14 @@
 """What this machine has to offer."""
 
 import os
+import threading
 from collections.abc import Iterator
 from contextlib import contextmanager, suppress
 from pathlib import Path
 
 import psutil
+
+_ENVIRONMENT = threading.RLock()  # Or one thread would undo what another has set.
 
 
 def available_cpus() -> int:
@@ -28,6 +31,11 @@ def available_megabytes() -> int:
 @contextmanager
 def environment(**variables: str | None) -> Iterator[None]:
     """Sets variables, or with None removes them. Afterwards all are as they were before."""
+    with _ENVIRONMENT:
+        yield from _with_variables(variables)
+
+
+def _with_variables(variables: dict[str, str | None]) -> Iterator[None]:
     before = dict(os.environ)
     for name, value in variables.items():
         if value is None:

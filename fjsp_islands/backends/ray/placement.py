@@ -5,14 +5,21 @@ from typing import Any
 from weakref import WeakSet
 
 import ray
+from ray.util.scheduling_strategies import NodeAffinitySchedulingStrategy
 
 from fjsp_islands.backends.interface import Actor
 from fjsp_islands.backends.ray.actor import RayActor, RayIslandActor
 
 
 class RayBackend:
-    def __init__(self, is_cluster: bool) -> None:
-        self.is_cluster = is_cluster
+    def __init__(self, is_cluster: bool, held_cpus: int | None = None) -> None:
+        """Within a task or an actor, islands share the CPUs that it holds, on its node. So they
+        reserve nothing, and can never wait for it."""
+        self.is_cluster, self._held_cpus = is_cluster and not held_cpus, held_cpus
+        self._strategy: Any = "SPREAD"
+        if held_cpus:
+            node = ray.get_runtime_context().get_node_id()
+            self._strategy = NodeAffinitySchedulingStrategy(node, soft=True)
         self._actors: Any = ray.remote(RayIslandActor)
         self._idle: list[RayActor] = []
         self._started: WeakSet[RayActor] = WeakSet()
@@ -20,7 +27,7 @@ class RayBackend:
 
     @property
     def cpus(self) -> int:
-        return max(1, int(ray.cluster_resources().get("CPU", 0)))
+        return self._held_cpus or max(1, int(ray.cluster_resources().get("CPU", 0)))
 
     @property
     def lost_nodes(self) -> int:
@@ -34,7 +41,9 @@ class RayBackend:
                 if (actor := self._idle.pop()).cpus == cpus:
                     return actor
                 actor.kill()  # Its reservation cannot change, and would stand in the way.
-            remote = self._actors.options(num_cpus=cpus, scheduling_strategy="SPREAD").remote()
+            remote = self._actors.options(
+                num_cpus=cpus, scheduling_strategy=self._strategy
+            ).remote()
             self._started.add(actor := RayActor(remote, cpus))
             return actor
 

@@ -8,7 +8,9 @@ import os
 import re
 import signal
 import socket
+import threading
 from collections.abc import Iterator
+from concurrent.futures import ThreadPoolExecutor
 from contextlib import ExitStack, contextmanager, suppress
 from pathlib import Path
 from urllib.parse import urlsplit
@@ -35,19 +37,70 @@ def ray_backend(address: str | None) -> Iterator[RayBackend]:
             f"this is Ray {ray.__version__}, and fjsp-islands needs {dotted(OLDEST_RAY)} or later; "
             "upgrade it, or use --backend threads"
         )
-    with ExitStack() as stack:
-        is_callers = ray.is_initialized()
-        if not is_callers:
+    with _SESSION.shared(address) as is_private, ExitStack() as stack:
+        backend = RayBackend(is_cluster=not is_private, held_cpus=_held_cpus())
+        stack.callback(backend.close)
+        yield backend
+
+
+def _held_cpus() -> int | None:
+    """Of the task or actor that this runs in, and at least one. None in a driver."""
+    try:
+        return max(1, int(ray.get_runtime_context().get_assigned_resources().get("CPU", 0)))
+    except AssertionError:
+        return None
+
+
+class Session:
+    """A process has one connection to Ray. Its threads share it, and the last to leave ends it."""
+
+    def __init__(self) -> None:
+        self._lock, self._users, self._stack = threading.Lock(), 0, ExitStack()
+        self._address: str | None = None
+        # Ray's processes die with the thread that started them, so that must outlive every run.
+        self._keeper = ThreadPoolExecutor(1, thread_name_prefix="ray")
+
+    @contextmanager
+    def shared(self, address: str | None) -> Iterator[bool]:
+        """Tells whether it is a private instance."""
+        with self._lock:
+            is_callers = not self._users and ray.is_initialized()
+            if not is_callers:
+                self._enter(address)
+        try:
+            yield not (is_callers or address)
+        finally:
+            if not is_callers:
+                self._leave()
+
+    def _enter(self, address: str | None) -> None:
+        if self._users and address != self._address:
+            other = self._address or "a private instance"
+            raise InputError(f"another thread is using {other}; Ray allows a process one cluster")
+        if not self._users and threading.current_thread() is threading.main_thread():
+            self._open(address)
+        elif not self._users:
+            self._keeper.submit(self._open, address).result()
+        self._users, self._address = self._users + 1, address
+
+    def _open(self, address: str | None) -> None:
+        with ExitStack() as stack:
             logger = logging.getLogger("ray")
             stack.callback(logger.setLevel, logger.level)
             logger.setLevel(logging.CRITICAL)
             # Unless this is set, some versions warn about GPUs, which islands never use.
             with _keeping_sigterm(), environment(RAY_ACCEL_ENV_VAR_OVERRIDE_ON_ZERO="0"):
                 stack.enter_context(_joined(address) if address else private_instance())
-        backend = RayBackend(is_cluster=bool(address) or is_callers)
-        if backend.is_cluster:
-            stack.callback(backend.close)
-        yield backend
+            self._stack = stack.pop_all()
+
+    def _leave(self) -> None:
+        with self._lock:
+            self._users -= 1
+            if not self._users:
+                self._stack.close()
+
+
+_SESSION = Session()
 
 
 @contextmanager
