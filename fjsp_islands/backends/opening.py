@@ -12,7 +12,7 @@ from fjsp_islands.errors import InputError, note
 
 
 def has_ray() -> bool:
-    """It has no wheel for Intel Macs or for Windows on ARM."""
+    """It has no wheel for Python 3.15, Intel Macs or Windows on ARM."""
     return find_spec("ray") is not None
 
 
