@@ -5,7 +5,7 @@ import openpyxl
 import pytest
 
 from fjsp_islands import InputError, read
-from tests.support import cli
+from tests.support import WORKSHOP, cli
 
 LONG = (
     "job,operation,machine,duration\nTür,20,Fräse,2.5\nTür,100,Säge,1\n"
@@ -175,3 +175,13 @@ def test_a_companion_file_is_read_and_named_in_errors():
 def test_machines_that_differ_only_in_punctuation_are_pointed_out(other, is_noted):
     Path("shop.csv").write_text(f"job,machine,duration\nA,Saw 1,1\nB,{other},1\n")
     assert ("look alike" in cli("inspect", "shop.csv").output) == is_noted
+
+
+def test_a_panic_in_the_workbook_library_is_reported_as_damage(monkeypatch):
+    class Panicking:
+        def from_filelike(file):
+            raise type("PanicException", (BaseException,), {})("index out of bounds")
+
+    monkeypatch.setattr("fjsp_islands.formats.tables.workbooks.CalamineWorkbook", Panicking)
+    with pytest.raises(InputError, match="not a readable"):
+        read(WORKSHOP)

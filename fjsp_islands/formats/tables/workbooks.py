@@ -64,9 +64,9 @@ def read_workbook(content: bytes) -> list[Grid]:
             _mark_unreadable(grids[-1], sheet, is_uncomputed)
             _fill_merged(grids[-1], sheet)
         return grids
-    except InputError:
+    except (InputError, KeyboardInterrupt, SystemExit):
         raise
-    except Exception as error:  # A damaged archive can fail anywhere inside the libraries.
+    except BaseException as error:  # Calamine may panic at damage, and that is no Exception.
         raise InputError(f"this is not a readable .xlsx workbook ({str(error)[:100]})") from None
 
 
