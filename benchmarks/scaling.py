@@ -68,7 +68,8 @@ def simulate(
         run={"islands": islands, "time_limit": seconds, "seed": seed},
     )
     cluster, run = SimulatedCluster(islands, seconds), Run(Problem(read(shop)), config, out)
-    warm_up(plan_search(run.problem.open_shop, config))  # Or one island would seem a straggler.
+    # Or one island would seem a straggler.
+    warm_up(plan_search(run.problem.open_shop, config, run.goal))
     with claimed(out, run.problem):
         return execute(replace(run, timer=cluster.timer, report=False), cluster, Hooks())
 

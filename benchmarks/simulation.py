@@ -123,6 +123,7 @@ class SimulatedCluster:
 
     def __init__(self, cpus: int, seconds: float) -> None:
         self.cpus, self._seconds, self.timer = cpus, seconds, SimulatedTimer()
+        self.largest_node = cpus
 
     def start_actor(self, cpus: float) -> Actor:
         return SimulatedActor(self.timer, self._seconds)

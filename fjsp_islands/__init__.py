@@ -11,6 +11,7 @@ from fjsp_islands.version import __version__ as __version__
 
 if TYPE_CHECKING:
     from fjsp_islands.api import check, decode, solve
+    from fjsp_islands.campaigns.api import campaign
     from fjsp_islands.errors import InputError, RunError
     from fjsp_islands.formats.shop_writer import write
     from fjsp_islands.formats.shops import from_rows, read
@@ -28,6 +29,7 @@ __all__ = [
     "RunError",
     "Shop",
     "ShopBuilder",
+    "campaign",
     "check",
     "decode",
     "from_rows",
@@ -39,6 +41,7 @@ __all__ = [
 
 _HOMES = {
     "api": ("check", "decode", "solve"),
+    "campaigns.api": ("campaign",),
     "model.chromosome": ("Chromosome",),
     "run.driver": ("Progress",),
     "errors": ("InputError", "RunError"),

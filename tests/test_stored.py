@@ -89,6 +89,9 @@ def test_a_reading_is_found_beside_its_export():
 
 def test_a_campaign_is_reported_and_counts_as_finished():
     assert cli("report", "campaign").exit_code == 0
+    going_on = cli("campaign", "campaign.toml", "--out", "campaign", "--reuse")
+    assert "Skipping 1 finished runs" in going_on.stderr
     assert (
-        "Skipping 1 finished runs" in cli("campaign", "campaign.toml", "--out", "campaign").stderr
+        "Repeating 1 runs that version"
+        in cli("campaign", "campaign.toml", "--out", "campaign").stderr
     )

@@ -63,6 +63,7 @@ class Coordinator:
         self.whole_shop = problem.shop
         self.bounds = Bounds(state.lower_bound)
         self.least = self.bounds.above(plan.goal.least(self.shop))  # Of each term.
+        self.absent_seconds = state.absent_seconds
         self._stored_bound = state.goal_bound
         self._generator = np.random.default_rng([config.run.seed or 0, len(state.history)])
         self.pool = SeedPool(config, plan.goal, self._generator, hurried=plan.hurried)
@@ -321,4 +322,5 @@ class Coordinator:
             self.plan.sentences,
             deepcopy(dict(self._logbook.accounts)),
             deepcopy(dict(self._logbook.operators)),
+            self.absent_seconds,
         )

@@ -47,6 +47,7 @@ class RunState:
     search_plan: dict[str, str] = field(default_factory=dict)  # In words, by method.
     accounts: dict[str, Account] = field(default_factory=dict)  # By method.
     operators: dict[str, Offspring] = field(default_factory=dict)
+    absent_seconds: float = 0.0  # Of all islands, while they waited for a CPU or a restart.
 
     @property
     def is_complete(self) -> bool:

@@ -17,6 +17,10 @@ class Backend(Protocol):
     def cpus(self) -> int: ...
 
     @property
+    def largest_node(self) -> int:
+        """Its CPUs."""
+
+    @property
     def is_cluster(self) -> bool:
         """True for a cluster, where an actor waits for a CPU and more may come."""
 

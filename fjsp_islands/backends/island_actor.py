@@ -3,9 +3,9 @@
 import os
 import sys
 import time
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from contextlib import contextmanager
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
 
 from fjsp_islands.cache import is_compiled
 from fjsp_islands.evolution.messages import (
@@ -42,6 +42,10 @@ class IslandActor:
         prepare(island_spec.plan)
         self._island, self._rested_at = Island(shop, island_spec), None
         self._island.stats.node, self._island.stats.process = self._node, os.getpid()
+
+    def perform(self, function: Callable[[Any], Any], argument: Any) -> Any:
+        """Runs another solver, on the CPUs that this actor holds."""
+        return function(argument)
 
     def work(self, request: WorkRequest) -> WorkReport:
         with self._on_duty(was_waiting=bool(request.seconds)):

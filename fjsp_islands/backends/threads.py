@@ -39,7 +39,7 @@ class ThreadBackend:
     is_cluster, lost_nodes = False, 0
 
     def __init__(self) -> None:
-        self.cpus = available_cpus()
+        self.cpus = self.largest_node = available_cpus()
 
     def start_actor(self, cpus: float) -> Actor:
         return ThreadActor()

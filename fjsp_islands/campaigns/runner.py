@@ -1,145 +1,141 @@
 """Keeps a backend busy with a campaign's runs, each driven by a thread of its own."""
 
+import os
 import threading
 import time
-from collections import deque
-from collections.abc import Callable
+from collections import Counter, deque
+from collections.abc import Callable, Iterable, Iterator
 from concurrent.futures import FIRST_COMPLETED, Future, ThreadPoolExecutor, wait
-from functools import lru_cache, partial
+from dataclasses import dataclass, field
 from pathlib import Path
 
 from msgspec.structs import replace
 
 from fjsp_islands.backends.interface import Backend
 from fjsp_islands.backends.opening import open_backend
+from fjsp_islands.campaigns.entries import Entries, OnCheckpoint, blank_row
+from fjsp_islands.campaigns.estimate import Estimate
 from fjsp_islands.campaigns.plan import CampaignPlan, Task
-from fjsp_islands.campaigns.store import Row, Store
-from fjsp_islands.errors import InputError, RunError
-from fjsp_islands.formats.shops import read
+from fjsp_islands.campaigns.rows import Row
+from fjsp_islands.campaigns.store import Store
+from fjsp_islands.campaigns.tables import write_tables
+from fjsp_islands.errors import InputError, RunError, note
 from fjsp_islands.formats.text import legible
-from fjsp_islands.model.replanning.problem import pose
-from fjsp_islands.result import execute
-from fjsp_islands.run import checkpoint
 from fjsp_islands.run.driver import Hooks
-from fjsp_islands.run.preparation import Run, resumed
+from fjsp_islands.version import __version__
 
-Follow = Callable[[int, float | None], None]  # Runs done, and seconds left if that is known.
+
+@dataclass
+class CampaignHooks:
+    """How a campaign is followed and stopped from outside."""
+
+    notify: Callable[[str], None]
+    interrupt: threading.Event = field(default_factory=threading.Event)
+    # With the runs that are done, and the seconds left if those are known.
+    follow: Callable[[int, float | None], None] = lambda done, left: None
+    on_stored: Callable[[Path], object] = lambda folder: None  # A run's, or the campaign's own.
+    on_checkpoint: OnCheckpoint | None = None
 
 
 class Campaign:
-    def __init__(
-        self,
-        plan: CampaignPlan,
-        folder: Path,
-        notify: Callable[[str], None],
-        interrupt: threading.Event,
-        on_stored: Callable[[Path], object] = lambda folder: None,
-    ) -> None:
-        self._plan, self._store = plan, Store(folder)
-        self._notify, self._interrupt, self._on_stored = notify, interrupt, on_stored
-        self._rows = {id(task): row for task in plan.tasks if (row := self._store.row(task))}
-        self._read = lru_cache(maxsize=4)(partial(read, **plan.tasks[0].reading))
+    def __init__(self, plan: CampaignPlan, store: Store, hooks: CampaignHooks) -> None:
+        self._plan, self._store, self._hooks = plan, store, hooks
+        self._rows = {id(task): row for task in plan.tasks if (row := store.row(task))}
         self._told: set[str] = set()
 
     def rows(self) -> list[Row]:
-        """In the plan's order, measured against today's best-known values."""
-        tasks = (task for task in self._plan.tasks if id(task) in self._rows)
-        return [_against(self._rows[id(task)], task) for task in tasks]
+        """In the plan's order."""
+        return [self._rows[id(task)] for task in self._plan.tasks if id(task) in self._rows]
 
-    def conduct(self, backend_name: str, address: str | None, follow: Follow) -> None:
-        waiting = deque(task for task in self._plan.tasks if id(task) not in self._rows)
+    def write_tables(self) -> str:
+        """Returns the summary."""
+        rows = ((task, self._rows.get(id(task))) for task in self._plan.tasks)
+        unfinished = [self._store.name_of(task) for task, row in rows if not row or row.error]
+        return write_tables(self._store.folder, self._plan.name, self.rows(), unfinished)
+
+    def tell_of_earlier_runs(self) -> None:
+        waiting = self._waiting()
         if self._rows:
-            self._notify(f"Skipping {len(self._rows)} finished runs.")
+            self._hooks.notify(f"Skipping {len(self._rows)} finished runs.")
         if changed := sum(map(self._store.is_outdated, waiting)):
-            self._notify(
+            self._hooks.notify(
                 f"Repeating {changed} runs whose instance or config changed; the old ones are kept."
             )
-        if waiting:
-            with (
-                open_backend(backend_name, address) as backend,
-                ThreadPoolExecutor(10_000) as threads,
-            ):
-                try:
-                    self._keep_full(backend, threads, waiting, follow)
-                except BaseException:
-                    self._interrupt.set()  # The runs under way save themselves and end.
-                    raise
+        for version, runs in _others(row.version for row in self._rows.values()):
+            note(f"Reusing {runs} runs of version {version}, as --reuse asks.")
+        for version, runs in _others(map(self._store.other_version, waiting)):
+            note(
+                f"Repeating {runs} runs that version {version} made; the old ones are kept, and "
+                "--reuse would take them as they are."
+            )
+
+    def run(self, backend_name: str, address: str | None) -> str:
+        """Returns the summary. The tables are written first too, in case this process is killed."""
+        summary = self.write_tables()
+        self._hooks.on_stored(self._store.folder)
+        if waiting := self._waiting():
+            try:
+                self._conduct(backend_name, address, waiting)
+            finally:
+                summary = self.write_tables()
+        return summary
+
+    def _conduct(self, backend_name: str, address: str | None, waiting: deque[Task]) -> None:
+        with open_backend(backend_name, address) as backend, ThreadPoolExecutor(10_000) as threads:
+            try:
+                self._keep_full(backend, threads, waiting)
+            except BaseException:
+                self._hooks.interrupt.set()  # The runs under way save themselves and end.
+                raise
+
+    def _waiting(self) -> deque[Task]:
+        return deque(task for task in self._plan.tasks if id(task) not in self._rows)
 
     def _keep_full(
-        self, backend: Backend, threads: ThreadPoolExecutor, waiting: deque[Task], follow: Follow
+        self, backend: Backend, threads: ThreadPoolExecutor, waiting: deque[Task]
     ) -> None:
-        running: dict[Future[Row | None], Task] = {}
-        began, effort, done = time.monotonic(), sum(map(_effort, waiting)), 0.0
-        timed = all(task.config.run.time_limit for task in waiting)
-        while running or (waiting and not self._interrupt.is_set()):
+        hooks, estimate = self._hooks, Estimate(waiting)
+        run_hooks = Hooks(self._tell, interrupt=hooks.interrupt)
+        entries = Entries(waiting[0].reading, backend, run_hooks, hooks.on_checkpoint)
+        running: dict[Future[Row | None], tuple[Task, float]] = {}
+        while running or (waiting and not hooks.interrupt.is_set()):
             cpus = backend.cpus
-            free = cpus - sum(task.islands for task in running.values())
-            while (
-                waiting
-                and (waiting[0].islands <= free or not running)
-                and not self._interrupt.is_set()
-            ):
+            free = cpus - sum(task.islands for task, _ in running.values())
+            while waiting and (waiting[0].islands <= free or not running):
+                if hooks.interrupt.is_set():
+                    break
                 task = waiting.popleft()
-                running[threads.submit(self._run, task, backend)] = task
+                running[threads.submit(self._run, task, entries)] = task, time.monotonic()
                 free -= task.islands
             for future in wait(running, 0.5, FIRST_COMPLETED).done:
-                task = running.pop(future)
-                done += _effort(task)
+                task, began = running.pop(future)
+                estimate.count(task, time.monotonic() - began)
                 if row := future.result():
                     self._rows[id(task)] = row
                     if not row.error:
-                        self._on_stored(self._store.run_folder(task))
-            pace = (time.monotonic() - began) / done if done else 1 / cpus if timed else None
-            follow(len(self._rows), pace and pace * (effort - done))
+                        hooks.on_stored(self._store.run_folder(task))
+            spent = ((task, time.monotonic() - began) for task, began in running.values())
+            hooks.follow(len(self._rows), estimate.seconds_left(spent, cpus))
 
-    def _run(self, task: Task, backend: Backend) -> Row | None:
+    def _run(self, task: Task, entries: Entries) -> Row | None:
         """A run's row, or None if it was interrupted; then its checkpoint awaits the next time."""
-        row = Row(instance=task.instance, config=task.config_name, seed=task.config.run.seed or 0)
         folder = self._store.run_folder(task)
         try:
-            hooks = Hooks(self._tell, interrupt=self._interrupt)
-            result = execute(self._prepare(task, folder), backend, hooks)
-            if result.stop_reason == "interrupted":
-                return None
-            row = replace(
-                row,
-                **result.objectives,
-                seconds=result.seconds["search"],
-                seconds_to_best=result.seconds["to_best"],
-                lower_bound=result.lower_bound,
-                stop_reason=result.stop_reason,
-                folder=folder.relative_to(self._store.folder).as_posix(),
-            )
-            self._store.save(task, row)
+            row = replace(entries.row(task, folder), folder=self._store.name_of(task))
+            self._store.save(folder, row)
         except KeyboardInterrupt:
             return None
         except (InputError, RunError, OSError) as error:
-            return replace(row, error=legible(str(error)))
-        (folder / checkpoint.PREVIOUS).unlink(missing_ok=True)
+            cause = str(error).replace(f"{Path(task.path).parent}{os.sep}", "")
+            return replace(blank_row(task), error=legible(cause))
         return row
-
-    def _prepare(self, task: Task, folder: Path) -> Run:
-        try:
-            run = resumed(folder, None)
-        except InputError:
-            run = Run(pose(self._read(task.path), [], None), task.config, folder)
-            folder.mkdir(parents=True, exist_ok=True)
-            checkpoint.save_problem(folder, run.problem)
-        run.report = False
-        return run
 
     def _tell(self, message: str) -> None:
         if message not in self._told:
             self._told.add(message)
-            self._notify(message)
+            self._hooks.notify(message)
 
 
-def _effort(task: Task) -> float:
-    return task.islands * (task.config.run.time_limit or 1.0)
-
-
-def _against(row: Row, task: Task) -> Row:
-    row, known = replace(row, objective=task.config.objective.first), task.best_known
-    if row.goal is None or known is None or (not known and row.goal):
-        return replace(row, best_known=known, gap=None)
-    return replace(row, best_known=known, gap=round(100 * (row.goal - known) / abs(known or 1), 4))
+def _others(versions: Iterable[str | None]) -> Iterator[tuple[str, int]]:
+    """Those that are not this one, each with its count."""
+    return iter(Counter(each for each in versions if each and each != __version__).items())

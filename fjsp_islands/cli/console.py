@@ -27,6 +27,7 @@ STOP_REASONS = {
     "optimal": "the result is proven optimal",
     "settled": "the search had settled; give --time-limit to search for longer",
     "contradiction": "the hard limits contradict each other",
+    "answered": "another solver gave this schedule",
     "interrupted": "the run was interrupted",
 }
 

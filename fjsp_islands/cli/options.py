@@ -103,6 +103,9 @@ out = click.option(
     metavar="DIR",
     help="Save the results in this folder. The default is a new one under runs/.",
 )
+reuse = click.option(
+    "--reuse", is_flag=True, help="Take runs that another version has made, and do not repeat them."
+)
 quiet = click.option("--quiet", is_flag=True, help="Do not show progress.")
 as_json = click.option(
     "--json", "as_json", is_flag=True, help="Print result.json instead of a summary."

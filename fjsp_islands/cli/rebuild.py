@@ -3,7 +3,7 @@
 from collections.abc import Sequence
 from pathlib import Path
 
-from fjsp_islands.campaigns.tables import MANIFEST, rewrite_tables
+from fjsp_islands.campaigns.tables import is_campaign, rewrite_tables
 from fjsp_islands.errors import InputError
 from fjsp_islands.formats.schedules import schedule_workbook
 from fjsp_islands.formats.text import write_atomically
@@ -23,7 +23,7 @@ def rebuild(
     for path in exports:
         if path.suffix.lower()[1:] not in EXPORTS:
             raise InputError(f"{path}: an export must end in one of .{', .'.join(EXPORTS)}")
-    if (folder / MANIFEST).exists():
+    if is_campaign(folder):
         if exports or against:
             raise InputError(
                 f"{folder}: this is a campaign; name one of the folders under its runs/"

@@ -5,6 +5,7 @@ import sys
 import time
 from collections.abc import Callable
 from contextlib import redirect_stdout
+from dataclasses import replace
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
@@ -26,7 +27,10 @@ from fjsp_islands.errors import RunError
 if TYPE_CHECKING:
     from fjsp_islands.archipelago.state import RunState
     from fjsp_islands.campaigns.plan import CampaignPlan
+    from fjsp_islands.campaigns.runner import CampaignHooks
+    from fjsp_islands.campaigns.store import Store
     from fjsp_islands.run.driver import Progress
+    from fjsp_islands.run.plugins import Plugins
     from fjsp_islands.run.preparation import Run
 
 
@@ -34,20 +38,37 @@ if TYPE_CHECKING:
 @options.problem_and_config
 @options.out
 @click.option("--overwrite", is_flag=True, help="Replace a run that --out already holds.")
+@click.option(
+    "--resume",
+    "goes_on",
+    is_flag=True,
+    help="If --out holds a checkpoint, go on from that. For a job that may be started again.",
+)
 @options.back_end
 @options.as_json
 @options.quiet
 def run(
-    out: Path | None, overwrite: bool, address: str | None, as_json: bool, quiet: bool, **flags: Any
+    out: Path | None,
+    overwrite: bool,
+    goes_on: bool,
+    address: str | None,
+    as_json: bool,
+    quiet: bool,
+    **flags: Any,
 ) -> None:
     """Schedule the shop in INSTANCE, or a bundled example if none is given."""
     began = time.monotonic()
     from fjsp_islands.backends.opening import check_address
+    from fjsp_islands.run.checkpoint import has_checkpoint
     from fjsp_islands.run.folder import claimed
 
     prepared = options.run_from(flags, quiet)
     prepared.began = began
     check_address(prepared.config.run.backend, address)
+    if goes_on and out and has_checkpoint(out):
+        settings = {key: flags[key] for key in ("islands", "backend")}
+        _go_on(out, None, prepared.plugins, settings, (address, as_json, quiet))
+        return
     prepared.folder = out or options.new_folder(prepared.problem.shop.name)
     with claimed(prepared.folder, prepared.problem, overwrite):
         search(prepared, address, as_json, quiet)
@@ -79,17 +100,30 @@ def resume(
 ) -> None:
     """Go on with the run in DIR from its last checkpoint."""
     from fjsp_islands.config import load_config
+    from fjsp_islands.run.plugins import plugins_of
+
+    plugins = plugins_of(config, load_config(config))
+    _go_on(folder, time_limit, plugins, settings, (address, as_json, quiet))
+
+
+def _go_on(
+    folder: Path,
+    more_seconds: float | None,
+    plugins: "Plugins",
+    settings: dict[str, Any],
+    how: tuple[str | None, bool, bool],
+) -> None:
     from fjsp_islands.result import require_limits_kept, store
     from fjsp_islands.run.checkpoint import require_run
     from fjsp_islands.run.folder import locked
-    from fjsp_islands.run.plugins import plugins_of
     from fjsp_islands.run.preparation import resumed
 
+    address, as_json, quiet = how
     require_run(folder)
     with locked(folder):
-        prepared = resumed(folder, time_limit, plugins_of(config, load_config(config)), **settings)
-        if prepared.state.is_complete and not time_limit:
-            say("This run is complete. To search further, give --time-limit.")
+        prepared = resumed(folder, more_seconds, plugins, **settings)
+        if prepared.state.is_complete and not more_seconds:
+            say("This run is complete. To search further, give `resume` a --time-limit.")
             print_result(result := store(prepared), folder, as_json, sys.stdout)
             require_limits_kept(result, folder)
         else:
@@ -160,6 +194,7 @@ def search(
     help="Save the runs in this folder. The default is the file's name under runs/.",
 )
 @options.back_end
+@options.reuse
 @click.option("--dry-run", is_flag=True, help="Print the plan and its CPU hours, and run nothing.")
 @options.quiet
 def campaign(
@@ -167,31 +202,35 @@ def campaign(
     out: Path | None,
     address: str | None,
     backend: str | None,
+    reuse: bool,
     dry_run: bool,
     quiet: bool,
 ) -> None:
     """Run every instance with every config and seed, skipping runs that are finished."""
     from fjsp_islands.campaigns.plan import read_plan
+    from fjsp_islands.campaigns.runner import CampaignHooks
     from fjsp_islands.campaigns.store import Store
 
     plan, folder = read_plan(file), out or Path("runs", file.stem)
+    store = Store(folder, reuse)
     if dry_run:
-        for line in plan.describe(Store(folder).unfinished(plan)):
+        for line in plan.describe(store.unfinished(plan)):
             click.echo(printable(line))
     else:
-        conduct(plan, folder, address, backend or plan.backend, quiet)
+        hooks = CampaignHooks(silence if quiet else say)
+        conduct(plan, store, address, backend or plan.backend, quiet, hooks)
 
 
 def conduct(
     plan: "CampaignPlan",
-    folder: Path,
+    store: "Store",
     address: str | None,
     backend: str,
     quiet: bool,
-    on_stored: Callable[[Path], object] = lambda folder: None,
+    hooks: "CampaignHooks",
 ) -> None:
+    from fjsp_islands.campaigns.entrants import OURS
     from fjsp_islands.campaigns.runner import Campaign
-    from fjsp_islands.campaigns.tables import write_tables
     from fjsp_islands.run.folder import locked
     from fjsp_islands.signals import catching_interrupts
 
@@ -199,18 +238,19 @@ def conduct(
         rest = "time left unknown" if left is None else f"about {duration_text(left)} left"
         show(done / len(plan.tasks), f"{done} of {len(plan.tasks)} runs", rest)
 
+    folder = store.folder
     with locked(folder), catching_interrupts() as interrupt:
-        runner = Campaign(plan, folder, silence if quiet else say, interrupt, on_stored)
-        try:
-            with progress_display(quiet) as show:
-                runner.conduct(backend, address, follow)
-        finally:
-            summary = write_tables(folder, plan.name, runner.rows())
+        runner = Campaign(plan, store, replace(hooks, follow=follow, interrupt=interrupt))
+        runner.tell_of_earlier_runs()
+        with progress_display(quiet) as show:
+            summary = runner.run(backend, address)
     for line in summary.splitlines():
         click.echo(printable(line))
     failures = [row for row in runner.rows() if row.error]
-    for error in dict.fromkeys(row.error for row in failures):
-        say(f"Error: {error}")
+    for config, error in dict.fromkeys(
+        (row.config if row.solver != OURS else "", row.error) for row in failures
+    ):
+        say(f"Error: {config}: {error}" if config else f"Error: {error}")
     say(f"{len(runner.rows()) - len(failures)} of {len(plan.tasks)} runs are stored in {folder}.")
     if interrupt.is_set() or failures:
         raise SystemExit(INTERRUPTED if interrupt.is_set() else FAILED)

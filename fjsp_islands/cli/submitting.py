@@ -1,5 +1,7 @@
 """`submit`: runs and campaigns as Ray jobs."""
 
+import shlex
+from collections.abc import Sequence
 from contextlib import suppress
 from functools import partial
 from importlib.util import find_spec
@@ -9,7 +11,7 @@ from typing import TYPE_CHECKING, Any
 import click
 
 from fjsp_islands.cli import options
-from fjsp_islands.cli.console import say
+from fjsp_islands.cli.console import printable, say
 from fjsp_islands.errors import InputError, RunError
 from fjsp_islands.formats.text import legible
 
@@ -57,24 +59,37 @@ def run(out: Path | None, address: str, detach: bool, install: bool, **flags: An
     prepared = options.run_from(flags)
     jobs = JobServer(address)
     folder = out or options.new_folder(prepared.problem.shop.name)
-    with claimed(folder, prepared.problem), staged(partial(stage_run, run=prepared)) as stage:
+    with (
+        claimed(folder, prepared.problem),
+        staged(partial(stage_run, run=prepared), legible(folder.name)) as stage,
+    ):
         _send(jobs, stage, folder, detach, install)
 
 
 @submit.command()
 @click.argument("file", metavar="FILE.toml", type=options.PATH)
 @sending
-def campaign(file: Path, out: Path | None, address: str, detach: bool, install: bool) -> None:
-    """Send a campaign. Runs that --out already holds are skipped."""
+@options.reuse
+def campaign(
+    file: Path, out: Path | None, address: str, detach: bool, install: bool, reuse: bool
+) -> None:
+    """Send a campaign. It skips the runs that --out holds, and goes on from its checkpoints."""
     from fjsp_islands.backends.ray.jobs import JobServer
     from fjsp_islands.campaigns.plan import read_plan
+    from fjsp_islands.campaigns.runner import Campaign, CampaignHooks
+    from fjsp_islands.campaigns.store import Store
     from fjsp_islands.cli.staging import stage_campaign, staged
     from fjsp_islands.run.folder import locked
 
     plan, folder = read_plan(file), out or Path("runs", file.stem)
-    jobs = JobServer(address)
-    with locked(folder), staged(partial(stage_campaign, plan=plan, folder=folder)) as stage:
-        _send(jobs, stage, folder, detach, install)
+    jobs, store = JobServer(address), Store(folder, reuse)
+    with locked(folder):
+        so_far = Campaign(plan, store, CampaignHooks(say))
+        so_far.tell_of_earlier_runs()
+        so_far.write_tables()
+        has_cp_sat = any(task.entrant.solver == "cp-sat" for task in plan.tasks)
+        with staged(partial(stage_campaign, plan=plan, store=store), legible(folder.name)) as stage:
+            _send(jobs, stage, folder, detach, install, ["pyjobshop"] if has_cp_sat else [])
 
 
 @submit.command()
@@ -92,7 +107,8 @@ def collect(job: str, out: Path | None, address: str) -> None:
     from fjsp_islands.run.folder import locked
 
     jobs = JobServer(address)
-    folder = out or Path("runs", jobs.folder_name(job))
+    known = jobs.job(job)
+    folder = out or Path("runs", Path(known.folder).name)
     receipt = folder / "job.txt"
     with locked(folder):
         holds_results = (folder / "result.json").exists() or (folder / "results.csv").exists()
@@ -104,12 +120,68 @@ def collect(job: str, out: Path | None, address: str) -> None:
         _bring_back(jobs, job, folder)
 
 
-def _send(jobs: "JobServer", stage: Path, folder: Path, detach: bool, install: bool) -> None:
-    job = jobs.submit(stage, "python -m fjsp_islands.cli.job", legible(folder.name), install, say)
+@submit.command("list")
+@server
+def list_jobs(address: str) -> None:
+    """List the jobs that fjsp-islands has sent to the cluster, the oldest first."""
+    from fjsp_islands.backends.ray.jobs import JobServer
+
+    jobs = JobServer(address).jobs()
+    for job in jobs:
+        click.echo(printable(f"{job.id}  {job.status:<9}  {job.began}  {job.folder}"))
+    if not jobs:
+        say(f"The cluster at {address} has no jobs of fjsp-islands.")
+
+
+@submit.command()
+@click.argument("job")
+@server
+def status(job: str, address: str) -> None:
+    """Say how a JOB stands."""
+    from fjsp_islands.backends.ray.jobs import JobServer
+
+    jobs = JobServer(address)
+    found = jobs.job(job)
+    click.echo(printable(f"{found.id}  {found.status}  {found.began}  {found.folder}"))
+    if line := jobs.last_line(job):
+        click.echo(printable(line))
+
+
+@submit.command()
+@click.argument("job")
+@server
+def stop(job: str, address: str) -> None:
+    """Stop a JOB. It saves its work first, which `submit collect` then fetches."""
+    from fjsp_islands.backends.ray.jobs import JobServer
+
+    found = JobServer(address).stop(job)
+    say(f"Job {found.id} has ended ({found.status}); `submit collect` fetches what it has done.")
+
+
+def _send(
+    jobs: "JobServer",
+    stage: Path,
+    folder: Path,
+    detach: bool,
+    install: bool,
+    extras: Sequence[str] = (),
+) -> None:
+    job = jobs.submit(stage, legible(folder.name), extras, install, say)
     _note_job(folder, job)
     say(
         f"Sent job {job}. To fetch it later: "
-        f"fjsp-islands submit collect {job} --address {jobs.address} --out {folder}"
+        + shlex.join(
+            [
+                "fjsp-islands",
+                "submit",
+                "collect",
+                job,
+                "--address",
+                jobs.address,
+                "--out",
+                str(folder),
+            ]
+        )
     )
     if detach:
         click.echo(job)
@@ -123,7 +195,8 @@ def _note_job(folder: Path, job: str) -> None:
 
 
 def _bring_back(jobs: "JobServer", job: str, folder: Path) -> None:
-    from fjsp_islands.cli.console import print_summary, printable
+    from fjsp_islands.campaigns.tables import is_campaign, rewrite_tables
+    from fjsp_islands.cli.console import print_summary
     from fjsp_islands.cli.rebuild import rebuild
     from fjsp_islands.formats.json_text import parse_json
     from fjsp_islands.result import store
@@ -141,9 +214,8 @@ def _bring_back(jobs: "JobServer", job: str, folder: Path) -> None:
     if (folder / "result.json").exists():
         rebuild(folder)
         print_summary(parse_json((folder / "result.json").read_text("utf-8")), folder)
-    elif (folder / "summary.md").exists():
-        rebuild(folder)
-        for line in (folder / "summary.md").read_text("utf-8").splitlines():
+    elif is_campaign(folder):
+        for line in rewrite_tables(folder).splitlines():
             click.echo(printable(line))
     if failure:
         raise RunError(f"job {job} {failure}; whatever it finished is in {folder}")

@@ -136,6 +136,7 @@ def save_checkpoint(folder: Path, config: Config, state: RunState) -> None:
         "search_plan": state.search_plan,
         "accounts": state.accounts,
         "operators": state.operators,
+        "absent_seconds": state.absent_seconds,
     }
     arrays = {name: np.array([getattr(each, name) for each in solutions]) for name in GENES}
     arrays |= {f"stints{at}": each.stints for at, each in enumerate(solutions) if len(each.stints)}
@@ -147,6 +148,10 @@ def save_checkpoint(folder: Path, config: Config, state: RunState) -> None:
     if (folder / LATEST).exists():
         (folder / LATEST).replace(folder / PREVIOUS)
     staged.replace(folder / LATEST)
+
+
+def has_checkpoint(folder: Path) -> bool:
+    return any((folder / name).exists() for name in (STAGED, LATEST, PREVIOUS))
 
 
 def load_checkpoint(folder: Path) -> Checkpoint:
@@ -199,6 +204,7 @@ def _read_checkpoint(path: Path) -> Checkpoint:
         state.search_plan = header.get("search_plan", {})
         state.accounts = msgspec.convert(header.get("accounts", {}), dict[str, Account])
         state.operators = msgspec.convert(header.get("operators", {}), dict[str, Offspring])
+        state.absent_seconds = header.get("absent_seconds", 0.0)
         return Checkpoint(conform(header["config"], Config), state)
 
 

@@ -17,6 +17,7 @@ from fjsp_islands.run.supervisor import Supervisor
 from fjsp_islands.run.timer import Timer
 
 TICK = 0.05
+GATHERING = 5.0  # How long loaded islands on a cluster wait for the others.
 PROGRESS_INTERVAL = 0.2
 GRACE = 0.6  # How long a finished run waits for its islands' last reports.
 
@@ -54,8 +55,9 @@ class Driver:
         hooks: Hooks,
         spent: float,
         timer: Timer,
+        gathering: float = GATHERING,
     ) -> None:
-        self._timer = timer
+        self._timer, self._gathering = timer, gathering
         self.began: float | None = None  # The clock starts once the islands have loaded.
         self.failure: Exception | None = None
         self._coordinator, self._bounds, self._hooks = coordinator, bounds, hooks
@@ -63,7 +65,7 @@ class Driver:
         self._supervisor = Supervisor(backend, coordinator, hooks.notify, timer)
         pacing = Lockstep if self._run.lockstep else Asynchronous
         self._pace = pacing(coordinator, self._supervisor, bounds)
-        self._shown_at, self._saved_at = -1.0, spent
+        self._shown_at, self._saved_at, self._counted_at = -1.0, spent, spent
 
     @property
     def elapsed(self) -> float:
@@ -100,12 +102,21 @@ class Driver:
             return "interrupted"
         if self.began is None:
             return self._begin_if_ready()
+        self._count_absence()
         self._pace.watch(self.elapsed)
         self._save_if_due()
         return "stopped" if self._show_progress() else self._pace.stop_reason(self.elapsed)
 
+    def _count_absence(self) -> None:
+        """Lockstep waits for every island, and so loses no work by one's absence."""
+        seconds = self.elapsed - self._counted_at
+        if seconds >= TICK and not self._run.lockstep:
+            absent = len(self._coordinator.islands) - len(self._supervisor.working)
+            self._coordinator.absent_seconds += absent * seconds
+            self._counted_at += seconds
+
     def _begin_if_ready(self) -> str | None:
-        if not self._supervisor.is_ready():
+        if not self._supervisor.is_ready(self._gathering):
             return None
         self.began = self._timer.now()
         if reason := self._pace.stop_reason(self.elapsed):

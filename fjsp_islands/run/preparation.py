@@ -21,7 +21,7 @@ from fjsp_islands.model.goals.goal import Goal
 from fjsp_islands.model.replanning.problem import Problem
 from fjsp_islands.model.shop import Shop
 from fjsp_islands.run import checkpoint
-from fjsp_islands.run.driver import Driver, Hooks
+from fjsp_islands.run.driver import GATHERING, Driver, Hooks
 from fjsp_islands.run.goal import goal_of
 from fjsp_islands.run.migration import upgraded_state
 from fjsp_islands.run.plugins import Plugins, require_plugins
@@ -44,6 +44,7 @@ class Run:
     startup: float = 0.0  # Seconds from `began` to the start of the search.
     timer: Timer = field(default_factory=Timer)
     plugins: Plugins = field(default_factory=Plugins)
+    gathering: float = GATHERING
     goal: Goal = field(init=False)
 
     def __post_init__(self) -> None:
@@ -79,7 +80,9 @@ class Run:
         if self.folder:
             hooks = replace(hooks, save=partial(self._checkpoint, hooks=hooks))
         bounds = self.timer.find_bounds(shop)
-        driver = Driver(backend, coordinator, bounds, hooks, self.state.seconds, self.timer)
+        driver = Driver(
+            backend, coordinator, bounds, hooks, self.state.seconds, self.timer, self.gathering
+        )
         self.state = driver.run()
         if not self.state.front:
             raise driver.failure or KeyboardInterrupt

@@ -23,7 +23,6 @@ MOST_FAILURES = 3  # In a row, without a generation completed in between.
 LOADING_TIMEOUTS = 10  # Loading may include compilation, so it gets this many times as long.
 NODE_VERDICT = 60.0  # Seconds. Ray may take that long to call a silent node dead.
 FIRST_REMINDER = 10.0
-STRAGGLER_SECONDS = 5.0  # How long loaded islands on a cluster wait for the others.
 
 
 @dataclass
@@ -67,14 +66,15 @@ class Supervisor:
     def working(self) -> list[IslandHandle]:
         return [handle for handle in self.handles.values() if handle.stage == "working"]
 
-    def is_ready(self) -> bool:
-        """Whether the search may begin: no island would still load at the cost of another."""
+    def is_ready(self, gathering: float) -> bool:
+        """Whether the search may begin: no island would still load at the cost of another. On a
+        cluster, those that have loaded wait for the others for the seconds of `gathering`."""
         if self._first_loaded_at is None:
             return False
         if not self._backend.is_cluster:
             return len(self.working) == len(self.handles)
         waited = self._timer.now() - self._first_loaded_at
-        return len(self.working) == len(self.handles) or waited > STRAGGLER_SECONDS
+        return len(self.working) == len(self.handles) or waited > gathering
 
     def send(self, island: int, request: WorkRequest) -> None:
         self._give_work(island, request.seconds, "work", request)

@@ -4,15 +4,16 @@ import os
 import subprocess
 from pathlib import Path
 
-import numpy as np
 import pytest
-from scipy.stats import wilcoxon
 
+import fjsp_islands
 from fjsp_islands import check
+from fjsp_islands.campaigns.estimate import Estimate
 from fjsp_islands.campaigns.plan import read_plan
-from fjsp_islands.campaigns.summary import signed_rank_test
+from fjsp_islands.campaigns.store import Store
 from fjsp_islands.cli.staging import stage_campaign
 from fjsp_islands.formats.benchmarks.best_known import read_best_known
+from fjsp_islands.version import __version__
 from tests.support import COMMAND, EXAMPLE, INSTANCES, ROOT, TINY, cli, needs_instances, wait_for
 
 CAMPAIGN = """
@@ -53,7 +54,7 @@ def test_a_campaign_writes_a_row_per_run_and_its_summaries():
     assert [(row["hits"], row["new_best"]) for row in table("summary.csv")] == [("2", "")] * 2 + [
         ("2", "yes")
     ] * 2
-    assert table("comparisons.csv")[0]["pairs"] == "4"
+    assert table("comparisons.csv")[0]["pairs"] == "2"
     assert r"a\&b\_\textless{}i\textgreater{}" in Path("runs/c/summary.tex").read_text()
     assert r"a\&b\_\<i\>" in Path("runs/c/summary.md").read_text()
     assert check("tiny.fjs", Path("runs/c", table()[-1]["folder"])) == []
@@ -99,19 +100,12 @@ def test_after_sigkill_no_row_is_lost_or_doubled():
         process.kill()
     before = stored()
     assert len(before) < 8
+    assert cli("report", "runs/c").exit_code == 0
+    assert len(table()) == len(before)
     assert cli("campaign", "c.toml").exit_code == 0
     assert before.items() <= stored().items()
     assert [row["seed"] for row in table()] == list("12345678")
     assert all(check(EXAMPLE, Path("runs/c", row["folder"])) == [] for row in table())
-
-
-@pytest.mark.parametrize("size", [5, 30, 400])
-def test_the_significance_test_agrees_with_scipy(size):
-    differences = np.random.default_rng(size).normal(0.1, 1, size)
-    assert signed_rank_test(differences.tolist()) == pytest.approx(
-        wilcoxon(differences).pvalue, rel=1e-6
-    )
-    assert signed_rank_test([0, 0]) == 1
 
 
 def test_best_known_values_are_read_from_fjsplibs_json():
@@ -133,8 +127,6 @@ def test_best_known_values_are_read_from_fjsplibs_json():
 @needs_instances
 def test_the_bundled_campaigns_find_their_instances(monkeypatch):
     monkeypatch.setitem(os.environ, "FJSP_INSTANCES", str(INSTANCES))
-    monkeypatch.setitem(os.environ, "FJSP_PLANTS", os.getcwd())
-    cli("generate", "plant.json", "--due-dates")
     runs = {path.stem: len(read_plan(path).tasks) for path in ROOT.glob("configs/campaigns/*.toml")}
     assert (runs["classic"], runs["panel"], runs["paper"]) == (157, 36, 60)
 
@@ -146,5 +138,60 @@ def test_file_names_that_are_not_utf8_are_stored_with_escapes():
     assert cli("campaign", plan, "--out", "runs/c").exit_code == 1
     failed = {row["instance"]: bool(row["error"]) for row in table()}
     assert failed == {"one": False, r"\udce4": False, r"\udcf6": True}
-    stage_campaign(Path("stage"), read_plan(plan), Path("runs/c"))
+    stage_campaign(Path("stage"), read_plan(plan), Store(Path("runs/c")))
     assert Path(r"stage/inputs/1/\udce4.fjs").read_text() == TINY
+
+
+def test_a_grid_multiplies_our_configs_alone():
+    plan = {"instances": "one.fjs", "configs": {"a": {}, "b": "paper", "c": {"solver": "rule"}}}
+    plan["grid"] = {"population.size": [4, 8], "migration": {"topology": ["ring"]}}
+    tasks = read_plan(plan).tasks
+    assert [task.config.population.size for task in tasks] == [4, 8, 4, 8, "auto"]
+    assert tasks[1].entrant.name == "a population.size=8 migration.topology=ring"
+    with pytest.raises(fjsp_islands.InputError, match="grid: population: unknown key 'sise'"):
+        read_plan(plan | {"grid": {"population.sise": [4]}})
+
+
+def test_a_campaign_from_python_returns_its_rows_term_by_term():
+    mixed = {"objective": {"first": "makespan + 2*setup-time"}}
+    plan = {"instances": [Path("tiny.fjs")], "generations": 1, "configs": {"mixed": mixed}}
+    [row] = fjsp_islands.campaign(plan, out="runs/c", backend="threads")
+    assert list(row) == list(table()[0])
+    assert (row["goal"], row["setup_time"], row["islands_worked"]) == (6, 0, 1)
+    assert fjsp_islands.load(Path("runs/c", row["folder"])).objectives["makespan"] == 6
+    assert table("summary.csv")[0]["mean_setup_time"] == "0.0"
+
+
+def test_runs_of_another_version_are_reused_only_if_that_is_asked():
+    Path("c.toml").write_text('instances = "one.fjs"\ngenerations = 1\nbackend = "threads"')
+    cli("campaign", "c.toml")
+    [old] = stored()
+    old.write_text(old.read_text().replace(__version__, "0.0.1"))
+    assert "Reusing 1 runs of version 0.0.1" in cli("campaign", "c.toml", "--reuse").stderr
+    assert table()[0]["version"] == "0.0.1"
+    assert "--reuse would take them" in cli("campaign", "c.toml").stderr
+    assert (table()[0]["version"], len(stored())) == (__version__, 2)
+    assert "Skipping 1 finished" in cli("campaign", "c.toml").stderr
+
+
+def test_a_collection_is_searched_by_name_and_what_it_lacks_is_named():
+    Path("sets/deep/er").mkdir(parents=True)
+    Path("sets/deep/k3.txt").write_text(TINY)
+    Path("sets/deep/er/k3.fjs").write_text("another layout")
+    Path("c.toml").write_text('collection = "sets"\ninstances = ["k10x10|k3", "k8x8"]')
+    assert [task.path for task in read_plan(Path("c.toml")).tasks] == [
+        str(Path.cwd() / "sets/deep/k3.txt")
+    ]
+    assert "left out: k8x8" in cli("campaign", "c.toml", "--dry-run").stderr
+
+
+def test_the_time_left_goes_by_each_configs_own_budget():
+    budgets = {
+        "long": {"run": {"time_limit": 100, "islands": 4}},
+        "short": {"run": {"time_limit": 1}},
+    }
+    tasks = read_plan({"instances": "one.fjs", "seeds": 4, "configs": budgets}).tasks
+    estimate = Estimate(tasks)
+    assert estimate.seconds_left([], cpus=2) == 4 * 100 + 4 * 1 / 2
+    estimate.count(tasks[-1], 3.0)
+    assert estimate.seconds_left([(tasks[0], 40)], cpus=2) == 360 + 3 * 3 / 2

@@ -8,6 +8,7 @@ import signal
 import subprocess
 import sys
 from contextlib import suppress
+from dataclasses import replace
 from pathlib import Path
 
 import psutil
@@ -15,7 +16,7 @@ import pytest
 
 from fjsp_islands import InputError, check, write
 from fjsp_islands.model.generating.plants import generate_works
-from fjsp_islands.run.checkpoint import load_checkpoint
+from fjsp_islands.run.checkpoint import load_checkpoint, save_checkpoint
 from tests.support import (
     COMMAND,
     EXAMPLE,
@@ -36,6 +37,28 @@ IMPATIENT = [
     "from fjsp_islands.backends.ray import following; from fjsp_islands.cli.main import main;"
     "following.SILENCE, following.PATIENCE = 3, 2; main()",
 ]
+SCHEDULE = r"job,operation,machine,start\n1,1,1,0\n1,2,2,3\n2,1,1,3\n2,2,2,7\n"
+EVERY_SOLVER = """
+instances = "tiny.fjs"
+generations = 1
+grid = { "population.size" = [2, 3, 4] }
+[configs]
+ours = {}
+peer = { solver = "cp-sat" }
+planner = { solver = "rule" }
+theirs = { solver = "command", command = ["./theirs", "{schedule}"] }
+"""
+LONG_CAMPAIGN = f"""
+instances = "{EXAMPLE}"
+[configs]
+quick = {{ run.generations = 1 }}
+again = {{ run.generations = 1 }}
+long = {{ run = {{ time_limit = 900, islands = 2, stop_when_optimal = false }} }}
+"""
+JOB_STATUSES = (
+    "import json; from ray.job_submission import JobSubmissionClient as Client;"
+    f"print(json.dumps([job.status for job in Client({JOB_SERVER!r}).list_jobs()]))"
+)
 
 
 class Cluster:
@@ -79,6 +102,11 @@ def cluster():
 
 
 @pytest.fixture
+def doomed():
+    yield from running(Cluster(nodes=2))
+
+
+@pytest.fixture
 def lone_head():
     yield from running(Cluster(nodes=1))
 
@@ -89,7 +117,8 @@ def running(cluster):
             assert "cluster is up" in process.stdout.readline()
             yield cluster
         finally:
-            for child in psutil.Process(process.pid).children(recursive=True):
+            is_alive = process.poll() is None
+            for child in psutil.Process(process.pid).children(recursive=True) if is_alive else ():
                 with suppress(psutil.NoSuchProcess):
                     child.kill()
             process.terminate()
@@ -139,14 +168,59 @@ def test_a_submitted_run_takes_its_plug_ins_along(cluster):
     assert result_in("out")["operators"]["quicken"]["children"] > 0
 
 
-def test_a_detached_campaign_is_collected_later_and_reuses_its_actors(cluster):
+def rows_in(folder):
+    return list(csv.DictReader(Path(folder, "results.csv").read_text().splitlines()))
+
+
+def test_a_detached_campaign_with_every_solver_is_collected_later(cluster):
     Path("tiny.fjs").write_text(TINY)
-    Path("c.toml").write_text('instances = "tiny.fjs"\nseeds = 6\ngenerations = 1')
+    Path("theirs").write_text(f"#!/bin/sh\nprintf '{SCHEDULE}' >$1")
+    Path("theirs").chmod(0o755)
+    Path("c.toml").write_text(EVERY_SOLVER)
     job, _ = cluster.run("submit", "campaign", "c.toml", "--detach", "--address", JOB_SERVER)
-    cluster.run("submit", "collect", job.strip())
-    rows = list(csv.DictReader(Path("runs/c/results.csv").read_text().splitlines()))
-    assert [(row["seed"], row["makespan"]) for row in rows] == [(seed, "6") for seed in "123456"]
-    assert len({result_in(f"runs/c/{row['folder']}")["islands"][0]["process"] for row in rows}) <= 2
+    messages = cluster.run("submit", "collect", job.strip())[1]
+    rows = rows_in("runs/c")
+    assert [row["makespan"] for row in rows] == ["6"] * 5 + ["8"]
+    assert (
+        len({result_in(f"runs/c/{row['folder']}")["islands"][0]["process"] for row in rows[:3]})
+        <= 2
+    )
+    assert "6 of 6 runs are stored in c." in messages
+
+
+def sent_long_campaign(cluster):
+    """Once its quick runs are finished, and its long one has sent a checkpoint."""
+    Path("c.toml").write_text(LONG_CAMPAIGN)
+    client = cluster.start("submit", "campaign", "c.toml", program=IMPATIENT)
+    wait_for(lambda: len(list(Path("runs/c").rglob("row.json"))) == 2)
+    wait_for(lambda: any(Path("runs/c").glob("runs/*/long/*/checkpoint.npz")))
+    return client
+
+
+def assert_goes_on(send_again):
+    """The long run is given its last moments."""
+    assert [row["config"] for row in rows_in("runs/c")] == ["quick", "again"]
+    [folder] = Path("runs/c").glob("runs/*/long/*")
+    config, state = load_checkpoint(folder)
+    save_checkpoint(folder, config, replace(state, seconds=899.5))
+    messages = send_again()
+    assert "Skipping 2 finished runs" in messages
+    assert "goes on from its checkpoint" in messages
+    assert float(rows_in("runs/c")[2]["seconds"]) >= 900
+    assert int(rows_in("runs/c")[2]["makespan"]) <= state.front[0].score.makespan
+
+
+def test_a_campaign_that_is_stopped_goes_on_when_it_is_sent_again(cluster):
+    with sent_long_campaign(cluster) as client:
+        job = Path("runs/c/job.txt").read_text().strip()
+        assert f"{job}  running" in cluster.run("submit", "list")[0]
+        assert "2 of 3 runs" in cluster.run("submit", "status", job)[0]
+        assert "stopped" in cluster.run("submit", "stop", job)[1]
+        client.communicate()
+    assert_goes_on(lambda: cluster.run("submit", "campaign", "c.toml")[1])
+    assert "submit list" in cluster.run("submit", "status", "nobody", status=2)[1]
+    statuses = json.loads(cluster.run(program=[sys.executable, "-c", JOB_STATUSES])[0])
+    assert "FAILED" not in statuses
 
 
 def test_a_campaign_goes_on_when_its_islands_need_other_reservations(cluster):
@@ -257,6 +331,29 @@ def test_a_shared_schedule_survives_a_killed_island_a_frozen_one_and_a_lost_node
     assert result_in("out")["islands"][island]["restarts"] == 2
     assert result_in("out")["objectives"]["tardiness"] <= saved
     assert check("plant.json", "out") == []
+
+
+def raylets(cluster):
+    family = psutil.Process(cluster.process.pid).children(recursive=True)
+    return {
+        "127.0.0.3" in " ".join(each.cmdline()): each for each in family if each.name() == "raylet"
+    }
+
+
+def test_a_campaign_outlives_a_lost_node_and_a_lost_head(doomed):
+    with sent_long_campaign(doomed) as client:
+        for process in (node := raylets(doomed)[True], *node.children(recursive=True)):
+            with suppress(psutil.NoSuchProcess):
+                process.kill()
+        assert any("was lost" in line for line in client.stderr)
+        head = raylets(doomed)[False].parent()
+        for process in (*head.children(recursive=True), head):
+            with suppress(psutil.NoSuchProcess):
+                process.kill()
+        assert "out of reach" in client.communicate()[1]
+    assert (client.returncode, doomed.process.wait()) == (1, 1)
+    assert cli("report", "runs/c").exit_code == 0
+    assert_goes_on(lambda: cli("campaign", "c.toml", "--backend", "threads").stderr)
 
 
 def test_a_client_that_loses_the_head_keeps_what_it_has_received(lone_head):

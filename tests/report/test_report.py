@@ -177,6 +177,10 @@ def test_a_campaign_has_a_report_too(visit):
     page = visit("runs/c")
     expect(page.locator("#gaps .scatterlayer .point")).to_have_count(3)
     expect(page.locator("td").first).to_have_text("tiny")
+    expect(page.locator("#verdict")).to_contain_text("cannot give a verdict")
+    expect(page.locator("#latex")).to_contain_text(r"tiny & \textbf{6}")
+    for plot in ("convergence", "reached"):
+        expect(page.locator(f"#{plot} .scatterlayer .js-line")).to_have_count(1)
 
 
 def test_batches_blocked_time_and_trips_are_drawn(visit):

@@ -34,6 +34,14 @@ def test_an_island_that_never_worked_is_not_counted(example, monkeypatch):
     assert "on 2 of 3 islands" in outcome.stdout
 
 
+def test_a_run_that_is_started_again_with_resume_goes_on_and_is_not_repeated():
+    arguments = "run", "--out", "out", "--resume", "--backend", "threads", "--generations", 1
+    first, second = cli(*arguments, "--json"), cli(*arguments, "--json")
+    assert (first.exit_code, second.exit_code) == (0, 0)
+    assert "This run is complete" in second.stderr
+    assert json.loads(first.stdout)["history"] == json.loads(second.stdout)["history"]
+
+
 def test_islands_that_share_a_cpu_split_its_members_and_search_as_deep(example):
     config = load_config({"run": {"time_limit": 30}})
     whole, shared = plan_search(example, config), plan_search(example, config, cpu_share=1 / 4)

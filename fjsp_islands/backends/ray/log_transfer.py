@@ -17,6 +17,7 @@ MARK = "fjsp-islands-parcel "
 LINE_BYTES = 2048  # Short enough that other writers to the log cannot split a line.
 PULSE = 10.0  # Seconds between the lines that tell a quiet job from a dead connection.
 END = "."
+_SENDING = threading.Lock()  # A campaign's runs have a thread each.
 
 
 def _send(piece: str) -> None:
@@ -49,8 +50,9 @@ def send_files(root: Path, files: Iterable[Path]) -> int:
             archive.write(file, file.relative_to(root))
     text = base64.b64encode(buffer.getvalue()).decode()
     lines = (text[first : first + LINE_BYTES] for first in range(0, len(text), LINE_BYTES))
-    for line in ("<", *lines, ">"):
-        _send(line)
+    with _SENDING:
+        for line in ("<", *lines, ">"):
+            _send(line)
     return len(text)
 
 

@@ -30,6 +30,11 @@ class RayBackend:
         return self._held_cpus or max(1, int(ray.cluster_resources().get("CPU", 0)))
 
     @property
+    def largest_node(self) -> int:
+        alive = (node for node in ray.nodes() if node["Alive"])
+        return max([1, *(int(node["Resources"].get("CPU", 0)) for node in alive)])
+
+    @property
     def lost_nodes(self) -> int:
         return sum(not node["Alive"] for node in ray.nodes())
 

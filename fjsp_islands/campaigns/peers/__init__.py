@@ -1,0 +1,1 @@
+"""Other solvers, which a campaign runs beside ours."""
