@@ -18,9 +18,13 @@ from statistics import fmean
 from typing import Any, NamedTuple
 
 import click
-from rule import by_rule
+import msgspec
+from matplotlib.figure import Figure
+from msgspec.structs import replace
 
-from fjsp_islands.run.checkpoint import load_problem
+from fjsp_islands.campaigns.curves import plots_of
+from fjsp_islands.campaigns.rows import Row
+from fjsp_islands.campaigns.tables import Manifest
 
 ROOT = Path(__file__).parents[1]
 # The makespan and both workloads, in the paper.
@@ -36,6 +40,7 @@ class Runs(NamedTuple):
     best_known: float | None
     results: list[dict[str, Any]]
     folder: Path  # Of the first.
+    solver: str
 
     @property
     def goal(self) -> float:
@@ -50,16 +55,26 @@ class Runs(NamedTuple):
         return self.goal / self.best_known - 1
 
 
+def rows_of(folder: Path) -> list[Row]:
+    return msgspec.json.decode((folder / "campaign.json").read_bytes(), type=Manifest).rows
+
+
 def campaign(out: Path, name: str) -> list[Runs]:
     plan, folder = ROOT / f"configs/campaigns/{name}.toml", out / name
     command = [sys.executable, "-m", "fjsp_islands", "campaign", plan, "--out", folder]
-    subprocess.run(command, check=True, stdout=subprocess.DEVNULL)
+    subprocess.run(command, check=name != "panel_cp_sat", stdout=subprocess.DEVNULL)
     groups = defaultdict(list)
-    for row in json.loads((folder / "campaign.json").read_text())["rows"]:
-        groups[row["instance"], row["best_known"], row["config"]].append(folder / row["folder"])
+    for row in (row for row in rows_of(folder) if row.folder):
+        groups[row.instance, row.best_known, row.config, row.solver].append(folder / row.folder)
     return [
-        Runs(shop, known, [json.loads((run / "result.json").read_text()) for run in runs], runs[0])
-        for (shop, known, _), runs in groups.items()
+        Runs(
+            shop,
+            known,
+            [json.loads((run / "result.json").read_text()) for run in runs],
+            runs[0],
+            solver,
+        )
+        for (shop, known, _, solver), runs in groups.items()
     ]
 
 
@@ -71,7 +86,7 @@ def script(kept: Path, name: str, *arguments: object) -> str:
     return kept.read_text()
 
 
-def references(file: str, column: str) -> dict[str, float]:
+def references(file: str | Path, column: str) -> dict[str, float]:
     with Path(os.environ["FJSP_INSTANCES"], file).open() as lines:
         rows = csv.DictReader(lines)
         return {row["instance"]: float(row[column]) for row in rows if row[column]}
@@ -89,8 +104,10 @@ def table(headings: Sequence[str], rows: Iterable[Sequence[object]]) -> str:
 
 def plants(out: Path) -> Text:
     cells, shares = defaultdict(list), defaultdict(list)
-    for runs in campaign(out, "plants"):
-        rule = by_rule(load_problem(runs.folder).shop, runs.objective)
+    shops = campaign(out, "plants")
+    by_rule = {(runs.name, runs.objective): runs.goal for runs in shops if runs.solver == "rule"}
+    for runs in (runs for runs in shops if runs.solver != "rule"):
+        rule = by_rule[runs.name, runs.objective]
         cells[runs.name] += runs.goal, rule
         shares[runs.objective].append(runs.goal / rule)
     means = [cell for each in shares.values() for cell in (f"{fmean(each):.2f}", "")]
@@ -181,12 +198,44 @@ def textbook(out: Path) -> Text:
 
 
 def cp_sat(out: Path) -> Text:
-    campaign(out, "panel")
-    yield script(out / "cp_sat.txt", "peer.py", out / "panel", "--plot", out / "quality.png")
+    """The better of its two runs counts."""
+    best: dict[str, Runs] = {}
+    for runs in sorted(campaign(out, "panel_cp_sat"), key=lambda runs: -runs.goal):
+        best[runs.name] = runs
+    ours = campaign(out, "panel")
+    rows = [[runs.name, best[runs.name].goal if runs.name in best else "none"] for runs in ours]
+    yield table(
+        ["shop", "CP-SAT"],
+        [*rows, ["mean gap", f"{fmean(runs.gap for runs in best.values()):.1%}"]],
+    )
+    kept = {runs.folder for runs in best.values()}
+    theirs = [
+        row
+        for row in rows_of(out / "panel_cp_sat")
+        if out / "panel_cp_sat" / (row.folder or "") in kept
+    ]
+    both = [replace(row, config="CP-SAT") for row in theirs]
+    both += [
+        replace(row, config="fjsp-islands")
+        for row in rows_of(out / "panel")
+        if row.instance in best
+    ]
+    draw(plots_of(both), out / "quality.png")
+
+
+def draw(plots: dict[str, Any], path: Path) -> None:
+    figure = Figure((7, 3.4), layout="constrained")
+    axes = figure.add_subplot()
+    for config, curves in plots["curves"].items():
+        axes.semilogx(plots["times"], curves["gap"], linewidth=2, label=config)
+    axes.set(xlabel="seconds of search", ylabel="mean gap to best known (%)", ylim=(-1, 30))
+    axes.spines[["top", "right"]].set_visible(False)
+    axes.legend(frameon=False)
+    figure.savefig(path, dpi=120)
 
 
 def large(out: Path) -> Text:
-    rows, published = [], references("records.csv", "best_known")
+    rows, published = [], references(ROOT / "benchmarks/published.csv", "best_known")
     for runs in campaign(out, "kinds") + campaign(out, "large"):
         (result,) = runs.results
         values = runs.goal, result["lower_bound"], published.get(runs.name, "")
