@@ -1,4 +1,5 @@
 # A cluster on AWS with pre-emptible workers. Push the image of cluster/Dockerfile and name it below.
+# It needs Ray 2.61 or later, here and in the image: earlier ones do not know `auth_mode`.
 #   ray get-auth-token --generate
 #   ray up cluster/autoscaler.yaml          (copies this machine's token to the nodes)
 #   ray dashboard cluster/autoscaler.yaml   (an SSH tunnel to the job server)
@@ -35,7 +36,7 @@ available_node_types:
 setup_commands: []
 head_start_ray_commands:
   - ray stop
-  - ray start --head --port=6379 --dashboard-host=127.0.0.1 --autoscaling-config=~/ray_bootstrap_config.yaml
+  - ulimit -n 65536; ray start --head --port=6379 --dashboard-host=127.0.0.1 --autoscaling-config=~/ray_bootstrap_config.yaml
 worker_start_ray_commands:
   - ray stop
-  - ray start --address=$RAY_HEAD_IP:6379
+  - ulimit -n 65536; ray start --address=$RAY_HEAD_IP:6379

@@ -9,6 +9,7 @@ cpus=${2:-1}
 head=127.0.0.2
 
 state=$(mktemp -d /tmp/fjsp.XXXXXX)
+# shellcheck disable=SC2329
 stop() {
   # shellcheck disable=SC2046
   kill $(jobs -p) 2>/dev/null || true
@@ -50,6 +51,7 @@ start() {
 
 export PYTHONUNBUFFERED=1
 start 1 --head --port 6379 --dashboard-host 127.0.0.1 --disable-usage-stats
+head_process=$!
 for ((node = 2; node <= nodes; node++)); do
   start "$node" --address "$head:6379"
 done
@@ -62,4 +64,7 @@ echo "The cluster is up with $nodes nodes. In another terminal:"
 [ -n "${RAY_AUTH_TOKEN:-}" ] || echo "  export RAY_AUTH_TOKEN_PATH=$RAY_AUTH_TOKEN_PATH"
 echo "  fjsp-islands run --address $head:6379"
 echo "  fjsp-islands submit run --address http://127.0.0.1:8265"
-wait
+wait "$head_process" || true
+echo "The cluster's head has died, so the cluster ends. Its last words:" >&2
+tail -n 15 "$state/node1.log" >&2
+exit 1

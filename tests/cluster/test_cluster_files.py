@@ -1,14 +1,18 @@
 import json
+import re
 import shlex
 import subprocess
 import sys
+from importlib.metadata import version
 from importlib.resources import files
 from pathlib import Path
 
 import jsonschema
+import pytest
 import yaml
 
 from fjsp_islands.backends.ray.log_transfer import FileReceiver, send_files
+from fjsp_islands.backends.ray.versions import release
 from fjsp_islands.cli.main import main
 from tests.support import ROOT
 
@@ -20,15 +24,18 @@ def test_the_scripts_pass_shellcheck():
     outcome = subprocess.run(
         [Path(sys.executable).with_name("shellcheck"), *scripts], capture_output=True, text=True
     )
-    assert (len(scripts), outcome.returncode, outcome.stdout) == (3, 0, "")
+    assert (len(scripts), outcome.returncode, outcome.stdout) == (4, 0, "")
 
 
 def test_the_autoscaler_config_fits_rays_schema_and_is_closed():
-    config = yaml.safe_load((CLUSTER / "autoscaler.yaml").read_text())
+    text = (CLUSTER / "autoscaler.yaml").read_text()
+    if release(version("ray")) < release(needed := re.search(r"needs Ray (\S+)", text)[1]):
+        pytest.skip(f"autoscaler.yaml needs Ray {needed}")
+    config = yaml.safe_load(text)
     schema = json.loads(files("ray").joinpath("autoscaler/ray-schema.json").read_text())
-    # Only newer versions of Ray can hand a token to the nodes.
-    schema["properties"].setdefault("auth_mode", {})
     jsonschema.validate(config, schema)
+    for node in ("head", "worker"):
+        assert config[f"{node}_start_ray_commands"][-1].startswith("ulimit -n 65536;")
     assert config["auth_mode"] == "token"
     assert "--dashboard-host=127.0.0.1" in config["head_start_ray_commands"][-1]
 
