@@ -66,6 +66,7 @@ class Cooling(Method):
         for call in count(1):
             done = pace.done(state["work"], space.progress)
             state["rate"] = hot * (self.cold / hot) ** pace.of_cooling(done)
+            self._narrow_bands(pace.of_cooling(done))
             self._anneal(1 + min(CALL_WORK // 2, pace.work // FEWEST_CALLS))
             if done >= 1 or space.is_late():
                 break
@@ -82,6 +83,13 @@ class Cooling(Method):
         state["best_goal"], state["looked_at"] = np.inf, -FOREVER
         self._anneal(1)  # The cooling goes on from where the walk is, good or not.
         return self._decoded(solution)
+
+    def _narrow_bands(self, cooled: float) -> None:
+        """The slope that leads a late job towards its date fades, so that at last only its being
+        late is charged."""
+        charges = self._costs.charge
+        is_fined = charges["fine"] > 0
+        charges["cap"][is_fined] = charges["fine"][is_fined] * (1 - cooled)
 
     def _at_operations(self, costs: CostFunction, ops: Array) -> CostFunction:
         """The costs where only these operations are timed, and the rest of their jobs follows
