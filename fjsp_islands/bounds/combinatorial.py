@@ -31,7 +31,8 @@ def margins_of(shop: Shop) -> Margins:
         return Margins(head, head + shop.shortest, total[shop.job_start[shop.job + 1]] - total[1:])
     successors = defaultdict(list)
     shares = np.where(shop.is_onward, shop.transfer[shop.arcs[:, 0]], 1).tolist()
-    for (before, after, delay), share in zip(shop.arcs.tolist(), shares, strict=True):
+    arcs = zip(shop.arcs.tolist(), shop.delay.tolist(), shares, strict=True)
+    for (before, after, _), delay, share in arcs:
         successors[before].append((after, delay, share))
     head, end, tail = shop.release.tolist(), [0] * shop.size, [0] * shop.size
     starts, ready = shop.option_start.tolist(), shop.ready.tolist()
@@ -49,11 +50,12 @@ def margins_of(shop: Shop) -> Margins:
         head[op], end[op] = min(spans)[0], max(end[op], min(span[1] for span in spans))
         for after, delay, share in successors[op]:
             sent = end[op] if share == 1 else head[op] + lot_time(share, shortest[op])
-            head[after] = max(head[after], sent + delay)
-            end[after] = max(end[after], end[op] + delay + last_lot(share, after))
+            head[after] = max(head[after], head[op], sent + delay)
+            end[after] = max(end[after], end[op] + max(0, delay + last_lot(share, after)))
     for op in reversed(order):
         needs = (
-            delay + last_lot(share, after) + tail[after] for after, delay, share in successors[op]
+            max(0, delay + last_lot(share, after)) + tail[after]
+            for after, delay, share in successors[op]
         )
         tail[op] = max(needs, default=0)
     return Margins(np.array(head), np.array(end), np.array(tail))

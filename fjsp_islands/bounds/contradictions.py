@@ -26,7 +26,7 @@ def contradictions(shop: Shop) -> list[str]:
 
 
 def _too_far(shop: Shop) -> Iterator[str]:
-    is_short = (shop.max_delay < shop.arcs[:, 2]) & (shop.transfer[shop.arcs[:, 0]] == 1)
+    is_short = (shop.max_delay < shop.delay) & (shop.transfer[shop.arcs[:, 0]] == 1)
     for (before, _, least), most in zip(shop.arcs[is_short], shop.max_delay[is_short], strict=True):
         yield (
             f"{shop.label(before)} has a max delay of {shop.time(most)}, but the way to the next "

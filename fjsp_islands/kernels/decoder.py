@@ -194,7 +194,7 @@ def _least_wait(shop: FlatShop, table: Timetable, before: int, op: int) -> int:
     rules = shop.rules
     for index in range(rules.operation[op].incoming, rules.operation[op + 1].incoming):
         if rules.arcs[index].other == before:
-            return lag(shop, rules.arcs[index], table.assignment[before], table.assignment[op])
+            return lag(shop, index, table.assignment[before], table.assignment[op])
     return 0
 
 

@@ -127,6 +127,7 @@ def _rules(shop: Shop, uses: Uses | None, people: People | None, flow: Flow | No
     if flow and flow.has_overlaps:
         overlaps = shop.is_onward & (shop.transfer[shop.arcs[:, 0]] < 1)
         arcs["overlaps"] = np.append(overlaps[by_target], overlaps)
+        flow.advance[:] = np.append(shop.advance[by_target], shop.advance)
 
     operation = np.zeros(shop.size + 1, OPERATION)
     operation["incoming"] = np.searchsorted(incoming[:, 1], np.arange(shop.size + 1))

@@ -33,6 +33,7 @@ BATCH = record(size=np.int64, length=np.int64, count=np.int64)  # Up to and with
 class Flow(NamedTuple):
     way: Array  # Records of WAY, per option.
     in_chain: Array  # Records of IN_CHAIN, per operation.
+    advance: Array  # Like the rules' arcs.
     links: Array
     place: Array  # Records of PLACE, per machine.
     trips: Array
@@ -73,10 +74,11 @@ def flow_of(shop: Shop) -> Flow:
     place["site"] = shop.site
     place["capacity"] = shop.capacity * shop.is_oven
     place["family"] = shop.first_family
-    has_overlaps = bool(way["lead"].any())
+    has_overlaps = bool(way["lead"].any() or shop.advance.any())
     return Flow(
         way,
         in_chain,
+        np.zeros(2 * len(shop.arcs), np.int64),
         links,
         place,
         np.zeros((1, 1), np.int64) if shop.trips is None else np.array(shop.trips, order="C"),

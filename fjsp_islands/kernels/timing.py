@@ -83,7 +83,7 @@ def _last_to_arrive(shop: FlatShop, times: Times, op: int, option: int) -> tuple
         arc, end = rules.arcs[index], times.end[rules.arcs[index].other]
         source = signed(times.assignment[arc.other])
         wait = arc.delay + trip(shop, source, option)
-        time = end + wait
+        time = end + _advanced(shop, index, wait, source, option)
         if arc.overlaps:
             first_lot = worked_back(shop, times, source, way[source].lead, end) + wait
             time = max(first_lot, worked_back(shop, times, option, way[option].slack, time))
@@ -108,14 +108,20 @@ def worked_back(shop: FlatShop, times: Times, option: int, work: int, end: int) 
 
 
 @inline
-def lag(shop: FlatShop, arc: Any, source: int, option: int) -> int:
+def _advanced(shop: FlatShop, index: int, wait: int, source: int, option: int) -> int:
+    """An arc's wait less its advance. The later option neither starts nor ends before the other."""
+    advance = shop.flow.advance[index]
+    if advance == 0:
+        return wait
+    return max(wait - advance, -min(shop.option_duration[source], shop.option_duration[option]))
+
+
+@inline
+def lag(shop: FlatShop, index: int, source: int, option: int) -> int:
     """The least time from the end of one option to the start of the next, apart from downtime."""
-    way = shop.flow.way
-    return (
-        arc.delay
-        + trip(shop, source, option)
-        - arc.overlaps * min(way[source].lead, way[option].slack)
-    )
+    way, arc = shop.flow.way, shop.rules.arcs[index]
+    wait = _advanced(shop, index, arc.delay + trip(shop, source, option), source, option)
+    return wait - arc.overlaps * min(way[source].lead, way[option].slack)
 
 
 def _chain_tail(shop: FlatShop, graph: Times, op: int) -> int:
@@ -142,7 +148,7 @@ def departure(shop: FlatShop, graph: Times, op: int, option: int) -> int:
     for index in range(rules.operation[op].outgoing, rules.operation[op + 1].outgoing):
         arc = rules.arcs[index]
         needed = max(
-            needed, graph.tail[arc.other] + lag(shop, arc, option, graph.assignment[arc.other])
+            needed, graph.tail[arc.other] + lag(shop, index, option, graph.assignment[arc.other])
         )
     return needed
 

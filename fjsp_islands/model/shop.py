@@ -88,6 +88,7 @@ class Shop:
     blocks: NDArray[np.bool_] = column("operation", False, since=3)
     load_size: Integers = column("operation", WHOLE, since=3)  # In a batch, in millionths.
     max_delay: Integers = column("arc", FOREVER, time=True, since=3)
+    advance: Integers = column("arc", 0, time=True, since=4)  # The size of a delay below 0.
     job_release: Integers = column("job", 0, time=True)  # Where its flow time counts from.
     due: Integers = column("job", FOREVER, time=True)  # Negative if overdue from the start.
     weight: Integers = column("job", 1)  # In units of 10^-weight_decimals.
@@ -329,6 +330,11 @@ class Shop:
         return onward_arcs(self.job, self.arcs)
 
     @cached_property
+    def delay(self) -> Integers:
+        """Per arc, as users state it."""
+        return self.arcs[:, 2] - self.advance
+
+    @cached_property
     def is_tight(self) -> NDArray[np.bool_]:
         """Per arc: whether its later operation can hold up the earlier one, or its machine."""
         return np.asarray(
@@ -366,7 +372,7 @@ class Shop:
             "handovers": self.handover.any(),
             "tools": "tool" in self.use_kinds,
             "hard limits": self.has_limits,
-            "overlaps": self.transfer.min() < 1,
+            "overlaps": self.transfer.min() < 1 or self.advance.any(),
             "transport": self.trips is not None,
             "maximal delays": not self.is_default("max_delay"),
             "blocking": self.blocks.any(),

@@ -32,7 +32,7 @@ def document_of(shop: Shop) -> Document:
     steps = (shop.arcs[:, 1] == shop.arcs[:, 0] + 1) & np.isin(shop.arcs[:, 0], chain)
     ordered = np.ones(len(shop.jobs), bool)
     ordered[shop.job[np.setdiff1d(chain, shop.arcs[steps, 0])]] = False
-    implied = steps & ordered[shop.job[shop.arcs[:, 0]]] & (shop.arcs[:, 2] == 0)
+    implied = steps & ordered[shop.job[shop.arcs[:, 0]]] & (shop.delay == 0)
     families, setters = _families(shop), _setter_names(shop)
     for arc in np.flatnonzero(implied & (shop.max_delay < FOREVER)).tolist():
         operations[shop.arcs[arc, 0]].max_delay = time(shop.max_delay[arc])
@@ -73,8 +73,11 @@ def document_of(shop: Shop) -> Document:
         ],
         precedences=[
             Precedence(named(before), named(after), time(delay), _finite(shop, most))
-            for (before, after, delay), most in zip(
-                shop.arcs[~implied].tolist(), shop.max_delay[~implied], strict=True
+            for (before, after, _), delay, most in zip(
+                shop.arcs[~implied].tolist(),
+                shop.delay[~implied],
+                shop.max_delay[~implied],
+                strict=True,
             )
         ],
         transport=[

@@ -250,7 +250,7 @@ def given_unit(reading: Reading) -> Unit | None:
 def _parse(table: Table, at: int, text: str, role: str) -> Span | Stamp:
     what, unit = role.replace("_", " "), table.units[at]
     if not text.replace(".", "", 1).isdecimal():
-        if text.startswith("-") and role in ("due", "latest_end"):  # Before the plan begins.
+        if text.startswith("-") and role in ("due", "latest_end", "delay"):
             span = _parse(table, at, type(text)(text[1:].lstrip("-")), role)
             return span._replace(value=-span.value) if isinstance(span, Span) else span
         is_short = (

@@ -260,8 +260,8 @@ def retime_all(shop: FlatShop, graph: LinkGraph, costs: DelayCosts) -> bool:
 @inline
 def _least_lag(shop: FlatShop, graph: LinkGraph, op: int) -> int:
     """From the end of the job's step before."""
-    arc = shop.rules.arcs[shop.rules.operation[op].incoming]
-    return lag(shop, arc, graph.assignment[arc.other], graph.assignment[op])
+    index = shop.rules.operation[op].incoming
+    return lag(shop, index, graph.assignment[shop.rules.arcs[index].other], graph.assignment[op])
 
 
 @inline

@@ -46,7 +46,9 @@ def assemble(
     resources = len(machines) + sum(pool.size for pool in extras.get("pools", ()))
     counts = {"operation": size, "job": len(jobs), "machine": len(machines), "resource": resources}
     if "arcs" in extras:
-        extras |= distinct_arcs(extras["arcs"], extras.get("max_delay"))
+        signed = extras["arcs"].copy()
+        signed[:, 2] -= extras.get("advance", 0)
+        extras |= distinct_arcs(signed, extras.get("max_delay"))
     if "capacity" in extras:
         options = _fitting(
             options, extras, lambda op: f"job {jobs[job[op]]} operation {extras['operations'][op]}"
@@ -80,6 +82,7 @@ def assemble(
         **_defaults({"option": len(options), "arc": len(fields["arcs"])}) | fields,
     )
     _check_options(shop)
+    _check_advances(shop)
     _check_horizon(shop)
     _check_windows(shop)
     shop.topological_order  # noqa: B018 (refuses cycles)
@@ -104,13 +107,17 @@ def shared_tables(families: Sequence[Name], times: Sequence[Integers]) -> Setups
 
 
 def distinct_arcs(arcs: Integers, max_delay: Integers | None = None) -> dict[str, Any]:
-    """As fields of a shop, in order. Of two between the same operations, the stricter holds."""
+    """As fields of a shop, in order. Of two between the same operations, the stricter holds.
+    Delays below 0 become advances."""
     order = np.lexsort((-arcs[:, 2], arcs[:, 1], arcs[:, 0]))
     first = np.flatnonzero(np.diff(arcs[order, :2], axis=0, prepend=-1).any(axis=1))
     longest = np.full(len(first), FOREVER)
     if max_delay is not None and len(first):
         longest = np.minimum.reduceat(max_delay[order], first)
-    return {"arcs": arcs[order[first]], "max_delay": longest}
+    kept = arcs[order[first]]
+    advance = np.maximum(0, -kept[:, 2])
+    kept[:, 2] += advance
+    return {"arcs": kept, "max_delay": longest, "advance": advance}
 
 
 def _fitting(options: Integers, fields: Mapping[str, Any], label: Callable[[int], str]) -> Integers:
@@ -143,6 +150,14 @@ def _check_options(shop: Shop) -> None:
         raise InputError(
             f"{shop.label(shop.option_operation[options[0]])} has two durations on machine "
             f"{shop.machines[shop.option_machine[options[0]]]}: {first} and {second}"
+        )
+
+
+def _check_advances(shop: Shop) -> None:
+    before = shop.arcs[shop.advance > 0, 0]
+    for op in before[(shop.transfer[before] < 1) | shop.blocks[before]][:1]:
+        raise InputError(
+            f"{shop.label(op)} has a delay below 0, and so can neither send lots ahead nor block"
         )
 
 

@@ -177,10 +177,12 @@ class ShopBuilder:
     ) -> None:
         """`after` starts from `delay` to `max_delay` later than `before` ends.
 
-        Both are (job, operation).
+        Both are (job, operation). With a `delay` below 0 it may start so long before that end, but
+        neither start nor end before the other does.
         """
         ends = self._draft.operation(*before), self._draft.operation(*after)
-        self._draft.arcs.append((*ends, exact(delay, "delay"), optional(max_delay, "max delay")))
+        least = exact(delay, "delay", signed=True)
+        self._draft.arcs.append((*ends, least, optional(max_delay, "max delay")))
 
     def add_transport(self, origin: Name, target: Name, time: Number) -> None:
         """The trip of a job from one machine or pool to another, in that direction alone."""

@@ -200,6 +200,8 @@ class Draft:
         given[:, :2] = number[given[:, :2]]
         chains = chain_arcs(jobs)
         ordered = np.array([entry.ordered for entry in self.jobs], bool)[jobs[chains[:, 0]]]
+        advanced = given[given[:, 2] < 0]  # They take the place of their jobs' own arcs.
+        ordered &= ~np.isin(chains[:, 0], advanced[advanced[:, 1] == advanced[:, 0] + 1, 0])
         rows = np.concatenate([given[:, :3], chains[ordered]])
         most = np.append(given[:, 3], np.full(ordered.sum(), FOREVER))
         onward = onward_arcs(jobs, rows)

@@ -68,7 +68,8 @@ def _bridged(shop: Shop, is_done: Flags) -> dict[str, Any]:
         beyond = set().union(*(leads[each] for each in sources[op] if is_done[each]))
         leads[op] = beyond | {each for each in sources[op] if not is_done[each]}
         bridges += [(each, op, 0) for each in beyond]
-    arcs = np.concatenate([shop.arcs, np.array(bridges, np.int64).reshape(-1, 3)])
+    own = np.column_stack([shop.arcs[:, :2], shop.delay])
+    arcs = np.concatenate([own, np.array(bridges, np.int64).reshape(-1, 3)])
     return distinct_arcs(arcs, np.append(shop.max_delay, np.full(len(bridges), FOREVER)))
 
 

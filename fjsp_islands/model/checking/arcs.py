@@ -22,7 +22,8 @@ def lot_time(share: float, duration: int) -> int:
 
 def arc_faults(shop: Shop, plan: Plan, facts: Set[int]) -> Iterator[str]:
     has_trips = shop.trips is not None
-    for arc, (before, after, delay) in enumerate(zip(*shop.arcs.T.tolist(), strict=True)):
+    arcs = zip(*shop.arcs[:, :2].T.tolist(), shop.delay.tolist(), strict=True)
+    for arc, (before, after, delay) in enumerate(arcs):
         if after not in plan:
             continue
         if before not in plan or (after in facts and before not in facts):
@@ -30,7 +31,9 @@ def arc_faults(shop: Shop, plan: Plan, facts: Set[int]) -> Iterator[str]:
             continue
         one, other = plan[before], plan[after]
         wait = delay + (shop.trip(one.machine, other.machine) if has_trips else 0)
-        if after in facts or other.start >= one.end + wait:
+        if after not in facts and delay < 0:
+            yield from _advance_faults(shop, one, other, wait)
+        if after in facts or delay < 0 or other.start >= one.end + wait:
             continue
         passed = f" and {shop.time(wait)} more have passed" if wait else ""
         if shop.transfer[before] == 1 or not shop.is_onward[arc]:
@@ -40,6 +43,14 @@ def arc_faults(shop: Shop, plan: Plan, facts: Set[int]) -> Iterator[str]:
             )
         elif not (one.has_strangers or other.has_strangers):
             yield from _lot_faults(shop, one, other, wait)
+
+
+def _advance_faults(shop: Shop, one: Placement, other: Placement, wait: int) -> Iterator[str]:
+    first, second = shop.label(one.operation), shop.label(other.operation)
+    if other.start < (soonest := max(one.start, one.end + wait)):
+        yield f"{second} starts before {shop.when(soonest)}, the soonest that {first} allows"
+    elif other.end < one.end:
+        yield f"{second} ends before {first} does"
 
 
 def _lot_faults(shop: Shop, one: Placement, other: Placement, wait: int) -> Iterator[str]:

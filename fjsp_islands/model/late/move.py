@@ -37,10 +37,12 @@ class Move(ABC):
     def _latest_end(self, op: int) -> int:
         shop, latest, schedule = self._shop, self._deadline[op], self._schedule
         for arc in self._arcs_out[op]:
-            _, after, wait = shop.arcs[arc].tolist()
+            after, wait = int(shop.arcs[arc, 1]), int(shop.delay[arc])
             row, wait, share = self.rows[after], wait + int(schedule.trip[arc]), shop.transfer[op]
             ends = [row.start - wait]
-            if row.start < FOREVER and self._old[after].start < self._old[op].end + wait:
+            if shop.advance[arc]:
+                ends += [row.end, row.start + int(schedule.length[op])]
+            elif row.start < FOREVER and self._old[after].start < self._old[op].end + wait:
                 mine, theirs = (shop.calendar_of(self._old[each].resources) for each in (op, after))
                 rest = int(schedule.length[op]) - lot_time(share, schedule.length[op])
                 last = theirs.latest_start(row.end, lot_time(share, schedule.length[after]))

@@ -81,7 +81,7 @@ def _handed_on(
     plan, number = {each.operation: each for each in frozen}, np.cumsum(kept) - 1
     arrivals, blockers = np.zeros(len(shop.option_machine), np.int64), []
     for arc in np.flatnonzero(~kept[shop.arcs[:, 0]] & kept[shop.arcs[:, 1]]).tolist():
-        before, after, delay = shop.arcs[arc].tolist()
+        (before, after), delay = shop.arcs[arc, :2].tolist(), int(shop.delay[arc])
         done, options, is_onward = plan[before], shop.options(after), shop.is_onward[arc]
         times = [
             _arrival(shop, done, at, delay, shop.transfer[before] if is_onward else 1)
@@ -99,6 +99,8 @@ def _handed_on(
 def _arrival(shop: Shop, done: Placement, option: int, delay: int, share: float) -> int:
     machine, duration = shop.option_machine[option], int(shop.option_duration[option])
     whole = done.end + (wait := delay + shop.trip(done.machine, machine))
+    if delay < 0:
+        return max(whole, done.start, done.end - duration)
     if (
         share == 1
         or shop.is_oven[[machine, done.machine]].any()

@@ -67,7 +67,7 @@ def _own_members(shop: Shop, group: Group, options: Integers) -> Integers | None
         return None  # People keep the work that the old plan gave them.
     for owners in (
         machines,
-        shop.job[ops] if shop.has_chains and shop.transfer.min() == 1 else ops,
+        shop.job[ops] if shop.has_chains and "overlaps" not in shop.constraints else ops,
     ):
         rank = np.unique(owners, return_inverse=True)[1]
         if rank.max() >= len(group):
