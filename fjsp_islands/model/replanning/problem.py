@@ -35,16 +35,16 @@ class Problem:
     now: int | None = None
 
     @cached_property
-    def frozen(self) -> list[Placement]:
+    def begun(self) -> list[Placement]:
         return [each for each in self.initial if has_begun(self.shop, each, self.now)]
 
     @cached_property
     def facts(self) -> set[int]:
-        return {each.operation for each in self.frozen}
+        return {each.operation for each in self.begun}
 
     @property
     def has_old_plan(self) -> bool:
-        return bool(self.initial) and (self.now is not None or len(self.initial) > len(self.frozen))
+        return bool(self.initial) and (self.now is not None or len(self.initial) > len(self.begun))
 
     @cached_property
     def is_open(self) -> np.ndarray:
@@ -62,7 +62,7 @@ class Problem:
 
     @cached_property
     def _remainder(self) -> Shop:
-        if not (self.now or self.frozen):
+        if not (self.now or self.begun):
             return self.shop
         return remainder(self.shop, self.initial, self.is_open, self.now or 0)
 
@@ -118,7 +118,7 @@ class Problem:
             Placement(*each, 0, 0) for each in zip(ops.tolist(), first.tolist(), strict=True)
         )
         return Backdrop(
-            self._whole([*self.frozen, *unplanned], self.facts),
+            self._whole([*self.begun, *unplanned], self.facts),
             ops,
             np.flatnonzero(self.is_open[shop.option_operation]),
             self._open_uses,
@@ -144,13 +144,13 @@ class Problem:
             return replace(part, earlier=self.earlier)
         numbers = np.flatnonzero(self.is_open).tolist()
         new = (each._replace(operation=numbers[each.operation]) for each in part.placements())
-        return self._whole([*self.frozen, *new], self.facts)
+        return self._whole([*self.begun, *new], self.facts)
 
     @cached_property
     def standstills(self) -> list[str]:
         """Operations under way that hold a machine for longer without their people than with."""
         shop, now, found = self.shop, self.now or 0, []
-        for each in (each for each in self.frozen if each.end > now and not each.parts):
+        for each in (each for each in self.begun if each.end > now and not each.parts):
             left = shop.calendar_of(each.resources).working_time(now, each.end)
             idle = shop.calendar_of([each.machine, each.tool]).working_time(now, each.end) - left
             if idle > left and not shop.handover[each.operation]:
@@ -188,10 +188,10 @@ def pose(shop: Shop, rows: Sequence[Row], now: Decimal | None) -> Problem:
         f"{shop.label(each.operation)} ran on a machine that is not in the shop"
         if each.machine < 0
         else f"{shop.label(each.operation)} had a worker or tool that is not in the shop"
-        for each in problem.frozen
+        for each in problem.begun
         if each.machine < 0 or each.has_strangers
     ]
-    if faults := [*faults, *violations(shop, problem.frozen, problem.facts, whole=False)]:
+    if faults := [*faults, *violations(shop, problem.begun, problem.facts, whole=False)]:
         raise InputError(
             f"what has begun by {shop.when(moment or 0)} cannot have happened so: "
             f"{some_of(faults, 5, '; ')}. Say what did happen, or delete a row to plan it anew"

@@ -26,10 +26,10 @@ from fjsp_islands.model.units import Integers
 
 def remainder(shop: Shop, initial: Sequence[Placement], kept: NDArray[np.bool_], now: int) -> Shop:
     in_order = sorted(initial, key=lambda each: (each.start, each.end, each.operation))
-    frozen, machines = [each for each in in_order if not kept[each.operation]], len(shop.machines)
+    settled, machines = [each for each in in_order if not kept[each.operation]], len(shop.machines)
     end, ready = np.zeros(shop.size, np.int64), shop.ready.copy()
     claims = []
-    for each in frozen:
+    for each in settled:
         end[each.operation], ready[each.machine] = each.end, max(ready[each.machine], each.end)
         for stint, share in claims_of(shop, each):
             if share == WHOLE and stint.start <= now:
@@ -37,8 +37,8 @@ def remainder(shop: Shop, initial: Sequence[Placement], kept: NDArray[np.bool_],
             elif stint.end > now:
                 claims.append((stint, share))
     load = np.zeros(machines, np.int64)
-    np.add.at(load, np.array([each.machine for each in frozen], int), time_worked(shop, frozen))
-    release, latest, arrivals, blockers = _handed_on(shop, frozen, kept, now)
+    np.add.at(load, np.array([each.machine for each in settled], int), time_worked(shop, settled))
+    release, latest, arrivals, blockers = _handed_on(shop, settled, kept, now)
 
     number, completion = np.cumsum(kept) - 1, np.maximum.reduceat(end, shop.job_start[:-1])
     jobs = np.unique(shop.job[kept])
@@ -73,12 +73,12 @@ def remainder(shop: Shop, initial: Sequence[Placement], kept: NDArray[np.bool_],
 
 
 def _handed_on(
-    shop: Shop, frozen: Sequence[Placement], kept: NDArray[np.bool_], now: int
+    shop: Shop, settled: Sequence[Placement], kept: NDArray[np.bool_], now: int
 ) -> tuple[Integers, Integers, Integers | None, list[tuple[int, int]]]:
     """What arcs from the past become: each operation's earliest and latest start, each open
     option's arrival, and the machines that stay blocked."""
     release, latest = np.maximum(shop.release, now), shop.fixed_start.copy()
-    plan, number = {each.operation: each for each in frozen}, np.cumsum(kept) - 1
+    plan, number = {each.operation: each for each in settled}, np.cumsum(kept) - 1
     arrivals, blockers = np.zeros(len(shop.option_machine), np.int64), []
     for arc in np.flatnonzero(~kept[shop.arcs[:, 0]] & kept[shop.arcs[:, 1]]).tolist():
         (before, after), delay = shop.arcs[arc, :2].tolist(), int(shop.delay[arc])
