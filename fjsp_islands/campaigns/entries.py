@@ -12,7 +12,6 @@ from typing import Any
 
 from msgspec.structs import replace
 
-from fjsp_islands.api import read_together
 from fjsp_islands.archipelago.state import RunState
 from fjsp_islands.backends.interface import Backend
 from fjsp_islands.campaigns.entrants import OURS
@@ -24,8 +23,10 @@ from fjsp_islands.errors import InputError, RunError, some_of
 from fjsp_islands.formats.reading import Reading
 from fjsp_islands.formats.shops import read
 from fjsp_islands.formats.tables.neighbours import shop_files
+from fjsp_islands.inputs import read_together
 from fjsp_islands.model.checking.judging import judge
-from fjsp_islands.model.replanning.problem import Problem, pose
+from fjsp_islands.model.replanning.posing import pose
+from fjsp_islands.model.replanning.problem import Problem
 from fjsp_islands.model.schedule import Schedule
 from fjsp_islands.result import Result, execute
 from fjsp_islands.run import checkpoint

@@ -100,29 +100,31 @@ def inspect(
     "--initial",
     type=options.PATH,
     metavar="SCHEDULE",
-    help="Count changes against this earlier schedule or run folder.",
+    help="Verify the locks of this earlier schedule or run folder, and count changes against it.",
 )
+@click.option("--freeze", metavar="TIME", help="Verify this frozen period of the earlier schedule.")
 def check(
     instance: Path,
     schedule: Path,
     objective: str | None,
     now: str | None,
     initial: Path | None,
+    freeze: str | None,
     **flags: Any,
 ) -> None:
     """Verify a SCHEDULE (JSON, CSV or .xlsx) from any solver, and list its violations."""
-    from fjsp_islands.api import read_together
     from fjsp_islands.config import Config
+    from fjsp_islands.inputs import read_for_check
     from fjsp_islands.model.checking.judging import judge, objectives_of
     from fjsp_islands.model.goals.goal import Goal, Level
     from fjsp_islands.run.goal import describe_levels, levels_of, require_terms
 
     levels = levels_of(Config().overridden(objective).objective)
     with options.explained(instance, flags, quiet=True) as how:
-        found = read_together(instance, schedule, now, how, is_checked=True, initial=initial)
+        found, earlier = read_for_check(instance, schedule, now, how, initial, freeze)
     require_terms(levels, found.shop, bool(found.initial))
     with located(schedule):
-        faults, valid = judge(found.shop, found.rows, found.claims, found.now, found.initial)
+        faults, valid = judge(found.shop, found.rows, found.claims, found.now, earlier)
     if valid:
         goal = Goal(tuple(Level(each, valid.shop) for each in levels))
         values = objectives_of(valid, {*found.claims, *(term.key for term in goal.own_terms)})

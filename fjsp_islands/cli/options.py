@@ -267,6 +267,12 @@ problem_and_config = together(
         metavar="TIME",
         help="Keep what the initial schedule starts before this time or date; plan the rest anew.",
     ),
+    click.option(
+        "--freeze",
+        metavar="TIME",
+        help="Keep the machines and the order of what the initial schedule starts within this time "
+        "from --now, such as 8h, or before this date.",
+    ),
     reading,
 )
 
@@ -297,8 +303,8 @@ def explained(
 
 def run_from(flags: dict[str, Any], quiet: bool = False) -> "Run":
     """What the flags of `problem_and_config` ask for."""
-    from fjsp_islands.api import problem_of
     from fjsp_islands.config import load_config
+    from fjsp_islands.inputs import problem_of
     from fjsp_islands.run.plugins import plugins_of
     from fjsp_islands.run.preparation import Run
 
@@ -311,7 +317,7 @@ def run_from(flags: dict[str, Any], quiet: bool = False) -> "Run":
         say("No instance was given, so this solves the bundled example shop.")
     path = flags["instance"] or EXAMPLES / "example.fjs"
     with explained(path, flags, quiet) as how:
-        problem = problem_of(path, flags["initial"], flags["now"], how)
+        problem = problem_of(path, flags["initial"], flags["now"], how, flags["freeze"])
     return Run(problem, config, plugins=plugins)
 
 

@@ -33,9 +33,10 @@ NEVER_DONE = 2**62  # What the terms come to in a schedule that waits for someon
 
 
 class Evaluator:
-    def __init__(self, shop: Shop, goal: Goal | None = None) -> None:
+    def __init__(self, shop: Shop, goal: Goal | None = None, holds: bool = False) -> None:
+        """If it `holds`, operations can be made to wait whatever the goal."""
         self.shop, self.goal = shop, goal or Goal()
-        self._presolved = presolve(shop, self.goal.waits)
+        self._presolved = presolve(shop, holds or self.goal.waits)
         self.flat = flatten(shop, self._presolved)
         self.accounts = accounts_of(shop)
         self.job = shop.job.astype(np.min_scalar_type(len(shop.jobs)))  # Short ones sort fastest.

@@ -84,9 +84,9 @@ def _try_each_method(toy: Shop, plan: SearchPlan) -> None:
             island.race(TrialRequest(0, name, Recipe("random", 0), 100))
 
 
-def decoding_evaluator(shop: Shop, goal: Goal) -> Evaluator:
+def decoding_evaluator(shop: Shop, goal: Goal, holds: bool = False) -> Evaluator:
     """For a process that only decodes, and so needs to compile nothing else."""
-    evaluator, form = Evaluator(shop, goal), presolve(shop, goal.waits).form
+    evaluator, form = Evaluator(shop, goal, holds), presolve(shop, holds or goal.waits).form
     with compiling(f"decoder-{form}", form):
         evaluator.score(evaluator.chromosome(shop.option_start[:-1], shop.topological_order))
     return evaluator

@@ -115,6 +115,8 @@ class ScheduleFile:
                 map(_moved, table.parsed("parts", _parts), starts),
                 table.names("family"),
                 table.names("family_before"),
+                times["arrives"],
+                table.flags("locked"),
             )
         )
 
@@ -217,6 +219,7 @@ def _columns(schedule: Schedule) -> dict[str, Sequence[Any]]:
         )
         before, after, _ = shop.arcs.T
         marks[after[schedule.start[after] - schedule.end[before] > shop.max_delay]] = "max delay"
+        marks[schedule.start > shop.start_by] = "max delay"
         columns |= {"broken limit": marks.tolist()} if any(marks) else {}
     return columns
 

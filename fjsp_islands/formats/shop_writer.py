@@ -73,7 +73,7 @@ def _text_file(shop: Shop, path: Path, layout: str) -> dict[Path, str | bytes]:
             ) == fingerprint(shop)
         except InputError:
             faithful = False
-        if not faithful:
+        if not faithful or (shop.stated and shop.stated.constraints):
             features = [*shop.constraints, *["due dates"] * shop.has_due_dates]
             held = (
                 f"this shop ({', '.join(features)})"

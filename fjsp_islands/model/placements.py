@@ -24,7 +24,10 @@ from fjsp_islands.model.units import (
     to_ticks,
 )
 
-MOMENTS = "release", "job_release", "due", "fixed_start", "latest_end", "job_latest_end"
+MOMENTS = (
+    *("release", "job_release", "due", "fixed_start", "latest_end", "job_latest_end"),
+    *("actual_start", "actual_end", "arrives", "start_by"),
+)
 TOGETHER = " + "  # Between the names of a crew.
 
 
@@ -42,6 +45,8 @@ class Row(NamedTuple):
     parts: tuple["NamedStint", ...] = ()  # Of each person, after a handover.
     family: Name | None = None
     family_before: Name | None = None  # Where no row of the plan tells what it changes over from.
+    arrives: Decimal | None = None  # From steps that were done, and so have no row.
+    is_locked: bool | None = None
 
 
 class NamedStint(NamedTuple):
@@ -91,6 +96,7 @@ def placed(shop: Shop, rows: Sequence[Row], decimals: int = 0) -> tuple[Shop, li
     """
     times = {time for row in rows for time in (row.start, row.end) if time is not None}
     times |= {time for row in rows for each in (row.setup, *row.parts) if each for time in each[1:]}
+    times |= {row.arrives for row in rows if row.arrives}
     shop = with_decimals(shop, max([decimals, *map(decimals_of, times)]))
     jobs = [name_key(job) for job in shop.jobs]
     names = zip(shop.job.tolist(), shop.operations, strict=True)
@@ -152,7 +158,10 @@ def time_worked(shop: Shop, placements: Sequence[Placement]) -> Integers:
         if option >= 0 and (each.parts or span == duration):
             return duration
         at_work = shop.calendar_of(each.resources).working_time(each.start, each.end)
-        return at_work if at_work and shop.pauses[each.operation] else max(0, span)
+        taken = at_work if at_work and shop.pauses[each.operation] else max(0, span)
+        if option >= 0 and shop.capacity[each.machine]:  # It may have waited for its batch.
+            return min(taken, duration)
+        return taken
 
     return np.fromiter(map(worked, placements, options_of(shop, placements).tolist()), np.int64)
 
@@ -243,6 +252,7 @@ def with_decimals(shop: Shop, decimals: int) -> Shop:
     return replace(
         shop,
         decimals=decimals,
+        stated=shop.stated and with_decimals(shop.stated, decimals),
         **{name: finer(getattr(shop, name)) for name, each in COLUMNS.items() if each.is_time},
         arcs=np.column_stack([shop.arcs[:, :2], finer(shop.arcs[:, 2])]),
         setups=shop.setups and finer_setups(shop.setups),
@@ -268,6 +278,7 @@ def begun_earlier(shop: Shop, start: datetime) -> Shop:
     return replace(
         shop,
         clock=clock,
+        stated=shop.stated and begun_earlier(replace(shop.stated, clock=shop.clock), start),
         **{name: later(getattr(shop, name)) for name in MOMENTS},
         ready=later(shop.ready, shop.ready > 0),
         downtime=tuple(

@@ -17,7 +17,7 @@ from fjsp_islands.model.units import (
     from_ticks,
 )
 
-TIMES = "start", "end", "setup_start", "setup_end", "leave"  # The columns that dates are given for.
+TIMES = "start", "end", "setup_start", "setup_end", "leave", "arrives"  # Dates are given for these.
 
 
 class Slots(NamedTuple):
@@ -248,10 +248,16 @@ class Schedule:
             columns["family"] = [families[family] for family in named.family.tolist()]
             if left := self._left_set_up():
                 columns["family_before"] = [families[left.get(op, 0)] for op in range(shop.size)]
+        if not shop.is_default("arrives"):
+            columns["arrives"] = [shop.time(at) if at < FOREVER else None for at in shop.arrives]
+        if shop.is_locked.any():
+            columns["locked"] = ["yes" if flag else None for flag in shop.is_locked]
         for key in [key for key in TIMES if key in columns and shop.clock]:
             assert shop.clock
             text = cache(shop.clock.text)
             columns[f"{key}_at"] = [None if time is None else text(time) for time in columns[key]]
+        for heading, cells in (shop.details or {}).items():
+            columns.setdefault(heading, cells)
         return columns
 
     def _left_set_up(self) -> dict[int, int]:

@@ -1,7 +1,7 @@
 """The problem to solve, as arrays over operations, options, jobs and machines."""
 
 from collections import defaultdict
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, fields
 from functools import cached_property
 from typing import Any, NamedTuple
@@ -84,6 +84,17 @@ class Shop:
     setter: Integers = column("operation", NONE, since=3)  # One of `groups`.
     is_running: NDArray[np.bool_] = column("operation", False, since=3)
     remaining: Integers = column("operation", FOREVER, time=True, since=3)  # Its duration, if set.
+    is_unstarted: NDArray[np.bool_] = column("operation", False, since=3)  # Whatever a plan says.
+    is_done: NDArray[np.bool_] = column("operation", False, since=3)  # In `stated` alone.
+    actual_start: Integers = column("operation", FOREVER, time=True, since=4)
+    actual_end: Integers = column("operation", FOREVER, time=True, since=4)
+    arrives: Integers = column(
+        "operation", FOREVER, time=True, since=4
+    )  # From steps that are done,
+    start_by: Integers = column(
+        "operation", FOREVER, time=True, since=4
+    )  # by their maximal delays.
+    is_locked: NDArray[np.bool_] = column("operation", False, since=4)  # To its fixed start.
     transfer: NDArray[np.float64] = column("operation", 1.0, since=3)  # The share that goes ahead.
     blocks: NDArray[np.bool_] = column("operation", False, since=3)
     load_size: Integers = column("operation", WHOLE, since=3)  # In a batch, in millionths.
@@ -112,6 +123,9 @@ class Shop:
     decimals: int = 0
     weight_decimals: int = 0
     doubts: tuple[str, ...] = ()  # About the reading of its file.
+    stated: "Shop | None" = None  # If it reports progress: itself, with the work that is done.
+    details: Mapping[str, Sequence[Any]] | None = None  # For people, by heading and operation.
+    shift_starts: Sequence[tuple[int, int]] = ()  # A resource, and seconds since Monday began.
 
     def __repr__(self) -> str:
         return f"<Shop {self.name}: {self.describe()}>"
@@ -309,7 +323,8 @@ class Shop:
     @property
     def has_hard_rules(self) -> bool:
         """Whether a schedule may turn out not to be feasible."""
-        return self.has_limits or "maximal delays" in self.constraints
+        has_waits = "maximal delays" in self.constraints or not self.is_default("start_by")
+        return self.has_limits or has_waits
 
     @cached_property
     def has_chains(self) -> bool:

@@ -26,7 +26,7 @@ from fjsp_islands.model.building.assemble import assemble
 from fjsp_islands.model.calendar import Downtime
 from fjsp_islands.model.clock import Clock
 from fjsp_islands.model.placements import Placement
-from fjsp_islands.model.replanning.problem import Problem
+from fjsp_islands.model.replanning.problem import NamedSlot, Problem
 from fjsp_islands.model.resources import Pool, Stint, no_stints
 from fjsp_islands.model.shop import COLUMNS, Setups, format_of
 from fjsp_islands.run.migration import row_of, score_of, upgraded_fields
@@ -64,6 +64,15 @@ def save_problem(folder: Path, problem: Problem) -> None:
     }
     header |= {"doubts": shop.doubts} if shop.doubts else {}
     version = header["format"] = max(format_of(shop), 3 if shop.pools else 1)
+    if problem.freeze is not None:
+        version = header["format"] = 4
+        header |= {"freeze": problem.freeze, "frozen": problem.frozen}
+    for_people = {
+        "details": shop.details,
+        "shift_starts": shop.shift_starts,
+        "slots": problem.slots,
+    }
+    header |= {key: value for key, value in for_people.items() if value}
     if shop.unit:
         header["unit"] = shop.unit
     columns = (name for name, column in COLUMNS.items() if column.since <= version)
@@ -109,12 +118,21 @@ def load_problem(folder: Path) -> Problem:
             and Setups(header["families"], *map(arrays.get, Setups._fields[1:])),  # type: ignore[arg-type]
             pools=[Pool(*each) for each in header.get("pools") or ()],
             doubts=tuple(header.get("doubts", ())),
+            details=header.get("details"),
+            shift_starts=[tuple(each) for each in header.get("shift_starts", ())],
             clock=clock,
             unit=clock.unit if clock else header.get("unit"),
         )
         staffing = msgspec.convert(header.get("staffing", []), list[Staffing])
         rows = zip_longest(arrays["initial"].tolist(), staffing, fillvalue=())
-        return Problem(shop, [Placement(*(*row, *rest)) for row, rest in rows], header["now"])
+        return Problem(
+            shop,
+            [Placement(*(*row, *rest)) for row, rest in rows],
+            header["now"],
+            header.get("freeze"),
+            msgspec.convert(header.get("frozen", []), list[Placement]),
+            [NamedSlot(*each) for each in header.get("slots", ())],
+        )
 
 
 def save_checkpoint(folder: Path, config: Config, state: RunState) -> None:

@@ -14,11 +14,12 @@ import msgspec
 from fjsp_islands.bounds import Bounds
 from fjsp_islands.errors import RunError, some_of
 from fjsp_islands.evolution.solution import Solution
-from fjsp_islands.model.checking.validation import broken_limits, violations
+from fjsp_islands.model.checking.validation import violations
 from fjsp_islands.model.fingerprint import fingerprint
 from fjsp_islands.model.goals.goal import Goal, gap, in_units
 from fjsp_islands.model.goals.score import Score
 from fjsp_islands.model.late import as_late_as_possible
+from fjsp_islands.model.replanning.homing import back_home
 from fjsp_islands.model.replanning.problem import Problem
 from fjsp_islands.model.schedule import Schedule
 from fjsp_islands.model.shop import format_of
@@ -36,8 +37,10 @@ class Outcome(NamedTuple):
 
 def outcome_of(run: Run) -> Outcome:
     front, timing = _front_of(run.problem, run.state.front, run.goal), run.config.objective.timing
+    if not run.goal.pareto:
+        front[0] = back_home(run.problem, front[0], run.goal)
     if timing == "late" or (not timing and any(term.leads for term in run.goal.own_terms)):
-        front[0] = as_late_as_possible(front[0], run.goal, run.problem.now or 0)
+        front[0] = as_late_as_possible(front[0], run.goal, run.problem.now or 0, run.problem.freeze)
     return outcome_with(run, front)
 
 
@@ -50,7 +53,7 @@ def outcome_with(run: Run, front: list[Schedule]) -> Outcome:
 
 def _of_shop(run: Run) -> dict[str, Any]:
     shop = run.problem.shop
-    version = 4 if run.config.needs_format_4 else format_of(shop)
+    version = 4 if run.config.needs_format_4 or run.problem.freeze is not None else format_of(shop)
     facts: dict[str, Any] = {
         "format": version if version > 2 else 1,
         "instance": {"name": shop.name, "fingerprint": fingerprint(shop)},
@@ -63,8 +66,7 @@ def _of_shop(run: Run) -> dict[str, Any]:
 def _of_schedule(run: Run, best: Schedule, score: Score) -> dict[str, Any]:
     problem, shop, goal, state = run.problem, run.problem.shop, run.goal, run.state
     facts: dict[str, Any] = {}
-    if shop.has_hard_rules:
-        broken = list(broken_limits(shop, best.placements(), problem.facts))
+    if (broken := problem.broken_limits(best)) or shop.has_hard_rules:
         facts |= {"feasible": not broken, "broken_limits": broken}
     if problem.has_old_plan:
         facts["changes"] = problem.changes(best)
@@ -84,13 +86,14 @@ def _of_schedule(run: Run, best: Schedule, score: Score) -> dict[str, Any]:
 
 
 def _of_search(run: Run) -> dict[str, Any]:
-    state, now = run.state, run.problem.now
+    state, now, freeze = run.state, run.problem.now, run.problem.freeze
     times = {"startup": run.startup, "search": state.seconds, "to_best": state.seconds_to_best}
     return {
         "stop_reason": state.stop_reason or "interrupted",
         "seconds": {name: round(seconds, 3) for name, seconds in times.items()},
         "seed": run.config.run.seed,
         "now": None if now is None else run.problem.shop.time(now),
+        **({} if freeze is None else {"freeze": run.problem.shop.time(freeze)}),
         "config": msgspec.to_builtins(run.config),
         "search_plan": state.search_plan,
         "methods": {

@@ -31,6 +31,8 @@ EXTRAS = (
     "max_delay",
     "blocks",
     "size",
+    "actual_start",
+    "actual_end",
 )
 
 
@@ -83,6 +85,8 @@ class Operation(Entry):
     max_delay: Time | None = None
     blocks: bool | None = None
     size: Time | None = None
+    actual_start: Time | None = None
+    actual_end: Time | None = None
 
 
 class Job(Entry):

@@ -1,5 +1,6 @@
 """A shop as the model of our JSON."""
 
+from dataclasses import replace
 from itertools import groupby, pairwise, product
 from typing import Any
 
@@ -26,6 +27,8 @@ from fjsp_islands.model.units import FOREVER, from_ticks
 
 
 def document_of(shop: Shop) -> Document:
+    if shop.stated:
+        shop = replace(shop.stated, name=shop.name, clock=shop.clock)
     time, operations = shop.time, _operations(shop)
     # A job is ordered if it has its whole chain of arcs; those then need no mention.
     chain = chain_arcs(shop.job)[:, 0]
@@ -125,9 +128,13 @@ def _operations(shop: Shop) -> list[Operation]:
         operation.latest_end = _finite(shop, shop.latest_end[op])
     for op in np.flatnonzero(shop.handover).tolist():
         operations[op].handover = True
-    for op in np.flatnonzero(shop.is_running | (shop.remaining < FOREVER)).tolist():
-        operations[op].status = "running" if shop.is_running[op] else None
-        operations[op].remaining = _finite(shop, shop.remaining[op])
+    flags = {"open": shop.is_unstarted, "running": shop.is_running, "done": shop.is_done}
+    for status, has_it in flags.items():
+        for op in np.flatnonzero(has_it).tolist():
+            operations[op].status = status  # type: ignore[assignment]
+    for key in ("remaining", "actual_start", "actual_end"):
+        for op in np.flatnonzero(getattr(shop, key) < FOREVER).tolist():
+            setattr(operations[op], key, shop.time(getattr(shop, key)[op]))
     for op in np.flatnonzero(
         (shop.transfer < 1) | shop.blocks | (shop.load_size != WHOLE)
     ).tolist():

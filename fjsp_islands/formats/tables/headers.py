@@ -131,6 +131,8 @@ OPERATIONS = Vocabulary(
     earliest_start="notbefore",
     fixed_start="pinnedstart",
     remaining="remainingtime remainingduration timeleft timeremaining restzeit",
+    actual_start="actualstartdate actualstarttime startedat iststart",
+    actual_end="actualenddate actualendtime actualfinish actualfinishdate finishedat istende",
     successors="successor",
     transfer_quantity="transferbatch transferlot transferqty transfersize sendahead "
     "sendaheadquantity overlapquantity",
@@ -163,6 +165,9 @@ SCHEDULE = Vocabulary(
     leave="",
     family="",
     family_before="",
+    arrives="",
+    arrives_at="",
+    locked="lock pinned fixed firm gesperrt fixiert",
 )
 SHEETS = {
     "jobs": Vocabulary(

@@ -34,7 +34,16 @@ LENGTHS = (
     "remaining",
     "max_delay",
 )
-BEGINNINGS = ("release", "earliest_start", "fixed_start", "ready", "start", "date")
+BEGINNINGS = (
+    "release",
+    "earliest_start",
+    "fixed_start",
+    "ready",
+    "start",
+    "date",
+    "actual_start",
+    "actual_end",
+)
 ENDS = ("due", "latest_end", "end", "until")  # A date with no time means the end of that day.
 BLANK = frozenset({"-"})
 UNITS = [Answer("unit", unit) for unit in ("minutes", "hours", "seconds", "days")]
@@ -250,7 +259,13 @@ def given_unit(reading: Reading) -> Unit | None:
 def _parse(table: Table, at: int, text: str, role: str) -> Span | Stamp:
     what, unit = role.replace("_", " "), table.units[at]
     if not text.replace(".", "", 1).isdecimal():
-        if text.startswith("-") and role in ("due", "latest_end", "delay"):
+        if text.startswith("-") and role in (
+            "due",
+            "latest_end",
+            "delay",
+            "actual_start",
+            "actual_end",
+        ):
             span = _parse(table, at, type(text)(text[1:].lstrip("-")), role)
             return span._replace(value=-span.value) if isinstance(span, Span) else span
         is_short = (

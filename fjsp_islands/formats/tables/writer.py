@@ -149,7 +149,14 @@ def _operations(document: Document, wide: bool) -> Rows:
             step.status,
             step.remaining,
         ]
-        facts += [step.transfer, step.max_delay, step.blocks and "yes", step.size]
+        facts += [
+            step.transfer,
+            step.max_delay,
+            step.blocks and "yes",
+            step.size,
+            step.actual_start,
+            step.actual_end,
+        ]
         durations: Mapping[Any, Any] = {option.machine: option.duration for option in step.options}
         choices = [
             [option.machine, option.duration, option.worker, option.setup or None]
@@ -178,6 +185,8 @@ def _operations(document: Document, wide: bool) -> Rows:
         "max delay",
         "blocks",
         "size",
+        "actual start",
+        "actual end",
     ]
     return _table(
         ["job", "operation", *(machines if wide else ["machine", "duration"])], optional, rows

@@ -76,17 +76,20 @@ class ShopBuilder:
         ordered: bool = True,
         latest_end: Number | None = None,
         earliness_weight: Number = 1,
+        details: Mapping[str, Any] | None = None,
     ) -> None:
         """A job. Its operations run in the order they are added, unless it is not `ordered`.
 
         `due` is a wish, and `latest_end` must hold. Ending after the due date counts by the
-        `weight`, and ending before it by the `earliness_weight`.
+        `weight`, and ending before it by the `earliness_weight`. `details`, such as the customer,
+        are only shown beside its operations.
         """
         entry = self._draft.jobs[self._draft.job(job)]
         entry.release, entry.weight = exact(release, "release date"), exact(weight, "weight")
         entry.due, entry.ordered = optional(due, "due date", signed=True), ordered
         entry.latest_end = optional(latest_end, "latest end", signed=True)
         entry.earliness_weight = in_millionths(earliness_weight, "earliness weight")
+        entry.details = details
 
     def add_operation(
         self,
@@ -105,12 +108,14 @@ class ShopBuilder:
         handover: bool = False,
         setup: Number | Mapping[Any, Number] = 0,
         setter: Setter = None,
-        status: Literal["open", "running", "done"] = "open",
+        status: Literal["open", "running", "done"] | None = None,
         remaining: Number | None = None,
         transfer: Number = 1,
         max_delay: Number | None = None,
         blocks: bool = False,
         size: Number = 1,
+        actual_start: Number | None = None,
+        actual_end: Number | None = None,
     ) -> None:
         """An operation with its duration on each machine that can do it.
 
@@ -126,7 +131,8 @@ class ShopBuilder:
         is the room that it takes in a batch.
 
         One whose `status` is "done" is not planned. One that is "running" goes on at once, for the
-        time that is `remaining`.
+        time that is `remaining`. One that is "open" has not begun, whatever an earlier plan says.
+        Without a status, `actual_start` and `actual_end` tell it; they may lie before time 0.
         """
         draft = self._draft
         number, name = draft.job(job), clean_name(operation, "operation")
@@ -153,6 +159,8 @@ class ShopBuilder:
                     "max_delay": max_delay,
                     "blocks": blocks,
                     "size": size,
+                    "actual_start": actual_start,
+                    "actual_end": actual_end,
                 }
             )
         except InputError as error:

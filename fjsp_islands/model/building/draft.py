@@ -1,6 +1,6 @@
 """A shop that is being collected, in the user's exact numbers, and its turning into arrays."""
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, field
 from decimal import Decimal
 from typing import Any, NamedTuple
@@ -33,6 +33,7 @@ class Job:
     weight: Decimal = ONE
     earliness_weight: int = WHOLE
     ordered: bool = True
+    details: Mapping[str, Any] | None = None
     operations: dict[str, int] = field(default_factory=dict)
 
 
@@ -57,6 +58,11 @@ class Ticks(dict[Decimal | None, int]):
         return np.fromiter(map(self.__getitem__, times), np.int64)
 
 
+def _plain(value: Any) -> int | float | str | None:
+    """As JSON and a worksheet can hold it."""
+    return value if value is None or type(value) in (int, float) else str(value)
+
+
 class Draft:
     """Operations are numbered as they arrive, and resources by their rosters."""
 
@@ -72,6 +78,8 @@ class Draft:
         self.arcs: list[tuple[int, int, Decimal, Decimal | None]] = []
         self.trips, self.capacity = Trips(), dict[int, int]()
         self.downtime: list[tuple[Kind, int | None, Decimal, Decimal | None, Decimal]] = []
+        self.details: dict[str, Sequence[Any]] = {}  # By heading and operation.
+        self.shift_starts: list[tuple[Kind, int, int]] = []
         self._owners: list[int] = []  # From here on, per option.
         self._machines: list[int] = []
         self._durations: list[Decimal] = []
@@ -125,7 +133,6 @@ class Draft:
             return groups.number(members["worker"].group(setter)) if setter else NONE
 
         extras = self.extras.columns(number, tick, group_of)
-        is_done = extras.pop("is_done", None)
         extras["release"] = np.maximum(job_release[jobs], extras["release"])
         extras |= self._arcs(number, jobs, tick, extras) | self.trips.tabulate(machines, tick)
         if any(self.capacity.values()):
@@ -169,9 +176,15 @@ class Draft:
             unit=self.unit,
             decimals=tick.decimals,
             weight_decimals=weight_decimals,
+            details=self._details(order.tolist()),
+            shift_starts=[
+                (resource, seconds)
+                for kind, named, seconds in self.shift_starts
+                for resource in members[kind].of(named)
+            ],
             **extras,
         )
-        shop = with_progress(shop, is_done)
+        shop = with_progress(shop)
         note_blank_families(shop)
         return shop
 
@@ -182,6 +195,13 @@ class Draft:
         times |= {*self.extras.times, *self._setups.values()}
         times |= {time for entry in self.downtime for time in entry[2:]}
         return times | {time for arc in self.arcs for time in arc[2:]} | set(self.trips.values())
+
+    def _details(self, order: list[int]) -> dict[str, list[Any]] | None:
+        details = {heading: [cells[op] for op in order] for heading, cells in self.details.items()}
+        for heading in dict.fromkeys(key for job in self.jobs for key in job.details or ()):
+            cells = [_plain((job.details or {}).get(heading)) for job in self.jobs]
+            details[str(heading)] = [cells[self.steps[op].job] for op in order]
+        return {name_key(heading): cells for heading, cells in details.items()} or None
 
     def _members(self) -> dict[Kind, Members]:
         members: dict[Kind, Members] = {}

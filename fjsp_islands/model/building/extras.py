@@ -15,7 +15,8 @@ from fjsp_islands.model.units import Integers, Number, exact, in_millionths
 
 LARGEST_CREW = 20
 STATUSES = "open", "running", "done"
-TIMES = "earliest_start", "fixed_start", "latest_end", "remaining", "max_delay"
+SIGNED = "latest_end", "actual_start", "actual_end"
+TIMES = "earliest_start", "fixed_start", "remaining", "max_delay", *SIGNED
 
 
 class Extras:
@@ -28,7 +29,7 @@ class Extras:
         found: dict[str, Any] = {}
         for key, value in ((key, value) for key, value in facts.items() if value is not None):
             if key in TIMES:
-                found[key] = exact(value, key.replace("_", " "), signed=key == "latest_end")
+                found[key] = exact(value, key.replace("_", " "), signed=key in SIGNED)
             elif key == "crew":
                 found |= _crew(value) if value != 1 else {}
             elif key == "transfer":
@@ -38,7 +39,7 @@ class Extras:
             elif key == "status":
                 if value not in STATUSES:
                     raise InputError(f"there is no status {value!r}{suggestion(value, STATUSES)}")
-                found |= {} if value == "open" else {f"is_{value}": True}
+                found["is_unstarted" if value == "open" else f"is_{value}"] = True
             elif key == "setter":
                 found[key] = self._workers.choice(value)
             elif value:

@@ -2,6 +2,7 @@
 
 from collections import defaultdict
 from dataclasses import replace
+from itertools import compress
 from typing import Any
 
 import numpy as np
@@ -9,21 +10,52 @@ from numpy.typing import NDArray
 
 from fjsp_islands.errors import InputError, note, some_of
 from fjsp_islands.model.building.assemble import distinct_arcs
-from fjsp_islands.model.shop import Shop, columns_per
+from fjsp_islands.model.shop import COLUMNS, Shop, columns_per
 from fjsp_islands.model.units import FOREVER, Integers
 
 Flags = NDArray[np.bool_]
 
 
-def with_progress(shop: Shop, is_done: Flags | None) -> Shop:
-    if not shop.is_default("remaining"):
-        # A plain 0 beside an operation that has not begun is what exports write for "no news".
-        remaining = np.where((shop.remaining > 0) | shop.is_running, shop.remaining, FOREVER)
-        left = remaining[shop.option_operation]
-        durations = np.where(left < FOREVER, left, shop.option_duration)
-        shop = replace(shop, remaining=remaining, option_duration=durations)
-    if is_done is None:
+REPORTED = "is_unstarted", "is_done", "actual_start", "actual_end"
+
+
+def with_progress(stated: Shop) -> Shop:
+    """What is left to plan. Only replanning knows the time, so it reads the rest from `stated`."""
+    if all(map(stated.is_default, REPORTED)):
+        return _shortened(stated)
+    stated = _with_statuses(stated)
+    blank = {name: np.full(stated.size, COLUMNS[name].default) for name in REPORTED}
+    shop = _shortened(replace(stated, **blank, stated=stated))  # type: ignore[arg-type]
+    return _without(shop, stated.is_done) if stated.is_done.any() else shop
+
+
+def _with_statuses(shop: Shop) -> Shop:
+    """Actual times tell the status of the operations that have none."""
+    has_start, has_end = shop.actual_start < FOREVER, shop.actual_end < FOREVER
+    for op in np.flatnonzero(has_start & (shop.actual_end < shop.actual_start))[:1]:
+        raise InputError(f"{shop.label(op)} has an actual end before its actual start")
+    for op in np.flatnonzero(shop.is_unstarted & (has_start | has_end))[:1]:
+        raise InputError(f"{shop.label(op)} is open, but has an actual start or end")
+    is_done = shop.is_done | (has_end & ~shop.is_running)
+    return replace(
+        shop,
+        is_done=is_done,
+        is_running=shop.is_running | (has_start & ~is_done),
+        actual_end=np.where(is_done, shop.actual_end, FOREVER),
+    )
+
+
+def _shortened(shop: Shop) -> Shop:
+    if shop.is_default("remaining"):
         return shop
+    # A plain 0 beside an operation that has not begun is what exports write for "no news".
+    remaining = np.where((shop.remaining > 0) | shop.is_running, shop.remaining, FOREVER)
+    left = remaining[shop.option_operation]
+    durations = np.where(left < FOREVER, left, shop.option_duration)
+    return replace(shop, remaining=remaining, option_duration=durations)
+
+
+def _without(shop: Shop, is_done: Flags) -> Shop:
     if is_done.all():
         raise InputError("every operation is done; nothing is left to plan")
     skipped = shop.arcs[~is_done[shop.arcs[:, 0]] & is_done[shop.arcs[:, 1]], 0].tolist()
@@ -54,6 +86,8 @@ def restricted(shop: Shop, kept: Flags) -> Shop:
         option_start=np.append(0, np.cumsum(np.diff(shop.option_start)[kept])),
         arcs=np.column_stack([number[arcs[:, :2]], arcs[:, 2:]]),
         past=shop.past._replace(completion=shop.past.completion[jobs]),
+        details=shop.details
+        and {key: list(compress(cells, kept.tolist())) for key, cells in shop.details.items()},
         former=shop.former and shop.former._replace(family=shop.former.family[kept]),
     )
 

@@ -79,6 +79,10 @@ def leaving_times(shop: Shop, plan: Plan) -> dict[int, int]:
 
 
 def long_waits(shop: Shop, plan: Plan, facts: Set[int]) -> Iterator[str]:
+    for op in np.flatnonzero(shop.start_by < FOREVER).tolist():
+        if op in plan and op not in facts and plan[op].start > shop.start_by[op]:
+            limit = shop.when(shop.start_by[op])
+            yield f"{shop.label(op)} starts after {limit}, beyond the max delay of the step before"
     for arc in np.flatnonzero(shop.max_delay < FOREVER).tolist():
         before, after = shop.arcs[arc, :2].tolist()
         if before in plan and after in plan and after not in facts:

@@ -19,7 +19,9 @@ from fjsp_islands.model.units import FOREVER, name_key
 
 def has_begun(shop: Shop, placement: Placement, now: int | None) -> bool:
     op = placement.operation
-    return placement.start < (now or 0) or (op >= 0 and bool(shop.is_running[op]))
+    if op >= 0 and (shop.is_running[op] or shop.is_unstarted[op]):
+        return bool(shop.is_running[op])
+    return placement.start < (now or 0)
 
 
 def with_former_families(shop: Shop, rows: Sequence[Row], now: Decimal | None) -> Shop:
@@ -39,10 +41,13 @@ def left_set_up(shop: Shop, rows: Sequence[Row], placements: Sequence[Placement]
     numbers = {name_key(name): number for number, name in enumerate(shop.setups.families, 1)}
     family, ready, reached = shop.first_family.copy(), shop.ready.copy(), dict[int, int]()
     for each, row in sorted(zip(placements, rows, strict=True), key=lambda pair: pair[0][2:4]):
-        left = row.family if each.start < now else row.family_before
+        is_past = each.start < now and not (
+            each.operation >= 0 and shop.is_unstarted[each.operation]
+        )
+        left = row.family if is_past else row.family_before
         if each.machine < 0:
             continue
-        if each.operation >= 0 and each.start < now:
+        if each.operation >= 0 and is_past:
             reached[each.machine] = max(each.end, each.start + 1)
         elif left is not None:
             family[each.machine] = numbers.get(name_key(left), numbers.get("*", 0))
@@ -56,10 +61,14 @@ def brought_up_to_date(shop: Shop, placements: Sequence[Placement], now: int) ->
     for op, each in plan.items():
         if each.end <= now and each.has_strangers:
             plan[op] = _without_strangers(each)
-    begun = {op: each for op, each in plan.items() if each.start < now}
+    begun = {
+        op: each for op, each in plan.items() if each.start < now and not shop.is_unstarted[op]
+    }
     for op in np.flatnonzero(shop.is_running).tolist():
         if op not in begun:
             begun[op] = _begun_now(shop, op, plan.get(op), list(begun.values()), now)
+        if shop.actual_start[op] < FOREVER:
+            begun[op] = begun[op]._replace(start=max(0, int(shop.actual_start[op])))
     under_way = [each for op, each in begun.items() if each.end > now or shop.is_running[op]]
     for each, option in zip(under_way, options_of(shop, under_way).tolist(), strict=True):
         if each.machine >= 0 and not each.has_strangers:
@@ -78,7 +87,7 @@ def _begun_now(
     shop: Shop, op: int, planned: Placement | None, begun: Sequence[Placement], now: int
 ) -> Placement:
     """Where it was planned if that is free, or else on the first machine that is."""
-    busy = [each for each in begun if each.end > now]
+    busy = [each for each in begun if each.end > now or shop.is_running[each.operation]]
     taken, machine = {one for each in busy for one in each.resources}, planned and planned.machine
     options = sorted(shop.options(op), key=lambda at: shop.option_machine[at] != machine)
     free = [
@@ -106,12 +115,11 @@ def _finished(
     """It ends later if its machine went down or its worker left, unless another may take over."""
     op, calendar = each.operation, shop.calendar_of(each.resources)
     is_told = shop.remaining[op] < FOREVER or each.start == now or each.end <= now
+    is_told = is_told or shop.actual_start[op] < FOREVER
     if not is_told and not any(timing_faults(shop, [each], [option])):
         return each
     if is_told:
-        left = int(
-            min(shop.remaining[op], shop.option_duration[option] if option >= 0 else FOREVER)
-        )
+        left = _time_told(shop, each, option, now)
     elif (left := _time_left(shop, each, option, now)) is None:  # type: ignore[assignment]
         return each
     is_broken_off = each.parts or calendar.working_time(now, now + left) < left
@@ -130,6 +138,19 @@ def _finished(
     if end > now + left and not shop.pauses[op]:
         note(f"{shop.label(op)} is under way and has to break off; it ends at {shop.when(end)}.")
     return each._replace(end=end, parts=())
+
+
+def _time_told(shop: Shop, each: Placement, option: int, now: int) -> int:
+    """What is `remaining`; or else the duration, less the working time since any actual start."""
+    op = each.operation
+    left = int(min(shop.remaining[op], shop.option_duration[option] if option >= 0 else FOREVER))
+    if shop.remaining[op] < FOREVER or shop.actual_start[op] == FOREVER:
+        return left
+    since = each.start if shop.downtime else int(shop.actual_start[op])  # Shifts begin at time 0.
+    left -= shop.calendar_of(each.resources).working_time(since, now)
+    if left < 0:
+        note(f"{shop.label(op)} has overrun, and is taken to end now; or say what is `remaining`.")
+    return max(0, left)
 
 
 def _time_left(shop: Shop, each: Placement, option: int, now: int) -> int | None:

@@ -1,11 +1,13 @@
 """Judges a schedule from anywhere: its names, its rules and its claims."""
 
-from collections.abc import Container, Mapping, Sequence
+from collections.abc import Container, Iterator, Mapping, Sequence
 from dataclasses import replace
 from decimal import Decimal
 from typing import NamedTuple
 
 from fjsp_islands.model.checking.done_work import has_begun, left_set_up, with_former_families
+from fjsp_islands.model.checking.promises import freeze_faults, frozen_rows, lock_faults
+from fjsp_islands.model.checking.reported import as_reported, time_of_report
 from fjsp_islands.model.checking.validation import (
     absences,
     broken_limits,
@@ -27,39 +29,55 @@ class Plan(NamedTuple):
     placements: list[Placement]
     now: int | None
 
+    @property
+    def known(self) -> list[Placement]:
+        return [each for each in self.placements if each.operation >= 0]
 
-def plan_of(shop: Shop, rows: Sequence[Row], now: Decimal | None) -> Plan:
-    shop, placements = placed(
-        with_former_families(shop, rows, now), rows, decimals_of(now) if now else 0
-    )
-    moment = None if now is None else to_ticks(now, shop.decimals)
+    @property
+    def facts(self) -> set[int]:
+        return {each.operation for each in self.known if has_begun(self.shop, each, self.now)}
+
+
+class Earlier(NamedTuple):
+    """The plan that a schedule replaces, and until when that is frozen."""
+
+    rows: Sequence[Row] = ()
+    freeze: Decimal | None = None
+
+
+NO_PLAN = Earlier()
+
+
+def plan_of(
+    shop: Shop, rows: Sequence[Row], now: Decimal | None, earlier: Earlier = NO_PLAN
+) -> Plan:
+    decimals = max(decimals_of(time or Decimal(0)) for time in (now, earlier.freeze))
+    if earlier.rows:
+        shop = placed(shop, earlier.rows)[0]  # In ticks that suit both.
+    shop, placements = placed(with_former_families(shop, rows, now), rows, decimals)
+    moment = time_of_report(shop, None if now is None else to_ticks(now, shop.decimals))
+    shop = as_reported(shop, [*rows, *earlier.rows], placements, moment or 0)
     return Plan(left_set_up(shop, rows, placements, moment) if moment else shop, placements, moment)
 
 
 def examined(
-    shop: Shop, rows: Sequence[Row], now: Decimal | None, initial: Sequence[Row] = ()
+    shop: Shop, rows: Sequence[Row], now: Decimal | None
 ) -> tuple[list[str], Schedule | None]:
     """What is wrong but for hard limits, or else the schedule. What began before `now` stands."""
-    if initial:
-        shop = placed(shop, initial)[0]  # In ticks that suit both.
-    shop, placements, moment = plan_of(shop, rows, now)
+    return _examined(plan_of(shop, rows, now), rows)
+
+
+def _examined(plan: Plan, rows: Sequence[Row]) -> tuple[list[str], Schedule | None]:
+    shop, placements, now = plan
     kept = [
-        at
-        for at, each in enumerate(placements)
-        if each.operation >= 0 or each.start >= (moment or 0)
+        at for at, each in enumerate(placements) if each.operation >= 0 or each.start >= (now or 0)
     ]
     faults = unknown_names([rows[at] for at in kept], [placements[at] for at in kept])
-    known = [each for each in placements if each.operation >= 0]
-    facts = {each.operation for each in known if has_begun(shop, each, moment)}
+    known, facts = plan.known, plan.facts
     faults += violations(shop, known, facts)
     if faults:
         return faults, None
-    schedule = Schedule.from_placements(shop, known, facts if facts or moment else None)
-    if initial:
-        old = (each for each in placed(shop, initial)[1] if each.operation >= 0)
-        ahead = (each for each in old if each.operation not in facts)
-        schedule = replace(schedule, earlier=slots_of(shop, ahead))
-    return faults, schedule
+    return faults, Schedule.from_placements(shop, known, facts if facts or now else None)
 
 
 def judge(
@@ -67,24 +85,42 @@ def judge(
     rows: Sequence[Row],
     claims: Mapping[str, object],
     now: Decimal | None = None,
-    initial: Sequence[Row] = (),
+    earlier: Earlier = NO_PLAN,
 ) -> tuple[list[str], Schedule | None]:
     """A schedule's violations, false claims of objectives included; or else the schedule."""
-    faults, schedule = examined(shop, rows, now, initial)
-    if shop.has_hard_rules or (shop.pools and shop.downtime):
-        shop, placements, moment = plan_of(shop, rows, now)
-        known = [each for each in placements if each.operation >= 0]
-        facts = {each.operation for each in known if has_begun(shop, each, moment)}
-        faults += absences(shop, (each for each in known if each.operation not in facts))
-        faults += broken_limits(shop, known, facts)
+    plan = plan_of(shop, rows, now, earlier)
+    (faults, schedule), shop, facts = _examined(plan, rows), plan.shop, plan.facts
+    faults += absences(shop, (each for each in plan.known if each.operation not in facts))
+    faults += broken_limits(shop, plan.known, facts)
+    old = placed(shop, earlier.rows)[1] if earlier.rows else []
+    faults += _broken_promises(plan, old, earlier) if old else ()
     if faults or not schedule:
         return faults, None
+    if old:
+        ahead = (each for each in old if each.operation >= 0 and each.operation not in facts)
+        schedule = replace(schedule, earlier=slots_of(shop, ahead))
     faults = [
         f"the file claims a {name} of {claims[name]}, but its schedule gives {value}"
         for name, value in objectives_of(schedule, claims).items()
         if claims.get(name, value) != value
     ]
     return faults, None if faults else schedule
+
+
+def _broken_promises(plan: Plan, old: list[Placement], earlier: Earlier) -> Iterator[str]:
+    shop, now, new = plan.shop, plan.now or 0, {each.operation: each for each in plan.known}
+    # A plan must not escape its promises by starting a step before now.
+    begun = plan.facts & {each.operation for each in old if has_begun(shop, each, now)}
+    ahead = [
+        (each, row)
+        for each, row in zip(old, earlier.rows, strict=True)
+        if each.operation >= 0 and each.operation not in begun
+    ]
+    yield from lock_faults(shop, new, [each for each, row in ahead if row.is_locked])
+    if earlier.freeze is not None:
+        until = to_ticks(earlier.freeze, shop.decimals)
+        frozen = frozen_rows(shop, [each for each, _ in ahead], until, now)
+        yield from freeze_faults(shop, new, frozen, plan.facts)
 
 
 def objectives_of(schedule: Schedule, keys: Container[str]) -> dict[str, float]:

@@ -88,7 +88,7 @@ def broken_limits(
     shop: Shop, placements: Iterable[Placement], facts: Set[int] = NO_FACTS
 ) -> Iterator[str]:
     """Each names its limit by the column that sets it. No plan can mend what the `facts` broke."""
-    if "maximal delays" in shop.constraints:
+    if "maximal delays" in shop.constraints or not shop.is_default("start_by"):
         placements = list(placements)
         yield from long_waits(shop, {each.operation: each for each in placements}, facts)
     if not shop.has_limits:
@@ -100,7 +100,8 @@ def broken_limits(
         label, job = shop.label(op), shop.job[op]
         completion[job] = max(completion[job], end)
         if fixed[op] not in (start, FOREVER):
-            yield f"{label} starts at {when(start)}, not at its fixed start {when(fixed[op])}"
+            kind = "locked" if shop.is_locked[op] else "fixed"
+            yield f"{label} starts at {when(start)}, not at its {kind} start {when(fixed[op])}"
         if end > latest[op]:
             yield f"{label} ends at {when(end)}, after its latest end {when(latest[op])}"
     for job, end in completion.items():
@@ -136,7 +137,11 @@ def timing_faults(
         if option < 0:
             yield _unfit(shop, placement)
             continue
-        if start < release[op]:
+        if start < release[op] and shop.is_unstarted[op]:
+            yield f"{shop.label(op)} is still open, and cannot start before {when(release[op])}"
+        elif start < release[op] == shop.arrives[op]:
+            yield f"{shop.label(op)} starts before its job arrives at {when(release[op])}"
+        elif start < release[op]:
             yield f"{shop.label(op)} starts before its release at {when(release[op])}"
         resources = [each for each in placement.resources if each >= 0]
         for late in (each for each in resources if start < ready[each]):

@@ -18,12 +18,17 @@ from fjsp_islands.model.schedule import Schedule
 MOVES = (Slide, Jump) * 3 + (Slide,)
 
 
-def as_late_as_possible(schedule: Schedule, goal: Goal, now: int) -> Schedule:
+def as_late_as_possible(
+    schedule: Schedule, goal: Goal, now: int, freeze: int | None = None
+) -> Schedule:
     """A move that would break any rule, or harm any level of the goal, is left out."""
     shop, facts = schedule.shop, {each.operation for each in schedule.facts}
     deadline = np.minimum(goal.latest_ends(shop, schedule.completion)[shop.job], shop.hard_end)
     if schedule.earlier and any(term.estimate == "old plan" for term in goal.own_terms):
         deadline = np.where(schedule.start == schedule.earlier.start, schedule.end, deadline)
+    if schedule.earlier and freeze is not None:
+        is_frozen = (schedule.earlier.start >= 0) & (schedule.earlier.start < freeze)
+        deadline = np.where(is_frozen, schedule.end, deadline)
     past = facts if schedule.is_replanned else None
     for kind in MOVES:
         move = kind(schedule, deadline, now)

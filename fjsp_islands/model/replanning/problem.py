@@ -1,38 +1,51 @@
 """A shop together with an earlier plan: warm starts and replanning.
 
-Replanning needs no special search. Work that has begun is taken out, and what it leaves behind
-becomes release dates, machine start times and a `Past` of a smaller shop.
+Replanning needs no special search. Work that has begun or is frozen is taken out, and what it
+leaves behind becomes release dates, machine start times and a `Past` of a smaller shop.
 """
 
-from collections import Counter
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
-from decimal import Decimal
 from functools import cached_property
 from itertools import chain
+from typing import NamedTuple
 
 import numpy as np
 
-from fjsp_islands.errors import InputError, note, some_of
-from fjsp_islands.model.checking.done_work import brought_up_to_date, has_begun
-from fjsp_islands.model.checking.judging import plan_of
+from fjsp_islands.model.checking.done_work import has_begun
+from fjsp_islands.model.checking.promises import freeze_faults, frozen_rows
 from fjsp_islands.model.checking.validation import absences, broken_limits, violations
 from fjsp_islands.model.genes import Genes
 from fjsp_islands.model.goals.backdrop import Backdrop
 from fjsp_islands.model.past import OldPlan
-from fjsp_islands.model.placements import Placement, Row
+from fjsp_islands.model.placements import Placement
 from fjsp_islands.model.replanning.changes import count_changes
+from fjsp_islands.model.replanning.locks import collision
 from fjsp_islands.model.replanning.remainder import old_plan, remainder
 from fjsp_islands.model.schedule import Schedule, Slots, slots_of
 from fjsp_islands.model.shop import Shop
 from fjsp_islands.model.units import Integers
 
 
+class NamedSlot(NamedTuple):
+    """A row of a plan, in the unit of the newer one and from its start."""
+
+    job: str
+    operation: str
+    machine: str
+    start: float
+    end: float
+    is_done: bool = False
+
+
 @dataclass(frozen=True, eq=False)
 class Problem:
     shop: Shop
-    initial: Sequence[Placement] = ()
+    initial: Sequence[Placement] = ()  # With the ends that work under way will now have.
     now: int | None = None
+    freeze: int | None = None  # What the initial plan starts before then is frozen,
+    frozen: Sequence[Placement] = ()  # and has these places.
+    slots: Sequence[NamedSlot] = ()  # The initial plan as it was, with the work that has gone.
 
     @cached_property
     def begun(self) -> list[Placement]:
@@ -49,7 +62,7 @@ class Problem:
     @cached_property
     def is_open(self) -> np.ndarray:
         flags = np.ones(self.shop.size, bool)
-        flags[list(self.facts)] = False
+        flags[[*self.facts, *(each.operation for each in self.frozen)]] = False
         return flags
 
     @cached_property
@@ -62,9 +75,30 @@ class Problem:
 
     @cached_property
     def _remainder(self) -> Shop:
-        if not (self.now or self.begun):
+        if not (self.now or self.begun or self.frozen) and self.shop.is_default("start_by"):
             return self.shop
-        return remainder(self.shop, self.initial, self.is_open, self.now or 0)
+        plan = {each.operation: each for each in (*self.initial, *self.frozen)}
+        return remainder(self.shop, list(plan.values()), self.is_open, self.now or 0)
+
+    @cached_property
+    def ahead(self) -> list[Placement]:
+        """What has not begun of the initial plan."""
+        return [each for each in self.initial if each.operation not in self.facts]
+
+    @property
+    def gone(self) -> list[NamedSlot]:
+        """What the initial plan had, and the shop has no more."""
+        shop = self.shop
+        names = zip(shop.job.tolist(), shop.operations, strict=True)
+        known = {(str(shop.jobs[job]), str(name)) for job, name in names}
+        return [each for each in self.slots if each[:2] not in known]
+
+    @cached_property
+    def held(self) -> list[Placement]:
+        """The rows of that which are frozen."""
+        if self.freeze is None:
+            return []
+        return frozen_rows(self.shop, self.ahead, self.freeze, self.now or 0)
 
     @cached_property
     def _old_plan(self) -> OldPlan:
@@ -95,9 +129,8 @@ class Problem:
         shop, plan, facts = self.shop, self.initial, self.facts
         if not self.has_old_plan or any(each.machine < 0 or each.has_strangers for each in plan):
             return None
-        ahead = (each for each in plan if each.operation not in facts)
         faults = violations(shop, plan, facts), broken_limits(shop, plan, facts)
-        if any(chain(*faults, absences(shop, ahead))):
+        if any(chain(*faults, absences(shop, self.ahead))):
             return None
         return self._whole(plan, facts if facts or self.now else None)
 
@@ -106,7 +139,7 @@ class Problem:
         """What `changes` are counted from."""
         if not self.has_old_plan:
             return None
-        return slots_of(self.shop, (each for each in self.initial if self.is_open[each.operation]))
+        return slots_of(self.shop, self.ahead)
 
     @cached_property
     def backdrop(self) -> Backdrop | None:
@@ -118,7 +151,7 @@ class Problem:
             Placement(*each, 0, 0) for each in zip(ops.tolist(), first.tolist(), strict=True)
         )
         return Backdrop(
-            self._whole([*self.begun, *unplanned], self.facts),
+            self._whole([*self.begun, *self.frozen, *unplanned], self.facts),
             ops,
             np.flatnonzero(self.is_open[shop.option_operation]),
             self._open_uses,
@@ -144,7 +177,7 @@ class Problem:
             return replace(part, earlier=self.earlier)
         numbers = np.flatnonzero(self.is_open).tolist()
         new = (each._replace(operation=numbers[each.operation]) for each in part.placements())
-        return self._whole([*self.begun, *new], self.facts)
+        return self._whole([*self.begun, *self.frozen, *new], self.facts)
 
     @cached_property
     def standstills(self) -> list[str]:
@@ -162,47 +195,19 @@ class Problem:
         return found
 
     def changes(self, schedule: Schedule) -> dict[str, int]:
-        """To the initial plan's open operations."""
-        plan, kept = self._old_plan, self.is_open
-        order = np.lexsort((plan.rank, schedule.end[kept], schedule.start[kept]))
-        members = schedule.members[kept][:, self._open_uses]
-        return count_changes(self._remainder, plan, schedule.machine[kept], order, members)
+        """To the operations of the initial plan that have not begun."""
+        plan = old_plan(self.shop, self.ahead)
+        order = np.lexsort((plan.rank, schedule.end, schedule.start))
+        return count_changes(self.shop, plan, schedule.machine, order, schedule.members)
 
-
-def pose(shop: Shop, rows: Sequence[Row], now: Decimal | None) -> Problem:
-    """The problem of improving on `rows`, keeping what they start before `now`."""
-    shop, placements, moment = (
-        plan_of(shop, rows, now) if rows or now is not None else (shop, [], None)
-    )
-    listed = [each for each in placements if each.operation >= 0]
-    if rows and not listed and not moment:
-        raise InputError("none of its operations is in the shop")
-    if twice := [
-        op for op, count in Counter(each.operation for each in listed).items() if count > 1
-    ]:
-        raise InputError(f"{shop.label(twice[0])} appears more than once")
-    known = brought_up_to_date(shop, listed, moment or 0)
-    problem = Problem(shop, known, moment)
-
-    faults = [
-        f"{shop.label(each.operation)} ran on a machine that is not in the shop"
-        if each.machine < 0
-        else f"{shop.label(each.operation)} had a worker or tool that is not in the shop"
-        for each in problem.begun
-        if each.machine < 0 or each.has_strangers
-    ]
-    if faults := [*faults, *violations(shop, problem.begun, problem.facts, whole=False)]:
-        raise InputError(
-            f"what has begun by {shop.when(moment or 0)} cannot have happened so: "
-            f"{some_of(faults, 5, '; ')}. Say what did happen, or delete a row to plan it anew"
-        )
-    if not problem.is_open.any():
-        raise InputError(
-            f"every operation starts before {shop.when(moment or 0)}; nothing is left to plan"
-        )
-
-    if gone := len(rows) - len(listed):
-        note(f"{gone} rows of the initial schedule are no longer in the shop.")
-    if listed and (fault := next(violations(shop, known, problem.facts), None)):
-        note(f"The initial schedule no longer fits ({fault}), so it serves as a guide only.")
-    return problem
+    def broken_limits(self, schedule: Schedule) -> list[str]:
+        """A start that does not hold is named with what it collides with."""
+        if not (self.shop.has_hard_rules or self.held):
+            return []
+        shop, plan = self.shop, {each.operation: each for each in schedule.placements()}
+        faults = list(broken_limits(shop, plan.values(), self.facts))
+        for op in np.flatnonzero(shop.is_locked & (schedule.start != shop.fixed_start)).tolist():
+            opening = f"{shop.label(op)} starts at "
+            at = next(at for at, fault in enumerate(faults) if fault.startswith(opening))
+            faults[at] += f", as {collision(schedule, op, self.now or 0)}"
+        return [*faults, *freeze_faults(shop, plan, self.held, self.facts)]

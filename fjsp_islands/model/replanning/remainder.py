@@ -64,7 +64,13 @@ def remainder(shop: Shop, initial: Sequence[Placement], kept: NDArray[np.bool_],
     )
     left = restricted(
         replace(
-            shop, release=release, fixed_start=latest, ready=ready, first_family=family, past=past
+            shop,
+            release=release,
+            fixed_start=latest,
+            ready=ready,
+            first_family=family,
+            past=past,
+            details=None,
         ),
         kept,
     )
@@ -77,7 +83,7 @@ def _handed_on(
 ) -> tuple[Integers, Integers, Integers | None, list[tuple[int, int]]]:
     """What arcs from the past become: each operation's earliest and latest start, each open
     option's arrival, and the machines that stay blocked."""
-    release, latest = np.maximum(shop.release, now), shop.fixed_start.copy()
+    release, latest = np.maximum(shop.release, now), np.minimum(shop.fixed_start, shop.start_by)
     plan, number = {each.operation: each for each in settled}, np.cumsum(kept) - 1
     arrivals, blockers = np.zeros(len(shop.option_machine), np.int64), []
     for arc in np.flatnonzero(~kept[shop.arcs[:, 0]] & kept[shop.arcs[:, 1]]).tolist():

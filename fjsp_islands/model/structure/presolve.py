@@ -48,7 +48,7 @@ def presolve(shop: Shop, waits: bool = False) -> Presolved:
     has_rules = set(shop.constraints) - {"workers", "tools", "hard limits", "minders", "handovers"}
     is_divided = ((shop.share < WHOLE) | shop.handover)[shop.option_operation, None]
     is_divided = is_divided & (uses >= 0) & (np.array(shop.use_kinds, str) != "tool")
-    has_people = is_divided.any() or shop.setter_groups or shop.has_own_setups
+    has_people = is_divided.any() or shop.setter_groups or shop.has_own_setups or shop.past.claims
     if FLOW.intersection(shop.constraints) or shop.past.blockers or shop.past.arrivals is not None:
         return Presolved(
             uses, settled, is_scarce, "everything" if has_people or (uses >= 0).any() else "flow"

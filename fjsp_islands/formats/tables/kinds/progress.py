@@ -19,6 +19,7 @@ WORDS = Vocabulary(
     open="pending ready todo waiting blocked planned released new notstarted draft queued "
     "scheduled crtd rel offen",
 )
+ACTUAL = "actual_start", "actual_end"
 MOST_DOUBTED = 8  # Words.
 
 
@@ -27,6 +28,8 @@ def statuses(table: Table) -> list[str | None]:
     reading, unknown = table.reading, list[str]()
 
     def status(cell: str) -> str | None:
+        if cell.strip() == "-":
+            return None
         if not (found := reading.meaning_of("status", cell) or _usual(cell)):
             unknown.append(cell.strip())
         elif found not in STATUSES:
@@ -44,13 +47,11 @@ def statuses(table: Table) -> list[str | None]:
         reading.doubts.append(
             Doubt(text + ", and counts as open" * ("done" not in found), answers, "done" in found)
         )
-    return [None if each == "open" else each for each in found]
+    return found
 
 
 def _usual(cell: str) -> str | None:
     """SAP lists all the codes that hold, such as CNF PRT REL."""
-    if cell.strip() == "-":
-        return "open"
     codes = (
         cell.split()
         if re.fullmatch(r"\s*[A-Z]{2,4}(\s+[A-Z]{2,4})+\s*", cell) and "NOT" not in cell
@@ -67,4 +68,8 @@ def progress_facts(routings: Routings, times: Timebase) -> dict[str, list[Any]]:
         facts["status"] = routings.facts("status", statuses(table))
     if "remaining" in table.columns:
         facts["remaining"] = routings.facts("remaining", times.times(table, "remaining"))
-    return facts
+    actual = {key: routings.facts(key, times.times(table, key)) for key in ACTUAL}
+    if None not in actual["actual_end"] and "status" not in facts:
+        table.reading.caution("Every operation has an actual end, so those are only a record.")
+        return facts
+    return facts | {key: values for key, values in actual.items() if key in table.columns}
