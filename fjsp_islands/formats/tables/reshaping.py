@@ -179,6 +179,11 @@ def _derived(table: Table, columns: list[str], rows: list[list[str]], origins: l
     long.columns |= {column: at for at, column in enumerate(columns)}
     long.others.clear()
     long.found.remarks.clear()
+    row_of = {number: row for row, number in enumerate(table.row_numbers)}
+    long.unused_cells = {
+        heading: [cells[row_of[origins[number]]] for number in long.row_numbers]
+        for heading, cells in table.unused_cells.items()
+    }
     return long
 
 

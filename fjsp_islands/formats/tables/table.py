@@ -3,7 +3,7 @@
 import re
 from collections.abc import Callable, Iterable, Set
 from decimal import Decimal
-from functools import cache
+from functools import cache, cached_property
 from itertools import compress, count
 from operator import indexOf, itemgetter
 from typing import Any, TypeVar
@@ -218,6 +218,11 @@ class Table:
     def unused(self) -> list[int]:
         return sorted({*self.others, *self.found.remarks} - set(self.columns.values()))
 
+    @cached_property
+    def unused_cells(self) -> dict[str, list[str]]:
+        """By heading."""
+        return {self.headings[at]: self.cells(at) for at in self.unused if self.headings[at]}
+
     def require(self, *columns: str) -> None:
         for column in (column for column in columns if column not in self.columns):
             raise self.missing(column)
@@ -259,13 +264,17 @@ class Table:
         self.headings.append(heading)
 
     def as_name(self, cell: str) -> Name:
-        text = " ".join(cell.split())
+        text = self.as_text(cell)
         if whole := re.fullmatch(
             r"(0|[1-9][0-9]{0,14})(\.0)?", text if text.isascii() else tidy(text)
         ):
             return int(whole[1])
         if _ERROR_TEXT.fullmatch(text):
             raise InputError(f"the cell holds the error value {text}")
+        return text
+
+    def as_text(self, cell: str) -> str:
+        text = " ".join(cell.split())
         return revived(text) if self.grid.delimiter else text
 
     def names(self, column: str, fill_down: bool = False) -> list[Name | None]:

@@ -1,6 +1,6 @@
 """The builder's way in for readers: all operations at once, several times faster than singly."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from decimal import Decimal
 from itertools import product
 from typing import Any, NamedTuple, TypeVar
@@ -63,6 +63,15 @@ class BulkBuilder(ShopBuilder):
             draft.rosters["tool"].add_optional(operations.tool),
         )
         draft.add_options(*options)
+
+    def add_details(self, details: Mapping[str, Sequence[Any]]) -> None:
+        """By heading and operation."""
+        self._draft.details |= details
+
+    def add_shift_starts(self, kind: Kind, name: Name, starts: Iterable[int]) -> None:
+        """In seconds since Monday began. Work is listed by them."""
+        number = self._draft.rosters[kind].known(name)
+        self._draft.shift_starts += [(kind, number, seconds) for seconds in starts]
 
     def describe_operation(self, op: int, **facts: Any) -> None:
         """Adds those keywords of `add_operation` that few operations have."""

@@ -67,6 +67,7 @@ def add_operations(
     ):
         with located(table.place(routings.rows[sources[op]])):
             builder.describe_operation(op, transfer=transfer_share(lots[sources[op]], quantity))
+    builder.add_details(_details(routings, orders, job, source))
     extras = extras | ({"lot": lots} if any(lots) else {})
     builder.add_operations(operations, _setups_apart(builder, options, choices, extras, sources))
     extras.pop("lot", None)
@@ -86,6 +87,24 @@ def add_operations(
             )
         before, after = ((orders.names[jobs[op]], name) for name in names[op : op + 2])
         builder.add_precedence(before, after, delay=delay)
+
+
+def _details(
+    routings: Routings, orders: Orders, job: Integers, source: Integers
+) -> dict[str, list[Any]]:
+    """By heading and operation. The product and the quantity lead."""
+    details = {key: list(map(of.get, job.tolist())) for key, of in orders.details.items()}
+    leading = {"product": details.pop("product")} if "product" in details else {}
+    if orders.facts["quantity"] or "quantity" in routings.table.columns:
+        quantities = _quantities(routings, orders, job, source, is_needed=False)
+        leading["quantity"] = list(map(cache(_plain), quantities))
+    return leading | {key: cells for key, cells in details.items() if key not in leading}
+
+
+def _plain(quantity: Decimal | None) -> int | float | None:
+    if quantity is None:
+        return None
+    return float(quantity) if quantity % 1 else int(quantity)
 
 
 def _setups_apart(
@@ -158,7 +177,7 @@ def _quantities(
     """Each operation's own; or else its order's, or that of its job's first row to give one."""
     table, of_job = routings.table, orders.facts["quantity"]
     own = routings.facts("quantity", table.numbers("quantity", "quantity"))
-    if routings.owners.what == "product" and of_job and any(own):
+    if routings.owners.what == "product" and of_job and any(own) and is_needed:
         raise table.question(
             "the routings have quantities, and so do the orders",
             table.answer("base_quantity", table.columns["quantity"], "if times are for so many"),

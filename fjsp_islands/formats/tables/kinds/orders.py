@@ -5,6 +5,7 @@ from typing import Any, NamedTuple
 
 from fjsp_islands.errors import InputError, suggestion
 from fjsp_islands.formats.doubts import Answer
+from fjsp_islands.formats.tables.kinds.details import Details, details_in
 from fjsp_islands.formats.tables.kinds.progress import statuses
 from fjsp_islands.formats.tables.kinds.routings import Routings
 from fjsp_islands.formats.tables.table import Table
@@ -24,6 +25,7 @@ class Orders(NamedTuple):
     routing: list[int]
     facts: dict[str, dict[int, Any]]  # By column and job.
     finished: set[int]
+    details: Details
 
 
 def routing_key(operations: Table, orders: Table | None) -> str:
@@ -48,16 +50,15 @@ def orders_of(routings: Routings, table: Table | None, times: Timebase) -> Order
         for column in FACTS[:-1]
     }
     own |= {"quantity": {}, "latest_end": {}, "family": {}}
+    details = details_in(main, routings.owner_of_row)
     if routings.owners.what == "product":
         assert table
         routing = _found(table, "product", routings, "has no routing")
-        facts = {
-            column: {job: of[at] for job, at in enumerate(routing) if at in of}
-            for column, of in own.items()
-        }
-        orders, jobs = Orders(_order_names(table), routing, facts, set()), list(range(len(table)))
+        facts, details = _copied(own, routing), _copied(details, routing)
+        orders = Orders(_order_names(table), routing, facts, set(), details)
+        jobs = list(range(len(table)))
     else:
-        orders, jobs = Orders(routings.owners.names, list(range(count)), own, set()), []
+        orders, jobs = Orders(routings.owners.names, list(range(count)), own, set(), details), []
         if table:
             if "job" not in table.columns and "product" in table.columns:
                 table.columns["job"] = table.columns.pop("product")
@@ -66,6 +67,8 @@ def orders_of(routings: Routings, table: Table | None, times: Timebase) -> Order
     for column, known in orders.facts.items() if table else ():
         assert table
         table.agreed(column, _values(table, column, times), jobs, known)
+    if table:
+        details |= details_in(table, jobs)
     if table and "status" in table.columns:
         orders.finished.update(
             job for job, each in zip(jobs, statuses(table), strict=True) if each == "done"
@@ -74,6 +77,14 @@ def orders_of(routings: Routings, table: Table | None, times: Timebase) -> Order
     last = max(ranks.values(), default=0)
     orders.facts["weight"] |= {job: last + 1 - rank for job, rank in ranks.items()}
     return orders
+
+
+def _copied(facts: dict[str, dict[int, Any]], routing: list[int]) -> dict[str, dict[int, Any]]:
+    """From each routing to the jobs that follow it."""
+    return {
+        column: {job: of[at] for job, at in enumerate(routing) if at in of}
+        for column, of in facts.items()
+    }
 
 
 def _values(table: Table, column: str, times: Timebase) -> list[Any]:

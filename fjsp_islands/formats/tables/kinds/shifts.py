@@ -4,7 +4,7 @@ import re
 import unicodedata
 from collections import defaultdict
 from collections.abc import Iterator
-from datetime import datetime, time
+from datetime import datetime
 
 from fjsp_islands.errors import InputError, located
 from fjsp_islands.formats.tables.grids import Numeral
@@ -14,11 +14,10 @@ from fjsp_islands.formats.tables.table import Table
 from fjsp_islands.formats.tables.timebase import Timebase
 from fjsp_islands.formats.tables.times import parse_time_of_day
 from fjsp_islands.model.building.bulk import BulkBuilder
+from fjsp_islands.model.periods import DAY, WEEK, into_week
 from fjsp_islands.model.units import Name
 
 BREAK = re.compile(r"(?i)\b(break|lunch|pause)\b")  # Odoo lists one between its shifts.
-DAY = 86_400
-WEEK = 7 * DAY
 _DAYS = (
     "mo mon monday montag lun lundi lunes 1, tu tue tues tuesday di dienstag mar mardi martes 2, "
     "we wed wednesday mi mittwoch mer mercredi mie miercoles 3, "
@@ -66,7 +65,7 @@ def read_shifts(table: Table) -> Shifts:
 def borders(shifts: Shifts, start: datetime) -> Iterator[int]:
     """The seconds from the plan's start at which shifts begin or end, give or take whole days."""
     return (
-        border - _into_week(start) for spans in shifts.values() for span in spans for border in span
+        border - into_week(start) for spans in shifts.values() for span in spans for border in span
     )
 
 
@@ -79,15 +78,12 @@ def add_shifts(builder: BulkBuilder, shifts: Shifts, table: Table, times: Timeba
             if None in own and len(own) > 1:
                 table.reading.tell(f"A {kind} with shifts of its own does not work those for all.")
             for member, spans in builder.spread(kind, own).items():
+                builder.add_shift_starts(kind, member, {start for start, _ in spans})
                 for down, up in _gaps(spans):
-                    first = (down - _into_week(times.clock.start)) % WEEK - WEEK
+                    first = (down - into_week(times.clock.start)) % WEEK - WEEK
                     add_absence(
                         builder, kind, member, *map(times.in_unit, (first, first + up - down, WEEK))
                     )
-
-
-def _into_week(moment: datetime) -> int:
-    return moment.weekday() * DAY + (moment - datetime.combine(moment, time())).seconds
 
 
 def _gaps(spans: list[tuple[int, int]]) -> Iterator[tuple[int, int]]:
