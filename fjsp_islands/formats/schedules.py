@@ -1,8 +1,8 @@
 """Schedules as files: ours to write, and anyone's to read."""
 
 import re
-from collections import Counter, defaultdict
-from collections.abc import Iterable, Iterator, Mapping, Sequence
+from collections import Counter
+from collections.abc import Iterable, Mapping, Sequence
 from datetime import datetime, timedelta
 from decimal import Decimal
 from pathlib import Path
@@ -17,16 +17,14 @@ from fjsp_islands.formats.tables.grids import Grid, delimited_text, from_records
 from fjsp_islands.formats.tables.headers import SCHEDULE
 from fjsp_islands.formats.tables.table import Table, grid_from_text
 from fjsp_islands.formats.tables.times import Stamp, parse_stamp, settled
-from fjsp_islands.formats.tables.workbooks import read_workbook, workbook_bytes
+from fjsp_islands.formats.tables.workbooks import read_workbook
 from fjsp_islands.formats.text import decode, is_workbook, read_bytes
 from fjsp_islands.model.clock import SECONDS, Clock
 from fjsp_islands.model.placements import NamedStint, Row
 from fjsp_islands.model.schedule import TIMES, Schedule
-from fjsp_islands.model.units import FOREVER, MAX_DECIMALS, Name, exact
+from fjsp_islands.model.units import FOREVER, MAX_DECIMALS, exact
 
-DATED = {f"{key}_at" for key in (*TIMES, "due")}
 PART = re.compile(r"\s*(.+?) \(([\d.e-]+) to ([\d.e-]+)\)\s*(?:;|$)", re.DOTALL)
-MOST_WORK_LISTS = 250  # Sheets; a larger shop's work lists stand in the sorted first sheet only.
 
 
 class ScheduleFile:
@@ -204,12 +202,12 @@ def schedule_of(records: Iterable[Mapping[str, Any]]) -> ScheduleFile:
 
 
 def schedule_csv(schedule: Schedule) -> str:
-    columns = _columns(schedule)
+    columns = marked_columns(schedule)
     text = delimited_text([list(columns), *zip(*columns.values(), strict=True)])
     return text if text.isascii() else "\ufeff" + text  # Excel needs the mark to see UTF-8.
 
 
-def _columns(schedule: Schedule) -> dict[str, Sequence[Any]]:
+def marked_columns(schedule: Schedule) -> dict[str, Sequence[Any]]:
     """A schedule that breaks hard limits says so beside the operations that do."""
     columns, shop = schedule.columns(), schedule.shop
     if shop.has_hard_rules:
@@ -222,64 +220,3 @@ def _columns(schedule: Schedule) -> dict[str, Sequence[Any]]:
         marks[schedule.start > shop.start_by] = "max delay"
         columns |= {"broken limit": marks.tolist()} if any(marks) else {}
     return columns
-
-
-def schedule_workbook(schedule: Schedule) -> bytes:
-    """The whole schedule, the jobs' lateness, and a work list per machine and worker."""
-    shop, columns = schedule.shop, _columns(schedule)
-    for key in columns.keys() & DATED:
-        columns[key] = [cell and datetime.fromisoformat(cell) for cell in columns[key]]
-    if "setups" in shop.constraints:
-        columns["setup before"] = list(map(shop.time, schedule.setup))
-    rows = list(zip(*columns.values(), strict=True))
-    lists = defaultdict(list)
-    for op in sorted(range(shop.size), key=lambda op: (schedule.machine[op], rows[op][3:5])):
-        lists[rows[op][2]].append(rows[op])
-    sheets: dict[str, list[Any]] = {
-        "Schedule": [list(columns), *(row for each in lists.values() for row in each)]
-    }
-    if lateness := schedule.lateness():
-        sheets["Lateness"] = [
-            list(lateness[0]),
-            *(
-                [
-                    datetime.fromisoformat(cell) if key in DATED else cell
-                    for key, cell in row.items()
-                ]
-                for row in lateness
-            ),
-        ]
-    titled = [("Machine", name, [list(columns), *work]) for name, work in lists.items()]
-    titled += [("Worker", *each) for each in _work_lists(schedule, list(columns), rows)]
-    for kind, name, work in titled if len(titled) <= MOST_WORK_LISTS else ():
-        sheets[_sheet_title(kind, str(name), sheets)] = work
-    return workbook_bytes(sheets)
-
-
-def _work_lists(
-    schedule: Schedule, keys: list[str], rows: list[Any]
-) -> Iterator[tuple[Name, list[Any]]]:
-    """Each worker's rows. A setup, or a part of an operation, has its own start and end."""
-    shop, lists, has_stints = schedule.shop, defaultdict(list), bool(len(schedule.stints))
-    for op, worker, start, end, is_setup in schedule.duties.tolist():
-        row = dict(zip(keys, rows[op], strict=True))
-        for key, ticks in (("start", start), ("end", end)) if has_stints else ():
-            row[key] = shop.time(ticks)
-            row |= {f"{key}_at": shop.clock.moment_of(row[key])} if shop.clock else {}
-        task = "set up" if is_setup else "a part" if op in schedule.parts else "run"
-        lists[worker].append([*row.values(), *[task] * has_stints])
-    for worker in sorted(lists):
-        yield shop.resources[worker][1], [[*keys, *["task"] * has_stints], *lists[worker]]
-
-
-def _sheet_title(kind: str, name: str, taken: Iterable[str]) -> str:
-    """Excel allows 31 characters, forbids some, and ignores case."""
-    stem = "".join(
-        "_" if letter in "[]:*?/\\'" or not letter.isprintable() else letter for letter in name
-    )
-    stem = f"{kind} {stem}" if stem.isdigit() else stem
-    used = {"history", *(title.casefold() for title in taken)}
-    titles = (
-        stem[:31] if copy == 1 else f"{stem[:25]} ({copy})" for copy in range(1, len(used) + 2)
-    )
-    return next(title for title in titles if title.casefold() not in used)

@@ -1,23 +1,19 @@
-"""Reads and writes .xlsx workbooks."""
+"""Reads .xlsx workbooks."""
 
 import io
 import posixpath
 import re
 import zipfile
-from collections.abc import Mapping, Sequence
-from datetime import datetime
 from functools import lru_cache
-from typing import Any
 from xml.etree import ElementTree
 
 from python_calamine import CalamineWorkbook, SheetVisibleEnum
 
 from fjsp_islands.errors import InputError
-from fjsp_islands.formats.tables.grids import Grid, Midnight, Unreadable, cell_text, column_letters
+from fjsp_islands.formats.tables.grids import Grid, Midnight, Unreadable, cell_text
 
 MAX_UNPACKED_BYTES = 1024**3
 MAX_CELLS = 100_000_000
-SHEET_ROWS, SHEET_COLUMNS = 1_048_576, 16_384
 
 _CELL = re.compile(rb'<(?:\w+:)?c [^>]*?r="([A-Z]+)(\d+)"[^>]*(?<!/)>')
 _FAR_CELL = re.compile(rb'r="[A-Z](?:[A-Z]|\d{7})')  # Without one, a sheet is within MAX_CELLS.
@@ -30,7 +26,6 @@ UNCOMPUTED = (
     "the cell has a formula without a stored result; "
     "open the workbook in a spreadsheet program and save it"
 )
-_CONTROL = re.compile(r"[\x00-\x08\x0b\x0c\x0e-\x1f]")
 
 
 def read_workbook(content: bytes) -> list[Grid]:
@@ -161,39 +156,3 @@ def _check_span(sheet: bytes) -> None:
         last = max(letters, key=lambda each: (len(each), each))
         if (_column_of(last) + 1) * max(map(int, numbers)) > MAX_CELLS:
             raise InputError(f"a sheet spans more than the limit of {MAX_CELLS:,} cells")
-
-
-def workbook_bytes(sheets: Mapping[str, Sequence[Sequence[Any]]]) -> bytes:
-    """A workbook whose sheets each start with a header. No text becomes a formula."""
-    from openpyxl import Workbook
-    from openpyxl.cell import WriteOnlyCell
-    from openpyxl.styles import Font
-
-    def cell(value: Any, bold: bool) -> Any:
-        if isinstance(value, datetime):
-            dated = WriteOnlyCell(sheet, value)
-            dated.number_format = "yyyy-mm-dd hh:mm"
-            return dated
-        if not isinstance(value, str):
-            return value
-        text = WriteOnlyCell(sheet, _CONTROL.sub(" ", value))
-        text.data_type = "s"
-        if bold:
-            text.font = Font(bold=True)
-        return text
-
-    for title, rows in sheets.items():
-        if len(rows) > SHEET_ROWS or len(rows[0]) > SHEET_COLUMNS:
-            raise InputError(f"the table {title!r} is too large for a worksheet; use CSV")
-    book = Workbook(write_only=True)
-    for title, rows in sheets.items():
-        sheet = book.create_sheet(title)
-        sheet.freeze_panes = "A2"
-        for column, values in enumerate(zip(*rows[:200], strict=False)):
-            width = max(len(str(value)) for value in values) + 3
-            sheet.column_dimensions[column_letters(column)].width = min(40, width)
-        for index, row in enumerate(rows):
-            sheet.append([cell(value, bold=index == 0) for value in row])
-    buffer = io.BytesIO()
-    book.save(buffer)
-    return buffer.getvalue()
