@@ -12,7 +12,7 @@ from fjsp_islands.errors import RunError, some_of
 from fjsp_islands.formats.schedules import schedule_csv
 from fjsp_islands.formats.text import write_atomically
 from fjsp_islands.model.replanning.problem import Problem
-from fjsp_islands.report.comparison import initial_plan
+from fjsp_islands.report.comparison import Comparison, compared, initial_plan, news_of
 from fjsp_islands.report.figure import gantt_figure
 from fjsp_islands.report.run_page import run_page
 from fjsp_islands.run.checkpoint import load_problem
@@ -116,8 +116,16 @@ class Result:
         write_atomically(folder / "result.json", self.to_json())
         write_atomically(folder / "schedule.csv", schedule_csv(self._front[0]))
         if report:
-            page = run_page(self._front, self.to_dict(), initial_plan(self._problem))
+            page = run_page(self._front, self.to_dict(), self._comparison)
             write_atomically(folder / "report.html", page)
+
+    @cached_property
+    def _comparison(self) -> Comparison | None:
+        earlier = initial_plan(self._problem)
+        return compared(self._front[0], earlier, self._problem.now or 0) if earlier else None
+
+    def _news(self) -> dict[str, str]:
+        return news_of(self._comparison, self._problem.shop) if self._comparison else {}
 
     def plot(self, by: str = "machine") -> "Figure":
         """A Gantt chart by "machine", "worker" or "job", as a matplotlib figure (`plot` extra)."""

@@ -11,7 +11,7 @@ from typing import TYPE_CHECKING, Any, TextIO
 import click
 
 from fjsp_islands.errors import counted, some_of
-from fjsp_islands.model.clock import SECONDS, Unit
+from fjsp_islands.model.clock import span_text
 from fjsp_islands.report import TELLING_GAP
 
 if TYPE_CHECKING:
@@ -95,7 +95,7 @@ def print_result(result: "Result", folder: Path, as_json: bool, file: TextIO) ->
     if as_json:
         click.echo(result.to_json().encode(), file, nl=False)
     else:
-        print_summary(result.to_dict(), folder, file)
+        print_summary(result.to_dict(), folder, file, result._news())
 
 
 def _remarks(figures: Mapping[str, Any] | None, *others: str) -> str:
@@ -105,18 +105,6 @@ def _remarks(figures: Mapping[str, Any] | None, *others: str) -> str:
         proof = f"lower bound {figures['lower_bound']}, gap {gap:.2%}" if gap else "optimal"
     text = "; ".join(filter(None, (*others, proof)))
     return f" ({text})" if text else ""
-
-
-def _span(time: float, unit: Unit | None) -> str:
-    """In its largest unit and the next."""
-    if not unit:
-        return str(time)
-    rest, parts = round(time * SECONDS[unit]), list[str]()
-    for name, size in (("d", 86_400), ("h", 3600), ("min", 60), ("s", 1)):
-        count, rest = divmod(rest, size)
-        if count or parts:
-            parts.append(f"{count} {name}" if count else "")
-    return " ".join(filter(None, parts[:2])) or "under 1 s"
 
 
 def level_lines(levels: Sequence[Mapping[str, Any]]) -> Iterator[tuple[str, str]]:
@@ -145,7 +133,7 @@ def _objective_lines(result: Mapping[str, Any]) -> dict[str, str]:
         values, proofs[key] = {key: goal["value"]} | values, goal
     if jobs := result["lateness"]:
         late = [job["lateness"] for job in jobs if job["lateness"] > 0]
-        worst = f", by up to {_span(max(late), result.get('unit'))}" if late else ""
+        worst = f", by up to {span_text(max(late), result.get('unit'))}" if late else ""
         lateness = f"{len(late)} of {len(jobs)} jobs late{worst}"
     return lines | {
         key.replace("_", " ").capitalize(): str(value)
@@ -154,7 +142,9 @@ def _objective_lines(result: Mapping[str, Any]) -> dict[str, str]:
     }
 
 
-def print_summary(result: Mapping[str, Any], folder: Path, file: TextIO | None = None) -> None:
+def print_summary(
+    result: Mapping[str, Any], folder: Path, file: TextIO, news: Mapping[str, str]
+) -> None:
     """The few lines that a run ends with, from the content of result.json."""
     lines, seconds = _objective_lines(result), result["seconds"]
     if result.get("feasible") is False:
@@ -170,6 +160,7 @@ def print_summary(result: Mapping[str, Any], folder: Path, file: TextIO | None =
         lines["Changes"] += (
             f", {changes['worker']} with another worker" if "worker" in changes else ""
         )
+    lines |= news
     if standstills := result.get("standstills"):
         lines["Stands still"] = some_of(standstills, 3, ". ")
     if len(result["front"]) > 1:

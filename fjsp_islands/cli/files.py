@@ -1,7 +1,8 @@
 """The commands that work on files: inspect, check, convert, generate, example and report."""
 
+from datetime import datetime
 from pathlib import Path
-from typing import Any
+from typing import Any, Literal
 
 import click
 
@@ -276,11 +277,31 @@ def example(target: Path, overwrite: bool) -> None:
     metavar="OLD",
     help="Show what has changed since the run in OLD.",
 )
-def report(folder: Path, exports: tuple[Path, ...], by: str, against: Path | None) -> None:
+@click.option(
+    "--per",
+    type=click.Choice(["day", "shift"]),
+    default="day",
+    help="Give exported work lists a page for each of these.",
+)
+@click.option(
+    "--day", type=click.DateTime(["%Y-%m-%d"]), metavar="DATE", help="List only this day's work."
+)
+def report(
+    folder: Path,
+    exports: tuple[Path, ...],
+    by: str,
+    against: Path | None,
+    per: Literal["day", "shift"],
+    day: datetime | None,
+) -> None:
     """Rebuild report.html for the run or campaign in DIR."""
     from fjsp_islands.cli.rebuild import rebuild
+    from fjsp_islands.formats.work_lists import Choice
 
-    for path in rebuild(folder, exports, by, against):
+    news = rebuild(folder, exports, by, against, Choice(per, day.date() if day else None))
+    for label, text in news.items():
+        click.echo(printable(f"{label:<15} {text}"))
+    for path in (folder / "report.html", *exports):
         say(f"Wrote {path}")
 
 

@@ -1,6 +1,7 @@
 """`submit`: runs and campaigns as Ray jobs."""
 
 import shlex
+import sys
 from collections.abc import Sequence
 from contextlib import suppress
 from functools import partial
@@ -213,7 +214,8 @@ def _bring_back(jobs: "JobServer", job: str, folder: Path) -> None:
         failure += ", and `fjsp-islands resume` can go on with it"
     if (folder / "result.json").exists():
         rebuild(folder)
-        print_summary(parse_json((folder / "result.json").read_text("utf-8")), folder)
+        result = parse_json((folder / "result.json").read_text("utf-8"))
+        print_summary(result, folder, sys.stdout, news={})
     elif is_campaign(folder):
         for line in rewrite_tables(folder).splitlines():
             click.echo(printable(line))

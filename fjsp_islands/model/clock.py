@@ -26,3 +26,15 @@ class Clock(NamedTuple):
     def text(self, time: float) -> str:
         """In ISO 8601."""
         return self.moment_of(time).isoformat()
+
+
+def span_text(time: float, unit: Unit | None) -> str:
+    """In its largest unit and the next."""
+    if not unit:
+        return str(time)
+    rest, parts = round(time * SECONDS[unit]), list[str]()
+    for name, size in (("d", 86_400), ("h", 3600), ("min", 60), ("s", 1)):
+        count, rest = divmod(rest, size)
+        if count or parts:
+            parts.append(f"{count} {name}" if count else "")
+    return " ".join(filter(None, parts[:2])) or "under 1 s"

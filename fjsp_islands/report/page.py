@@ -15,12 +15,14 @@ PALETTE = [
     *("#c9503f", "#9ad4b0", "#7a4f9a", "#d9c7a0"),
 ]
 SCRIPTS = {
-    "run": ("common.js", "time.js", "gantt.js", "run.js"),
+    "run": ("common.js", "time.js", "gantt.js", "pointing.js", "work_lists.js", "run.js"),
     "campaign": ("common.js", "campaign.js"),
 }
 
 
-def page(kind: str, title: str, data: dict[str, Any]) -> str:
+def page(kind: str, title: str, data: dict[str, Any], **sections: str) -> str:
+    """The `sections` are HTML for places in the template."""
+
     def asset(name: str) -> str:
         return (ASSETS / name).read_text("utf-8")
 
@@ -31,7 +33,7 @@ def page(kind: str, title: str, data: dict[str, Any]) -> str:
     return Template(asset("page.html")).substitute(
         title=html.escape(title),
         style=asset("page.css"),
-        body=asset(f"{kind}.html"),
+        body=Template(asset(f"{kind}.html")).substitute(sections),
         # With no "<" left in the data, no name can end the script element.
         data=msgspec.json.encode(data | {"palette": PALETTE}).decode().replace("<", "\\u003c"),
         library=library.read_text("utf-8"),

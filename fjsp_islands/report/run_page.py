@@ -6,21 +6,22 @@ from typing import Any
 
 from fjsp_islands.model.clock import SECONDS
 from fjsp_islands.model.goals.terms import MAKESPAN, TERMS
+from fjsp_islands.model.periods import shift_starts
 from fjsp_islands.model.schedule import Schedule
 from fjsp_islands.model.shop import Shop
-from fjsp_islands.model.units import FOREVER
-from fjsp_islands.model.waiting import utilisation, waits
+from fjsp_islands.model.utilisation import utilisation
 from fjsp_islands.report import TELLING_GAP
-from fjsp_islands.report.comparison import EarlierPlan, compared
+from fjsp_islands.report.briefing import since_earlier, why_late
+from fjsp_islands.report.comparison import Comparison
 from fjsp_islands.report.page import page
 
 DUTY = "op", "worker", "start", "end", "is_setup"
 MOST_WINDOWS = 50_000
-MOST_JOBS_LISTED, MOST_WAITS = 500, 3
+MOST_JOBS_LISTED = 500
 
 
 def run_page(
-    front: Sequence[Schedule], result: Mapping[str, Any], earlier: EarlierPlan | None
+    front: Sequence[Schedule], result: Mapping[str, Any], comparison: Comparison | None
 ) -> str:
     shop, clock = front[0].shop, front[0].shop.clock
     facts = ("lower_bound", "seconds", "stop_reason", "seed", "now", "history", "islands")
@@ -35,7 +36,6 @@ def run_page(
         "broken_limits": result.get("broken_limits", []),
         "doubts": result.get("doubts", []),
         "changes": result.get("changes"),
-        "comparison": None if earlier is None else compared(front[0], earlier),
         "telling_gap": TELLING_GAP,
         "description": shop.describe(),
         "ticks": 10**shop.decimals,
@@ -51,13 +51,16 @@ def run_page(
         "kinds": [kind for kind, _ in shop.resources],
         "job": shop.job.tolist(),
         "operation": list(shop.operations),
+        "details": shop.details or {},
+        "shift_starts": shift_starts(shop) if clock else None,
         "downtime": downtime_until(shop, max(schedule.makespan for schedule in front)),
         "front": [
             _point(schedule) | {"objectives": point["objectives"]}
             for schedule, point in zip(front, result["front"], strict=True)
         ],
     }
-    return page("run", shop.name, data)
+    changes = since_earlier(comparison, shop)
+    return page("run", shop.name, data, since_earlier=changes, why_late=why_late(front[0]))
 
 
 def _goal_of(result: Mapping[str, Any]) -> dict[str, Any]:
@@ -80,14 +83,7 @@ def _goal_of(result: Mapping[str, Any]) -> dict[str, Any]:
 def _point(schedule: Schedule) -> dict[str, Any]:
     shop, (busy, there) = schedule.shop, utilisation(schedule)
     kinds, has_setups = ("machine", *["tool"] * bool(shop.pools)), "setups" in shop.constraints
-    rows = zip(
-        (job for job, due in enumerate(shop.due) if due < FOREVER), schedule.lateness(), strict=True
-    )
-    by_lateness = sorted(rows, key=lambda each: -each[1]["lateness"])
-    late = [(job, row) for job, row in by_lateness if row["lateness"] > 0]
-    listed = late[:MOST_JOBS_LISTED]
-    for (_, row), causes in zip(listed, waits(schedule, [job for job, _ in listed]), strict=True):
-        row["waits"] = [(cause, shop.time(ticks)) for cause, ticks in causes[:MOST_WAITS]]
+    by_lateness = sorted(schedule.lateness(), key=lambda row: -row["lateness"])
     return {
         **{kind: schedule.used(kind).tolist() for kind in kinds},
         "start": schedule.start.tolist(),
@@ -101,9 +97,9 @@ def _point(schedule: Schedule) -> dict[str, Any]:
         "duties": dict(zip(DUTY, schedule.duties.T.tolist(), strict=True)),
         "utilisation": (busy / there.clip(1)).round(4).tolist(),
         "critical": schedule.critical_path(),
-        "late": len(late),
+        "late": sum(row["lateness"] > 0 for row in by_lateness),
         "dated": len(by_lateness),
-        "lateness": [row for _, row in by_lateness[:MOST_JOBS_LISTED]],
+        "lateness": by_lateness[:MOST_JOBS_LISTED],
     }
 
 

@@ -31,7 +31,8 @@ def browser():
 
 @pytest.fixture
 def visit(browser):
-    page, troubles = browser.new_page(viewport={"width": 1400, "height": 2400}), []
+    page = browser.new_page(viewport={"width": 1400, "height": 2400}, has_touch=True)
+    troubles = []
     page.on("console", lambda message: message.type == "error" and troubles.append(message.text))
     page.on("pageerror", lambda error: troubles.append(error))
     page.on(
@@ -90,6 +91,7 @@ def test_a_planner_can_use_every_part_of_the_report(visit):
     page.select_option("#rows", "job")
     expect(page.locator("#gantt .ytick").first).to_have_text("City frame")
 
+    page.locator("#front").scroll_into_view_if_needed()
     point = centre(page.locator("#front .point").last)
     page.mouse.move(*point)
     page.wait_for_selector("#front .hovertext")
@@ -99,6 +101,8 @@ def test_a_planner_can_use_every_part_of_the_report(visit):
     assert picked != result.objectives
     for card, name in enumerate(("makespan", "max_workload", "total_workload")):
         expect(page.locator("#figures b").nth(card)).to_have_text(str(picked[name]))
+    page.emulate_media(media="print")
+    expect(page.locator(".sheet .title").first).to_contain_text("NOT the chosen plan")
 
 
 def test_the_report_speaks_of_dates_workers_and_what_late_orders_waited_for(visit):
@@ -109,16 +113,22 @@ def test_the_report_speaks_of_dates_workers_and_what_late_orders_waited_for(visi
     expect(page.locator("#figures")).not_to_contain_text("gap")
     expect(page.locator(".card", has_text="Bottleneck")).to_have_count(1)
     expect(page.locator("#gantt .xtick").first).to_contain_text("2031-04-07")
-    expect(page.locator("#lateness tr.late").first).to_contain_text(re.compile(r"2031-04-.*: \d"))
+    expect(page.locator("#lateness tr.late").first).to_contain_text("2031-04-")
+    expect(page.locator("#causes td").last).to_contain_text(re.compile(r": \d"))
 
     worker = next(row["worker"] for row in result.schedule if row["worker"])
     tasks = [row for row in result.schedule if row["worker"] == worker]
     page.select_option("#rows", "worker")
     expect(page.locator("#gantt .ytick").get_by_text(worker, exact=True)).to_have_count(1)
     page.select_option("#work-list-of", f"worker {worker}")
-    expect(page.locator("#work-list tr")).to_have_count(len(tasks) + 1)
-    first = min(row["start_at"] for row in tasks)[:16].replace("T", " ")
-    expect(page.locator("#work-list td").first).to_contain_text(first)
+    first = min(tasks, key=lambda row: row["start_at"])
+    day, time = first["start_at"][:10], first["start_at"][11:16]
+    sheet = page.locator("#work-list .sheet").first
+    expect(sheet.locator(".title")).to_contain_text(re.compile(f"worker {worker} · ... {day}"))
+    cells = sheet.locator("tbody tr").first.locator("td").all_text_contents()
+    assert {time, first["job"], first["product"], str(first["quantity"])} <= set(cells)
+    page.select_option("#work-list-day", day)
+    expect(page.locator("#work-list .sheet")).to_have_count(1)
 
 
 def test_a_large_shop_is_a_picture_until_it_is_zoomed_into_bars(visit):
@@ -191,7 +201,11 @@ def test_batches_blocked_time_and_trips_are_drawn(visit):
         builder.add_operation(job, "fire", {"Kiln": 20})
     builder.add_transport("Press", "Kiln", 1)
     result = solve(builder.build(), out="run")
-    work, *_, blocked, trips = visit("run").evaluate("document.getElementById('gantt').data")
+    page = visit("run")
+    for key in ("batch", "blocking", "trip"):
+        expect(page.locator(f"#{key}-key")).to_be_visible()
+    expect(page.locator("#setup-key")).to_be_hidden()
+    work, *_, blocked, trips = page.evaluate("document.getElementById('gantt').data")
     assert sorted(work["width"]) == [0.38, 0.38, 0.76, 0.76]
     assert trips["x"] == [1, 1]
     held = [row["leave"] - row["end"] for row in result.schedule if row["leave"] > row["end"]]
@@ -209,7 +223,7 @@ def day_shop(laser_ready=0):
     return builder.build()
 
 
-def test_nights_are_folded_away_and_a_work_list_prints_on_one_page(visit):
+def test_nights_are_folded_away_and_each_work_list_prints_on_a_page(visit):
     solve(day_shop(), out="out")
     page, lengths = visit("out"), "document.getElementById('gantt').data[0].x"
     assert page.evaluate(lengths) == pytest.approx([6, 6], abs=0.5)
@@ -217,10 +231,16 @@ def test_nights_are_folded_away_and_a_work_list_prints_on_one_page(visit):
     assert page.evaluate(lengths) == [6, 22]
     cells = page.locator("#lateness td").all_text_contents()
     assert cells[:4] == ["Gate", "2031-04-08", "2031-04-08 04:00", "20 h early"]
+    page.select_option("#work-list-of", "every machine")
     page.emulate_media(media="print")
     expect(page.locator("#work-list")).to_be_visible()
     expect(page.locator("#gantt")).to_be_hidden()
-    assert b"/Count 1" in page.pdf()
+    assert page.locator(".sheet .title").all_text_contents() == [
+        "machine Laser · Mon 2031-04-07 · shop",
+        "machine Bench · Mon 2031-04-07 · shop",
+        "machine Bench · Tue 2031-04-08 · shop",
+    ]
+    assert b"/Count 3" in page.pdf()
 
 
 @pytest.mark.parametrize("is_replanned", [False, True])
@@ -234,3 +254,87 @@ def test_the_report_shows_what_changed(visit, is_replanned):
     assert page.locator("#changed-orders td").all_text_contents() == order
     expect(page.locator("#moves tr")).to_have_count(3)
     expect(page.locator(".card").nth(1)).to_contain_text("1 d 4 h late")
+
+
+def booth():
+    builder = ShopBuilder(start=datetime(2031, 4, 7), unit="hours")
+    name = "The long paint booth at the far end of hall 2, beside the loading bay and the stores"
+    builder.add_machine(name, family="black")
+    builder.add_job("SO-101", details={"customer": "Alder Pumps"})
+    builder.add_operation("SO-101", "paint", {name: 2}, family="white", worker="Kim")
+    builder.add_operation("SO-202", "saw", {"Saw": 10})
+    builder.add_setup("black", "white", 8)
+    return builder.build()
+
+
+def test_a_zoom_keeps_the_setups_and_outlives_a_change_of_rows(visit):
+    solve(booth(), out="out")
+    page, span = visit("out"), "document.getElementById('gantt').layout.xaxis.range"
+    drag_across(page, 0.1, 0.4)
+    page.wait_for_function(f"{span}[1] < 5")
+    zoomed = page.evaluate(span)
+    assert page.evaluate("document.getElementById('gantt').data[2].x") == [8]
+    page.select_option("#rows", "worker")
+    expect(page.locator("#gantt .ytick").first).to_have_text("Kim")
+    assert page.evaluate(span) == pytest.approx(zoomed)
+
+
+def test_details_open_by_touch_and_by_keyboard_and_a_part_of_a_name_finds_an_order(visit):
+    solve(booth(), out="out")
+    page = visit("out")
+    details = page.locator("#details")
+    page.touchscreen.tap(*centre(page.locator("#gantt .trace").first.locator(".point path").last))
+    expect(details).to_contain_text("Job SO-202")
+    page.locator("#gantt").press("ArrowUp")
+    expect(details).to_contain_text("customer Alder Pumps")
+    page.locator("#gantt").press("Escape")
+    expect(details).to_be_hidden()
+    for text, jobs in (("202", [1]), ("alder", [0]), ("so-", [0, 1])):
+        page.fill("#highlight", text)
+        assert page.evaluate("[...gantt.jobs]") == jobs
+
+
+def test_nothing_is_cut_off_on_a_tablet(visit):
+    solve(booth(), out="out")
+    page = visit("out")
+    page.set_viewport_size({"width": 768, "height": 1024})
+    page = visit("out")
+    assert page.evaluate("document.documentElement.scrollWidth") <= 768
+    chart = page.locator("#gantt").bounding_box()
+    for label in page.locator("#gantt .ytick text, #gantt .xtick text").all():
+        box = label.bounding_box()
+        assert chart["x"] <= box["x"] <= chart["x"] + chart["width"] - box["width"]
+    names = page.locator("#utilisation td:first-child").all_text_contents()
+    assert len(names) == page.locator("#utilisation meter").count() == 3
+
+
+def test_the_workbook_has_real_dates_and_a_page_for_each_day():
+    solve(day_shop(), out="out")
+    cli("report", "out", "--export", "all.xlsx")
+    sheet = openpyxl.load_workbook("all.xlsx")["Bench"]
+    headings, *rows = sheet.values
+    records = [dict(zip(headings, row, strict=True)) for row in rows]
+    assert [each["day"] for each in records] == [datetime(2031, 4, 7), datetime(2031, 4, 8)]
+    assert records[0]["start"] == datetime(2031, 4, 7, 6)
+    assert (len(sheet.row_breaks), sheet.print_title_rows) == (1, "$1:$1")
+    cli("report", "out", "--export", "one.xlsx", "--day", "2031-04-08")
+    assert openpyxl.load_workbook("one.xlsx").sheetnames == ["Schedule", "Lateness", "Bench"]
+
+
+def test_the_comparison_leads_with_what_must_be_acted_on(visit):
+    def shop(jobs, is_broken):
+        builder = ShopBuilder(start=datetime(2031, 4, 7), unit="hours")
+        for job in jobs:
+            builder.add_job(job, due=6)
+            builder.add_operation(job, "mill", {f"Mill for {job}": 4}, pauses=True)
+            builder.add_operation(job, "pack", {f"Bench for {job}": 1})
+        if is_broken:
+            builder.add_downtime("Mill for A", 1, 6)
+        return builder.build()
+
+    old = solve(shop("AB", is_broken=False))
+    solve(shop("AC", is_broken=True), initial=old, now=1, out="new")
+    page = visit("new")
+    verdicts = page.locator("#changed-orders td:nth-child(-n+2)").all_text_contents()
+    assert verdicts == ["A", "now late", "B", "gone", "C", "new"]
+    expect(page.locator("#next-shift td").first).to_have_text("A")

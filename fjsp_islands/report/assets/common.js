@@ -31,8 +31,9 @@ const titled = (text, more = {}) => ({ title: { text, standoff: 8 }, ...more });
 function fillTable(parent, [header, ...rows], classOf) {
   const table = element("table", parent);
   const isText = header.map((_, column) => typeof rows[0][column] === "string");
+  const [head, body] = [element("thead", table), element("tbody", table)];
   for (const row of [header, ...rows]) {
-    const line = element("tr", table);
+    const line = element("tr", row === header ? head : body);
     line.className = row === header ? "" : classOf(row);
     row.forEach((value, column) => {
       const text = typeof value === "number" ? number(value) : (value ?? "");

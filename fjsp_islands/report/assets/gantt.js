@@ -13,20 +13,32 @@ function peopleOf(schedule, op, isSetup) {
   return [...new Set(found.map((duty) => data.resources[duties.worker[duty]]))].join(", ");
 }
 
-// Plotly would find margins by drawing twice, and shift the chart at every zoom.
-function marginsFor(labels) {
+const toolsOf = (schedule, op) => data.resources[schedule.tool?.[op]] ?? "";
+
+// Plotly would find margins by drawing twice, and shift the chart at every zoom. A label that is
+// too long for its margin loses its middle.
+function fitted(names) {
   const pen = Object.assign(document.createElement("canvas").getContext("2d"), { font: `${FONT.size}px ${FONT.family}` });
-  const widest = labels.reduce((most, label) => Math.max(most, pen.measureText(label).width), 0);
-  return { l: Math.min(widest + 40, innerWidth / 3), r: 10, t: 10, b: 46 };
+  const widthOf = (label) => pen.measureText(label).width;
+  const labels = names.map(String).map((name) => {
+    let label = name;
+    for (let half = Math.min(60, name.length >> 1); widthOf(label) > innerWidth / 4 && half > 1; half--) label = `${name.slice(0, half)}…${name.slice(1 - half)}`;
+    return label;
+  });
+  const widest = labels.reduce((most, label) => Math.max(most, widthOf(label)), 0);
+  return { labels, margin: { l: Math.max(widest + 16, LABEL_ROOM / 2), r: LABEL_ROOM / 2, t: 10, b: 46 } };
 }
 
 class Gantt {
-  constructor(plot, onPick) {
-    Object.assign(this, { plot, onPick, job: -1, onlyCritical: false });
+  constructor(plot) {
+    Object.assign(this, { plot, jobs: null, onlyCritical: false });
   }
 
+  // It keeps the stretch of time that is zoomed into.
   show(schedule, by, folds) {
+    const zoomed = this.isZoomed && this.view.x.map((place) => this.axis.timeAt(place));
     this.axis = new TimeAxis(folds);
+    this.picked = undefined;
     const kind = by === "job" ? "machine" : by;
     this.firstResource = data.kinds.indexOf(kind);
     const names = data.resources.filter((_, resource) => data.kinds[resource] === kind);
@@ -41,9 +53,9 @@ class Gantt {
     this.lanes = this.rowNames.map(() => []);
     this.row.forEach((row, bar) => this.lanes[row]?.push(bar));
     this.stack();
-    this.margin = marginsFor(this.rowNames);
+    Object.assign(this, fitted(this.rowNames));
     this.plot.style.height = `${Math.min(640, 70 + 34 * this.rowNames.length)}px`;
-    return this.reset();
+    return this.reset(zoomed && zoomed.map((time) => this.axis.placeOf(time * data.ticks)));
   }
 
   // Bars that overlap in a row, as a minder's or a batch's do, get tracks of their own.
@@ -51,7 +63,8 @@ class Gantt {
     this.track = this.row.map(() => 0);
     this.tracks = this.lanes.map((lane) => {
       const free = [0];
-      for (const bar of this.by === "job" ? [] : lane.sort((a, b) => this.start[a] - this.start[b] || this.end[a] - this.end[b])) {
+      lane.sort((a, b) => this.start[a] - this.start[b] || this.end[a] - this.end[b]);
+      for (const bar of this.by === "job" ? [] : lane) {
         const track = free.findIndex((time) => time <= this.start[bar]);
         free[(this.track[bar] = track < 0 ? free.length : track)] = this.end[bar];
       }
@@ -67,36 +80,59 @@ class Gantt {
     return this.row[bar] - 0.38 + (this.track[bar] + 0.5) * this.heightOf(bar);
   }
 
-  reset() {
+  reset(zoomed) {
     const makespan = this.axis.placeOf(this.schedule.objectives.makespan * data.ticks) || 1;
-    this.view = { x: [0, makespan * 1.005], y: [this.rowNames.length - 0.5, -0.5] };
+    this.isZoomed = Boolean(zoomed);
+    this.view = { x: zoomed || [0, makespan * 1.005], y: [this.rowNames.length - 0.5, -0.5] };
     return this.draw();
+  }
+
+  bringIntoView(bar) {
+    const [from, to] = this.view.x;
+    if (this.end[bar] < from || this.start[bar] > to) this.view.x = [this.start[bar] - (to - from) / 4, this.start[bar] + (3 * (to - from)) / 4];
+  }
+
+  // With the setup before it, and the blocking or the trip after it.
+  isInView(bar) {
+    const { setup_start: setups, leave, trip, end } = this.by === "worker" ? {} : this.schedule;
+    const first = setups ? this.axis.placeOf(setups[bar]) : this.start[bar];
+    const last = leave || trip ? this.axis.placeOf(Math.max(leave?.[bar] ?? 0, end[bar] + (trip?.[bar] ?? 0))) : this.end[bar];
+    return last >= this.view.x[0] && first <= this.view.x[1];
   }
 
   isLit(bar) {
     const op = this.op[bar];
-    const byJob = data.job[op] === this.job;
-    return this.onlyCritical ? byJob || this.critical.has(op) : byJob || this.job < 0;
+    const byJob = this.jobs?.has(data.job[op]);
+    return this.onlyCritical ? byJob || this.critical.has(op) : byJob || !this.jobs;
   }
 
   async draw() {
     const { x, y } = this.view;
     const first = Math.max(0, Math.ceil(y[1] - 0.49));
     const last = Math.min(this.rowNames.length - 1, Math.floor(y[0] + 0.49));
-    const inView = (op) => this.end[op] >= x[0] && this.start[op] <= x[1];
-    const visible = this.lanes.slice(first, last + 1).flatMap((lane) => lane.filter(inView));
+    const visible = this.lanes.slice(first, last + 1).flatMap((lane) => lane.filter((bar) => this.isInView(bar)));
     const rows = [];
     for (let row = first; row <= last; row += Math.ceil((last - first + 1) / 36)) rows.push(row);
     const traces = visible.length > MOST_BARS ? [this.raster(visible, first, last)] : this.bars(visible, first, last);
     const today = this.axis.placeOf(data.now * data.ticks);
     const now = { type: "line", x0: today, x1: today, yref: "paper", y0: 0, y1: 1, line: { width: 1.5, dash: "dot" } };
     const layout = layoutOf(
-      { ...this.axis.layout(x), automargin: false },
-      titled(this.by, { range: [...y], tickvals: rows, ticktext: rows.map((row) => plain(this.rowNames[row])), showgrid: false, ticks: "", automargin: false }),
+      { ...this.axis.layout(x, this.plot.clientWidth - this.margin.l - this.margin.r), automargin: false },
+      { range: [...y], tickvals: rows, ticktext: rows.map((row) => plain(this.labels[row])), showgrid: false, ticks: "", automargin: false },
       { margin: this.margin, barmode: "overlay", hovermode: false, height: parseInt(this.plot.style.height), shapes: data.now === null ? [] : [now] },
     );
     await Plotly.react(this.plot, traces, layout, { ...PLOT_OPTIONS, doubleClick: false });
-    if (!this.listening) this.listen();
+    if (!this.followsZoom) this.followZoom();
+  }
+
+  followZoom() {
+    this.followsZoom = true;
+    this.plot.on("plotly_relayout", (change) => {
+      if (!Object.keys(change).some((key) => key.includes("range"))) return;
+      this.view = { x: [...this.plot.layout.xaxis.range], y: [...this.plot.layout.yaxis.range] };
+      this.isZoomed = true;
+      this.draw();
+    });
   }
 
   bars(ops, first, last) {
@@ -114,7 +150,7 @@ class Gantt {
     };
     const work = trace(ops.map((op) => [this.middleOf(op), this.start[op], this.end[op]]), ops.map((op) => this.heightOf(op)), {
       color: ops.map((op) => (!this.isLit(op) ? FADED : this.isSetup[op] ? SETUP : colourOf(this.colour[op]))),
-      line: { color: "white", width: ops.length > 1200 ? 0 : 1 },
+      line: { color: ops.map((op) => (op === this.picked ? FONT.color : "white")), width: ops.map((op) => (op === this.picked ? 2 : Number(ops.length <= 1200))) },
     });
     Object.assign(work, { text: ops.map(label), textposition: "inside", insidetextanchor: "middle", textangle: 0, textfont: { size: 11 } });
     // After its end a job may block its machine, which is hatched, or travel, which is a thin line.
@@ -141,7 +177,7 @@ class Gantt {
     const dy = Math.ceil((last - first + 1) / RASTER.rows);
     const z = Array.from({ length: Math.ceil((last - first + 1) / dy) }, () => Array(RASTER.columns).fill(null));
     // At this scale a colour per job is only noise: show busy and idle, and what is highlighted.
-    const selective = this.job >= 0 || this.onlyCritical;
+    const selective = this.jobs || this.onlyCritical;
     const colours = selective ? [FADED, "#c8402a"] : [FADED, "#7fa3cb"];
     for (const op of ops) {
       const line = z[Math.floor((this.row[op] - first) / dy)];
@@ -157,61 +193,5 @@ class Gantt {
       zmin: 0, zmax: colours.length - 1,
       colorscale: colours.map((colour, index) => [index / (colours.length - 1), colour]),
     };
-  }
-
-  operationAt(event) {
-    const box = this.plot.querySelector(".nsewdrag").getBoundingClientRect();
-    const [across, up] = [(event.clientX - box.left) / box.width, (box.bottom - event.clientY) / box.height];
-    if (across < 0 || across > 1) return undefined;
-    const at = ([low, high], share) => low + share * (high - low);
-    const time = at(this.view.x, across);
-    const height = at(this.view.y, up);
-    const under = this.lanes[Math.round(height)]?.filter((bar) => this.start[bar] <= time && time <= this.end[bar]) ?? [];
-    return this.op[under.sort((a, b) => Math.abs(this.middleOf(a) - height) - Math.abs(this.middleOf(b) - height))[0]];
-  }
-
-  describe(op) {
-    const { machine, tool, setup, leave, batch, trip } = this.schedule;
-    const [start, end] = [this.schedule.start[op] / data.ticks, this.schedule.end[op] / data.ticks];
-    const [workers, setter] = [0, 1].map((isSetup) => peopleOf(this.schedule, op, isSetup));
-    return [
-      `Job ${data.jobs[data.job[op]]}, operation ${data.operation[op]}`,
-      `Machine ${data.resources[machine[op]]}`,
-      workers && `Worker ${workers}`,
-      tool?.[op] >= 0 && `Tool ${data.resources[tool[op]]}`,
-      `${moment(start)} to ${moment(end)} (${span(end - start)})`,
-      setup?.[op] && `After a setup of ${span(setup[op] / data.ticks)}${setter && ` by ${setter}`}`,
-      batch?.[op] && `In batch ${batch[op]}`,
-      leave?.[op] > this.schedule.end[op] && `Blocks its machine until ${moment(leave[op] / data.ticks)}`,
-      trip?.[op] && `Then a trip of ${span(trip[op] / data.ticks)}`,
-      this.critical.has(op) && "On the critical path",
-    ].filter(Boolean).join("\n");
-  }
-
-  listen() {
-    this.listening = true;
-    const tooltip = byId("tooltip");
-    this.plot.on("plotly_relayout", (change) => {
-      if (!Object.keys(change).some((key) => key.includes("range"))) return;
-      this.view = { x: [...this.plot.layout.xaxis.range], y: [...this.plot.layout.yaxis.range] };
-      this.draw();
-    });
-    this.plot.addEventListener("mousemove", (event) => {
-      const op = this.operationAt(event);
-      tooltip.hidden = op === undefined;
-      if (tooltip.hidden) return;
-      tooltip.textContent = this.describe(op);
-      tooltip.style.left = `${Math.min(event.clientX + 14, innerWidth - tooltip.offsetWidth - 8)}px`;
-      tooltip.style.top = `${event.clientY + 14}px`;
-    });
-    this.plot.addEventListener("mouseleave", () => (tooltip.hidden = true));
-    // Plotly covers the page while a button is down, so a click is told from a drag by hand.
-    this.plot.addEventListener("mousedown", (down) => {
-      const op = this.operationAt(down);
-      const released = (up) => {
-        if (Math.hypot(up.clientX - down.clientX, up.clientY - down.clientY) < 4) this.onPick(data.job[op] ?? -1);
-      };
-      addEventListener("mouseup", released, { once: true, capture: true });
-    }, true);
   }
 }

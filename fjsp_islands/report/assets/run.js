@@ -1,19 +1,23 @@
 // A run's page: figures, controls and the small charts round the Gantt chart.
 
-const MOST_WORK_LIST_ROWS = 1000;
-const named = (resource) => `${data.kinds[resource]} ${data.resources[resource]}`;
 const firstOf = (shown, all, more = "") => (all > shown ? `These are the first ${number(shown)} of ${number(all)}${more}.` : "");
 const hasAlternatives = data.front.length > 1;
-const gantt = new Gantt(byId("gantt"), (job) => {
-  byId("highlight").value = job < 0 || job === gantt.job ? "" : data.jobs[job];
-  highlight();
-});
+const gantt = new Gantt(byId("gantt"));
 const closed = closedStretches();
 let chosen = 0;
 
+// The order of that very name; or else all whose names or details hold the text.
+function jobsLike(text) {
+  const wanted = text.trim().toLowerCase();
+  const holds = (cell) => String(cell ?? "").toLowerCase().includes(wanted);
+  const exact = data.jobs.findIndex((name) => String(name).toLowerCase() === wanted);
+  if (!wanted || exact >= 0) return wanted ? new Set([exact]) : null;
+  const columns = Object.values(data.details);
+  return new Set(data.job.filter((job, op) => holds(data.jobs[job]) || columns.some((cells) => holds(cells[op]))));
+}
+
 function highlight() {
-  const wanted = byId("highlight").value.trim().toLowerCase();
-  gantt.job = data.jobs.findIndex((name) => String(name).toLowerCase() === wanted);
+  gantt.jobs = jobsLike(byId("highlight").value);
   gantt.onlyCritical = byId("critical").checked;
   gantt.draw();
 }
@@ -56,27 +60,11 @@ function showFigures({ objectives }) {
   ].filter(Boolean));
 }
 
-function showComparison({ orders, moves, moved }) {
-  const listed = moved > moves.length ? `; the ${moves.length} largest moves are listed` : "";
-  byId("moved").textContent = `${number(moved)} operation${moved === 1 ? " has" : "s have"} another machine or start${listed}.`;
-  const orderRows = orders.map(([job, verdict, before, end]) => [job, verdict, before === null ? "" : moment(before), moment(end), shift(end - (before ?? end), "later", "earlier")]);
-  const moveRows = moves.map(([job, operation, from, to, before, start]) => [job, operation, from === to ? to : `${from} → ${to}`, moment(start), shift(start - before, "later", "earlier")]);
-  if (orders.length) fillTable(byId("changed-orders"), [["order", "is", "ended", "ends", "by"], ...orderRows], (row) => (row[1] === "now late" ? "late" : ""));
-  if (moves.length) fillTable(byId("moves"), [["order", "operation", "machine", "starts", "by"], ...moveRows], () => "");
-}
-
 function showUtilisation({ utilisation: shares }) {
-  const names = data.resources.map(plain);
-  const every = Math.ceil(names.length / (names.length > 16 ? 10 : 16));
-  const ticks = [...names.keys()].filter((index) => index % every === 0);
-  const look = names.length > 150 ? { mode: "lines", line: { shape: "hvh", width: 1 } } : { type: "bar" };
-  const traces = ["machine", "worker", "tool"].map((kind, index) => {
-    const x = [...names.keys()].filter((resource) => data.kinds[resource] === kind);
-    const [y, customdata] = [shares, names].map((values) => x.map((resource) => values[resource]));
-    return { ...look, x, y, customdata, marker: { color: colourOf(index) }, hovertemplate: "%{customdata}: %{y:.1%}<extra></extra>" };
-  });
-  const x = titled([...new Set(data.kinds)].join(", "), { tickvals: ticks, ticktext: ticks.map((index) => names[index]), showgrid: false, ticklabeloverflow: "allow" });
-  return Plotly.react("utilisation", traces, layoutOf(x, { range: [0, 1.02], tickformat: ".0%" }, { barmode: "overlay" }), PLOT_OPTIONS);
+  const busiest = [...shares.keys()].sort((a, b) => shares[b] - shares[a]).slice(0, 500);
+  byId("utilisation").replaceChildren();
+  fillTable(byId("utilisation"), [["the busiest first", "", "share"], ...busiest.map((resource) => [named(resource), "", `${Math.round(100 * shares[resource])}%`])], () => "");
+  byId("utilisation").querySelectorAll("td:nth-child(2)").forEach((cell, row) => (element("meter", cell).value = shares[busiest[row]]));
 }
 
 function showConvergence() {
@@ -122,31 +110,11 @@ function showLateness({ lateness, dated }) {
   byId("lateness").replaceChildren();
   if (!lateness.length) return;
   byId("lateness-rest").textContent = firstOf(lateness.length, dated);
-  const waited = (row) => (row.waits ?? []).map(([cause, time]) => `${cause}: ${span(time)}`).join("; ");
-  const rows = lateness.map((row) => [String(row.job), dueDate(row.due), moment(row.end), shift(row.lateness, "late", "early") || "on time", row.weight, waited(row)]);
-  fillTable(byId("lateness"), [["order", "due", "ends", "that is", "weight", "waited for"], ...rows], (row) => (row[3].endsWith("late") ? "late" : ""));
+  const rows = lateness.map((row) => [String(row.job), dueDate(row.due), moment(row.end), shift(row.lateness, "late", "early") || "on time", row.weight]);
+  fillTable(byId("lateness"), [["order", "due", "ends", "that is", "weight"], ...rows], (row) => (row[3].endsWith("late") ? "late" : ""));
 }
 
-function showWorkList() {
-  const [schedule, resource] = [data.front[chosen], byId("work-list-of").selectedIndex];
-  const kind = data.kinds[resource];
-  const tasks = kind === "worker" ? schedule.duties : { ...schedule, op: [...data.job.keys()] };
-  const own = [...tasks.op.keys()].filter((task) => tasks[kind][task] === resource);
-  own.sort((a, b) => tasks.start[a] - tasks.start[b] || tasks.end[a] - tasks.end[b]);
-  const others = [...new Set(data.kinds)].filter((other) => other !== kind);
-  const usedBy = (other, op) => (other === "worker" ? peopleOf(schedule, op, 0) : (data.resources[schedule[other][op]] ?? ""));
-  const rows = own.slice(0, MOST_WORK_LIST_ROWS).map((task) => {
-    const op = tasks.op[task];
-    const operation = tasks.is_setup?.[task] ? `set up for ${data.operation[op]}` : data.operation[op];
-    return [
-      ...[tasks.start, tasks.end].map((times) => moment(times[task] / data.ticks)),
-      ...[data.jobs[data.job[op]], operation, ...others.map((other) => usedBy(other, op))].map(String),
-    ];
-  });
-  byId("work-list").replaceChildren();
-  byId("work-list-rest").textContent = firstOf(rows.length, own.length, "; schedule.csv has all");
-  if (rows.length) fillTable(byId("work-list"), [["start", "end", "job", "operation", ...others], ...rows], () => "");
-}
+const listWork = () => showWorkLists(data.front[chosen], chosen ? `Alternative ${chosen}, NOT the chosen plan` : "");
 
 function choose(index) {
   chosen = byId("point").selectedIndex = index;
@@ -154,11 +122,14 @@ function choose(index) {
   byId("schedule-title").textContent = index ? `Alternative ${index}` : "Best schedule";
   showHeadlines(schedule);
   showFigures(schedule);
-  byId("comparison").hidden = !data.comparison || index > 0;
+  document.body.classList.toggle("alternative", index > 0);
   showLateness(schedule);
-  showWorkList();
-  return Promise.all([gantt.show(schedule, byId("rows").value, byId("fold").checked ? closed : []), showUtilisation(schedule), showFront()]);
+  showUtilisation(schedule);
+  listWork();
+  return Promise.all([showGantt(), showFront()]);
 }
+
+const showGantt = () => gantt.show(data.front[chosen], byId("rows").value, byId("fold").checked ? closed : []);
 
 byId("subtitle").textContent = data.description;
 byId("search-facts").textContent =
@@ -175,9 +146,8 @@ for (const doubt of data.doubts) element("li", byId("doubt-list"), doubt);
 byId("broken").hidden = !data.broken_limits.length;
 for (const limit of data.broken_limits.slice(0, 100)) element("li", byId("broken-limits"), limit);
 for (const kind of ["worker", "tool"]) if (data.kinds.includes(kind)) element("option", byId("rows"), kind);
-for (const resource of data.resources.keys()) element("option", byId("work-list-of"), named(resource));
-byId("work-list-of").onchange = showWorkList;
-byId("setup-key").hidden = !data.front[0].setup;
+offerWorkLists(listWork);
+for (const [key, column] of Object.entries({ setup: "setup", batch: "batch", blocking: "leave", trip: "trip" })) byId(`${key}-key`).hidden = !data.front[0][column];
 byId("downtime-key").hidden = !data.downtime.length;
 // Points of the front can hide each other in the chart, so they are listed too.
 for (const { objectives } of data.front) {
@@ -188,9 +158,11 @@ for (const { objectives } of data.front) {
 byId("front-choice").hidden = byId("front-panel").hidden = !hasAlternatives;
 byId("point").onchange = () => choose(byId("point").selectedIndex);
 byId("fold-choice").hidden = !closed.length;
-if (data.comparison) showComparison(data.comparison);
-byId("print").onclick = () => print();
-byId("rows").onchange = byId("fold").onchange = () => choose(chosen);
+listenTo(gantt, (job) => {
+  byId("highlight").value = data.jobs[job] ?? "";
+  highlight();
+});
+byId("rows").onchange = byId("fold").onchange = showGantt;
 byId("highlight").oninput = byId("critical").onchange = highlight;
 byId("reset").onclick = () => gantt.reset();
 Promise.all([choose(0), showConvergence()]).then(() => {

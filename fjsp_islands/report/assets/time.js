@@ -2,7 +2,7 @@
 
 const [MINUTE, DAY, FIRST_MONDAY] = [60_000, 86_400_000, 4 * 86_400_000];
 const FOLDED = 0.03; // What is left of a folded stretch, so that it still shows as a seam.
-const MOST_TICKS = 12;
+const LABEL_ROOM = 104; // Pixels that a date on the axis needs.
 
 const millisecondsOf = (time) => data.clock.start + time * data.clock.milliseconds;
 const dateText = (milliseconds) => new Date(Math.min(Math.round(milliseconds / 1000) * 1000, 2.5e14)).toISOString().replace("T", " ").slice(0, 16);
@@ -71,14 +71,20 @@ class TimeAxis {
     return TimeAxis.along(this.times, this.places, ticks / data.ticks);
   }
 
+  timeAt(place) {
+    return TimeAxis.along(this.places, this.times, place);
+  }
+
   // Ticks are at round numbers, hours, days or weeks. Of those that crowd a fold, the last stays.
-  layout(range) {
-    const [from, to] = range.map((place) => TimeAxis.along(this.places, this.times, place));
-    const marks = data.clock ? dateMarks(from, to) : numberMarks(from, to);
+  layout(range, width) {
+    const [from, to] = range.map((place) => this.timeAt(place));
+    const most = Math.max(2, Math.floor(width / LABEL_ROOM));
+    const marks = data.clock ? dateMarks(from, to, most) : numberMarks(from, to, most);
     const places = marks.map(([time]) => this.placeOf(time * data.ticks));
-    const room = (range[1] - range[0]) / (2 * MOST_TICKS);
-    const kept = [...marks.keys()].filter((index) => !(places[index + 1] - places[index] < room));
-    const ticks = { range: [...range], ticks: "", tickvals: kept.map((index) => places[index]), ticktext: kept.map((index) => marks[index][1]) };
+    const room = (range[1] - range[0]) / most;
+    const kept = [];
+    for (const index of [...marks.keys()].reverse()) if (!(places[kept[0]] - places[index] < room)) kept.unshift(index);
+    const ticks = { range: [...range], ticks: "", tickangle: 0, ticklabeloverflow: "allow", tickvals: kept.map((index) => places[index]), ticktext: kept.map((index) => marks[index][1]) };
     return data.clock ? ticks : titled("time", ticks);
   }
 }
@@ -88,16 +94,16 @@ function multiples(step, from, to, origin = 0) {
   return Array.from({ length: Math.floor((to - origin) / step) - first + 1 }, (_, index) => origin + (first + index) * step);
 }
 
-function numberMarks(from, to) {
-  const power = 10 ** Math.floor(Math.log10((to - from) / MOST_TICKS));
-  const step = power * [1, 2, 5, 10].find((each) => (to - from) / (each * power) <= MOST_TICKS);
+function numberMarks(from, to, most) {
+  const power = 10 ** Math.floor(Math.log10((to - from) / most));
+  const step = power * [1, 2, 5, 10].find((each) => (to - from) / (each * power) <= most);
   return multiples(step, from, to).map((time) => [time, number(time + 0)]);
 }
 
-function dateMarks(from, to) {
+function dateMarks(from, to, most) {
   const [first, last] = [from, to].map(millisecondsOf);
   const steps = [1, 5, 15, 60, 180, 360, 1440, 2880, 10_080].map((minutes) => minutes * MINUTE);
-  const step = steps.find((each) => (last - first) / each < MOST_TICKS) ?? 7 * DAY * Math.ceil((last - first) / DAY / 70);
+  const step = steps.find((each) => (last - first) / each < 1.5 * most) ?? 7 * DAY * Math.ceil((last - first) / DAY / 70);
   const label = (mark) => `${new Date(mark).toUTCString().slice(0, 3)} ${dateText(mark).slice(0, step < DAY ? 16 : 10).replace(" ", "<br>")}`;
   return multiples(step, first, last, FIRST_MONDAY).map((mark) => [(mark - data.clock.start) / data.clock.milliseconds, label(mark)]);
 }

@@ -1,7 +1,7 @@
 import pytest
 
 from fjsp_islands import ShopBuilder
-from fjsp_islands.model.waiting import utilisation, waits
+from fjsp_islands.model.utilisation import utilisation
 from tests.support import solve
 
 
@@ -21,9 +21,15 @@ def test_an_attended_setup_is_shown_in_working_time(two_days):
     assert (*(each[1] for each in two_days.setup_span), two_days.start[1]) == (7, 8, 24)
 
 
+def test_a_setter_is_as_busy_as_anyone_by_working_time():
+    builder = ShopBuilder()
+    builder.add_machine("Press", family="red", setter="Sam")
+    builder.add_operation("A", 1, {"Press": 2}, family="blue")
+    builder.add_setup("red", "blue", 8)
+    builder.add_downtime(None, 8, 24, every=24)
+    busy, there = utilisation(solve(builder.build())._front[0])
+    assert (busy.tolist(), there.tolist()) == ([10, 8], [10, 10])
+
+
 def test_nights_do_not_count_as_idle_for_a_machine_or_its_worker(two_days):
     assert [each.tolist() for each in utilisation(two_days)] == [[7, 6], [10, 10]]
-
-
-def test_a_wait_is_put_down_to_its_cause(two_days):
-    assert waits(two_days, [0, 1]) == [[], [("working hours", 14)]]
