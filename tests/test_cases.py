@@ -31,6 +31,10 @@ def test_a_case_gives_its_right_answer(case):
     elif case["what"].startswith("first"):
         first = min(result["schedule"], key=lambda row: row["start"])
         assert str(first[case["what"].removeprefix("first ")]).lstrip("0") == case["value"]
+    elif " of " in case["what"]:
+        column, _, label = case["what"].partition(" of ")
+        rows = {f"{row['job']}/{row['operation']}": row for row in result["schedule"]}
+        assert str(rows[label][column]) == case["value"]
     elif case["what"] == "goal":
         assert result["goal"]["value"] == float(case["value"])
     else:
