@@ -152,6 +152,6 @@ def test_work_lists_show_each_persons_part_and_the_setups():
     assert cli("report", "run", "--export", "lists.xlsx").exit_code == 0
     book = load_workbook("lists.xlsx")
     days = {
-        name: [(*row[3:5], row[-1]) for row in book[name].values][1:] for name in ("Early", "Late")
+        name: [(row[1], *row[3:5]) for row in book[name].values][1:] for name in ("Early", "Late")
     }
-    assert days == {"Early": [(0, 2, "set up"), (2, 8, "a part")], "Late": [(8, 11, "a part")]}
+    assert days == {"Early": [("set up for 1", 0, 2), (1, 2, 8)], "Late": [(1, 8, 11)]}

@@ -342,11 +342,11 @@ def raylets(cluster):
 
 def test_a_campaign_outlives_a_lost_node_and_a_lost_head(doomed):
     with sent_long_campaign(doomed) as client:
-        for process in (node := raylets(doomed)[True], *node.children(recursive=True)):
+        head, node = raylets(doomed)[False].parent(), raylets(doomed)[True]
+        for process in (node, *node.children(recursive=True)):
             with suppress(psutil.NoSuchProcess):
                 process.kill()
         assert any("was lost" in line for line in client.stderr)
-        head = raylets(doomed)[False].parent()
         for process in (*head.children(recursive=True), head):
             with suppress(psutil.NoSuchProcess):
                 process.kill()

@@ -1,7 +1,7 @@
 import numpy as np
 from hypothesis import given
 
-from fjsp_islands.config import Variation
+from fjsp_islands.config import Config, Variation
 from fjsp_islands.evolution.breeding import Breeder
 from fjsp_islands.kernels.chance import new_stream
 from fjsp_islands.kernels.operators import allele_mutation, blend_crossover
@@ -13,8 +13,8 @@ from tests.support import random_start
 def test_every_operator_keeps_chromosomes_valid(spec, seed):
     evaluator, generator, _ = random_start(spec, seed)
     parents = [evaluator.solution(evaluator.random(generator), active=True) for _ in range(2)]
-    breeder = Breeder(evaluator, Variation(1, 1, 1, 1, 1, 0, 0.5), generator)
-    children = [child for child, _ in breeder.children(parents)]
+    breeder = Breeder(evaluator, Config(variation=Variation(1, 1, 1, 1, 1, 0, 0.5)), (), generator)
+    children = [child for _, child, _ in breeder.children(parents)]
     assert len(children) == 10
     for child in children:
         assert spec.is_legal(child.order)
