@@ -37,10 +37,11 @@ def lp_bounds(shop: Shop, margins: Margins, known: Bounds, stop: threading.Event
     firm = np.flatnonzero((shares > 1 - 1e-6) & (prices[shop.option_machine] > 1e-9))
     assignment = np.full(shop.size, -1)
     assignment[shop.option_operation[firm]] = firm
+    workload = 0 if shop.is_dummy.any() else priced_bound(shop, prices, shop.past.load)
     return replace(
         known,
         makespan=max(known.makespan, priced_bound(shop, prices, idle)),
-        max_workload=max(known.max_workload, priced_bound(shop, prices, shop.past.load)),
+        max_workload=max(known.max_workload, workload),
         assignment=assignment,
     )
 

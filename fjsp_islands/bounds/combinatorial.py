@@ -63,7 +63,8 @@ def margins_of(shop: Shop) -> Margins:
 
 def combinatorial_bounds(shop: Shop, margins: Margins) -> Bounds:
     makespan = max(shop.past.makespan, int((margins.end + margins.tail).max()))
-    max_workload = max(int(shop.shortest.max()), int(shop.past.load.max()))
+    workload = np.minimum.reduceat(shop.option_workload, shop.option_start[:-1])
+    max_workload = max(int(workload.max()), int(shop.past.load.max()))
     of_jobs = JobBounds(shop, np.maximum.reduceat(margins.end, shop.job_start[:-1]))
     least, entering = least_setups(shop)
     for machines, operations in _work_centres(shop):
@@ -73,9 +74,9 @@ def combinatorial_bounds(shop: Shop, margins: Margins) -> Bounds:
             firsts = np.unique(shop.family[operations], return_index=True)[1]
             setups[firsts] = entering[operations[firsts]]
         makespan = max(makespan, _centre_bound(shop, margins, setups, machines, operations))
-        work = int(shop.shortest[operations].sum() + shop.past.load[machines].sum())
+        work = int(workload[operations].sum() + shop.past.load[machines].sum())
         max_workload = max(max_workload, -(-work // len(machines)))
-    total = int(shop.shortest.sum() + shop.past.load.sum())
+    total = int(workload.sum() + shop.past.load.sum())
     return Bounds(makespan, max_workload, total, of_jobs.values())
 
 
@@ -93,7 +94,10 @@ def _work_centres(shop: Shop) -> Iterator[tuple[Integers, Integers]]:
     first = shop.option_machine[starts]
     for operations in _groups(np.flatnonzero(counts == 1), first):
         yield first[operations[:1]], operations
-    yield np.unique(shop.option_machine), np.arange(shop.size)
+    needs_machine = ~np.logical_or.reduceat(shop.is_dummy[shop.option_machine], starts)
+    if needs_machine.any():
+        used = shop.option_machine[needs_machine[shop.option_operation]]
+        yield np.unique(used), np.flatnonzero(needs_machine)
 
     # Machines linked by shared operations: spread the least number until nothing changes.
     label = np.arange(len(shop.machines))

@@ -12,8 +12,8 @@ MOST_WORK = 20_000_000  # Options inspected.
 
 def labour_bound(shop: Shop, margins: Margins) -> int:
     """For the makespan."""
-    bound, workers = 0, sum(kind != "tool" for kind, _ in shop.resources)
-    everyone = tuple(range(len(shop.machines), workers))
+    bound, workers = 0, shop.workers.stop
+    everyone = tuple(shop.workers)
     groups = [everyone, *(group for group in shop.groups if group[-1] < workers)]
     for group in groups[: MOST_WORK // len(shop.option_machine)] if everyone else ():
         is_inside = np.array([*map(set(group).issuperset, shop.groups), False])

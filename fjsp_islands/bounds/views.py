@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 
 from fjsp_islands.model.past import Past
-from fjsp_islands.model.resources import NONE, WHOLE, each_member
+from fjsp_islands.model.resources import NONE, PEOPLE, WHOLE, each_member
 from fjsp_islands.model.shop import Shop, columns_per
 from fjsp_islands.model.units import Integers
 
@@ -66,7 +66,7 @@ def on_members_alone(shop: Shop) -> list[Shop]:
     for role, groups in zip(shop.use_kinds, shop.option_uses.T, strict=True):
         if role == "helper":
             continue
-        groups = np.where(is_whole | (role == "tool"), groups, NONE)
+        groups = np.where(is_whole | (role not in PEOPLE), groups, NONE)
         options = _shortest(shop.option_operation, groups, shop.option_duration)
         if sizes[groups[options]].sum() > MOST_OPTIONS:
             continue
@@ -82,6 +82,7 @@ def on_members_alone(shop: Shop) -> list[Shop]:
                 past=Past.none(count + 1, len(shop.jobs)),
                 setups=None,
                 capacity=np.zeros(count + 1, np.int64),
+                is_dummy=np.zeros(count + 1, bool),
             )
         )
     return views
@@ -106,5 +107,8 @@ def _with_options(
         "setups" not in changes
     )
     columns |= {"option_workers": np.full(len(kept), NONE), "tools": np.full(shop.size, NONE)}
+    columns |= {"option_also": np.zeros((len(kept), 0), np.int64)}
+    columns |= {"more_tools": np.zeros((shop.size, 0), np.int64)}
+    columns |= {"proxy_group": np.full(len(changes.get("machines", shop.machines)), NONE)}
     starts = np.searchsorted(shop.option_operation[source[kept]], np.arange(shop.size + 1))
     return replace(shop, option_start=starts, pools=(), groups=(), **columns | changes)

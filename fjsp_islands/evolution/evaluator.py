@@ -6,6 +6,7 @@ from functools import cached_property
 import numpy as np
 
 from fjsp_islands.evolution.solution import Solution
+from fjsp_islands.evolution.ties import Ties
 from fjsp_islands.evolution.waiting import Waiting
 from fjsp_islands.kernels.compiler import Array
 from fjsp_islands.kernels.decoder import LOOKBACK, by_start_time, decode
@@ -38,7 +39,7 @@ class Evaluator:
         self.shop, self.goal = shop, goal or Goal()
         self._presolved = presolve(shop, holds or self.goal.waits)
         self.flat = flatten(shop, self._presolved)
-        self.accounts = accounts_of(shop)
+        self.accounts, self.ties = accounts_of(shop), Ties(shop)
         self.job = shop.job.astype(np.min_scalar_type(len(shop.jobs)))  # Short ones sort fastest.
         self.table = new_timetable(self.flat)  # Holds the times of what was decoded last.
         self._limited = np.flatnonzero(np.minimum(shop.fixed_start, shop.hard_end) < FOREVER)
@@ -86,6 +87,8 @@ class Evaluator:
 
     def _measure(self, genes: Genes, lookback: int, may_swap: bool, hold: Array = NO_HOLD) -> Score:
         flat = self.flat
+        if self.ties:
+            self.ties.repair(genes.assignment)
         if len(hold) and not flat.flow:
             flat = with_own_releases(flat)
             flat.rules.operation["release"][:-1] = np.maximum(self.shop.release, hold)

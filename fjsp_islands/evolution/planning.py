@@ -105,7 +105,7 @@ def _with_windows(plan: SearchPlan, traits: Traits, config: Config) -> SearchPla
     is_swept_anyway = sweeps and shop.size >= LARGE_FROM and config.population.size == "auto"
     if plan.population > 1 and not is_swept_anyway:
         return plan
-    depth = shop.size // min(len(shop.jobs), len(shop.machines))
+    depth = shop.size // min(len(shop.jobs), shop.machine_count)
     windows = min(shop.size // SHARED_SIZE, int(depth / SHARED_DEPTH / (1 + traits.rigidity)))
     return replace(plan, windows=max(1, windows), sweeps=sweeps)
 

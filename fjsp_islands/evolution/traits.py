@@ -120,7 +120,7 @@ class Traits:
         if is_rigid and has_queues and usual_progress(shop).var() > ONE_WAY * progress(shop).var():
             return "one-way"
         length = np.bincount(shop.job, shop.shortest)
-        load = length.sum() / len(shop.machines)
+        load = length.sum() / shop.machine_count
         if min(load, np.median(length)) >= TIGHT * max(load, length.max()):
             return "tight"
         has_long_jobs = shop.size >= LONG_JOBS * len(shop.jobs)
@@ -140,7 +140,7 @@ def _share_closed(shop: Shop, begin: int, horizon: int) -> float:
     if not shop.downtime:
         return 0.0
     working = {each: each.working_time(begin, begin + horizon) for each in set(shop.calendars)}
-    return sum(horizon - working[each] for each in shop.calendars) / horizon / len(shop.machines)
+    return sum(horizon - working[each] for each in shop.calendars) / horizon / shop.machine_count
 
 
 def _branches(shop: Shop) -> int:

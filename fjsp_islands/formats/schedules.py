@@ -21,6 +21,7 @@ from fjsp_islands.formats.tables.workbooks import read_workbook
 from fjsp_islands.formats.text import decode, is_workbook, read_bytes
 from fjsp_islands.model.clock import SECONDS, Clock
 from fjsp_islands.model.placements import NamedStint, Row
+from fjsp_islands.model.resources import NO_MACHINE
 from fjsp_islands.model.schedule import TIMES, Schedule
 from fjsp_islands.model.units import FOREVER, MAX_DECIMALS, exact
 
@@ -115,6 +116,7 @@ class ScheduleFile:
                 table.names("family_before"),
                 times["arrives"],
                 table.flags("locked"),
+                table.names("also"),
             )
         )
 
@@ -193,12 +195,22 @@ def read_schedule(path: Path) -> ScheduleFile:
             raise InputError("expected a list of rows, alone or under the key 'schedule'")
         claims = wrapper.get("objectives")
         return ScheduleFile(
-            from_records(records), claims if isinstance(claims, dict) else {}, wrapper.get("now")
+            _grid_of(records), claims if isinstance(claims, dict) else {}, wrapper.get("now")
         )
 
 
 def schedule_of(records: Iterable[Mapping[str, Any]]) -> ScheduleFile:
-    return ScheduleFile(from_records(records))
+    return ScheduleFile(_grid_of(records))
+
+
+def _grid_of(records: Iterable[Mapping[str, Any]]) -> Grid:
+    """A machine that is null is none, where a blank cell would repeat the one above."""
+    grid = from_records(records)
+    if "machine" in grid.rows[0]:
+        at = grid.rows[0].index("machine")
+        for row in grid.rows[1:]:
+            row[at] = row[at] or NO_MACHINE
+    return grid
 
 
 def schedule_csv(schedule: Schedule) -> str:

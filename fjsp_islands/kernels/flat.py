@@ -168,7 +168,7 @@ def _rules(shop: Shop, uses: Uses | None, people: People | None, flow: Flow | No
         arcs,
         times,
         attended,
-        indexed(calendars, usual_downtime(calendars[: len(machine)])),
+        indexed(calendars, usual_downtime(calendars[: shop.machine_count])),
         has_chains=shop.has_chains and not shop.arcs[:, 2].any(),
         has_downtime=bool(shop.downtime),
         has_instants=bool("setups" in shop.constraints and shop.shortest.min() == 0),

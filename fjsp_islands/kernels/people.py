@@ -6,7 +6,7 @@ import numpy as np
 
 from fjsp_islands.kernels.bundles import bundle
 from fjsp_islands.kernels.compiler import Array, record
-from fjsp_islands.model.resources import NONE
+from fjsp_islands.model.resources import NONE, PEOPLE
 from fjsp_islands.model.shop import Shop
 
 TASK = record(share=np.int32, setter=np.int32, handover=np.bool_)
@@ -35,7 +35,7 @@ class People(NamedTuple):
 
 
 def worker_slots(shop: Shop) -> int:
-    return len(shop.use_kinds) - shop.use_kinds.count("tool")
+    return sum(role in PEOPLE for role in shop.use_kinds)
 
 
 def people_of(shop: Shop) -> People:
@@ -61,7 +61,7 @@ def people_of(shop: Shop) -> People:
         setters,
         np.array([(*stint, share) for stint, share in shop.past.claims], CLAIM),
         np.zeros(1, np.int32),
-        sum(kind != "tool" for kind, _ in shop.resources),
+        shop.workers.stop,
         worker_slots(shop),
         1 + _most_pieces(shop) * worker_slots(shop),
     )

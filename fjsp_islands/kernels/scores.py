@@ -7,6 +7,7 @@ import numpy as np
 from fjsp_islands.kernels.bundles import bundle
 from fjsp_islands.kernels.compiler import Array, copy, inline
 from fjsp_islands.model.shop import Shop
+from fjsp_islands.model.units import FOREVER
 
 
 @bundle
@@ -19,8 +20,10 @@ class Accounts(NamedTuple):
 
 
 def accounts_of(shop: Shop) -> Accounts:
-    machines = shop.option_machine.astype(np.uint32)
-    return Accounts(machines, shop.option_duration.copy(), shop.past.load.copy())
+    """A dummy begins below 0, so that its one step adds nothing."""
+    machines, load = shop.option_machine.astype(np.uint32), shop.past.load.copy()
+    np.minimum.at(load, machines, np.where(shop.is_dummy[machines], -shop.option_duration, FOREVER))
+    return Accounts(machines, shop.option_duration.copy(), load)
 
 
 @inline

@@ -185,7 +185,7 @@ class Causes:
 
 def outages(shop: Shop) -> list[Downtime]:
     """The downtime that is neither between shifts nor a holiday of all machines."""
-    machines = len(shop.machines)
+    machines = shop.machine_count
     sharing = Counter(each[1:] for each in shop.downtime if each.resource < machines)
     weekly = defaultdict(list)
     for each in (each for each in shop.downtime if each.every):

@@ -14,11 +14,19 @@ class Column(NamedTuple):
     per: Owner
     default: float | None  # None if it must be given.
     is_time: bool
+    is_wide: bool  # Whether each owner has a row of as many entries as any needs.
     since: int  # The first version of our files in which it may differ from its default.
 
 
-def column(per: Owner, default: float | None = None, *, time: bool = False, since: int = 1) -> Any:
-    return field(metadata={"column": Column(per, default, time, since)})
+def column(
+    per: Owner,
+    default: float | None = None,
+    *,
+    time: bool = False,
+    wide: bool = False,
+    since: int = 1,
+) -> Any:
+    return field(metadata={"column": Column(per, default, time, wide, since)})
 
 
 def columns_of(model: Any) -> dict[str, Column]:

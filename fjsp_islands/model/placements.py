@@ -1,18 +1,19 @@
 """Schedules from outside: as rows in the user's names and unit, and in indices and ticks."""
 
 from collections import defaultdict
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from dataclasses import replace
 from datetime import datetime
 from decimal import Decimal
-from itertools import product
+from itertools import permutations, product
+from operator import contains
 from typing import Any, NamedTuple
 
 import numpy as np
 
 from fjsp_islands.errors import InputError
 from fjsp_islands.model.calendar import Downtime
-from fjsp_islands.model.resources import NONE, UNKNOWN, Kind, Stint
+from fjsp_islands.model.resources import MOST_HELD, NO_MACHINE, NONE, UNKNOWN, Kind, Role, Stint
 from fjsp_islands.model.shop import COLUMNS, Setups, Shop
 from fjsp_islands.model.units import (
     FOREVER,
@@ -28,7 +29,7 @@ MOMENTS = (
     *("release", "job_release", "due", "fixed_start", "latest_end", "job_latest_end"),
     *("actual_start", "actual_end", "arrives", "start_by"),
 )
-TOGETHER = " + "  # Between the names of a crew.
+TOGETHER = " + "  # Between the names of a crew, or of all else that is held at once.
 
 
 class Row(NamedTuple):
@@ -47,6 +48,7 @@ class Row(NamedTuple):
     family_before: Name | None = None  # Where no row of the plan tells what it changes over from.
     arrives: Decimal | None = None  # From steps that were done, and so have no row.
     is_locked: bool | None = None
+    also: Name | None = None  # Further machines.
 
 
 class NamedStint(NamedTuple):
@@ -65,6 +67,14 @@ class Placement(NamedTuple):
     helpers: tuple[int, ...] = ()
     setup: Stint | None = None
     parts: tuple[Stint, ...] = ()  # If there are any, worker and helpers are those who begin.
+    more_tools: tuple[int, ...] = ()
+    also: tuple[int, ...] = ()  # The proxies of further machines,
+    proxy: int = NONE  # and that of its own.
+
+    @property
+    def equipment(self) -> tuple[int, ...]:
+        """What it holds throughout besides its machine."""
+        return self.tool, *self.more_tools, *self.also, self.proxy
 
     @property
     def crew(self) -> tuple[int, ...]:
@@ -72,11 +82,24 @@ class Placement(NamedTuple):
 
     @property
     def members(self) -> tuple[int, ...]:
-        return self.worker, self.tool, *self.helpers
+        return self.worker, *self.helpers, *self.equipment
 
     @property
     def resources(self) -> tuple[int, ...]:
         return self.machine, *self.members
+
+    def in_role(self, role: Role) -> tuple[int, ...]:
+        match role:
+            case "helper":
+                return self.helpers
+            case "worker":
+                return (self.worker,)
+            case "tool":
+                return self.tool, *self.more_tools
+            case "also":
+                return self.also
+            case "proxy":
+                return (self.proxy,)
 
     @property
     def stints(self) -> tuple[Stint, ...]:
@@ -101,36 +124,52 @@ def placed(shop: Shop, rows: Sequence[Row], decimals: int = 0) -> tuple[Shop, li
     jobs = [name_key(job) for job in shop.jobs]
     names = zip(shop.job.tolist(), shop.operations, strict=True)
     operations = {(jobs[job], name_key(name)): op for op, (job, name) in enumerate(names)}
-    resources = {(kind, name_key(name)): at for at, (kind, name) in enumerate(shop.resources)}
+    resources = {(kind, name_key(name)): at for at, (kind, name) in shop.real_resources.items()}
     # A spreadsheet saves 0010 as 10.
     operations = _also_bare(operations)
     resources = _also_bare(resources)
     kinds = {kind for kind, _ in resources}
+    proxies = {at: proxy for at, proxy in enumerate(shop.proxy.tolist()) if proxy != NONE}
+    on_dummies = np.flatnonzero(shop.is_dummy[shop.option_machine])
+    dummy_of = {shop.option_operation[at]: int(shop.option_machine[at]) for at in on_dummies}
 
     def held(kind: Kind, name: Name | None) -> int:
         is_none = name is None or kind not in kinds
         return NONE if is_none else resources.get((kind, name_key(name)), UNKNOWN)
 
+    def several(kind: Kind, name: Name | None) -> list[int]:
+        if (whole := held(kind, name)) != UNKNOWN:
+            return [whole]
+        return [held(kind, part) for part in str(name).split(TOGETHER)]
+
     def stint(named: NamedStint) -> Stint:
         return Stint(held("worker", named.worker), *(to_ticks(t, shop.decimals) for t in named[1:]))
 
     def placement(row: Row) -> Placement:
-        crew = [held("worker", row.worker)]
-        if crew == [UNKNOWN]:
-            crew = [held("worker", name) for name in str(row.worker).split(TOGETHER)]
+        op = operations.get((name_key(row.job), name_key(row.operation)), -1)
+        worker, *helpers = several("worker", row.worker)
+        tool, *more_tools = several("tool", row.tool)
+        machine, *also = several("machine", row.machine)
+        if row.also is not None and proxies:
+            also += several("machine", row.also)
+        if name_key(row.machine) == NO_MACHINE:
+            machine = dummy_of.get(op, machine)
         return Placement(
-            operations.get((name_key(row.job), name_key(row.operation)), -1),
-            resources.get(("machine", name_key(row.machine)), -1),
+            op,
+            max(-1, machine),
             to_ticks(row.start, shop.decimals),
             to_ticks(row.start if row.end is None else row.end, shop.decimals),
-            crew[0],
-            held("tool", row.tool),
-            tuple(crew[1:]),
+            worker,
+            tool,
+            tuple(helpers),
             stint(row.setup) if row.setup and shop.setter_groups else None,
             tuple(map(stint, row.parts)),
+            tuple(more_tools),
+            tuple(proxies.get(each, UNKNOWN) for each in also),
+            proxies.get(machine, NONE),
         )
 
-    placements = [_slowest_first(shop, placement(row)) for row in rows]
+    placements = [_in_order_of_uses(shop, placement(row)) for row in rows]
     for index, option in enumerate(options_of(shop, placements).tolist()):
         if rows[index].end is None and option >= 0:
             placements[index] = placements[index]._replace(
@@ -179,13 +218,36 @@ def pace_of(shop: Shop, op: int, machine: int, worker: int) -> int | None:
     return None
 
 
-def _slowest_first(shop: Shop, each: Placement) -> Placement:
-    if not each.helpers or each.operation < 0:
+def _in_order_of_uses(shop: Shop, each: Placement) -> Placement:
+    """A row may name its crew, tools and further machines in any order."""
+    op = each.operation
+    if op < 0:
         return each
-    worker, *helpers = sorted(
-        each.crew, key=lambda one: -(pace_of(shop, each.operation, each.machine, one) or 0)
-    )
-    return each._replace(worker=worker, helpers=tuple(helpers))
+    if each.helpers:
+        worker, *helpers = sorted(
+            each.crew, key=lambda one: -(pace_of(shop, op, each.machine, one) or 0)
+        )
+        each = each._replace(worker=worker, helpers=tuple(helpers))
+    if each.more_tools:
+        groups = [shop.tools[op], *shop.more_tools[op]]
+        tool, *more_tools = _matched(shop, (each.tool, *each.more_tools), groups)
+        each = each._replace(tool=tool, more_tools=tuple(more_tools))
+    if len(each.also) > 1:
+        options = (at for at in shop.options(op) if shop.option_machine[at] == each.machine)
+        groups = shop.option_also[next(options, 0)].tolist()
+        each = each._replace(also=_matched(shop, each.also, groups))
+    return each
+
+
+def _matched(shop: Shop, members: tuple[int, ...], groups: Sequence[int]) -> tuple[int, ...]:
+    orders = permutations(members) if len(members) <= MOST_HELD else ()
+    return next((each for each in orders if _are_from(shop, each, groups)), members)
+
+
+def _are_from(shop: Shop, members: Sequence[int], groups: Iterable[int]) -> bool:
+    """Whether there is one of each group, in their order."""
+    needed = [shop.groups[each] for each in groups if each != NONE]
+    return len(members) == len(needed) and all(map(contains, needed, members))
 
 
 def end_of(shop: Shop, option: int, placement: Placement) -> int:
@@ -208,11 +270,24 @@ def options_of(shop: Shop, placements: Sequence[Placement]) -> Integers:
     def fitting(placement: Placement, first: int, stop: int) -> int:
         if first == stop or placement.tool not in groups[tools[placement.operation]]:
             return -1
+        if not _is_equipped(shop, placement, first):
+            return -1
         return next(
             (at for at in range(first, stop) if placement.worker in groups[workers[at]]), -1
         )
 
     return np.fromiter(map(fitting, placements, first.tolist(), stop.tolist()), np.int64)
+
+
+def _is_equipped(shop: Shop, each: Placement, option: int) -> bool:
+    """With the further tools and machines that all its options on that machine need."""
+    if not (each.more_tools or each.also or shop.more_tools.size or shop.option_also.size):
+        return True
+    return (
+        _are_from(shop, each.more_tools, shop.more_tools[each.operation])
+        and _are_from(shop, each.also, shop.option_also[option])
+        and each.proxy == shop.proxy[each.machine]
+    )
 
 
 def options_on_machines(shop: Shop, placements: Sequence[Placement]) -> tuple[Integers, Integers]:
@@ -227,11 +302,25 @@ def members_of(shop: Shop, placements: Sequence[Placement]) -> Integers:
     """A row per placement, with a column for each of the shop's uses."""
     members = np.full((len(placements), len(shop.use_kinds)), NONE)
     for column, role in enumerate(shop.use_kinds):
-        members[:, column] = [
-            (*each.helpers[column:], NONE)[0] if role == "helper" else getattr(each, role)
-            for each in placements
-        ]
+        place = shop.use_kinds[:column].count(role)
+        members[:, column] = [(*each.in_role(role)[place:], NONE)[0] for each in placements]
     return members
+
+
+def staffed(each: Placement, roles: Sequence[Role], members: Sequence[int]) -> Placement:
+    """With a row of such members."""
+    found: dict[Role, list[int]] = defaultdict(list)
+    for role, member in zip(roles, members, strict=True):
+        if member != NONE:
+            found[role].append(member)
+    return each._replace(
+        worker=(*found["worker"], NONE)[0],
+        helpers=tuple(found["helper"]),
+        tool=(*found["tool"], NONE)[0],
+        more_tools=tuple(found["tool"][1:]),
+        also=tuple(found["also"]),
+        proxy=(*found["proxy"], NONE)[0],
+    )
 
 
 def with_decimals(shop: Shop, decimals: int) -> Shop:

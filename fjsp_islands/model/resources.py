@@ -2,6 +2,9 @@
 
 All resources of a shop are numbered in one row: the machines, then the workers, then the tools. A
 *use* names a *group* of them, any one of which will do. A schedule says which *member* it is.
+
+A machine that some operation holds beside another has a *proxy*, which comes last in that row. It
+is used like a tool, both by those operations and by the machine's own.
 """
 
 from collections.abc import Sequence
@@ -15,9 +18,12 @@ from fjsp_islands.model.units import Integers, Name
 
 Kind = Literal["machine", "worker", "tool"]
 USED: tuple[Kind, Kind] = ("worker", "tool")
-Role = Literal["helper", "worker", "tool"]  # A crew is its slowest worker, and helpers.
+Role = Literal["helper", "worker", "tool", "also", "proxy"]
+PEOPLE: tuple[Role, Role] = ("helper", "worker")  # A crew is its slowest worker, and helpers.
 WHOLE = 10**6  # All of a person's attention. Minding a machine may take a share of it.
 NONE, UNKNOWN = -1, -2  # In place of the number of a resource or group.
+MOST_HELD = 6  # Tools of one operation, and likewise machines.
+NO_MACHINE = "none"  # The name of every dummy.
 Group = tuple[int, ...]  # Sorted.
 
 

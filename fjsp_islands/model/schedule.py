@@ -8,8 +8,15 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from fjsp_islands.model.placements import TOGETHER, Placement, members_of, options_of, time_worked
-from fjsp_islands.model.resources import NONE, USED, Stint, no_stints
+from fjsp_islands.model.placements import (
+    TOGETHER,
+    Placement,
+    members_of,
+    options_of,
+    staffed,
+    time_worked,
+)
+from fjsp_islands.model.resources import NONE, PEOPLE, USED, Role, Stint, no_stints
 from fjsp_islands.model.shop import Shop
 from fjsp_islands.model.units import (
     FOREVER,
@@ -18,6 +25,7 @@ from fjsp_islands.model.units import (
 )
 
 TIMES = "start", "end", "setup_start", "setup_end", "leave", "arrives"  # Dates are given for these.
+HELD: dict[str, tuple[Role, ...]] = {"also": ("also",), "worker": PEOPLE, "tool": ("tool",)}
 
 
 class Slots(NamedTuple):
@@ -93,7 +101,7 @@ class Schedule:
         is_whole = ~np.isin(np.arange(self.shop.size), list(self.parts))
         rows = [self.stints]
         for role, members in zip(self.shop.use_kinds, self.members.T, strict=True):
-            ops = np.flatnonzero(is_whole & (members != NONE) & (role != "tool"))
+            ops = np.flatnonzero(is_whole & (members != NONE) & (role in PEOPLE))
             rows.append(
                 np.column_stack([ops, members[ops], self.start[ops], self.end[ops], 0 * ops])
             )
@@ -109,6 +117,11 @@ class Schedule:
         """Each operation's resource of one kind, or NONE."""
         kinds = ["machine", *self.shop.use_kinds]
         return self.resources[:, kinds.index(kind)] if kind in kinds else 0 * self.machine + NONE
+
+    def members_in(self, *roles: Role) -> Integers:
+        """Those columns of the members. A proxy is given as its machine."""
+        columns = [at for at, role in enumerate(self.shop.use_kinds) if role in roles]
+        return self.shop.stands_for[self.members[:, columns]]
 
     @cached_property
     def machine(self) -> Integers:
@@ -182,6 +195,10 @@ class Schedule:
     def load(self) -> Integers:
         load = np.zeros(len(self.shop.machines), np.int64)
         np.add.at(load, self.machine, self.duration)
+        if self.shop.option_also.size:
+            for further in self.members_in("also").T:
+                np.add.at(load, further[further != NONE], self.duration[further != NONE])
+        load[self.shop.is_dummy] = 0
         return load
 
     @cached_property
@@ -199,7 +216,7 @@ class Schedule:
         worked[: len(shop.machines)] = self.load
         is_whole = ~np.isin(np.arange(shop.size), list(self.parts))
         for role, members in zip(shop.use_kinds, self.members.T, strict=True):
-            if role != "tool":
+            if role in PEOPLE:
                 np.add.at(worked, members[is_whole], self.duration[is_whole])
         for op, parts in self.parts.items():
             for worker, start, end in parts:
@@ -210,15 +227,15 @@ class Schedule:
     def placements(self) -> Iterable[Placement]:
         columns = self.machine, self.start, self.end, *map(self.used, USED)
         plain = map(Placement, range(self.shop.size), *(each.tolist() for each in columns))
-        if not (count := self.shop.use_kinds.count("helper")) and not len(self.stints):
+        roles = self.shop.use_kinds
+        if roles in ([], ["worker"], ["tool"], ["worker", "tool"]) and not len(self.stints):
             return plain
         return (
-            each._replace(
-                helpers=tuple(helper for helper in helpers if helper != NONE),
+            staffed(each, roles, members)._replace(
                 setup=self.setters.get(each.operation),
                 parts=tuple(self.parts.get(each.operation, ())),
             )
-            for each, helpers in zip(plain, self.members[:, :count].tolist(), strict=True)
+            for each, members in zip(plain, self.members.tolist(), strict=True)
         )
 
     def columns(self) -> dict[str, Sequence[Any]]:
@@ -236,8 +253,9 @@ class Schedule:
             "start": times(self.start),
             "end": times(self.end),
         }
-        for kind in (kind for kind in USED if kind in shop.use_kinds):
-            columns[kind] = [names[number] for number in self.used(kind).tolist()]
+        for key, roles in HELD.items():
+            if (members := self.members_in(*roles)).size:
+                columns[key] = _together(members, names)
         columns |= self._people(names)
         if shop.blocks.any():
             columns["leave"] = times(self.leave)
@@ -275,11 +293,6 @@ class Schedule:
 
     def _people(self, names: Sequence[Any]) -> dict[str, Any]:
         shop, columns = self.shop, dict[str, Any]()
-        if "crews" in shop.constraints:
-            crews = ([names[each] for each in sorted(row.crew)] for row in self.placements())
-            columns["worker"] = [
-                TOGETHER.join(map(str, crew)) if crew[1:] else (*crew, None)[0] for crew in crews
-            ]
         if shop.setter_groups:
             setups = list(map(self.setters.get, range(shop.size)))
             columns["setter"] = [each and names[each.worker] for each in setups]
@@ -297,7 +310,11 @@ class Schedule:
         return columns
 
     def rows(self) -> list[dict[str, Any]]:
+        """As JSON has them, where no machine is null."""
         columns = self.columns()
+        if self.shop.is_dummy.any():
+            pairs = zip(columns["machine"], self.shop.is_dummy[self.machine], strict=True)
+            columns["machine"] = [None if is_dummy else name for name, is_dummy in pairs]
         return [dict(zip(columns, row, strict=True)) for row in zip(*columns.values(), strict=True)]
 
     def lateness(self) -> list[dict[str, Any]]:
@@ -392,3 +409,14 @@ class Schedule:
             if not free or max(free)[0] < self.shop.release[op] or max(free)[1] in path:
                 return list(path)[::-1]
             path[op := max(free)[1]] = None
+
+
+def _together(members: Integers, names: Sequence[Any]) -> list[Any]:
+    """A cell for each row of resources."""
+
+    @cache
+    def cell(row: tuple[int, ...]) -> Any:
+        listed = [names[each] for each in sorted(row) if each != NONE]
+        return TOGETHER.join(map(str, listed)) if len(listed) > 1 else (*listed, None)[0]
+
+    return list(map(cell, map(tuple, members.tolist())))

@@ -56,6 +56,8 @@ class Shop:
     Operations are numbered job by job, and the options of operation `o` (a machine, a duration and
     the workers who take that long, in order of machine) are those from `option_start[o]` up to
     `option_start[o + 1]`. Times are in ticks.
+
+    A step that holds no machine has a dummy to itself. Those come last among the machines.
     """
 
     name: str = ""
@@ -72,10 +74,13 @@ class Shop:
     option_workers: Integers = column("option", NONE, since=2)  # One of `groups`.
     option_helpers: Integers = column("option", NONE, since=3)  # With all who are quicker.
     option_setup: Integers = column("option", 0, time=True, since=3)  # Beside any changeover.
+    option_also: Integers = column("option", NONE, wide=True, since=4)  # Groups of proxies.
     release: Integers = column("operation", 0, time=True)
     pauses: NDArray[np.bool_] = column("operation", False)  # May it pause across downtime?
     family: Integers = column("operation", 0)
     tools: Integers = column("operation", NONE, since=2)  # One of `groups`.
+    more_tools: Integers = column("operation", NONE, wide=True, since=4)  # The largest pool first.
+    machine_tie: Integers = column("operation", NONE, since=4)  # Equal for those on one machine.
     fixed_start: Integers = column("operation", FOREVER, time=True, since=2)
     latest_end: Integers = column("operation", FOREVER, time=True, since=2)
     crew: Integers = column("operation", 1, since=3)  # How many workers it needs,
@@ -88,12 +93,9 @@ class Shop:
     is_done: NDArray[np.bool_] = column("operation", False, since=3)  # In `stated` alone.
     actual_start: Integers = column("operation", FOREVER, time=True, since=4)
     actual_end: Integers = column("operation", FOREVER, time=True, since=4)
-    arrives: Integers = column(
-        "operation", FOREVER, time=True, since=4
-    )  # From steps that are done,
-    start_by: Integers = column(
-        "operation", FOREVER, time=True, since=4
-    )  # by their maximal delays.
+    # What steps that are done leave to it, by their delays and by their maximal delays.
+    arrives: Integers = column("operation", FOREVER, time=True, since=4)
+    start_by: Integers = column("operation", FOREVER, time=True, since=4)
     is_locked: NDArray[np.bool_] = column("operation", False, since=4)  # To its fixed start.
     transfer: NDArray[np.float64] = column("operation", 1.0, since=3)  # The share that goes ahead.
     blocks: NDArray[np.bool_] = column("operation", False, since=3)
@@ -108,11 +110,13 @@ class Shop:
     first_family: Integers = column("machine", 0, since=2)  # What it starts out set up for.
     machine_setter: Integers = column("machine", NONE, since=3)
     capacity: Integers = column("machine", 0, since=3)  # Of a batch, like `load_size`; 0 for none.
+    proxy_group: Integers = column("machine", NONE, since=4)
+    is_dummy: NDArray[np.bool_] = column("machine", False, since=4)  # For one step that holds none.
     site: Integers = column("machine", 0, since=3)  # Its row and column of `trips`.
     ready: Integers = column("resource", 0, time=True)
     rate: Integers = column("resource", 0, since=4)  # In millionths; per hour if there is a `unit`.
 
-    pools: Sequence[Pool] = ()  # Of workers, and then of tools.
+    pools: Sequence[Pool] = ()  # Of workers, then of tools, and then the proxies.
     groups: Sequence[Group] = ()
     setups: Setups | None = None
     former: FormerSetups | None = None
@@ -140,7 +144,8 @@ class Shop:
 
     def describe(self) -> str:
         """Its sizes and the kinds of rule that it has, in one line."""
-        sizes = {"job": len(self.jobs), "machine": len(self.machines), "operation": self.size}
+        machines = int(np.sum(~self.is_dummy))
+        sizes = {"job": len(self.jobs), "machine": machines, "operation": self.size}
         return ", ".join(
             [*(counted(size, noun) for noun, size in sizes.items()), *self.constraints]
         )
@@ -148,6 +153,11 @@ class Shop:
     @property
     def size(self) -> int:
         return len(self.job)
+
+    @cached_property
+    def machine_count(self) -> int:
+        """Without the dummies, and at least 1."""
+        return max(1, int(np.sum(~self.is_dummy)))
 
     def time(self, ticks: int) -> int | float:
         """Ticks in the user's unit."""
@@ -195,6 +205,15 @@ class Shop:
         return np.repeat(np.arange(self.size), np.diff(self.option_start))
 
     @cached_property
+    def has_choice_of_machines(self) -> NDArray[np.bool_]:
+        first, last = self.option_start[:-1], self.option_start[1:] - 1
+        return np.asarray(self.option_machine[first] != self.option_machine[last])
+
+    @cached_property
+    def option_workload(self) -> Integers:
+        return np.where(self.is_dummy[self.option_machine], 0, self.option_duration)
+
+    @cached_property
     def shortest(self) -> Integers:
         """Each operation's duration on its fastest machine."""
         return np.minimum.reduceat(self.option_duration, self.option_start[:-1])
@@ -232,6 +251,31 @@ class Shop:
         return machines + [(pool.kind, name) for pool in self.pools for name in pool.members]
 
     @cached_property
+    def workers(self) -> range:
+        """Their numbers among the resources."""
+        count = sum(pool.size for pool in self.pools if pool.kind == "worker")
+        return range(len(self.machines), len(self.machines) + count)
+
+    @cached_property
+    def real_resources(self) -> dict[int, tuple[Kind, Name]]:
+        """Those that users know, by their numbers."""
+        unreal = {*np.flatnonzero(self.is_dummy).tolist(), *self.proxy.tolist()}
+        return {at: each for at, each in enumerate(self.resources) if at not in unreal}
+
+    @cached_property
+    def proxy(self) -> Integers:
+        """Per machine: the number of its proxy, or NONE."""
+        return np.array([*(group[0] for group in self.groups), NONE])[self.proxy_group]
+
+    @cached_property
+    def stands_for(self) -> Integers:
+        """Per resource: a proxy's machine, or else itself. The last entry is for NONE."""
+        numbers = np.append(np.arange(len(self.resources)), NONE)
+        has_proxy = self.proxy != NONE
+        numbers[self.proxy[has_proxy]] = np.flatnonzero(has_proxy)
+        return numbers
+
+    @cached_property
     def _uses(self) -> list[tuple[Role, Integers]]:
         crew = self.crew[self.option_operation]
         uses: list[tuple[Role, Integers]] = [
@@ -239,6 +283,9 @@ class Shop:
             for number in range(1, self.crew.max())
         ]
         uses += [("worker", self.option_workers), ("tool", self.tools[self.option_operation])]
+        uses += [("tool", each) for each in self.more_tools[self.option_operation].T]
+        uses += [("also", each) for each in self.option_also.T]
+        uses.append(("proxy", self.proxy_group[self.option_machine]))
         return [(role, groups) for role, groups in uses if (groups >= 0).any()]
 
     @cached_property
@@ -386,6 +433,8 @@ class Shop:
             "setters": self.setter_groups,
             "handovers": self.handover.any(),
             "tools": "tool" in self.use_kinds,
+            "several machines at once": not self.is_default("proxy_group"),
+            "same machines": not self.is_default("machine_tie"),
             "hard limits": self.has_limits,
             "overlaps": self.transfer.min() < 1 or self.advance.any(),
             "transport": self.trips is not None,

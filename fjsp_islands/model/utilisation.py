@@ -13,8 +13,8 @@ def utilisation(schedule: Schedule) -> tuple[Integers, Integers]:
     busy = np.zeros(len(shop.resources) + 1, np.int64)
     counts = np.bincount(schedule.batch)[schedule.batch]
     taken = schedule.length // np.where(schedule.batch > 0, counts, 1)
-    for kind in ("machine", "tool"):
-        np.add.at(busy, schedule.used(kind), taken)
+    for held in (schedule.machine, *schedule.members_in("tool", "also").T):
+        np.add.at(busy, held, taken)
     for op in np.flatnonzero(schedule.setup).tolist():  # At night they take no working time.
         span = (int(each[op]) for each in schedule.setup_span)
         busy[schedule.machine[op]] += shop.calendars[schedule.machine[op]].working_time(*span)

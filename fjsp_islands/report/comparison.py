@@ -122,7 +122,7 @@ def _end_of_shift(shop: Shop, now: int) -> float | None:
     if not shop.unit:
         return None
     ticks = SHIFT * 10**shop.decimals // SECONDS[shop.unit]
-    calendars = shop.calendars[: len(shop.machines)]
+    calendars = shop.calendars[: shop.machine_count]
     ends = sorted(each.place(now, max(1, ticks), True)[1] for each in calendars)
     return shop.time(ends[(len(ends) - 1) // 2])
 

@@ -27,7 +27,7 @@ from fjsp_islands.model.calendar import Downtime
 from fjsp_islands.model.clock import Clock
 from fjsp_islands.model.placements import Placement
 from fjsp_islands.model.replanning.problem import NamedSlot, Problem
-from fjsp_islands.model.resources import Pool, Stint, no_stints
+from fjsp_islands.model.resources import Pool, no_stints
 from fjsp_islands.model.shop import COLUMNS, Setups, format_of
 from fjsp_islands.run.migration import row_of, score_of, upgraded_fields
 
@@ -40,7 +40,8 @@ PREVIOUS = "checkpoint.previous.npz"
 GENES = "assignment", "order", "members", "start"
 TOTALS = "lower_bound", "seconds", "seconds_to_best", "stop_reason", "goal_bound"
 PLAIN = Placement._fields.index("helpers")  # So many fields of a placement are numbers.
-Staffing = tuple[tuple[int, ...], Stint | None, tuple[Stint, ...]]  # The others.
+STAFFED = Placement._fields.index("more_tools")  # Before format 4 it had no more than these.
+UNSTAFFED = Placement(0, 0, 0, 0)[PLAIN:]
 STAGED = "checkpoint.new.npz"
 
 
@@ -83,8 +84,10 @@ def save_problem(folder: Path, problem: Problem) -> None:
         arrays |= {name: getattr(shop.setups, name) for name in Setups._fields[1:]}
     arrays = {name: array for name, array in arrays.items() if array is not None}
     initial = np.array([each[:PLAIN] for each in problem.initial])
-    if any(any(each[PLAIN:]) for each in problem.initial):
-        header["staffing"] = [each[PLAIN:] for each in problem.initial]
+    if any(each[PLAIN:] != UNSTAFFED for each in problem.initial):
+        header["staffing"] = [
+            each[PLAIN : STAFFED if version < 4 else None] for each in problem.initial
+        ]
     if version > 1:
         header |= {"pools": shop.pools or None, "groups": shop.groups, "clock": shop.clock}
     elif len(initial):
@@ -123,11 +126,10 @@ def load_problem(folder: Path) -> Problem:
             clock=clock,
             unit=clock.unit if clock else header.get("unit"),
         )
-        staffing = msgspec.convert(header.get("staffing", []), list[Staffing])
-        rows = zip_longest(arrays["initial"].tolist(), staffing, fillvalue=())
+        rows = zip_longest(arrays["initial"].tolist(), header.get("staffing", ()), fillvalue=())
         return Problem(
             shop,
-            [Placement(*(*row, *rest)) for row, rest in rows],
+            msgspec.convert([[*row, *rest] for row, rest in rows], list[Placement]),
             header["now"],
             header.get("freeze"),
             msgspec.convert(header.get("frozen", []), list[Placement]),

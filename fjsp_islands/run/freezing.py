@@ -4,6 +4,7 @@ They are decoded first, in their old order and no sooner than planned. To the se
 like work that has begun.
 """
 
+from collections.abc import Sequence
 from dataclasses import replace
 from itertools import chain
 
@@ -14,6 +15,7 @@ from fjsp_islands.evolution.evaluator import Evaluator
 from fjsp_islands.evolution.solution import Solution
 from fjsp_islands.evolution.warm_up import decoding_evaluator
 from fjsp_islands.model.building.progress import Flags
+from fjsp_islands.model.building.ties import tied_to
 from fjsp_islands.model.checking.promises import needed_by
 from fjsp_islands.model.checking.validation import absences, violations
 from fjsp_islands.model.genes import Genes
@@ -21,6 +23,7 @@ from fjsp_islands.model.goals.goal import Goal
 from fjsp_islands.model.placements import Placement
 from fjsp_islands.model.replanning.locks import with_locks
 from fjsp_islands.model.replanning.problem import Problem
+from fjsp_islands.model.shop import Shop
 from fjsp_islands.model.units import FOREVER, Integers
 
 WORK = 2_000_000  # Operations decoded in trying other options.
@@ -34,13 +37,21 @@ def with_frozen_places(problem: Problem) -> Problem:
         note(f"Not frozen, as its machine can no longer do it: {some_of(labels, 3)}.")
     if not held:
         return problem
+    problem = replace(problem, shop=_kept_to(problem, problem.held))
     needed = needed_by(shop, held) - problem.facts
     frozen = _decoded(problem, held, needed)
     if needed == held and _can_stay(problem, frozen):
         frozen = problem.held
+    problem = replace(problem, shop=_kept_to(problem, frozen))
     if len(frozen) + len(problem.begun) < shop.size:
         return replace(problem, frozen=frozen)
     return _with_some_left(problem, frozen)
+
+
+def _kept_to(problem: Problem, rows: Sequence[Placement]) -> Shop:
+    """A tie that any of these rows belongs to stays on that machine as a whole."""
+    places = ((problem.shop.machine_tie[each.operation], each.machine) for each in rows)
+    return tied_to(problem.shop, places, problem.is_open)
 
 
 def _can_stay(problem: Problem, decoded: list[Placement]) -> bool:

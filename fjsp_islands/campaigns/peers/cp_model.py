@@ -28,6 +28,8 @@ UNKNOWN_RULES = (
     "transport",
     "batches",
     "work under way",
+    "several machines at once",
+    "same machines",
 )
 WEIGHTS = {
     "makespan": "weight_makespan",
@@ -89,6 +91,7 @@ def _cannot_state(shop: Shop, goal: Goal) -> list[str]:
         "earliness weights": "earliness" in terms and not by_weight.all(),
         "earliness of jobs without a due date": "earliness" in terms and shop.due.max() >= FOREVER,
         "blocking with delays": (shop.is_tight & shop.blocks[shop.arcs[:, 0]] & has_delay).any(),
+        "several tools at once": shop.more_tools.size,
         "several levels": len(goal.levels) > 1,
         "a front": goal.pareto,
     }

@@ -136,7 +136,7 @@ class Improver:
         prices = {term.key: price for term, price in self._aim.lead.prices.items()}
         weights = [prices.get(term.key, 0.0) for term in TIE_BREAKERS]
         # The makespan's share of the sum, were all machines busy throughout.
-        share = weights[0] / (weights[0] + weights[1] + weights[2] * len(self._shop.machines))
+        share = weights[0] / (weights[0] + weights[1] + weights[2] * self._shop.machine_count)
         if self._generator.random() < 0.2 + share or solution.score.excess:
             solution = yield from self._kept(self.turns.improve(solution, to_beat))
         return (yield from self._lighten(solution, self._workloads.weighted(weights)))

@@ -135,7 +135,7 @@ class Pricer:
             assignment, order, members = solution.genes
             op = order[at]
             assignment[op] = generator.choice(shop.options(op))
-            place = np.clip(at + generator.normal() * 2 * len(shop.machines), 0, shop.size - 1)
+            place = np.clip(at + generator.normal() * 2 * shop.machine_count, 0, shop.size - 1)
             order = np.insert(np.delete(order, at), int(place), op)
             score = evaluator.score(evaluator.chromosome(assignment, order, members))
             if score.makespan < FOREVER and score.terms[term.key] != now:

@@ -56,6 +56,7 @@ class JobReinsertion(Method):
         if shop.has_limits or not space.pricer.is_makespan:
             costs = space.pricer.cost_function(solution)
         ends = solution.start + shop.option_duration[solution.assignment]
+        space.keep_ties(solution.assignment)
         lay_out(graph, space.flat, solution.assignment, solution.order, (solution.start, ends))
         set_cost_function(self._search.costs, costs)
         is_sound = not (costs or solution.score.excess)

@@ -44,6 +44,9 @@ class Sweeper:
 
     def load(self, genes: Genes, window: range, heat: Heat) -> None:
         self._genes, self._ops, self._window = genes, genes.order, window
+        if ties := self._evaluator.ties:
+            self._option_duration = ties.durations(genes.assignment).astype(float)
+            self._twin = np.arange(len(self._twin))
         self._chains = self._chains_of(genes.assignment[genes.order])
         self._early, self._late = self._sides()
         if len(window) < self._shop.size:

@@ -9,6 +9,8 @@ from fjsp_islands.evolution.solution import Solution
 from fjsp_islands.model.goals.score import Score
 from fjsp_islands.model.units import FOREVER
 
+TIE_WORK = 200_000  # Operations decoded before a turn, in trying other machines for ties.
+
 
 class Turns:
     def __init__(self, space: Workspace, plan: SearchPlan) -> None:
@@ -34,6 +36,8 @@ class Turns:
                 genes = space.evaluator.limits_first(solution.genes)
             ahead = space.evaluator.solution(genes, solution.tabu_settings, active=True)
             solution = space.better(solution, ahead)
+        if space.evaluator.ties and not space.is_confined:
+            solution = self._with_ties_moved(solution)
         name = space.activity = self._choose()
         if name not in self._usual and to_beat:  # It gives much the same, whatever it is given.
             to_beat = space.archive.best.score
@@ -44,6 +48,14 @@ class Turns:
         if to_beat is not None:
             self._bandit.learn(name, self._gain(to_beat, found.score) * 1e6 / (1 + work))
         return found
+
+    def _with_ties_moved(self, solution: Solution) -> Solution:
+        """No method moves them."""
+        space, ties = self._space, self._space.evaluator.ties
+        for _ in range(min(len(ties), TIE_WORK // space.shop.size)):
+            moved = space.decoded(ties.moved(solution.genes, space.generator), solution)
+            solution = space.better(moved, solution)
+        return solution
 
     def _choose(self) -> str:
         """A method that opens sees the whole shop, and so cannot work in a window."""

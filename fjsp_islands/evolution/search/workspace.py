@@ -66,6 +66,8 @@ class Workspace:
         self.aim_at(archive.goal)
         self.activity = "seeds"  # What the island's time and finds are credited to.
         self.shop, self.flat, self.graph = evaluator.shop, evaluator.flat, new_graph(evaluator.flat)
+        if evaluator.ties:
+            self.flat = self.flat._replace(option_duration=self.flat.option_duration.copy())
         self.moves = self.work = 0  # So far. Work is in units of one operation's update.
         self.progress = 0.0  # Of the run.
         self.positions = range(self.shop.size)
@@ -132,11 +134,18 @@ class Workspace:
             genes.order[:] = genes.order[np.argsort(self._side[genes.order], kind="stable")]
         return genes
 
+    def keep_ties(self, assignment: Array) -> None:
+        """From now on, searches leave tied operations on these machines."""
+        if ties := self.evaluator.ties:
+            ties.repair(assignment)
+            self.flat.option_duration[:] = ties.durations(assignment)
+
     def load(self, genes: Genes, width: int, delivery: Array | int = 0) -> int:
         """Loads the graph with a random window, slid back if it overhangs. Returns its width."""
         size, width = len(self.positions), min(width, len(self.positions))
         first = int(self.generator.integers(-width // 2, size - width // 2))
         first = self.positions.start + max(0, min(size - width, first))
         self.graph.delivery[:-1] = delivery
+        self.keep_ties(genes.assignment)
         load_graph(self.flat, self.evaluator.accounts, self.graph, genes, first, first + width)
         return width

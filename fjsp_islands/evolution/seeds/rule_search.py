@@ -223,7 +223,7 @@ class RuleSearch:
         length. Where there is no due date, the work's likely end stands in."""
         shop = self._shop
         due = np.where(shop.ends_job, shop.due[shop.job], FOREVER)
-        horizon = int(due[due < FOREVER].max(initial=0) + shop.shortest.sum() // len(shop.machines))
+        horizon = int(due[due < FOREVER].max(initial=0) + shop.shortest.sum() // shop.machine_count)
         needed = self._evaluator.remaining(lead * shop.shortest, (horizon - due).clip(0))
         return np.asarray(horizon - needed, float)
 

@@ -6,6 +6,7 @@ from decimal import Decimal
 from operator import attrgetter
 from typing import Annotated, Literal
 
+import numpy as np
 from msgspec import UNSET, Meta, Struct, UnsetType
 
 from fjsp_islands.errors import InputError, located, suggestion
@@ -33,6 +34,8 @@ EXTRAS = (
     "size",
     "actual_start",
     "actual_end",
+    "tools",
+    "same_machine",
 )
 
 
@@ -61,10 +64,11 @@ class Worker(Resource):
 
 
 class Option(Entry):
-    machine: Name
+    machine: Name | None
     duration: Time
     worker: Name | None = None
     setup: Time = 0
+    also: list[Name | list[Name]] | None = None
 
 
 class Operation(Entry):
@@ -87,6 +91,8 @@ class Operation(Entry):
     size: Time | None = None
     actual_start: Time | None = None
     actual_end: Time | None = None
+    tools: list[Name] | None = None
+    same_machine: Name | None = None
 
 
 class Job(Entry):
@@ -209,7 +215,7 @@ def shop_from(document: Document) -> Shop:
                 name, down.start, down.end, every=down.every, worker=down.worker, tool=down.tool
             )
     shop = builder.build()
-    if declared and len(shop.machines) > declared:
+    if declared and np.sum(~shop.is_dummy) > declared:
         stranger = shop.machines[declared]
         hint = suggestion(stranger, shop.machines[:declared])
         raise InputError(f"machines: machine {stranger} is used but not listed{hint}")
@@ -243,6 +249,7 @@ def _add_operations(builder: BulkBuilder, jobs: list[Job]) -> None:
             [numbers[each] for each in durations],
             [each.worker for each in options],
             [setup_times[each] for each in setups] if any(setup_times) else (),
+            [each.also or () for each in options],
         ),
     )
     for op, facts in enumerate(map(attrgetter(*EXTRAS), steps)):

@@ -36,7 +36,7 @@ def document_of(shop: Shop) -> Document:
     ordered = np.ones(len(shop.jobs), bool)
     ordered[shop.job[np.setdiff1d(chain, shop.arcs[steps, 0])]] = False
     implied = steps & ordered[shop.job[shop.arcs[:, 0]]] & (shop.delay == 0)
-    families, setters = _families(shop), _setter_names(shop)
+    families, setters = _families(shop), _choices(shop)
     for arc in np.flatnonzero(implied & (shop.max_delay < FOREVER)).tolist():
         operations[shop.arcs[arc, 0]].max_delay = time(shop.max_delay[arc])
 
@@ -58,6 +58,7 @@ def document_of(shop: Shop) -> Document:
                 rate=from_ticks(shop.rate[at], 6) or None,
             )
             for at, name in enumerate(shop.machines)
+            if not shop.is_dummy[at]
         ],
         workers=_members(shop, "worker"),
         tools=[Resource(each.name, each.count, each.ready) for each in _members(shop, "tool")],
@@ -97,6 +98,7 @@ def document_of(shop: Shop) -> Document:
                 every=time(every) or None,
             )
             for resource, start, end, every in shop.downtime
+            if resource in shop.real_resources
         ],
     )
 
@@ -110,7 +112,11 @@ def _families(shop: Shop) -> list[Name | None]:
 
 
 def _operations(shop: Shop) -> list[Operation]:
-    machines = [shop.machines[machine] for machine in shop.option_machine.tolist()]
+    names = [
+        None if is_dummy else name
+        for name, is_dummy in zip(shop.machines, shop.is_dummy, strict=True)
+    ]
+    machines = [names[machine] for machine in shop.option_machine.tolist()]
     options = list(map(Option, machines, map(shop.time, shop.option_duration.tolist())))
     for at in np.flatnonzero(shop.option_setup).tolist():
         options[at].setup = shop.time(shop.option_setup[at])
@@ -143,6 +149,10 @@ def _operations(shop: Shop) -> list[Operation]:
         operations[op].size = (
             from_ticks(shop.load_size[op], 6) if shop.load_size[op] != WHOLE else None
         )
+    first: dict[int, int] = {}
+    for op in np.flatnonzero(shop.machine_tie != NONE).tolist():
+        if (earlier := first.setdefault(shop.machine_tie[op], op)) != op:
+            operations[op].same_machine = shop.operations[earlier]
     if shop.groups:
         _name_uses(shop, operations)
     return operations
@@ -150,22 +160,29 @@ def _operations(shop: Shop) -> list[Operation]:
 
 def _name_uses(shop: Shop, operations: list[Operation]) -> None:
     names, workers = _group_names(shop), iter(shop.option_workers.tolist())
+    choices = _choices(shop)
+    if shop.option_also.size:
+        options = (option for operation in operations for option in operation.options)
+        for option, groups in zip(options, shop.option_also.tolist(), strict=True):
+            option.also = [choices[each] for each in groups if each != NONE] or None
     for operation, tools in zip(operations, shop.tools.tolist(), strict=True):
         operation.options = [
-            Option(option.machine, option.duration, name, option.setup)
+            Option(option.machine, option.duration, name, option.setup, option.also)
             for option in operation.options
             for name in names[next(workers)]
         ]
         [operation.tool] = names[tools]
-    setters = _setter_names(shop)
+    for op in np.flatnonzero((shop.more_tools != NONE).any(axis=1)).tolist():
+        held = (shop.tools[op], *shop.more_tools[op])
+        operations[op].tool, operations[op].tools = None, [choices[at] for at in held if at != NONE]
     is_usual = (shop.crew == 1) & (shop.share == WHOLE) & (shop.setter == NONE)
     for op in np.flatnonzero(~is_usual).tolist():
         crew = from_ticks(shop.crew[op] * shop.share[op], 6)
         operations[op].crew = None if crew == 1 else crew
-        operations[op].setter = setters[shop.setter[op]]
+        operations[op].setter = choices[shop.setter[op]]
 
 
-def _setter_names(shop: Shop) -> list[Any]:
+def _choices(shop: Shop) -> list[Any]:
     return [names if names[1:] else names[0] for names in _group_names(shop)]
 
 
@@ -203,9 +220,10 @@ def _members(shop: Shop, kind: str) -> list[Worker]:
 def _setups(shop: Shop) -> list[Setup]:
     if shop.setups is None:
         return []
-    (families, table, times, attended, setters), names = shop.setups, _setter_names(shop)
+    (families, table, times, attended, setters), names = shop.setups, _choices(shop)
     setters = np.broadcast_to(NONE, times.shape) if setters is None else setters
-    machines = [(None, 0)] if len(times) == 1 else zip(shop.machines, table, strict=True)
+    real = zip(shop.machines[: shop.machine_count], table, strict=False)
+    machines = [(None, 0)] if len(times) == 1 else real
     return [
         Setup(
             families[before - 1],

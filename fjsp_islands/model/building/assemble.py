@@ -91,7 +91,9 @@ def assemble(
 
 def _defaults(counts: Mapping[str, int]) -> dict[str, Any]:
     return {
-        name: np.full(counts[column.per], column.default)
+        name: np.full(
+            (counts[column.per], 0) if column.is_wide else counts[column.per], column.default
+        )
         for name, column in COLUMNS.items()
         if column.default is not None and column.per in counts
     }

@@ -4,7 +4,7 @@ from collections.abc import Mapping, Sequence
 from datetime import datetime
 from typing import Any, Literal
 
-from fjsp_islands.errors import InputError, suggestion
+from fjsp_islands.errors import InputError, located, suggestion
 from fjsp_islands.model.building.draft import Draft, Step
 from fjsp_islands.model.building.names import clean_name
 from fjsp_islands.model.building.setup_rules import Rule
@@ -14,6 +14,7 @@ from fjsp_islands.model.shop import Shop
 from fjsp_islands.model.units import Name, Number, exact, in_millionths, name_key, optional
 
 Setter = Name | Sequence[Name] | None  # A worker or a pool, or a choice of several.
+Further = Sequence[Name | Sequence[Name]]  # Machines, each of which may be a choice.
 
 
 class ShopBuilder:
@@ -116,11 +117,15 @@ class ShopBuilder:
         size: Number = 1,
         actual_start: Number | None = None,
         actual_end: Number | None = None,
+        tools: Sequence[Name] = (),
+        also: Further | Mapping[Any, Further] = (),
+        same_machine: Name | None = None,
     ) -> None:
         """An operation with its duration on each machine that can do it.
 
         A key of `durations` may also be a pair of a machine and a worker; `worker` is for those
-        that are not. `family` decides its setups. If it `pauses`, it may span downtime.
+        that are not. The machine None is no machine. `family` decides its setups. If it `pauses`,
+        it may span downtime.
 
         A `crew` is so many of its workers, or below 1 that share of one. With `handover`, another
         may take over when one goes off work. `setup` is a time before its start, on top of any
@@ -133,6 +138,9 @@ class ShopBuilder:
         One whose `status` is "done" is not planned. One that is "running" goes on at once, for the
         time that is `remaining`. One that is "open" has not begun, whatever an earlier plan says.
         Without a status, `actual_start` and `actual_end` tell it; they may lie before time 0.
+
+        It holds all of its `tools` at once, and beside its machine all of `also`, which may have
+        the keys of `durations`. It runs on the `same_machine` as that earlier operation of its job.
         """
         draft = self._draft
         number, name = draft.job(job), clean_name(operation, "operation")
@@ -167,13 +175,23 @@ class ShopBuilder:
             raise InputError(f"job {job} operation {operation}: {error}") from None
         pairs = [each if isinstance(each, tuple) else (each, worker) for each in durations]
         machines, workers = map(list, zip(*pairs, strict=True))
-        draft.add_options([len(draft.steps)] * len(times), machines, times, workers, setups)
+        further = [
+            _listed(also.get(each, ()) if isinstance(also, Mapping) else also) for each in durations
+        ]
+        draft.add_options(
+            [len(draft.steps)] * len(times), machines, times, workers, setups, further
+        )
         siblings[key] = len(draft.steps)
         tool_number = draft.rosters["tool"].add_optional([tool])[0]
         draft.steps.append(
             Step(number, name, draft.setups.number(family), bool(pauses), tool_number)
         )
         draft.extras.add(siblings[key], extras)
+        if tools:
+            draft.hold(siblings[key], _listed(tools))
+        if same_machine is not None:
+            with located(f"job {job} operation {operation}"):
+                draft.tie(siblings[key], same_machine)
 
     def add_precedence(
         self,
@@ -253,3 +271,8 @@ class ShopBuilder:
     def build(self) -> Shop:
         """The shop so far. Raises `InputError` if it is incomplete or its precedences circle."""
         return self._draft.finish()
+
+
+def _listed(names: Any) -> Sequence[Any]:
+    """One name is not a sequence of its letters."""
+    return [names] if isinstance(names, str | int) else list(names)

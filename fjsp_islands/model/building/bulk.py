@@ -6,7 +6,7 @@ from itertools import product
 from typing import Any, NamedTuple, TypeVar
 
 from fjsp_islands.errors import InputError
-from fjsp_islands.model.building.builder import ShopBuilder
+from fjsp_islands.model.building.builder import Further, ShopBuilder
 from fjsp_islands.model.building.draft import Step
 from fjsp_islands.model.building.names import clean_name
 from fjsp_islands.model.building.pools import Members
@@ -27,10 +27,11 @@ class Operations(NamedTuple):
 
 class Options(NamedTuple):
     operation: list[int]  # An index into the operations.
-    machine: list[Name]
+    machine: Sequence[Name | None]
     duration: list[Decimal]
     worker: list[Name | None]  # May be empty if there are none.
     setup: Sequence[Decimal] = ()
+    also: Sequence[Further] = ()
 
 
 class BulkBuilder(ShopBuilder):
@@ -73,8 +74,18 @@ class BulkBuilder(ShopBuilder):
         number = self._draft.rosters[kind].known(name)
         self._draft.shift_starts += [(kind, number, seconds) for seconds in starts]
 
-    def describe_operation(self, op: int, **facts: Any) -> None:
+    def describe_operation(
+        self,
+        op: int,
+        tools: Sequence[Name] | None = None,
+        same_machine: Name | None = None,
+        **facts: Any,
+    ) -> None:
         """Adds those keywords of `add_operation` that few operations have."""
+        if tools:
+            self._draft.hold(op, tools)
+        if same_machine is not None:
+            self._draft.tie(op, same_machine)
         self._draft.extras.add(op, self._draft.extras.checked(facts))
 
     def link(self, before: Point, after: Point, **rules: Any) -> None:

@@ -15,7 +15,16 @@ from fjsp_islands.model.resources import NONE, Groups, each_member
 from fjsp_islands.model.units import Integers
 
 OPERATION, MACHINE, DURATION, WORKERS, SETUP, RATE = range(6)  # The columns of a table of options.
-GROUP_COLUMNS = "option_workers", "option_helpers", "tools", "setter", "machine_setter"
+GROUP_COLUMNS = (
+    "option_workers",
+    "option_helpers",
+    "option_also",
+    "tools",
+    "more_tools",
+    "setter",
+    "machine_setter",
+    "proxy_group",
+)
 
 Place = Callable[[int, int], str]  # Names an operation on a machine.
 
@@ -37,11 +46,12 @@ def grouped(
     named = fields | {"option_workers": options[:, WORKERS], "option_helpers": helpers}
     setups = fields.get("setups")
     by_rule = [] if setups is None or setups.setters is None else [setups.setters]
-    arrays = [*map(named.__getitem__, GROUP_COLUMNS), *by_rule]
+    columns = [name for name in GROUP_COLUMNS if name in named]
+    arrays = [*map(named.__getitem__, columns), *by_rule]
     in_use = {group for each in arrays for group in np.unique(each).tolist()} - {NONE}
     used, number = sorted(in_use, key=groups.__getitem__), np.full(len(groups) + 1, NONE)
     number[used] = np.arange(len(used))
-    changes: dict[str, Any] = {name: number[named[name]] for name in GROUP_COLUMNS}
+    changes: dict[str, Any] = {name: number[named[name]] for name in columns}
     if setups and by_rule:
         changes["setups"] = setups._replace(setters=number[setups.setters])
     return options, changes | {"groups": [groups[each] for each in used]}

@@ -1,20 +1,28 @@
 """A shop that is being collected, in the user's exact numbers, and its turning into arrays."""
 
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
 from decimal import Decimal
 from typing import Any, NamedTuple
 
 import numpy as np
 
-from fjsp_islands.errors import InputError, suggestion
-from fjsp_islands.model.building.assemble import assemble
+from fjsp_islands.errors import InputError, located, suggestion
+from fjsp_islands.model.building.assemble import MAX_MACHINES, assemble, within_limit
+from fjsp_islands.model.building.equipment import (
+    Kit,
+    in_order_of_choosing,
+    table_of,
+    with_further_machines,
+)
 from fjsp_islands.model.building.extras import Extras
 from fjsp_islands.model.building.names import Names
 from fjsp_islands.model.building.pools import Choice, Members, Roster
 from fjsp_islands.model.building.progress import with_progress
 from fjsp_islands.model.building.setup_rules import SetupRules, note_blank_families
+from fjsp_islands.model.building.ties import on_common_machines, ties_of
 from fjsp_islands.model.building.transport import Trips
+from fjsp_islands.model.building.working_time import check_working_time
 from fjsp_islands.model.calendar import Downtime
 from fjsp_islands.model.clock import Clock, Unit
 from fjsp_islands.model.resources import NONE, USED, WHOLE, Groups, Kind
@@ -79,12 +87,15 @@ class Draft:
         self.trips, self.capacity = Trips(), dict[int, int]()
         self.downtime: list[tuple[Kind, int | None, Decimal, Decimal | None, Decimal]] = []
         self.details: dict[str, Sequence[Any]] = {}  # By heading and operation.
+        self.tools: dict[int, list[int]] = {}  # By operation, where it holds several.
+        self.same_machine: dict[int, int] = {}  # By operation, an earlier one.
         self.shift_starts: list[tuple[Kind, int, int]] = []
         self._owners: list[int] = []  # From here on, per option.
         self._machines: list[int] = []
         self._durations: list[Decimal] = []
         self._workers: list[int] = []
         self._setups: dict[int, Decimal] = {}
+        self._also: dict[int, Kit] = {}
 
     def job(self, job: Name) -> int:
         number = self.job_names.add(job)
@@ -108,16 +119,31 @@ class Draft:
     def add_options(
         self,
         owners: Sequence[int],
-        machines: Sequence[Name],
+        machines: Sequence[Name | None],
         durations: Sequence[Decimal],
         workers: Sequence[Name | None],
         setups: Sequence[Decimal] = (),
+        also: Sequence[Sequence[Name | Sequence[Name]]] = (),
     ) -> None:
         self._setups |= {at: time for at, time in enumerate(setups, len(self._owners)) if time}
-        self._machines += self.rosters["machine"].add_all(machines)
+        self._machines += self.rosters["machine"].add_optional(machines)
+        for at, further in enumerate(also, len(self._owners)):
+            if further:
+                self._also[at] = tuple(map(self.rosters["machine"].choice, further))
         self._workers += self.rosters["worker"].add_optional(workers) or [-1] * len(owners)
         self._owners += owners
         self._durations += durations
+
+    def hold(self, op: int, tools: Sequence[Name]) -> None:
+        """All at once, and beside its `tool`."""
+        own = [self.steps[op].tool] if self.steps[op].tool != NONE else []
+        self.tools[op] = own + self.rosters["tool"].add_all(tools)
+
+    def tie(self, op: int, earlier: Name) -> None:
+        job = self.job_names.names[self.steps[op].job]
+        self.same_machine[op] = self.operation(job, earlier)
+        if self.same_machine[op] >= op:
+            raise InputError(f"'same machine as' must name an earlier operation, not {earlier}")
 
     def finish(self) -> Shop:
         if not self.steps:
@@ -147,12 +173,12 @@ class Draft:
         rates = [
             each for kind in KINDS for each in members[kind].spread(self.rosters[kind].rates, 0)
         ]
-        tools = np.array(tool)[order]
+        ties = {number[op]: number[earlier] for op, earlier in self.same_machine.items()}
         shop = assemble(
             list(self.job_names.names),
             machines.names,
             jobs,
-            machines.multiply(self._options(number, tick), 1),
+            machines.multiply(self._options(number, tick)),
             name=self.name,
             operations=[names[index] for index in order.tolist()],
             pauses=np.array(pauses)[order],
@@ -162,6 +188,7 @@ class Draft:
             earliness_weight=np.array([entry.earliness_weight for entry in self.jobs]),
             job_latest_end=tick.of(entry.latest_end for entry in self.jobs),
             machine_setter=np.array(list(map(group_of, machines.spread(self.machine_setter, ())))),
+            is_dummy=np.arange(len(machines.names)) >= len(machines.of(None)),
             family=families,
             first_family=first_family,
             ready=tick.of(ready),
@@ -171,7 +198,8 @@ class Draft:
             downtime=self._downtime(members, tick),
             pools=[pool for kind in USED for pool in members[kind].pools],
             groups=groups,
-            tools=np.where(tools < 0, NONE, tools + len(self.rosters["worker"].names)),
+            **self._tools(np.array(tool)[order], number, members["tool"], groups),
+            machine_tie=ties_of(ties, len(jobs)),
             clock=self.clock,
             unit=self.unit,
             decimals=tick.decimals,
@@ -184,9 +212,35 @@ class Draft:
             ],
             **extras,
         )
+        if self._also:
+            shop = with_further_machines(shop, machines, self._kits(number))
+        if ties:
+            shop = on_common_machines(shop)
+            check_working_time(shop)
         shop = with_progress(shop)
         note_blank_families(shop)
         return shop
+
+    def _tools(
+        self, first: Integers, number: Integers, tools: Members, groups: Groups
+    ) -> dict[str, Integers]:
+        first = np.where(first < 0, NONE, first + len(self.rosters["worker"].names))
+        more = {}
+        for op, names in self.tools.items():
+            with located(self._label(op)):
+                held = in_order_of_choosing((tools.group((name,)) for name in names), "tools")
+            first[number[op]], *more[number[op]] = map(groups.number, held)
+        return {"tools": first, "more_tools": table_of(more, len(first))}
+
+    def _kits(self, number: Integers) -> Iterator[tuple[int, int, Kit]]:
+        holding = {self._owners[at] for at in self._also}
+        for at, op in enumerate(self._owners):
+            if op in holding:
+                yield int(number[op]), self._machines[at], self._also.get(at, ())
+
+    def _label(self, op: int) -> str:
+        step = self.steps[op]
+        return f"job {self.job_names.names[step.job]} operation {step.name}"
 
     def _times(self) -> set[Decimal | None]:
         times: set[Decimal | None] = {*self._durations, *self.setups.times}
@@ -204,9 +258,12 @@ class Draft:
         return {name_key(heading): cells for heading, cells in details.items()} or None
 
     def _members(self) -> dict[Kind, Members]:
-        members: dict[Kind, Members] = {}
-        for kind, roster in self.rosters.items():
-            members[kind] = Members(roster, sum(len(each.names) for each in members.values()))
+        dummies = len(np.unique(np.array(self._owners)[np.array(self._machines) == NONE]))
+        within_limit(dummies, MAX_MACHINES, "steps without a machine")
+        members: dict[Kind, Members] = {"machine": Members(self.rosters["machine"], 0, dummies)}
+        for kind in USED:
+            first = sum(len(each.names) for each in members.values())
+            members[kind] = Members(self.rosters[kind], first)
         return members
 
     def _arcs(

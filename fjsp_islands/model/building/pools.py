@@ -10,7 +10,7 @@ import numpy as np
 from fjsp_islands.errors import InputError, suggestion
 from fjsp_islands.model.building.assemble import MAX_MACHINES, MAX_OPTIONS, within_limit
 from fjsp_islands.model.building.names import Names
-from fjsp_islands.model.resources import Group, Kind, Pool
+from fjsp_islands.model.resources import NO_MACHINE, NONE, Group, Kind, Pool
 from fjsp_islands.model.units import Integers, Name, Number, exact, in_millionths, name_key
 
 Choice = tuple[int, ...]  # Some names of a roster, any member of which will do.
@@ -53,28 +53,29 @@ class Roster(Names):
 class Members:
     """A finished roster: its pools, and the members that each name stands for."""
 
-    def __init__(self, roster: Roster, first: int) -> None:
-        """Members are numbered from `first` on."""
+    def __init__(self, roster: Roster, first: int, dummies: int = 0) -> None:
+        """Members are numbered from `first` on. No name stands for the `dummies` after them."""
         within_limit(sum(roster.sizes.values()), MAX_MACHINES, f"{roster.kind}s")
         named = [
             Pool(roster.kind, name, roster.sizes.get(at, 1)) for at, name in enumerate(roster.names)
         ]
         inside = {name_key(name) for pool in named if pool.size > 1 for name in pool.members}
         self.pools = [pool for pool in named if pool.size > 1 or name_key(pool.name) not in inside]
-        self.first = first
-        numbers = {name_key(name): first + at for at, name in enumerate(self.names)}
+        self.first, self.dummies = first, dummies
+        members = (name for pool in self.pools for name in pool.members)
+        numbers = {name_key(name): at for at, name in enumerate(members, first)}
         # The last entries are for the number -1, "none".
         self._lowest = np.array([*(numbers[name_key(pool.members[0])] for pool in named), -1])
         self._size = np.array([*(pool.size for pool in named), 1])
 
     @cached_property
     def names(self) -> list[Name]:
-        return [name for pool in self.pools for name in pool.members]
+        return [name for pool in self.pools for name in pool.members] + [NO_MACHINE] * self.dummies
 
     def of(self, number: int | None) -> range:
         """The members that a name stands for; None stands for all."""
         if number is None:
-            return range(self.first, self.first + len(self.names))
+            return range(self.first, self.first + len(self.names) - self.dummies)
         return range(self._lowest[number], self._lowest[number] + self._size[number])
 
     def spread(self, facts: dict[int, Any], default: Any) -> list[Any]:
@@ -93,11 +94,15 @@ class Members:
     def group(self, choice: Choice) -> Group:
         return tuple(sorted({member for number in choice for member in self.of(number)}))
 
-    def multiply(self, options: Integers, column: int) -> Integers:
-        """A row for each member of the pool that a row names in `column`."""
-        sizes = self._size[options[:, column]]
+    def multiply(self, options: Integers) -> Integers:
+        """Of rows that begin with an operation and a name: one for each member that it stands for.
+        Where it is NONE, the operation gets its dummy."""
+        sizes = self._size[options[:, 1]]
         within_limit(int(sizes.sum()), MAX_OPTIONS, "machine options")
         rows = np.repeat(options, sizes, axis=0)
         place = np.arange(len(rows)) - np.repeat(np.cumsum(sizes) - sizes, sizes)
-        rows[:, column] = self._lowest[rows[:, column]] + place
+        holds_none = rows[:, 1] == NONE
+        rows[:, 1] = self._lowest[rows[:, 1]] + place
+        dummy = np.unique(rows[holds_none, 0], return_inverse=True)[1]
+        rows[holds_none, 1] = self.of(None).stop + dummy
         return rows

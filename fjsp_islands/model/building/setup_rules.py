@@ -109,6 +109,9 @@ class SetupRules:
         renumbered = np.zeros(len(self.families.names) + 1, np.int64)
         renumbered[used] = np.arange(1, len(used) + 1)
         per_machine = [tables.get(machine, tables[None]) for machine in machines.of(None)]
+        per_machine += (per_machine or [tables[None]])[
+            :1
+        ] * machines.dummies  # No table of their own.
         _, table, chosen, *_ = shared_tables(names, per_machine)
         times, attended, setters = (
             np.array(column)[chosen]
@@ -134,6 +137,7 @@ def note_blank_families(shop: Shop) -> None:
     owner, machine = shop.option_operation, shop.option_machine
     changes_over = np.zeros(len(shop.machines), bool)
     changes_over[machine[shop.family[owner] > 0]] = True
+    changes_over &= ~shop.is_dummy
     changes_over &= np.asarray(shop.setups.times.any(axis=(1, 2)))[shop.setups.table]
     is_blank = np.asarray((shop.family == 0) & ~shop.is_sign_off)
     blank = np.unique(owner[changes_over[machine] & is_blank[owner]])

@@ -11,7 +11,7 @@ from fjsp_islands.model.calendar import Calendar, Windows
 from fjsp_islands.model.checking.handover import handed_over, pieces_of
 from fjsp_islands.model.checking.staffing import claims_of
 from fjsp_islands.model.checking.validation import timing_faults
-from fjsp_islands.model.placements import Placement, Row, options_of
+from fjsp_islands.model.placements import Placement, Row, options_of, staffed
 from fjsp_islands.model.resources import NONE, UNKNOWN
 from fjsp_islands.model.shop import Shop
 from fjsp_islands.model.units import FOREVER, name_key
@@ -80,7 +80,12 @@ def brought_up_to_date(shop: Shop, placements: Sequence[Placement], now: int) ->
 def _without_strangers(each: Placement) -> Placement:
     """Someone who has left since holds up nothing."""
     worker, tool = (NONE if one == UNKNOWN else one for one in (each.worker, each.tool))
-    return Placement(*each[:4], worker, tool)
+    more_tools, also = (_known(members) for members in (each.more_tools, each.also))
+    return Placement(*each[:4], worker, tool, more_tools=more_tools, also=also, proxy=each.proxy)
+
+
+def _known(members: Sequence[int]) -> tuple[int, ...]:
+    return tuple(each for each in members if each != UNKNOWN)
 
 
 def _begun_now(
@@ -97,16 +102,15 @@ def _begun_now(
     ]
     if not free:
         raise InputError(f"{shop.label(op)} is running, but other work runs on all its machines")
-    team: dict[str, list[int]] = {"worker": [], "helper": [], "tool": []}
-    for role, group in list(zip(shop.use_kinds, shop.option_uses[free[0]], strict=True))[::-1]:
-        chosen, usual = team["worker"] + team["helper"], planned.members if planned else ()
-        others = [one for one in shop.groups[group] if one not in chosen] if group != NONE else []
-        team[role] += sorted(others, key=lambda one: (one in taken, one not in usual))[:1]
+    team: list[int] = []
+    usual = planned.members if planned else ()
+    for group in shop.option_uses[free[0]][::-1]:
+        others = [one for one in shop.groups[group] if one not in team] if group != NONE else []
+        team.append(min(others, key=lambda one: (one in taken, one not in usual), default=NONE))
     machine, end = int(shop.option_machine[free[0]]), now + int(shop.option_duration[free[0]])
     if not planned and shop.option_machine[free[-1]] != machine:
         note(f"No row says where {shop.label(op)} is running; taking {shop.named(machine)}.")
-    worker, tool = ((*team[role], NONE)[0] for role in ("worker", "tool"))
-    return Placement(op, machine, now, end, worker, tool, tuple(team["helper"]))
+    return staffed(Placement(op, machine, now, end), shop.use_kinds, team[::-1])
 
 
 def _finished(

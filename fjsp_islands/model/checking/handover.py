@@ -26,7 +26,7 @@ def work_left(shop: Shop, placement: Placement, pieces: Sequence[Piece]) -> tupl
     left = pace = 0
     for start, end, crew in pieces:
         left, pace = _slowed(shop, placement, crew, left, pace)
-        left -= shop.calendar_of([placement.machine, placement.tool, *crew]).working_time(
+        left -= shop.calendar_of([placement.machine, *placement.equipment, *crew]).working_time(
             start, end
         )
     return left, pace
@@ -51,7 +51,7 @@ def handed_over(
         if start < now or start == placement.start
     ]
     pace, time, crew = work_left(shop, placement, pieces)[1], now, pieces[-1][2]
-    held, op = [placement.machine, placement.tool], placement.operation
+    held, op = [placement.machine, *placement.equipment], placement.operation
     allowed = [
         each
         for each in range(len(shop.machines), len(shop.resources))

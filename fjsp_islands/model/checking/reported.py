@@ -7,7 +7,9 @@ import numpy as np
 from numpy.typing import NDArray
 
 from fjsp_islands.errors import InputError, note, some_of
+from fjsp_islands.model.building.ties import tied_to
 from fjsp_islands.model.placements import Placement, Row, placed
+from fjsp_islands.model.resources import NONE
 from fjsp_islands.model.shop import Shop
 from fjsp_islands.model.units import FOREVER, to_ticks
 
@@ -42,7 +44,25 @@ def as_reported(shop: Shop, rows: Sequence[Row], placements: Sequence[Placement]
         release=np.where(is_unstarted, np.maximum(shop.release, now), shop.release),
         actual_start=stated.actual_start[~stated.is_done],
     )
-    return _after_done_steps(shop, stated, rows, now)
+    return _after_done_steps(_tied_to_done_steps(shop, stated, rows), stated, rows, now)
+
+
+def _tied_to_done_steps(shop: Shop, stated: Shop, rows: Sequence[Row]) -> Shop:
+    """Where a step that is done has no row, that of a step tied to it tells the machine."""
+    ties = set(stated.machine_tie[stated.is_done].tolist()) - {NONE}
+    if not ties:
+        return shop
+    known = [each for each in placed(stated, rows)[1] if min(each[:2]) >= 0]
+    known.sort(key=lambda each: bool(stated.is_done[each.operation]))
+    places = {int(stated.machine_tie[each.operation]): each.machine for each in known}
+    shop = tied_to(shop, ((tie, places[tie]) for tie in ties & places.keys()), ~shop.is_running)
+    is_lost = np.isin(shop.machine_tie, list(ties - places.keys()))
+    for op in np.flatnonzero(is_lost & shop.has_choice_of_machines)[:1]:
+        raise InputError(
+            f"{shop.label(op)} must use the same machine as a step that is done, and nothing says "
+            "which that was; name that machine alone in its row, or give the plan that had it"
+        )
+    return shop
 
 
 def _unstarted(

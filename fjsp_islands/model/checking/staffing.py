@@ -15,8 +15,9 @@ from fjsp_islands.model.shop import Shop
 def claims_of(shop: Shop, placement: Placement) -> Iterator[tuple[Stint, int]]:
     """When it holds each worker and tool, and what share of them."""
     span, share = placement[2:4], int(shop.share[placement.operation])
-    if placement.tool != NONE:
-        yield Stint(placement.tool, *span), WHOLE
+    for each in placement.equipment:
+        if each != NONE:
+            yield Stint(each, *span), WHOLE
     if placement.setup:
         yield placement.setup, WHOLE
     for stint in placement.parts or (Stint(each, *span) for each in placement.crew):
@@ -60,7 +61,7 @@ def crew_faults(shop: Shop, placement: Placement, crew: Sequence[int]) -> Iterat
 
 def handover_faults(shop: Shop, placement: Placement) -> Iterator[str]:
     label, pieces = shop.label(placement.operation), list(pieces_of(placement.parts))
-    held, may_pause = [placement.machine, placement.tool], shop.pauses[placement.operation]
+    held, may_pause = [placement.machine, *placement.equipment], shop.pauses[placement.operation]
     if not shop.handover[placement.operation]:
         yield f"{label} is done in parts, but allows no handover"
     if (pieces[0][0], pieces[-1][1]) != placement[2:4] or set(pieces[0][2]) != set(placement.crew):

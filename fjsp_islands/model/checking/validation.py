@@ -14,7 +14,7 @@ from fjsp_islands.model.checking.staffing import (
     setter_faults,
 )
 from fjsp_islands.model.placements import Placement, Row, options_of
-from fjsp_islands.model.resources import NONE, UNKNOWN
+from fjsp_islands.model.resources import NO_MACHINE, NONE, UNKNOWN
 from fjsp_islands.model.shop import Shop
 from fjsp_islands.model.units import FOREVER
 
@@ -28,10 +28,14 @@ def unknown_names(rows: Sequence[Row], placements: Sequence[Placement]) -> list[
         label = f"job {row.job} operation {row.operation}"
         if placement.operation < 0:
             unknown.append(f"{label} is not in the shop")
+        elif placement.machine < 0 and row.machine == NO_MACHINE:
+            unknown.append(f"{label} needs a machine")
         elif placement.machine < 0:
             unknown.append(f"{label}: the shop has no machine {row.machine}")
-        elif placement.tool == UNKNOWN:
+        elif UNKNOWN in placement.in_role("tool"):
             unknown.append(f"{label}: the shop has no tool {row.tool}")
+        elif UNKNOWN in placement.also:
+            unknown.append(f"{label} cannot hold the machines {row.also or row.machine}")
         elif placement.has_strangers:
             stints = zip((row.setup, *row.parts), (placement.setup, *placement.parts), strict=True)
             names = (named[0] for named, each in stints if named and each and each[0] == UNKNOWN)
@@ -73,6 +77,8 @@ def violations(
     for fact in (each for each in known if each.operation in facts and each.end < each.start):
         yield f"{shop.label(fact.operation)} ends before it starts"
     yield from arc_faults(shop, by_operation, facts)
+    if "same machines" in shop.constraints:
+        yield from _untied(shop, known, facts)
     for batch in (
         batch for batch in shared if not {each.placement.operation for each in batch} <= facts
     ):
@@ -143,7 +149,9 @@ def timing_faults(
             yield f"{shop.label(op)} starts before its job arrives at {when(release[op])}"
         elif start < release[op]:
             yield f"{shop.label(op)} starts before its release at {when(release[op])}"
-        resources = [each for each in placement.resources if each >= 0]
+        resources = [each for each in placement.resources if each not in (NONE, placement.proxy)]
+        if (placement.more_tools or placement.also) and _has_repeats(placement.equipment):
+            yield f"{shop.label(op)} names one tool or machine twice"
         for late in (each for each in resources if start < ready[each]):
             name = shop.named(late)
             yield f"{shop.label(op)} starts before {name} is free at {when(ready[late])}"
@@ -161,7 +169,7 @@ def timing_faults(
                 resources,
                 key=lambda each: shop.calendars[each].working_time(start, max(end, start + 1)),
             )
-            state = "down" if away == machine else "away"
+            state = "down" if shop.resources[away][0] == "machine" else "away"
             span = f"from {when(start)} to {when(end)}"
             yield f"{shop.label(op)} runs {span}, but {shop.named(away)} is {state}"
         elif due[1] != end:
@@ -182,14 +190,39 @@ def _unfit(shop: Shop, placement: Placement) -> str:
     if not options:
         return f"{label} cannot run on {machine}"
     groups = [*shop.groups, (NONE,)]
-    kind = "worker"
     allowed = sorted({each for at in options for each in groups[shop.option_workers[at]]})
-    if placement.worker in allowed:
-        kind, allowed = "tool", list(groups[shop.tools[placement.operation]])
-    names = [str(shop.resources[each][1]) for each in allowed if each >= 0]
-    return f"{label} on {machine} needs " + (
-        f"{kind} {some_of(names, 8, ' or ')}" if names else f"no {kind}"
-    )
+    if placement.worker not in allowed:
+        return f"{label} on {machine} needs {_one_of(shop, allowed, 'worker')}"
+    tools = [shop.tools[placement.operation], *shop.more_tools[placement.operation]]
+    needs = [_one_of(shop, groups[each], "tool") for each in tools if each != NONE] or ["no tool"]
+    further = (each for each in shop.option_also[options[0]] if each != NONE)
+    needs += [_one_of(shop, groups[each], "machine") for each in further]
+    if placement.also and len(needs) == 1:
+        needs.append("no further machine")
+    return f"{label} on {machine} needs {', and '.join(needs)}"
+
+
+def _one_of(shop: Shop, members: Iterable[int], kind: str) -> str:
+    names = [str(shop.resources[each][1]) for each in members if each >= 0]
+    return f"{kind} {some_of(names, 8, ' or ')}" if names else f"no {kind}"
+
+
+def _has_repeats(members: Iterable[int]) -> bool:
+    held = [each for each in members if each != NONE]
+    return len(set(held)) < len(held)
+
+
+def _untied(shop: Shop, placements: Iterable[Placement], facts: Set[int]) -> Iterator[str]:
+    first: dict[int, Placement] = {}
+    for each in sorted(placements, key=lambda each: (each.operation not in facts, each.operation)):
+        if (tie := int(shop.machine_tie[each.operation])) == NONE:
+            continue
+        other = first.setdefault(tie, each)
+        if each.machine != other.machine and each.operation not in facts:
+            yield (
+                f"{shop.label(each.operation)} must run on {shop.named(other.machine)}, as "
+                f"{shop.label(other.operation)} does"
+            )
 
 
 def _overlaps(

@@ -181,7 +181,7 @@ _WEIGHT = attrgetter("weight")
 MAKESPAN = Term("makespan", "Makespan", _makespan, OnEnds("worst", "start", _alike))
 MAX_WORKLOAD = Term("max-workload", "Maximal workload", _max_workload, "load")
 TOTAL_WORKLOAD = Term(
-    "total-workload", "Total workload", _total_workload, OnOptions(attrgetter("option_duration"))
+    "total-workload", "Total workload", _total_workload, OnOptions(attrgetter("option_workload"))
 )
 TARDINESS = of_jobs(
     "tardiness", "Weighted tardiness", OnEnds("delay", "due", _WEIGHT), per_weighted_time

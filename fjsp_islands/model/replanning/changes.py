@@ -5,6 +5,7 @@ from bisect import bisect_left
 import numpy as np
 
 from fjsp_islands.model.past import OldPlan
+from fjsp_islands.model.resources import PEOPLE
 from fjsp_islands.model.shop import Shop
 from fjsp_islands.model.units import Integers
 
@@ -27,7 +28,7 @@ def count_changes(
         "machine": int((plan.rank >= 0).sum()) - len(stayed),
         "order": len(mixed) - len(piles),
     }
-    if people := [at for at, role in enumerate(shop.use_kinds) if role != "tool"]:
+    if people := [at for at, role in enumerate(shop.use_kinds) if role in PEOPLE]:
         old, new = (np.sort(each[:, people], axis=1) for each in (plan.members, members))
         changes["worker"] = int(((old != new).any(axis=1) & (old[:, -1] >= 0)).sum())
     return changes

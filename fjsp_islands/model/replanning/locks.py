@@ -6,10 +6,11 @@ from dataclasses import replace
 import numpy as np
 
 from fjsp_islands.errors import InputError
+from fjsp_islands.model.building.ties import on_common_machines, tied_to, with_options
 from fjsp_islands.model.checking.staffing import claims_of
 from fjsp_islands.model.placements import Placement, options_on_machines
 from fjsp_islands.model.schedule import Schedule
-from fjsp_islands.model.shop import Shop, columns_per
+from fjsp_islands.model.shop import Shop
 from fjsp_islands.model.units import FOREVER
 
 
@@ -32,13 +33,21 @@ def with_locks(shop: Shop, rows: Sequence[Placement]) -> Shop:
         is_kept[first:stop] = True
         fixed_start[op], is_locked[op] = each.start, True
     return replace(
-        shop,
-        **{name: values[is_kept] for name, values in columns_per(shop, "option").items()},
-        option_start=np.searchsorted(shop.option_operation[is_kept], np.arange(shop.size + 1)),
+        on_common_machines(with_options(shop, is_kept)),
         release=np.where(is_locked, np.maximum(shop.release, fixed_start), shop.release),
         fixed_start=fixed_start,
         is_locked=is_locked,
     )
+
+
+def beside(shop: Shop, settled: Sequence[Placement]) -> Shop:
+    """What is tied to these rows keeps to their machines."""
+    if "same machines" not in shop.constraints:
+        return shop
+    is_other = np.ones(shop.size, bool)
+    is_other[[each.operation for each in settled]] = False
+    places = ((shop.machine_tie[each.operation], each.machine) for each in settled)
+    return tied_to(shop, places, is_other)
 
 
 def collision(schedule: Schedule, op: int, now: int) -> str:
@@ -54,7 +63,7 @@ def collision(schedule: Schedule, op: int, now: int) -> str:
         down, up = shop.calendars[resource].next_window(start)
         if down < end or start < shop.ready[resource]:
             back = shop.when(up if down < end else shop.ready[resource])
-            state = "down" if resource < len(shop.machines) else "away"
+            state = "down" if shop.resources[resource][0] == "machine" else "away"
             return f"{shop.named(resource)} is {state} until {back}"
     for arc in np.flatnonzero(shop.arcs[:, 1] == op).tolist():
         before = shop.arcs[arc, 0]

@@ -2,6 +2,7 @@
 
 from collections import Counter
 from collections.abc import Sequence
+from dataclasses import replace
 from decimal import Decimal
 
 from fjsp_islands.errors import InputError, note, some_of
@@ -9,7 +10,7 @@ from fjsp_islands.model.checking.done_work import brought_up_to_date, has_begun
 from fjsp_islands.model.checking.judging import Earlier, plan_of
 from fjsp_islands.model.checking.validation import violations
 from fjsp_islands.model.placements import Placement, Row, placed
-from fjsp_islands.model.replanning.locks import with_locks
+from fjsp_islands.model.replanning.locks import beside, with_locks
 from fjsp_islands.model.replanning.problem import NamedSlot, Problem
 from fjsp_islands.model.shop import Shop
 from fjsp_islands.model.units import to_ticks
@@ -46,6 +47,9 @@ def pose(
         slots=[_slot(shop, *pair, done) for pair, done in zip(pairs, is_done, strict=True)],
     )
     _require_possible_past(problem)
+    if "same machines" in shop.constraints:
+        problem = replace(problem, shop=beside(shop, problem.begun))
+        shop = problem.shop
     if gone := len(rows) - len(listed) - sum(is_done):
         note(f"{gone} rows of the initial schedule are no longer in the shop.")
     if listed and (fault := next(violations(shop, problem.initial, problem.facts), None)):

@@ -185,7 +185,9 @@ class Problem:
         shop, now, found = self.shop, self.now or 0, []
         for each in (each for each in self.begun if each.end > now and not each.parts):
             left = shop.calendar_of(each.resources).working_time(now, each.end)
-            idle = shop.calendar_of([each.machine, each.tool]).working_time(now, each.end) - left
+            idle = (
+                shop.calendar_of([each.machine, *each.equipment]).working_time(now, each.end) - left
+            )
             if idle > left and not shop.handover[each.operation]:
                 found.append(
                     f"{shop.label(each.operation)} holds {shop.named(each.machine)} until "

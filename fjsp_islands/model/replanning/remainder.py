@@ -38,6 +38,7 @@ def remainder(shop: Shop, initial: Sequence[Placement], kept: NDArray[np.bool_],
                 claims.append((stint, share))
     load = np.zeros(machines, np.int64)
     np.add.at(load, np.array([each.machine for each in settled], int), time_worked(shop, settled))
+    load[shop.is_dummy] = 0
     release, latest, arrivals, blockers = _handed_on(shop, settled, kept, now)
 
     number, completion = np.cumsum(kept) - 1, np.maximum.reduceat(end, shop.job_start[:-1])

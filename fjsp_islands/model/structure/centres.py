@@ -22,6 +22,7 @@ class Centres(NamedTuple):
 
 def work_centres(shop: Shop) -> Centres:
     of_machine = _joined(len(shop.machines), _alternatives(shop))
+    _join_dummies(shop, of_machine)
     first_option = shop.option_machine[shop.option_start[:-1]]
     names, centre = np.unique(of_machine[first_option], return_inverse=True)
     by_progress = np.argsort(np.bincount(centre, progress(shop)) / np.bincount(centre))
@@ -48,6 +49,14 @@ def progress(shop: Shop) -> NDArray[np.float64]:
     """How far through its job each operation comes, from 0 to 1."""
     place = np.arange(shop.size) + 0.5 - shop.job_start[shop.job]
     return np.asarray(place / np.diff(shop.job_start)[shop.job])
+
+
+def _join_dummies(shop: Shop, of_machine: Integers) -> None:
+    """Those for the same step of their jobs are one stage."""
+    options = np.flatnonzero(shop.is_dummy[shop.option_machine])
+    ops, dummies = shop.option_operation[options], shop.option_machine[options]
+    _, first, step = np.unique(ops - shop.job_start[shop.job[ops]], True, True)
+    of_machine[dummies] = of_machine[dummies[first][step]]
 
 
 def _alternatives(shop: Shop) -> tuple[Integers, Integers]:

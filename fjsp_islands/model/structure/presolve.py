@@ -6,11 +6,20 @@ from typing import Literal, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from fjsp_islands.model.resources import NONE, WHOLE, Group
+from fjsp_islands.model.resources import NONE, PEOPLE, WHOLE, Group
 from fjsp_islands.model.shop import Shop
 from fjsp_islands.model.units import Integers
 
 FLOW = {"overlaps", "transport", "maximal delays", "blocking", "batches"}
+NEED_NO_RULES = {
+    "workers",
+    "tools",
+    "several machines at once",
+    "same machines",
+    "hard limits",
+    "minders",
+    "handovers",
+}
 AMPLE_FROM = 100  # Operations. In a smaller shop, any two may want the same member.
 
 
@@ -41,13 +50,14 @@ def presolve(shop: Shop, waits: bool = False) -> Presolved:
             continue
         options = cells // uses.shape[1]
         is_plain = number not in busy and not claimed.intersection(group)
+        is_plain = is_plain and np.diff(options).all()  # No option needs two of them.
         if is_plain and (members := _own_members(shop, group, options)) is not None:
             settled.flat[cells], uses.flat[cells], is_scarce.flat[cells] = members, NONE, False
         elif _is_ample(shop, group, options):
             is_scarce.flat[cells] = False
-    has_rules = set(shop.constraints) - {"workers", "tools", "hard limits", "minders", "handovers"}
+    has_rules = set(shop.constraints) - NEED_NO_RULES
     is_divided = ((shop.share < WHOLE) | shop.handover)[shop.option_operation, None]
-    is_divided = is_divided & (uses >= 0) & (np.array(shop.use_kinds, str) != "tool")
+    is_divided = is_divided & (uses >= 0) & np.isin(shop.use_kinds, PEOPLE)
     has_people = is_divided.any() or shop.setter_groups or shop.has_own_setups or shop.past.claims
     if FLOW.intersection(shop.constraints) or shop.past.blockers or shop.past.arrivals is not None:
         return Presolved(

@@ -14,7 +14,7 @@ from fjsp_islands.model.past import Past
 from fjsp_islands.model.shop import COLUMNS, Shop, chain_arcs, columns_per
 from fjsp_islands.model.units import FOREVER, Integers
 
-KEPT = ("option_machine", "option_duration")
+KEPT = ("option_machine", "option_duration", "is_dummy")
 
 
 def textbook_of(shop: Shop) -> Shop:
@@ -51,7 +51,7 @@ def start_times(shop: Shop) -> tuple[Integers, Integers]:
 
 def worked_by(shop: Shop, times: Integers) -> Integers:
     """Times on that clock. FOREVER stays as it is."""
-    usual = usual_downtime(shop.calendars[: len(shop.machines)])
+    usual = usual_downtime(shop.calendars[: shop.machine_count])
     if not usual:
         return times
     starts, ends = np.array(usual.starts), np.array(usual.ends)
