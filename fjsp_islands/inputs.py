@@ -14,7 +14,7 @@ from fjsp_islands.errors import InputError, located
 from fjsp_islands.formats.reading import Reading
 from fjsp_islands.formats.schedules import ScheduleFile, read_schedule, schedule_of
 from fjsp_islands.formats.shops import read_as
-from fjsp_islands.formats.tables.times import moment_in, parse_span, parse_stamp
+from fjsp_islands.formats.tables.cells.times import moment_in, parse_span, parse_stamp
 from fjsp_islands.model.checking.judging import Earlier
 from fjsp_islands.model.clock import SECONDS
 from fjsp_islands.model.placements import Row, begun_earlier

@@ -22,7 +22,7 @@ from fjsp_islands.config import PluginNames
 from fjsp_islands.errors import InputError, RunError, some_of
 from fjsp_islands.formats.reading import Reading
 from fjsp_islands.formats.shops import read
-from fjsp_islands.formats.tables.neighbours import shop_files
+from fjsp_islands.formats.tables.meaning.neighbours import shop_files
 from fjsp_islands.inputs import read_together
 from fjsp_islands.model.checking.judging import judge
 from fjsp_islands.model.replanning.posing import pose

@@ -10,7 +10,7 @@ from pathlib import Path
 
 from fjsp_islands.errors import InputError, note, some_of
 from fjsp_islands.formats.benchmarks.best_known import BestKnown, read_best_known
-from fjsp_islands.formats.tables.neighbours import companions
+from fjsp_islands.formats.tables.meaning.neighbours import companions
 from fjsp_islands.formats.text import legible
 
 _INSTANCE = re.compile(r"(?i)(.+?)\.(fjsw?|txt|json|zip)(\.gz)?")

@@ -23,7 +23,7 @@ from fjsp_islands.config import (
 )
 from fjsp_islands.errors import InputError, located, note, some_of, suggestion
 from fjsp_islands.formats.schema import conform
-from fjsp_islands.formats.tables.neighbours import shop_files
+from fjsp_islands.formats.tables.meaning.neighbours import shop_files
 from fjsp_islands.formats.text import legible, read_bytes
 
 MOST_RUNS = 1_000_000

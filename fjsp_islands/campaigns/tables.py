@@ -16,7 +16,7 @@ from fjsp_islands.campaigns.verdict import Comparison
 from fjsp_islands.errors import located
 from fjsp_islands.formats.json_text import parse_json
 from fjsp_islands.formats.schema import conform
-from fjsp_islands.formats.tables.grids import delimited_text
+from fjsp_islands.formats.tables.cells.grids import delimited_text
 from fjsp_islands.formats.text import legible, read_text, write_atomically
 from fjsp_islands.report.page import page
 

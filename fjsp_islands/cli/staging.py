@@ -11,7 +11,7 @@ from msgspec.structs import replace
 
 from fjsp_islands.campaigns.plan import CampaignPlan
 from fjsp_islands.campaigns.store import Store
-from fjsp_islands.formats.tables.neighbours import shop_files
+from fjsp_islands.formats.tables.meaning.neighbours import shop_files
 from fjsp_islands.formats.text import legible
 from fjsp_islands.run import checkpoint
 from fjsp_islands.run.preparation import Run

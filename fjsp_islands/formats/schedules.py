@@ -12,12 +12,12 @@ import numpy as np
 
 from fjsp_islands.errors import InputError, located
 from fjsp_islands.formats.json_text import parse_json
-from fjsp_islands.formats.tables.columns import find_header
-from fjsp_islands.formats.tables.grids import Grid, delimited_text, from_records
-from fjsp_islands.formats.tables.headers import SCHEDULE
-from fjsp_islands.formats.tables.table import Table, grid_from_text
-from fjsp_islands.formats.tables.times import Stamp, parse_stamp, settled
-from fjsp_islands.formats.tables.workbooks import read_workbook
+from fjsp_islands.formats.tables.cells.grids import Grid, delimited_text, from_records
+from fjsp_islands.formats.tables.cells.times import Stamp, parse_stamp, settled
+from fjsp_islands.formats.tables.cells.workbooks import read_workbook
+from fjsp_islands.formats.tables.meaning.columns import find_header
+from fjsp_islands.formats.tables.meaning.table import Table, grid_from_text
+from fjsp_islands.formats.tables.schema.headings import SCHEDULE
 from fjsp_islands.formats.text import decode, is_workbook, read_bytes
 from fjsp_islands.model.clock import SECONDS, Clock
 from fjsp_islands.model.placements import NamedStint, Row

@@ -15,10 +15,10 @@ from fjsp_islands.formats.shops import (
     read_text_shop,
     without_garbage_collection,
 )
-from fjsp_islands.formats.tables.grids import delimited_text
-from fjsp_islands.formats.tables.headers import OPERATIONS, REMARK, meaning, simplified
-from fjsp_islands.formats.tables.neighbours import companions
-from fjsp_islands.formats.tables.sheets import companion_name
+from fjsp_islands.formats.tables.cells.grids import delimited_text
+from fjsp_islands.formats.tables.meaning.neighbours import companions
+from fjsp_islands.formats.tables.meaning.sheets import companion_name
+from fjsp_islands.formats.tables.schema.headings import OPERATIONS, REMARK, meaning, simplified
 from fjsp_islands.formats.tables.writer import tables_of
 from fjsp_islands.formats.text import write_atomically
 from fjsp_islands.model.fingerprint import fingerprint
@@ -97,7 +97,9 @@ def _table_files(shop: Shop, path: Path, layout: str) -> dict[Path, str | bytes]
         raise InputError("a machine's name would be taken for another column; use the long layout")
     tables = tables_of(shop, wide=layout == "wide")
     if path.suffix.lower() == ".xlsx":
-        from fjsp_islands.formats.tables.workbook_writer import workbook_bytes  # Slow to import.
+        from fjsp_islands.formats.tables.cells.workbook_writer import (
+            workbook_bytes,  # Slow to import.
+        )
 
         return {
             path: workbook_bytes(

@@ -22,16 +22,16 @@ from fjsp_islands.formats.names import FORMATS
 from fjsp_islands.formats.reading import Reading, column_pairs
 from fjsp_islands.formats.reading_file import load_answers, reading_beside
 from fjsp_islands.formats.settling import settled
-from fjsp_islands.formats.tables.columns import find_header
-from fjsp_islands.formats.tables.grids import Grid, from_records
-from fjsp_islands.formats.tables.headers import OPERATIONS
-from fjsp_islands.formats.tables.neighbours import files_in, folder_tables, tables_with
-from fjsp_islands.formats.tables.sheets import COMPANIONS, companion_name
+from fjsp_islands.formats.tables.cells.grids import Grid, from_records
+from fjsp_islands.formats.tables.cells.times import moment_in
+from fjsp_islands.formats.tables.cells.workbooks import read_workbook
+from fjsp_islands.formats.tables.meaning.columns import find_header
+from fjsp_islands.formats.tables.meaning.neighbours import files_in, folder_tables, tables_with
+from fjsp_islands.formats.tables.meaning.sheets import COMPANIONS, companion_name
+from fjsp_islands.formats.tables.meaning.table import grid_from_text
+from fjsp_islands.formats.tables.schema.headings import OPERATIONS
 from fjsp_islands.formats.tables.shop_reader import shop_from_tables
-from fjsp_islands.formats.tables.table import grid_from_text
-from fjsp_islands.formats.tables.timebase import given_unit
-from fjsp_islands.formats.tables.times import moment_in
-from fjsp_islands.formats.tables.workbooks import read_workbook
+from fjsp_islands.formats.tables.typed.timebase import given_unit
 from fjsp_islands.formats.text import decode, is_workbook, legible, read_bytes
 from fjsp_islands.model.clock import Clock
 from fjsp_islands.model.shop import Shop

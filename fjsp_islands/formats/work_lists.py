@@ -9,7 +9,7 @@ import numpy as np
 
 from fjsp_islands.errors import InputError
 from fjsp_islands.formats.schedules import marked_columns
-from fjsp_islands.formats.tables.workbook_writer import PAGE_BREAK, workbook_bytes
+from fjsp_islands.formats.tables.cells.workbook_writer import PAGE_BREAK, workbook_bytes
 from fjsp_islands.model.clock import SECONDS
 from fjsp_islands.model.periods import MIDNIGHTS, periods, shift_starts
 from fjsp_islands.model.schedule import TIMES, Schedule

@@ -182,6 +182,6 @@ def test_a_panic_in_the_workbook_library_is_reported_as_damage(monkeypatch):
         def from_filelike(file):
             raise type("PanicException", (BaseException,), {})("index out of bounds")
 
-    monkeypatch.setattr("fjsp_islands.formats.tables.workbooks.CalamineWorkbook", Panicking)
+    monkeypatch.setattr("fjsp_islands.formats.tables.cells.workbooks.CalamineWorkbook", Panicking)
     with pytest.raises(InputError, match="not a readable"):
         read(WORKSHOP)

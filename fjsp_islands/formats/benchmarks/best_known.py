@@ -7,9 +7,9 @@ from pathlib import Path
 
 from fjsp_islands.errors import InputError, located
 from fjsp_islands.formats.json_text import parse_json
-from fjsp_islands.formats.tables.grids import from_records
-from fjsp_islands.formats.tables.headers import Vocabulary
-from fjsp_islands.formats.tables.table import Table, grid_from_text
+from fjsp_islands.formats.tables.cells.grids import from_records
+from fjsp_islands.formats.tables.meaning.table import Table, grid_from_text
+from fjsp_islands.formats.tables.schema.headings import Vocabulary
 from fjsp_islands.formats.text import read_text
 
 COLUMNS = Vocabulary(

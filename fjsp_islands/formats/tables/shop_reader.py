@@ -8,17 +8,10 @@ from itertools import product
 from fjsp_islands.errors import InputError, located, suggestion
 from fjsp_islands.formats.doubts import IGNORE
 from fjsp_islands.formats.reading import Reading
-from fjsp_islands.formats.tables.account import give_account
-from fjsp_islands.formats.tables.columns import find_header
-from fjsp_islands.formats.tables.contents import CANNOT
-from fjsp_islands.formats.tables.grids import Grid
-from fjsp_islands.formats.tables.header_rows import with_header, with_one_header
-from fjsp_islands.formats.tables.headers import (
-    OPERATIONS,
-    SHEETS,
-    meaning,
-    simplified,
-)
+from fjsp_islands.formats.tables.cells.contents import CANNOT
+from fjsp_islands.formats.tables.cells.grids import Grid
+from fjsp_islands.formats.tables.cells.header_rows import with_header, with_one_header
+from fjsp_islands.formats.tables.cells.times import moment_in, unit_named
 from fjsp_islands.formats.tables.kinds.between import step_facts
 from fjsp_islands.formats.tables.kinds.choices import long_choices, wide_choices
 from fjsp_islands.formats.tables.kinds.downtime import add_downtime, add_holidays
@@ -30,16 +23,23 @@ from fjsp_islands.formats.tables.kinds.precedences import (
     add_order_predecessors,
     add_precedences,
 )
-from fjsp_islands.formats.tables.kinds.progress import progress_facts
 from fjsp_islands.formats.tables.kinds.resources import add_resources, listing, spell_out
 from fjsp_islands.formats.tables.kinds.routings import Routings
 from fjsp_islands.formats.tables.kinds.setups import add_setups, add_transport, pairs_table
 from fjsp_islands.formats.tables.kinds.shifts import add_shifts, borders, read_shifts
-from fjsp_islands.formats.tables.layouts import fill_in, in_long_or_wide
-from fjsp_islands.formats.tables.reshaping import joined, transposed
-from fjsp_islands.formats.tables.table import Table
-from fjsp_islands.formats.tables.timebase import BEGINNINGS, ENDS, LENGTHS, Timebase
-from fjsp_islands.formats.tables.times import moment_in, unit_named
+from fjsp_islands.formats.tables.meaning.account import give_account
+from fjsp_islands.formats.tables.meaning.columns import find_header
+from fjsp_islands.formats.tables.meaning.layouts import fill_in, in_long_or_wide
+from fjsp_islands.formats.tables.meaning.reshaping import joined, transposed
+from fjsp_islands.formats.tables.meaning.table import Table
+from fjsp_islands.formats.tables.schema.headings import (
+    OPERATIONS,
+    SHEETS,
+    meaning,
+    simplified,
+)
+from fjsp_islands.formats.tables.typed.statuses import progress_facts
+from fjsp_islands.formats.tables.typed.timebase import BEGINNINGS, ENDS, LENGTHS, Timebase
 from fjsp_islands.model.building.bulk import BulkBuilder
 from fjsp_islands.model.clock import Unit
 from fjsp_islands.model.shop import Shop

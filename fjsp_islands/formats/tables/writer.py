@@ -8,7 +8,7 @@ from msgspec import UNSET
 
 from fjsp_islands.formats.native.document import Document, Job
 from fjsp_islands.formats.native.writer import document_of
-from fjsp_islands.formats.tables.ordering import implied_order, naturally
+from fjsp_islands.formats.tables.kinds.ordering import implied_order, naturally
 from fjsp_islands.model.shop import Shop
 
 Rows = list[list[Any]]

@@ -1,1 +1,1 @@
-"""One file for each kind of table, from its columns to the builder."""
+"""The last step: from typed tables to the builder, with a file for each kind of thing."""

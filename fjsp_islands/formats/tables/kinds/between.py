@@ -5,7 +5,7 @@ from typing import Any
 
 from fjsp_islands.errors import InputError
 from fjsp_islands.formats.tables.kinds.routings import Routings
-from fjsp_islands.formats.tables.timebase import Timebase
+from fjsp_islands.formats.tables.typed.timebase import Timebase
 
 
 def step_facts(routings: Routings, times: Timebase) -> dict[str, list[Any]]:

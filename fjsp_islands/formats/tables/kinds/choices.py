@@ -9,13 +9,13 @@ import numpy as np
 
 from fjsp_islands.errors import InputError
 from fjsp_islands.formats.doubts import IGNORE, Question
-from fjsp_islands.formats.tables.headers import simplified
-from fjsp_islands.formats.tables.kinds.lists import names_in
+from fjsp_islands.formats.tables.kinds.ordering import naturally
 from fjsp_islands.formats.tables.kinds.resources import Listing
 from fjsp_islands.formats.tables.kinds.routings import Routings, first_alike
-from fjsp_islands.formats.tables.ordering import naturally
-from fjsp_islands.formats.tables.table import Table
-from fjsp_islands.formats.tables.timebase import Timebase
+from fjsp_islands.formats.tables.meaning.table import Table
+from fjsp_islands.formats.tables.schema.headings import simplified
+from fjsp_islands.formats.tables.typed.lists import names_in
+from fjsp_islands.formats.tables.typed.timebase import Timebase
 from fjsp_islands.model.building.names import Names
 from fjsp_islands.model.units import Name, name_key
 

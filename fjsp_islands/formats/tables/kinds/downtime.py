@@ -5,8 +5,8 @@ from decimal import Decimal
 from typing import Any
 
 from fjsp_islands.errors import InputError, located
-from fjsp_islands.formats.tables.table import Table
-from fjsp_islands.formats.tables.timebase import Timebase
+from fjsp_islands.formats.tables.meaning.table import Table
+from fjsp_islands.formats.tables.typed.timebase import Timebase
 from fjsp_islands.model.building.builder import ShopBuilder
 from fjsp_islands.model.units import Name, name_key
 

@@ -13,7 +13,7 @@ from fjsp_islands.formats.tables.kinds.between import transfer_share
 from fjsp_islands.formats.tables.kinds.choices import Choices
 from fjsp_islands.formats.tables.kinds.orders import Orders
 from fjsp_islands.formats.tables.kinds.routings import Routings
-from fjsp_islands.formats.tables.timebase import Timebase
+from fjsp_islands.formats.tables.typed.timebase import Timebase
 from fjsp_islands.model.building.assemble import MAX_OPERATIONS, MAX_OPTIONS, within_limit
 from fjsp_islands.model.building.bulk import BulkBuilder, Operations, Options
 from fjsp_islands.model.units import Integers

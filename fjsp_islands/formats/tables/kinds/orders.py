@@ -6,10 +6,10 @@ from typing import Any, NamedTuple
 from fjsp_islands.errors import InputError, suggestion
 from fjsp_islands.formats.doubts import Answer
 from fjsp_islands.formats.tables.kinds.details import Details, details_in
-from fjsp_islands.formats.tables.kinds.progress import statuses
 from fjsp_islands.formats.tables.kinds.routings import Routings
-from fjsp_islands.formats.tables.table import Table
-from fjsp_islands.formats.tables.timebase import Timebase
+from fjsp_islands.formats.tables.meaning.table import Table
+from fjsp_islands.formats.tables.typed.statuses import statuses
+from fjsp_islands.formats.tables.typed.timebase import Timebase
 from fjsp_islands.model.building.names import Names
 from fjsp_islands.model.units import Name
 

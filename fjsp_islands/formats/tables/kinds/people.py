@@ -7,9 +7,9 @@ from typing import Any
 
 from fjsp_islands.errors import InputError
 from fjsp_islands.formats.doubts import IGNORE
-from fjsp_islands.formats.tables.kinds.lists import names_in
 from fjsp_islands.formats.tables.kinds.routings import Routings
-from fjsp_islands.formats.tables.table import Table
+from fjsp_islands.formats.tables.meaning.table import Table
+from fjsp_islands.formats.tables.typed.lists import names_in
 from fjsp_islands.model.shop import Shop
 from fjsp_islands.model.units import Name, name_key
 

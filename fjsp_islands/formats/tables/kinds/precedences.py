@@ -8,12 +8,12 @@ from itertools import chain, groupby, pairwise, product
 
 from fjsp_islands.errors import located
 from fjsp_islands.formats.doubts import IGNORE, Question
-from fjsp_islands.formats.tables.contents import CANNOT
-from fjsp_islands.formats.tables.kinds.lists import LIST
+from fjsp_islands.formats.tables.cells.contents import CANNOT
 from fjsp_islands.formats.tables.kinds.orders import Orders
 from fjsp_islands.formats.tables.kinds.routings import Routings
-from fjsp_islands.formats.tables.table import Table
-from fjsp_islands.formats.tables.timebase import Timebase
+from fjsp_islands.formats.tables.meaning.table import Table
+from fjsp_islands.formats.tables.typed.lists import LIST
+from fjsp_islands.formats.tables.typed.timebase import Timebase
 from fjsp_islands.model.building.bulk import BulkBuilder
 from fjsp_islands.model.units import name_key
 

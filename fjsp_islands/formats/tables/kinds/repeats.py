@@ -7,9 +7,9 @@ from typing import Any
 import numpy as np
 
 from fjsp_islands.formats.doubts import IGNORE, Answer
-from fjsp_islands.formats.tables.contents import content_of
-from fjsp_islands.formats.tables.headers import VARIANT, simplified, spaced
-from fjsp_islands.formats.tables.table import Table
+from fjsp_islands.formats.tables.cells.contents import content_of
+from fjsp_islands.formats.tables.meaning.table import Table
+from fjsp_islands.formats.tables.schema.headings import VARIANT, simplified, spaced
 
 MOST_COLUMNS, MOST_VARIANTS = 20, 6
 AS_STEPS = Answer("rows", "steps", when="if they are done one after the other")

@@ -7,10 +7,10 @@ from decimal import Decimal
 from typing import Any
 
 from fjsp_islands.errors import InputError, located, some_of
-from fjsp_islands.formats.tables.kinds.lists import LIST
 from fjsp_islands.formats.tables.kinds.people import setters_in
-from fjsp_islands.formats.tables.table import Table
-from fjsp_islands.formats.tables.timebase import Timebase
+from fjsp_islands.formats.tables.meaning.table import Table
+from fjsp_islands.formats.tables.typed.lists import LIST
+from fjsp_islands.formats.tables.typed.timebase import Timebase
 from fjsp_islands.model.building.builder import ShopBuilder
 from fjsp_islands.model.building.names import Names
 from fjsp_islands.model.clock import SECONDS

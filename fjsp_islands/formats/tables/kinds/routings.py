@@ -11,9 +11,9 @@ from typing import Any
 import numpy as np
 
 from fjsp_islands.errors import InputError
+from fjsp_islands.formats.tables.kinds.ordering import implied_order, is_numbered
 from fjsp_islands.formats.tables.kinds.repeats import doubt_rows, question_variants
-from fjsp_islands.formats.tables.ordering import implied_order, is_numbered
-from fjsp_islands.formats.tables.table import Table
+from fjsp_islands.formats.tables.meaning.table import Table
 from fjsp_islands.model.building.names import Names
 from fjsp_islands.model.units import Integers, Name, name_key
 

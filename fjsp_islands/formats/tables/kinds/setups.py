@@ -7,15 +7,15 @@ from typing import Any
 
 from fjsp_islands.errors import InputError, located
 from fjsp_islands.formats.reading import Reading
-from fjsp_islands.formats.tables.columns import find_header, stated
-from fjsp_islands.formats.tables.contents import content_of
-from fjsp_islands.formats.tables.grids import HEADER_WITHIN, Grid
-from fjsp_islands.formats.tables.headers import Vocabulary, meaning, spaced
+from fjsp_islands.formats.tables.cells.contents import content_of
+from fjsp_islands.formats.tables.cells.grids import HEADER_WITHIN, Grid
 from fjsp_islands.formats.tables.kinds.downtime import specific
 from fjsp_islands.formats.tables.kinds.people import setters_in
 from fjsp_islands.formats.tables.kinds.resources import Listing
-from fjsp_islands.formats.tables.table import Table
-from fjsp_islands.formats.tables.timebase import Timebase
+from fjsp_islands.formats.tables.meaning.columns import find_header, stated
+from fjsp_islands.formats.tables.meaning.table import Table
+from fjsp_islands.formats.tables.schema.headings import Vocabulary, meaning, spaced
+from fjsp_islands.formats.tables.typed.timebase import Timebase
 from fjsp_islands.model.building.builder import ShopBuilder
 from fjsp_islands.model.building.bulk import BulkBuilder
 from fjsp_islands.model.units import name_key

@@ -7,12 +7,12 @@ from collections.abc import Iterator
 from datetime import datetime
 
 from fjsp_islands.errors import InputError, located
-from fjsp_islands.formats.tables.grids import Numeral
+from fjsp_islands.formats.tables.cells.grids import Numeral
+from fjsp_islands.formats.tables.cells.numbers import tidy
+from fjsp_islands.formats.tables.cells.times import parse_time_of_day
 from fjsp_islands.formats.tables.kinds.downtime import add_absence, subjects
-from fjsp_islands.formats.tables.numbers import tidy
-from fjsp_islands.formats.tables.table import Table
-from fjsp_islands.formats.tables.timebase import Timebase
-from fjsp_islands.formats.tables.times import parse_time_of_day
+from fjsp_islands.formats.tables.meaning.table import Table
+from fjsp_islands.formats.tables.typed.timebase import Timebase
 from fjsp_islands.model.building.bulk import BulkBuilder
 from fjsp_islands.model.periods import DAY, WEEK, into_week
 from fjsp_islands.model.units import Name

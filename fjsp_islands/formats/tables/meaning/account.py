@@ -7,9 +7,10 @@ from operator import itemgetter
 
 from fjsp_islands.errors import counted
 from fjsp_islands.formats.doubts import IGNORE, Answer
-from fjsp_islands.formats.tables.columns import MADE_UP, NAMING, column_name
-from fjsp_islands.formats.tables.contents import SAMPLE, content_of
-from fjsp_islands.formats.tables.headers import (
+from fjsp_islands.formats.tables.cells.contents import SAMPLE, content_of
+from fjsp_islands.formats.tables.meaning.columns import MADE_UP, NAMING, column_name
+from fjsp_islands.formats.tables.meaning.table import Table
+from fjsp_islands.formats.tables.schema.headings import (
     CONSTRAINT,
     RECORD,
     TIMING,
@@ -17,7 +18,6 @@ from fjsp_islands.formats.tables.headers import (
     simplified,
     spaced,
 )
-from fjsp_islands.formats.tables.table import Table
 from fjsp_islands.model.units import name_key
 
 # What an unused column might be meant as, by what it holds.

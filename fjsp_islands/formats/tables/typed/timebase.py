@@ -9,10 +9,9 @@ from typing import NamedTuple
 from fjsp_islands.errors import InputError, located, suggestion
 from fjsp_islands.formats.doubts import Answer, Question
 from fjsp_islands.formats.reading import Reading
-from fjsp_islands.formats.tables.grids import Midnight
-from fjsp_islands.formats.tables.numbers import tidy
-from fjsp_islands.formats.tables.table import Table
-from fjsp_islands.formats.tables.times import (
+from fjsp_islands.formats.tables.cells.grids import Midnight
+from fjsp_islands.formats.tables.cells.numbers import tidy
+from fjsp_islands.formats.tables.cells.times import (
     Span,
     Stamp,
     moment_in,
@@ -21,6 +20,7 @@ from fjsp_islands.formats.tables.times import (
     settled,
     unit_named,
 )
+from fjsp_islands.formats.tables.meaning.table import Table
 from fjsp_islands.model.clock import SECONDS, Clock, Unit
 from fjsp_islands.model.units import MAX_DECIMALS
 

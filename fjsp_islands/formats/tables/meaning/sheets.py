@@ -6,10 +6,12 @@ from pathlib import PurePath
 from fjsp_islands.errors import InputError, some_of, suggestion
 from fjsp_islands.formats.doubts import IGNORE, Answer, Question
 from fjsp_islands.formats.reading import Reading
-from fjsp_islands.formats.tables.columns import find_header, stated
-from fjsp_islands.formats.tables.contents import are_labels, content_of
-from fjsp_islands.formats.tables.grids import Grid
-from fjsp_islands.formats.tables.headers import (
+from fjsp_islands.formats.tables.cells.contents import are_labels, content_of
+from fjsp_islands.formats.tables.cells.grids import Grid
+from fjsp_islands.formats.tables.meaning.columns import find_header, stated
+from fjsp_islands.formats.tables.meaning.reshaping import from_matrices
+from fjsp_islands.formats.tables.meaning.table import HIDDEN
+from fjsp_islands.formats.tables.schema.headings import (
     CONSTRAINT,
     OPERATIONS,
     REMARK,
@@ -19,8 +21,6 @@ from fjsp_islands.formats.tables.headers import (
     meaning,
     simplified,
 )
-from fjsp_islands.formats.tables.reshaping import from_matrices
-from fjsp_islands.formats.tables.table import HIDDEN
 
 # The tables that a file beside another may hold, by the word in its name.
 COMPANIONS = {name: name for name in SHEETS} | {

@@ -5,10 +5,10 @@ from typing import Any
 
 from fjsp_islands.errors import InputError, suggestion
 from fjsp_islands.formats.doubts import Answer, Doubt
-from fjsp_islands.formats.tables.headers import Vocabulary, simplified
 from fjsp_islands.formats.tables.kinds.routings import Routings
-from fjsp_islands.formats.tables.table import Table
-from fjsp_islands.formats.tables.timebase import Timebase
+from fjsp_islands.formats.tables.meaning.table import Table
+from fjsp_islands.formats.tables.schema.headings import Vocabulary, simplified
+from fjsp_islands.formats.tables.typed.timebase import Timebase
 from fjsp_islands.model.building.extras import STATUSES
 
 WORDS = Vocabulary(

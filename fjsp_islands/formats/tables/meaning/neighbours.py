@@ -12,18 +12,18 @@ from fjsp_islands.formats.archives import Members
 from fjsp_islands.formats.doubts import IGNORE, Answer
 from fjsp_islands.formats.reading import Reading
 from fjsp_islands.formats.reading_file import load_answers, reading_beside
-from fjsp_islands.formats.tables.columns import find_header
-from fjsp_islands.formats.tables.grids import Grid
-from fjsp_islands.formats.tables.headers import OPERATIONS, SHEET_NAMES, SHEETS, simplified
-from fjsp_islands.formats.tables.sheets import (
+from fjsp_islands.formats.tables.cells.grids import Grid
+from fjsp_islands.formats.tables.cells.workbooks import read_workbook
+from fjsp_islands.formats.tables.meaning.columns import find_header
+from fjsp_islands.formats.tables.meaning.sheets import (
     COMPANIONS,
     are_twins,
     companion_name,
     sort_sheets,
     stated_kind,
 )
-from fjsp_islands.formats.tables.table import grid_from_text
-from fjsp_islands.formats.tables.workbooks import read_workbook
+from fjsp_islands.formats.tables.meaning.table import grid_from_text
+from fjsp_islands.formats.tables.schema.headings import OPERATIONS, SHEET_NAMES, SHEETS, simplified
 from fjsp_islands.formats.text import decode, is_workbook, legible, read_bytes
 from fjsp_islands.model.units import name_key
 

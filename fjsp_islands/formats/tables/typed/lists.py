@@ -5,7 +5,7 @@ from collections.abc import Set
 from typing import NamedTuple
 
 from fjsp_islands.errors import InputError
-from fjsp_islands.formats.tables.table import Table
+from fjsp_islands.formats.tables.meaning.table import Table
 from fjsp_islands.model.units import Name, name_key
 
 LIST = re.compile(r"\s*(?:[,;|\n，；、]| / |\sor\s|\soder\s)\s*", re.IGNORECASE)

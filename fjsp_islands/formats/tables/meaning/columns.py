@@ -5,8 +5,8 @@ from collections.abc import Callable, Sequence
 
 from fjsp_islands.formats.doubts import IGNORE, Answer, Question, is_plain, samples
 from fjsp_islands.formats.reading import Reading
-from fjsp_islands.formats.tables.grids import HEADER_WITHIN, Grid
-from fjsp_islands.formats.tables.headers import REMARK, Vocabulary, meaning, simplified
+from fjsp_islands.formats.tables.cells.grids import HEADER_WITHIN, Grid
+from fjsp_islands.formats.tables.schema.headings import REMARK, Vocabulary, meaning, simplified
 from fjsp_islands.model.units import name_key
 
 # In place of a heading: a column that numbers the rows, and one that is 1 throughout.

@@ -11,9 +11,8 @@ from typing import Any, TypeVar
 from fjsp_islands.errors import InputError, located, some_of, suggestion
 from fjsp_islands.formats.doubts import IGNORE, Answer, Question, samples
 from fjsp_islands.formats.reading import Reading
-from fjsp_islands.formats.tables.columns import NAMING, Columns, column_name, find_header
-from fjsp_islands.formats.tables.contents import likelihood
-from fjsp_islands.formats.tables.grids import (
+from fjsp_islands.formats.tables.cells.contents import likelihood
+from fjsp_islands.formats.tables.cells.grids import (
     DELIMITERS,
     HEADER_WITHIN,
     Grid,
@@ -23,14 +22,15 @@ from fjsp_islands.formats.tables.grids import (
     split_text,
     without_markdown,
 )
-from fjsp_islands.formats.tables.headers import (
+from fjsp_islands.formats.tables.cells.numbers import DECIMAL, NumberReader, tidy
+from fjsp_islands.formats.tables.cells.times import unit_named, unit_of
+from fjsp_islands.formats.tables.meaning.columns import NAMING, Columns, column_name, find_header
+from fjsp_islands.formats.tables.schema.headings import (
     TOTALS,
     Vocabulary,
     mentions,
     simplified,
 )
-from fjsp_islands.formats.tables.numbers import DECIMAL, NumberReader, tidy
-from fjsp_islands.formats.tables.times import unit_named, unit_of
 from fjsp_islands.model.clock import Unit
 from fjsp_islands.model.units import Name, name_key
 

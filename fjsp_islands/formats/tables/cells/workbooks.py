@@ -10,7 +10,7 @@ from xml.etree import ElementTree
 from python_calamine import CalamineWorkbook, SheetVisibleEnum
 
 from fjsp_islands.errors import InputError
-from fjsp_islands.formats.tables.grids import Grid, Midnight, Unreadable, cell_text
+from fjsp_islands.formats.tables.cells.grids import Grid, Midnight, Unreadable, cell_text
 
 MAX_UNPACKED_BYTES = 1024**3
 MAX_CELLS = 100_000_000

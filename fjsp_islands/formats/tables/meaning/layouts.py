@@ -6,13 +6,19 @@ from itertools import count, islice, repeat
 
 from fjsp_islands.errors import some_of
 from fjsp_islands.formats.doubts import IGNORE, Answer
-from fjsp_islands.formats.tables import reshaping
-from fjsp_islands.formats.tables.columns import MADE_UP
-from fjsp_islands.formats.tables.contents import CANNOT, are_labels, content_of
-from fjsp_islands.formats.tables.grids import Unreadable
-from fjsp_islands.formats.tables.headers import TIMING, WIDE_CONSTRAINT, meaning, simplified, spaced
+from fjsp_islands.formats.tables.cells.contents import CANNOT, are_labels, content_of
+from fjsp_islands.formats.tables.cells.grids import Unreadable
 from fjsp_islands.formats.tables.kinds.choices import settle_piece_times
-from fjsp_islands.formats.tables.table import Table
+from fjsp_islands.formats.tables.meaning import reshaping
+from fjsp_islands.formats.tables.meaning.columns import MADE_UP
+from fjsp_islands.formats.tables.meaning.table import Table
+from fjsp_islands.formats.tables.schema.headings import (
+    TIMING,
+    WIDE_CONSTRAINT,
+    meaning,
+    simplified,
+    spaced,
+)
 from fjsp_islands.model.units import name_key
 
 AS_STAGES = Answer("format", "flow", when="if a job passes through them in turn")

@@ -4,9 +4,9 @@ from collections import Counter
 from dataclasses import replace
 from itertools import zip_longest
 
-from fjsp_islands.formats.tables.contents import content_of
-from fjsp_islands.formats.tables.grids import Grid, column_letters
-from fjsp_islands.formats.tables.times import unit_of
+from fjsp_islands.formats.tables.cells.contents import content_of
+from fjsp_islands.formats.tables.cells.grids import Grid, column_letters
+from fjsp_islands.formats.tables.cells.times import unit_of
 
 
 def with_header(grid: Grid) -> Grid:

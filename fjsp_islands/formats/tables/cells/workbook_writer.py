@@ -13,7 +13,7 @@ from openpyxl.worksheet.pagebreak import Break
 from openpyxl.worksheet.properties import PageSetupProperties
 
 from fjsp_islands.errors import InputError
-from fjsp_islands.formats.tables.grids import column_letters
+from fjsp_islands.formats.tables.cells.grids import column_letters
 
 SHEET_ROWS = 1_048_576
 SHEET_COLUMNS = 16_384

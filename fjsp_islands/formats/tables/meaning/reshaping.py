@@ -7,11 +7,11 @@ from dataclasses import replace
 from itertools import chain, zip_longest
 
 from fjsp_islands.errors import InputError
-from fjsp_islands.formats.tables.contents import CANNOT, content_of
-from fjsp_islands.formats.tables.grids import Grid
-from fjsp_islands.formats.tables.headers import OPERATIONS, Vocabulary, meaning
-from fjsp_islands.formats.tables.table import Table
-from fjsp_islands.formats.tables.times import unit_of
+from fjsp_islands.formats.tables.cells.contents import CANNOT, content_of
+from fjsp_islands.formats.tables.cells.grids import Grid
+from fjsp_islands.formats.tables.cells.times import unit_of
+from fjsp_islands.formats.tables.meaning.table import Table
+from fjsp_islands.formats.tables.schema.headings import OPERATIONS, Vocabulary, meaning
 from fjsp_islands.model.clock import Unit
 from fjsp_islands.model.units import NARROW, name_key
 

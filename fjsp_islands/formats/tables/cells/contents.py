@@ -6,7 +6,7 @@ from collections.abc import Sequence
 from itertools import groupby
 from typing import Literal
 
-from fjsp_islands.formats.tables.numbers import tidy
+from fjsp_islands.formats.tables.cells.numbers import tidy
 
 Content = Literal["nothing", "numbers", "dates", "text"]
 CANNOT = frozenset({"-", "–", "—", "--", "x", "n/a", "na", "none", "inf", "∞"})

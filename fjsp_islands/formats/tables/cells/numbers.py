@@ -5,7 +5,7 @@ from collections.abc import Callable
 from decimal import Decimal, InvalidOperation
 
 from fjsp_islands.formats.doubts import Answer, Question
-from fjsp_islands.formats.tables.grids import Numeral
+from fjsp_islands.formats.tables.cells.grids import Numeral
 from fjsp_islands.model.units import MAX_TICKS, NARROW, exact
 
 _GROUPED = {mark: re.compile(rf"[1-9]\d{{0,2}}(\{mark}\d{{3}})+([.,]\d+)?") for mark in ".,"}

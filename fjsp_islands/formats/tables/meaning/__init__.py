@@ -1,0 +1,1 @@
+"""The second step: which grid is which table, and which of its columns means what."""

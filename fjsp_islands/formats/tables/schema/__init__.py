@@ -1,0 +1,1 @@
+"""The tables and columns that a shop may have, and what people call them."""
