@@ -239,8 +239,9 @@ def generate(
 
 @click.command()
 @click.argument("target", type=options.PATH, default="workshop.xlsx")
+@click.option("--blank", is_flag=True, help="Write the headings of every table, and no rows.")
 @overwrite
-def example(target: Path, overwrite: bool) -> None:
+def example(target: Path, blank: bool, overwrite: bool) -> None:
     """Write an example workbook of orders, routings, work centres and shifts to TARGET."""
     from fjsp_islands.formats.shop_writer import write
     from fjsp_islands.formats.shops import read
@@ -248,7 +249,9 @@ def example(target: Path, overwrite: bool) -> None:
 
     _refuse_existing(target, overwrite)
     workbook = options.EXAMPLES / "workshop.xlsx"
-    if target.suffix.lower() == ".xlsx":
+    if blank:
+        _write_blank(target)
+    elif target.suffix.lower() == ".xlsx":
         write_atomically(target, workbook.read_bytes())
     else:
         write(read(workbook), target)
@@ -318,6 +321,16 @@ def _save_reading(path: Path | None, reading: Reading) -> None:
     if path:
         write_atomically(path, reading_text(reading))
         say(f"Wrote {path}")
+
+
+def _write_blank(target: Path) -> None:
+    from fjsp_islands.formats.tables.cells.workbook_writer import workbook_bytes
+    from fjsp_islands.formats.tables.schema.manual import blank_sheets
+    from fjsp_islands.formats.text import write_atomically
+
+    if target.suffix.lower() != ".xlsx":
+        raise InputError(f"{target}: the blank tables are a workbook, whose name must end in .xlsx")
+    write_atomically(target, workbook_bytes(blank_sheets()))
 
 
 def _refuse_existing(target: Path, overwrite: bool) -> None:

@@ -157,7 +157,13 @@ reading = together(
         "--rows",
         type=click.Choice(CHOICES["rows"]),
         help="Take a job's rows as its steps, as alternatives, or as parallel where they have one "
-        "number; or take the rows as machines and the columns as jobs.",
+        "number; take the rows as machines and the columns as jobs; or split coded labels such as "
+        "A-2 into a job and its step.",
+    ),
+    click.option(
+        "--zeros",
+        type=click.Choice(CHOICES["zeros"]),
+        help="Take a 0 to mean that a machine cannot do the step, or does it in an instant.",
     ),
     click.option(
         "--hidden", type=click.Choice(CHOICES["hidden"]), help="Use hidden rows and sheets, or not."

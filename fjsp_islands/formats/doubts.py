@@ -17,6 +17,7 @@ Setting = Literal[
     "rows",
     "hidden",
     "decimal",
+    "zeros",
     "encoding",
 ]
 IGNORE = "ignore"

@@ -25,6 +25,7 @@ CHOICES: dict[Setting, Sequence[str]] = {
     "unit": (),
     "date_order": ("dmy", "mdy"),
     "decimal": ("point", "comma"),
-    "rows": ("steps", "alternatives", "parallel", "machines"),
+    "rows": ("steps", "alternatives", "parallel", "machines", "coded"),
+    "zeros": ("cannot", "instant"),
     "hidden": ("use", "ignore"),
 }

@@ -22,6 +22,7 @@ class Reading:
     rows: str | None = None
     hidden: str | None = None
     decimal: str | None = None
+    zeros: str | None = None
     sheets: Pairs = ()  # Of a table and a sheet or file.
     statuses: Pairs = ()  # Of a status and a word.
     only: Pairs = ()  # Of a heading and a value.

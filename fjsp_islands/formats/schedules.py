@@ -15,9 +15,10 @@ from fjsp_islands.formats.json_text import parse_json
 from fjsp_islands.formats.tables.cells.grids import Grid, delimited_text, from_records
 from fjsp_islands.formats.tables.cells.times import Stamp, parse_stamp, settled
 from fjsp_islands.formats.tables.cells.workbooks import read_workbook
+from fjsp_islands.formats.tables.meaning.advice import require
 from fjsp_islands.formats.tables.meaning.columns import find_header
 from fjsp_islands.formats.tables.meaning.table import Table, grid_from_text
-from fjsp_islands.formats.tables.schema.headings import SCHEDULE
+from fjsp_islands.formats.tables.schema.catalogue import SCHEDULE
 from fjsp_islands.formats.text import decode, is_workbook, read_bytes
 from fjsp_islands.model.clock import SECONDS, Clock
 from fjsp_islands.model.placements import NamedStint, Row
@@ -48,7 +49,9 @@ class ScheduleFile:
             and "setter" in table.columns
         ):
             table.columns["worker"] = table.columns.pop("setter")
-        table.require("job", "operation", "machine", *["start"] * ("start_at" not in table.columns))
+        require(
+            table, "job", "operation", "machine", *["start"] * ("start_at" not in table.columns)
+        )
         self._stamps = {column: table.parsed(f"{column}_at", _stamp) for column in TIMES}
         self._numbers = {
             column: table.numbers(column, column.replace("_", " ")) for column in TIMES

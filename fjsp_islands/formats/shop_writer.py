@@ -18,7 +18,8 @@ from fjsp_islands.formats.shops import (
 from fjsp_islands.formats.tables.cells.grids import delimited_text
 from fjsp_islands.formats.tables.meaning.neighbours import companions
 from fjsp_islands.formats.tables.meaning.sheets import companion_name
-from fjsp_islands.formats.tables.schema.headings import OPERATIONS, REMARK, meaning, simplified
+from fjsp_islands.formats.tables.schema.catalogue import OPERATIONS
+from fjsp_islands.formats.tables.schema.headings import REMARK, meaning, simplified
 from fjsp_islands.formats.tables.writer import tables_of
 from fjsp_islands.formats.text import write_atomically
 from fjsp_islands.model.fingerprint import fingerprint
@@ -88,6 +89,8 @@ def _table_files(shop: Shop, path: Path, layout: str) -> dict[Path, str | bytes]
         raise InputError(
             "the wide layout is not written with workers or setup times; use the long layout"
         )
+    if layout == "wide" and (shop.is_dummy.any() or shop.option_also.size):
+        raise InputError("the wide layout has one machine for each step; use the long layout")
     if layout == "wide" and any(
         meaning(name, OPERATIONS) not in (None, "worker", "tool")
         or simplified(name) in ("worker", "tool")

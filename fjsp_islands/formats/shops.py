@@ -22,6 +22,7 @@ from fjsp_islands.formats.names import FORMATS
 from fjsp_islands.formats.reading import Reading, column_pairs
 from fjsp_islands.formats.reading_file import load_answers, reading_beside
 from fjsp_islands.formats.settling import settled
+from fjsp_islands.formats.summary import understood
 from fjsp_islands.formats.tables.cells.grids import Grid, from_records
 from fjsp_islands.formats.tables.cells.times import moment_in
 from fjsp_islands.formats.tables.cells.workbooks import read_workbook
@@ -29,7 +30,7 @@ from fjsp_islands.formats.tables.meaning.columns import find_header
 from fjsp_islands.formats.tables.meaning.neighbours import files_in, folder_tables, tables_with
 from fjsp_islands.formats.tables.meaning.sheets import COMPANIONS, companion_name
 from fjsp_islands.formats.tables.meaning.table import grid_from_text
-from fjsp_islands.formats.tables.schema.headings import OPERATIONS
+from fjsp_islands.formats.tables.schema.catalogue import OPERATIONS
 from fjsp_islands.formats.tables.shop_reader import shop_from_tables
 from fjsp_islands.formats.tables.typed.timebase import given_unit
 from fjsp_islands.formats.text import decode, is_workbook, legible, read_bytes
@@ -124,6 +125,7 @@ def read_as(path: Path, reading: Reading) -> Shop:
         shop = _dated(settled(read_once, reading), reading)
     if saved:
         reading.tell(f"The reading is {saved}.")
+    reading.tell(understood(shop))
     return shop if shop.name else replace(shop, name=legible(PurePosixPath(name).stem))
 
 

@@ -12,10 +12,13 @@ from fjsp_islands.formats.schedules import marked_columns
 from fjsp_islands.formats.tables.cells.workbook_writer import PAGE_BREAK, workbook_bytes
 from fjsp_islands.model.clock import SECONDS
 from fjsp_islands.model.periods import MIDNIGHTS, periods, shift_starts
+from fjsp_islands.model.resources import NONE
 from fjsp_islands.model.schedule import TIMES, Schedule
+from fjsp_islands.model.shown import shown_of
 from fjsp_islands.model.units import to_ticks
 
 DATED = {f"{key}_at" for key in (*TIMES, "due")}
+BESIDE = "machine", "also", "worker", "setter", "tool", "batch"
 MOST_WORK_LISTS = 250  # Sheets; a larger shop's work stands in the sorted first sheet only.
 Rows = list[list[Any]]
 
@@ -61,10 +64,14 @@ def _dated(records: list[dict[str, Any]]) -> Rows:
 
 def _tasks(schedule: Schedule, now: int) -> dict[int, list[Task]]:
     tasks = defaultdict(list)
-    spans = zip(
-        schedule.machine.tolist(), schedule.start.tolist(), schedule.end.tolist(), strict=True
+    shown, ends = shown_of(schedule.shop), schedule.end.tolist()
+    held = np.column_stack([schedule.machine, schedule.members_in("also")]).tolist()
+    runs = (
+        (op, shown.resources[shown.row[machine]], start, ends[op], False)
+        for op, start in enumerate(schedule.start.tolist())
+        for machine in held[op]
+        if machine != NONE
     )
-    runs = ((op, *span, False) for op, span in enumerate(spans))
     for op, resource, start, end, is_setup in (*runs, *schedule.duties.tolist()):
         if end > now or start == now:
             tasks[resource].append(Task(start, end, op, bool(is_setup)))
@@ -107,7 +114,7 @@ class WorkLists:
                     self._moment(schedule.setup_span[0][op]) if is_theirs else None
                 )
         record |= {"start": self._moment(task.start), "end": self._moment(task.end)}
-        others = (key for key in ("machine", "worker", "setter", "tool", "batch") if key != kind)
+        others = (key for key in BESIDE if key != kind or "also" in columns)
         return record | {key: columns[key][op] for key in others if key in columns}
 
     def _periods(self, resource: int, task: Task) -> Iterator[datetime | None]:

@@ -21,6 +21,7 @@ def utilisation(schedule: Schedule) -> tuple[Integers, Integers]:
     for op, worker, start, stop, is_setup in schedule.duties.tolist():
         time = stop - start if op in schedule.parts else int(taken[op])
         busy[worker] += schedule.setup[op] if is_setup else time * int(shop.share[op]) // WHOLE
+    busy[np.flatnonzero(shop.is_dummy)] = 0
     calendars = zip(shop.calendars, shop.ready.tolist(), strict=True)
     there = np.array([calendar.working_time(ready, end) for calendar, ready in calendars])
     # A worker or tool is not idle while the machines that it serves are closed.

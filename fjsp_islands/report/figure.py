@@ -8,7 +8,9 @@ import numpy as np
 from fjsp_islands.errors import InputError
 from fjsp_islands.model.checking.judging import objectives_of
 from fjsp_islands.model.clock import Clock
+from fjsp_islands.model.resources import NONE
 from fjsp_islands.model.schedule import Schedule
+from fjsp_islands.model.shown import shown_of
 from fjsp_islands.model.units import Integers
 from fjsp_islands.report.page import PALETTE
 from fjsp_islands.report.run_page import downtime_until
@@ -23,19 +25,15 @@ MOST_LABELLED_ROWS, MOST_VECTOR_BARS = 60, 20_000
 
 def gantt_figure(schedule: Schedule, by: str) -> "Figure":
     shop, unit = schedule.shop, 10**schedule.shop.decimals
-    makespan, kinds = max(1, schedule.makespan), [kind for kind, _ in shop.resources]
+    shown = shown_of(shop)
+    makespan, kinds = max(1, schedule.makespan), [kind for kind, _ in shown.names]
     if by not in ("job", *kinds):
         choices = " or ".join(map(repr, dict.fromkeys([*kinds, "job"])))
         raise InputError(f"this shop's Gantt chart has rows by {choices}, not by {by!r}")
     kind = "machine" if by == "job" else by
     first = next(at for at, each in enumerate(kinds) if each == kind)
-    ops = np.arange(shop.size)
-    resource = schedule.used(kind)
-    start = schedule.start
-    end = schedule.end
-    if kind == "worker":
-        ops, resource, start, end, is_setup = schedule.duties.T
-    names = [name for of, name in shop.resources if of == kind]
+    ops, resource, start, end, is_setup = _bars(schedule, kind).T
+    resource, names = shown.row[resource], [name for of, name in shown.names if of == kind]
     sides = [(names, resource - first), (shop.jobs, shop.job[ops])]
     (row_names, row), (colour_names, colour) = sides[::-1] if by == "job" else sides
     figure = _new_figure(min(12, 1.2 + 0.36 * len(row_names)))
@@ -53,16 +51,21 @@ def gantt_figure(schedule: Schedule, by: str) -> "Figure":
     colours = np.array(PALETTE)[colour % len(PALETTE)]
     if kind == "worker":
         colours[is_setup > 0] = SETUP
-    place, count = _places(schedule.batch) if by == "machine" else (0 * row, 0 * row + 1)
+    place, count = (
+        _places(schedule.batch[ops] * (resource == schedule.machine[ops]))
+        if by == "machine"
+        else (0 * row, 0 * row + 1)
+    )
     level, half = row + 0.38 * ((2 * place + 1) / count - 1), 0.38 / count
     bars(level, start, end, half, facecolors=colours, edgecolors="white", linewidths=outline)
     if kind == "machine":
-        held, sent = schedule.leave > end, schedule.trip_after > 0
+        leave, trip = schedule.leave[ops], schedule.trip_after[ops]
+        held, sent = leave > end, trip > 0
         hatched = {"facecolors": "white", "edgecolors": SETUP, "hatch": "////", "linewidths": 0}
-        bars(level[held], end[held], schedule.leave[held], half[held], **hatched)
-        bars(level[sent], end[sent], (end + schedule.trip_after)[sent], 0.03, facecolors=TRIP)
+        bars(level[held], end[held], leave[held], half[held], **hatched)
+        bars(level[sent], end[sent], (end + trip)[sent], 0.03, facecolors=TRIP)
     if by == "machine" and schedule.setup.any():
-        bars(row, *schedule.setup_span, 0.1, facecolors=SETUP)
+        bars(row[: shop.size], *schedule.setup_span, 0.1, facecolors=SETUP)
     if by != "job" and (windows := downtime_until(shop, makespan)):
         resources, downs, ups = np.array(windows).T
         bars(resources - first, downs, ups, 0.5, facecolors="#dde1e7", alpha=0.8)
@@ -73,8 +76,8 @@ def gantt_figure(schedule: Schedule, by: str) -> "Figure":
             middle = (start[bar] + length / 2) / unit
             axes.text(middle, row[bar], label, ha="center", va="center", size=7, parse_math=False)
 
-    shown = range(0, len(row_names), -(-len(row_names) // MOST_LABELLED_ROWS))
-    axes.set_yticks(shown, [str(row_names[index]) for index in shown], parse_math=False, size=9)
+    ticks = range(0, len(row_names), -(-len(row_names) // MOST_LABELLED_ROWS))
+    axes.set_yticks(ticks, [str(row_names[index]) for index in ticks], parse_math=False, size=9)
     axes.set(xlim=(0, makespan / unit), ylim=(len(row_names) - 0.5, -0.5), xlabel="time", ylabel=by)
     if shop.clock:
         _label_with_dates(axes, shop.clock, makespan / unit)
@@ -84,6 +87,17 @@ def gantt_figure(schedule: Schedule, by: str) -> "Figure":
     )
     axes.set_title(f"{shop.name}: {figures}", loc="left", size=11, parse_math=False)
     return figure
+
+
+def _bars(schedule: Schedule, kind: str) -> Integers:
+    """In rows like those of the schedule's duties. On machines, the operations' own come first."""
+    if kind == "worker":
+        return schedule.duties
+    held = schedule.members_in("tool")
+    if kind == "machine":
+        held = np.column_stack([schedule.machine, schedule.members_in("also")])
+    slots, ops = np.nonzero(held.T != NONE)
+    return np.column_stack([ops, held[ops, slots], schedule.start[ops], schedule.end[ops], 0 * ops])
 
 
 def _places(batch: Integers) -> tuple[Integers, Integers]:

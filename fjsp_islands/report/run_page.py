@@ -4,11 +4,15 @@ from collections.abc import Mapping, Sequence
 from datetime import UTC
 from typing import Any
 
+import numpy as np
+
 from fjsp_islands.model.clock import SECONDS
 from fjsp_islands.model.goals.terms import MAKESPAN, TERMS
 from fjsp_islands.model.periods import shift_starts
+from fjsp_islands.model.resources import NONE
 from fjsp_islands.model.schedule import Schedule
 from fjsp_islands.model.shop import Shop
+from fjsp_islands.model.shown import Shown, shown_of
 from fjsp_islands.model.utilisation import utilisation
 from fjsp_islands.report import TELLING_GAP
 from fjsp_islands.report.briefing import since_earlier, why_late
@@ -25,7 +29,7 @@ def run_page(
 ) -> str:
     shop, clock = front[0].shop, front[0].shop.clock
     facts = ("lower_bound", "seconds", "stop_reason", "seed", "now", "history", "islands")
-    goal = _goal_of(result)
+    goal, shown = _goal_of(result), shown_of(shop)
     data = {
         **{fact: result[fact] for fact in facts},
         "islands_worked": result.get("islands_worked", len(result["islands"])),
@@ -47,15 +51,18 @@ def run_page(
             "milliseconds": 1000 * SECONDS[clock.unit],
         },
         "jobs": list(shop.jobs),
-        "resources": [name for _, name in shop.resources],
-        "kinds": [kind for kind, _ in shop.resources],
+        "resources": [name for _, name in shown.names],
+        "kinds": [kind for kind, _ in shown.names],
+        "machines": shop.machine_count,
         "job": shop.job.tolist(),
         "operation": list(shop.operations),
         "details": shop.details or {},
-        "shift_starts": shift_starts(shop) if clock else None,
+        "shift_starts": list(map(shift_starts(shop).__getitem__, shown.resources))
+        if clock
+        else None,
         "downtime": downtime_until(shop, max(schedule.makespan for schedule in front)),
         "front": [
-            _point(schedule) | {"objectives": point["objectives"]}
+            _point(schedule, shown) | {"objectives": point["objectives"]}
             for schedule, point in zip(front, result["front"], strict=True)
         ],
     }
@@ -80,12 +87,16 @@ def _goal_of(result: Mapping[str, Any]) -> dict[str, Any]:
     }
 
 
-def _point(schedule: Schedule) -> dict[str, Any]:
+def _point(schedule: Schedule, shown: Shown) -> dict[str, Any]:
     shop, (busy, there) = schedule.shop, utilisation(schedule)
-    kinds, has_setups = ("machine", *["tool"] * bool(shop.pools)), "setups" in shop.constraints
+    has_setups, duties = "setups" in shop.constraints, schedule.duties.copy()
+    duties[:, 1] = shown.row[duties[:, 1]]
+    held = schedule.members_in("tool", "also")
+    ops, slots = np.nonzero(held != NONE)
     by_lateness = sorted(schedule.lateness(), key=lambda row: -row["lateness"])
     return {
-        **{kind: schedule.used(kind).tolist() for kind in kinds},
+        "machine": shown.row[schedule.machine].tolist(),
+        "held": {"op": ops.tolist(), "resource": shown.row[held[ops, slots]].tolist()},
         "start": schedule.start.tolist(),
         "end": schedule.end.tolist(),
         "setup": schedule.setup.tolist() if has_setups else None,
@@ -94,8 +105,8 @@ def _point(schedule: Schedule) -> dict[str, Any]:
         "leave": schedule.leave.tolist() if shop.blocks.any() else None,
         "batch": schedule.batch.tolist() if shop.capacity.any() else None,
         "trip": schedule.trip_after.tolist() if shop.trips is not None else None,
-        "duties": dict(zip(DUTY, schedule.duties.T.tolist(), strict=True)),
-        "utilisation": (busy / there.clip(1)).round(4).tolist(),
+        "duties": dict(zip(DUTY, duties.T.tolist(), strict=True)),
+        "utilisation": (busy / there.clip(1))[shown.resources].round(4).tolist(),
         "critical": schedule.critical_path(),
         "late": sum(row["lateness"] > 0 for row in by_lateness),
         "dated": len(by_lateness),
@@ -104,9 +115,10 @@ def _point(schedule: Schedule) -> dict[str, Any]:
 
 
 def downtime_until(shop: Shop, horizon: int) -> list[tuple[int, int, int]]:
-    """Resource, start and end of each window before `horizon` in which it is not there."""
-    windows = [(at, 0, ready) for at, ready in enumerate(shop.ready.tolist()) if ready]
-    for resource, calendar in enumerate(shop.calendars):
+    """Row, start and end of each window before `horizon` in which a resource is not there."""
+    resources = shown_of(shop).resources
+    windows = [(row, 0, int(shop.ready[at])) for row, at in enumerate(resources) if shop.ready[at]]
+    for row, resource in enumerate(resources):
         if len(windows) < MOST_WINDOWS:
-            windows += [(resource, *span) for span in calendar.windows(0, horizon)]
+            windows += [(row, *span) for span in shop.calendars[resource].windows(0, horizon)]
     return windows[:MOST_WINDOWS]

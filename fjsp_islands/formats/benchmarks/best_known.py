@@ -8,6 +8,7 @@ from pathlib import Path
 from fjsp_islands.errors import InputError, located
 from fjsp_islands.formats.json_text import parse_json
 from fjsp_islands.formats.tables.cells.grids import from_records
+from fjsp_islands.formats.tables.meaning.advice import require
 from fjsp_islands.formats.tables.meaning.table import Table, grid_from_text
 from fjsp_islands.formats.tables.schema.headings import Vocabulary
 from fjsp_islands.formats.text import read_text
@@ -71,7 +72,7 @@ def read_best_known(path: Path) -> BestKnown:
         table = Table(
             from_records(parse_json(text)) if is_json else grid_from_text(text, COLUMNS), COLUMNS
         )
-        table.require("instance", "best_known")
+        require(table, "instance", "best_known")
         rows = zip(
             table.names("instance"),
             table.names("family"),

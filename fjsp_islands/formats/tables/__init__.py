@@ -1,5 +1,4 @@
-"""Spreadsheets. A table goes one way: bytes, cells, meaning, builder.
+"""Spreadsheets. A shop goes one way: `cells`, their `meaning`, `typed` tables, and the builder.
 
-`grids` and `workbooks` make cells of bytes. `table` finds the columns by the words in `headers`,
-and `timebase` gives times their unit and dates. Each file in `kinds` hands one kind to the builder.
+`schema` declares every table and column, and `shop_reader` joins the steps.
 """

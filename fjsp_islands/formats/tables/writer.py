@@ -1,28 +1,40 @@
 """A shop as the tables that `shop_reader` reads."""
 
 import re
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable
+from itertools import product
+from operator import attrgetter
 from typing import Any
 
 from msgspec import UNSET
 
-from fjsp_islands.formats.native.document import Document, Job
+from fjsp_islands.errors import InputError
+from fjsp_islands.formats.native.document import EXTRAS, Document, Job, Option
 from fjsp_islands.formats.native.writer import document_of
 from fjsp_islands.formats.tables.kinds.ordering import implied_order, naturally
+from fjsp_islands.formats.tables.schema.catalogue import OPERATIONS
+from fjsp_islands.formats.tables.schema.words import ANY
+from fjsp_islands.model.placements import TOGETHER
+from fjsp_islands.model.resources import NO_MACHINE
 from fjsp_islands.model.shop import Shop
+from fjsp_islands.model.units import name_key
 
 Rows = list[list[Any]]
+# By key of the JSON, the headings of what an operation's row says in the same way.
+PLAIN_FACTS = {
+    each.keyword: each.heading for each in OPERATIONS.columns.values() if each.keyword in EXTRAS
+}
+PLAIN_FACTS |= {"family": "family", "crew": "crew", "same_machine": "same machine as"}
+PLAIN_FACTS["earliest_start"] = "not before"  # A first step's earliest start would be a release.
+_plain_facts = attrgetter(*PLAIN_FACTS)
 
 
 def tables_of(shop: Shop, wide: bool) -> dict[str, Rows]:
     """The table of operations, then those of the others that have something to say."""
     document = document_of(shop)
-    used = [shop.machines[machine] for machine in set(shop.option_machine.tolist())]
-    is_implied = wide or sorted(used, key=naturally) == list(shop.machines)
-    # A name that a table of machines lists is never taken for several.
-    is_implied &= wide or not any(
-        re.search(r"[^\w .-]|(?i: or | oder | and )|\d [^\W\d]+\d", str(name)) for name in used
-    )
+    real = shop.machines[: len(document.machines)]
+    used = [real[machine] for machine in set(shop.option_machine.tolist()) if machine < len(real)]
+    is_implied = wide or (sorted(used, key=naturally) == list(real) and all(map(_is_plain, used)))
     lists_machines = not is_implied or any(
         each.ready
         or each.family is not None
@@ -100,14 +112,26 @@ def tables_of(shop: Shop, wide: bool) -> dict[str, Rows]:
 
 
 def _jobs(document: Document) -> Rows:
+    """A precedence within a job would otherwise leave in doubt whether it is ordered."""
+    linked = {
+        x.before[0] for x in document.precedences if x.before[0] == x.after[0] and not x.delay
+    }
     rows = []
     for job in document.jobs:
-        if job != Job(job.name, job.operations):
+        if job != Job(job.name, job.operations) or job.name in linked:
             usual = [job.name, job.release, job.due, job.weight, _yes(job.ordered)]
             early = None if job.earliness_weight == 1 else job.earliness_weight
             rows.append([*usual, job.latest_end, early])
     return _table(
         ["job", "release", "due", "weight", "ordered"], ["latest end", "earliness weight"], rows
+    )
+
+
+def _is_plain(machine: Any) -> bool:
+    """Any other name is taken as it is only if a table of machines lists it."""
+    is_word = name_key(machine) in (NO_MACHINE, "-", *ANY)
+    return not is_word and not re.search(
+        r"[^\w .-]|(?i: or | oder | and )|\d [^\W\d]+\d", str(machine)
     )
 
 
@@ -136,58 +160,29 @@ def _operations(document: Document, wide: bool) -> Rows:
     machines = [machine.name for machine in document.machines]
     rows = []
     for job, at, step in steps:
-        facts: list[Any] = [
+        facts = [
             at if is_numbered else None,
-            step.family,
             _yes(step.pauses) if may_pause else None,
-        ]
-        facts += [step.tool, step.earliest_start, step.fixed_start, step.latest_end]
-        facts += [
-            step.crew,
-            step.handover and "yes",
+            TOGETHER.join(map(str, step.tools)) if step.tools else step.tool,
             _choice(step.setter),
-            step.status,
-            step.remaining,
+            *("yes" if value is True else value for value in _plain_facts(step)),
         ]
-        facts += [
-            step.transfer,
-            step.max_delay,
-            step.blocks and "yes",
-            step.size,
-            step.actual_start,
-            step.actual_end,
-        ]
-        durations: Mapping[Any, Any] = {option.machine: option.duration for option in step.options}
-        choices = [
-            [option.machine, option.duration, option.worker, option.setup or None]
-            for option in step.options
-        ]
-        rows += [
-            [job.name, step.name, *choice, *facts]
-            for choice in ([[*map(durations.get, machines), None, None]] if wide else choices)
-        ]
-    optional = [
-        "worker",
-        "setup before",
-        "step",
-        "family",
-        "pauses",
-        "tool",
-        "not before",
-        "fixed start",
-        "latest end",
-        "crew",
-        "handover",
-        "setter",
-        "status",
-        "remaining",
-        "transfer share",
-        "max delay",
-        "blocks",
-        "size",
-        "actual start",
-        "actual end",
-    ]
-    return _table(
-        ["job", "operation", *(machines if wide else ["machine", "duration"])], optional, rows
-    )
+        if wide:
+            durations = {option.machine: option.duration for option in step.options}
+            choices = [[*map(durations.get, machines), None, None]]
+        else:
+            choices = [[_machines(x), x.duration, x.worker, x.setup or None] for x in step.options]
+        rows += ([job.name, step.name, *choice, *facts] for choice in choices)
+    optional = ["worker", "setup before", "step", "pauses", "tool", "setter", *PLAIN_FACTS.values()]
+    always = ["job", "operation", *(machines if wide else ["machine", "duration"])]
+    return _table(always, optional, rows)
+
+
+def _machines(option: Option) -> Any:
+    """A choice among further machines is spelt out."""
+    if not option.also:
+        return NO_MACHINE if option.machine is None else option.machine
+    choices = [each if isinstance(each, list) else [each] for each in option.also]
+    if option.machine is None or (len(choices) > 1 and max(map(len, choices)) > 1):
+        raise InputError("a table cannot say which further machines an operation holds; use .json")
+    return ", ".join(TOGETHER.join(map(str, each)) for each in product([option.machine], *choices))

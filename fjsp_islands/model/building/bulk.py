@@ -2,19 +2,14 @@
 
 from collections.abc import Iterable, Mapping, Sequence
 from decimal import Decimal
-from itertools import product
-from typing import Any, NamedTuple, TypeVar
+from typing import Any, NamedTuple
 
 from fjsp_islands.errors import InputError
 from fjsp_islands.model.building.builder import Further, ShopBuilder
 from fjsp_islands.model.building.draft import Step
 from fjsp_islands.model.building.names import clean_name
-from fjsp_islands.model.building.pools import Members
 from fjsp_islands.model.resources import Kind
 from fjsp_islands.model.units import Name, name_key
-
-Point = tuple[Name, Name | None]
-Fact = TypeVar("Fact")
 
 
 class Operations(NamedTuple):
@@ -35,14 +30,6 @@ class Options(NamedTuple):
 
 
 class BulkBuilder(ShopBuilder):
-    def spread(self, kind: Kind, facts: Mapping[Name | None, Fact]) -> dict[Name, Fact]:
-        """Each single resource's fact: its own, or else its pool's, or else that of None."""
-        roster = self._draft.rosters[kind]
-        numbered = {roster.known(name): fact for name, fact in facts.items() if name is not None}
-        members = Members(roster, 0)
-        spread = zip(members.names, members.spread(numbered, facts.get(None)), strict=True)
-        return {name: fact for name, fact in spread if fact is not None}
-
     def mention_machines(self, machines: Sequence[Name]) -> None:
         """Fixes their order, and says nothing else about them."""
         self._draft.rosters["machine"].add_all(machines)
@@ -69,10 +56,22 @@ class BulkBuilder(ShopBuilder):
         """By heading and operation."""
         self._draft.details |= details
 
-    def add_shift_starts(self, kind: Kind, name: Name, starts: Iterable[int]) -> None:
-        """In seconds since Monday began. Work is listed by them."""
-        number = self._draft.rosters[kind].known(name)
-        self._draft.shift_starts += [(kind, number, seconds) for seconds in starts]
+    def add_weekly_shifts(
+        self, kind: Kind, name: Name | None, shifts: Iterable[tuple[int, int]]
+    ) -> None:
+        """Each has a start in seconds since Monday began, and a length. None names all."""
+        spans = self._draft.shifts.weekly[self._subject(kind, name)]
+        spans += ((start, start + length) for start, length in shifts)
+
+    def add_dated_shift(self, kind: Kind, name: Name | None, start: int, length: int) -> None:
+        """In seconds since the plan's start."""
+        self._draft.shifts.dated[self._subject(kind, name)].append((start, start + length))
+
+    def add_holiday(self, kind: Kind, name: Name | None, start: int, length: int) -> None:
+        self._draft.shifts.holidays[self._subject(kind, name)].append((start, start + length))
+
+    def _subject(self, kind: Kind, name: Name | None) -> tuple[Kind, int | None]:
+        return kind, None if name is None else self._draft.rosters[kind].known(name)
 
     def describe_operation(
         self,
@@ -87,21 +86,3 @@ class BulkBuilder(ShopBuilder):
         if same_machine is not None:
             self._draft.tie(op, same_machine)
         self._draft.extras.add(op, self._draft.extras.checked(facts))
-
-    def link(self, before: Point, after: Point, **rules: Any) -> None:
-        """`add_precedence`, where an operation may be None for all of its job."""
-        for one, other in product(self._points(before, -1), self._points(after, 0)):
-            self.add_precedence(one, other, **rules)
-
-    def _points(self, point: Point, end: int) -> list[tuple[Name, Name]]:
-        job, operation = point
-        if operation is not None:
-            return [(job, operation)]
-        entry = self._draft.jobs[self._draft.known_job(job)]
-        names = list(entry.operations)
-        return [(job, name) for name in ([names[end]] if entry.ordered else names)]
-
-    def has_setter(self, machine: Name) -> bool:
-        """Whether a machine, or its pool, names a setter."""
-        machines, pool = self._draft.rosters["machine"], str(machine).rpartition(" ")[0]
-        return any(machines.find(name) in self._draft.machine_setter for name in (machine, pool))

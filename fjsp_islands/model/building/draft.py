@@ -20,6 +20,7 @@ from fjsp_islands.model.building.names import Names
 from fjsp_islands.model.building.pools import Choice, Members, Roster
 from fjsp_islands.model.building.progress import with_progress
 from fjsp_islands.model.building.setup_rules import SetupRules, note_blank_families
+from fjsp_islands.model.building.shifts import Absence, Shifts
 from fjsp_islands.model.building.ties import on_common_machines, ties_of
 from fjsp_islands.model.building.transport import Trips
 from fjsp_islands.model.building.working_time import check_working_time
@@ -89,7 +90,7 @@ class Draft:
         self.details: dict[str, Sequence[Any]] = {}  # By heading and operation.
         self.tools: dict[int, list[int]] = {}  # By operation, where it holds several.
         self.same_machine: dict[int, int] = {}  # By operation, an earlier one.
-        self.shift_starts: list[tuple[Kind, int, int]] = []
+        self.shifts = Shifts()
         self._owners: list[int] = []  # From here on, per option.
         self._machines: list[int] = []
         self._durations: list[Decimal] = []
@@ -148,7 +149,9 @@ class Draft:
     def finish(self) -> Shop:
         if not self.steps:
             raise InputError("the shop has no operations")
-        tick, members = Ticks(self._times()), self._members()
+        members = self._members()
+        absences = self._absences(members)
+        tick = Ticks(self._times() | {time for each in absences for time in each[1:]})
         job, names, family, pauses, tool = zip(*self.steps, strict=True)
         order = np.argsort(job, kind="stable")
         number, jobs = np.argsort(order), np.array(job)[order]
@@ -195,7 +198,9 @@ class Draft:
             rate=np.array(rates),
             setups=setups,
             former=self.setups.former(*facts),
-            downtime=self._downtime(members, tick),
+            downtime=tuple(
+                sorted({Downtime(at, *map(tick.__getitem__, times)) for at, *times in absences})
+            ),
             pools=[pool for kind in USED for pool in members[kind].pools],
             groups=groups,
             **self._tools(np.array(tool)[order], number, members["tool"], groups),
@@ -205,11 +210,7 @@ class Draft:
             decimals=tick.decimals,
             weight_decimals=weight_decimals,
             details=self._details(order.tolist()),
-            shift_starts=[
-                (resource, seconds)
-                for kind, named, seconds in self.shift_starts
-                for resource in members[kind].of(named)
-            ],
+            shift_starts=self.shifts.starts(members),
             **extras,
         )
         if self._also:
@@ -247,7 +248,6 @@ class Draft:
         times |= {time for roster in self.rosters.values() for time in roster.ready.values()}
         times |= {time for job in self.jobs for time in (job.release, job.due, job.latest_end)}
         times |= {*self.extras.times, *self._setups.values()}
-        times |= {time for entry in self.downtime for time in entry[2:]}
         return times | {time for arc in self.arcs for time in arc[2:]} | set(self.trips.values())
 
     def _details(self, order: list[int]) -> dict[str, list[Any]] | None:
@@ -294,10 +294,15 @@ class Draft:
             columns.append(tick.of(self._setups.get(at, ZERO) for at in range(len(self._owners))))
         return np.array(columns, np.int64).T
 
-    def _downtime(self, members: dict[Kind, Members], tick: Ticks) -> tuple[Downtime, ...]:
-        entries = {
-            Downtime(resource, tick[start], tick[end], tick[every])
+    def _absences(self, members: dict[Kind, Members]) -> list[Absence]:
+        absences = [
+            (resource, start, end, every)
             for kind, number, start, end, every in self.downtime
             for resource in members[kind].of(number)
-        }
-        return tuple(sorted(entries))
+        ]
+        if self.clock:
+            pairs = zip(self._machines, self._workers, strict=True)
+            names = {worker for machine, worker in pairs if machine == NONE != worker}
+            unattached = {each for name in names for each in members["worker"].of(name)}
+            absences += self.shifts.absences(members, self.clock, unattached)
+        return absences

@@ -7,6 +7,7 @@ import numpy as np
 
 from fjsp_islands.errors import InputError, some_of
 from fjsp_islands.model.calendar import REPEATS, Calendar
+from fjsp_islands.model.clock import span_text
 from fjsp_islands.model.shop import Shop
 from fjsp_islands.model.units import FOREVER
 
@@ -35,18 +36,44 @@ def check_working_time(shop: Shop) -> None:
 
     doubtful = np.flatnonzero(~np.logical_or.reduceat(is_sure, shop.option_start[:-1]))
     if stuck := list(islice(filter(is_stuck, doubtful.tolist()), MOST_NAMED + 1)):
-        named = some_of(map(shop.label, stuck[:MOST_NAMED])) + " and more" * (
-            len(stuck) > MOST_NAMED
-        )
-        alone = (
-            room.fits(at, int(shop.release[stuck[0]]), int(shop.option_duration[at]), False)
-            for at in shop.options(stuck[0])
-        )
-        whose = "its workers and tools, with its machine," if any(alone) else "any of its machines"
-        raise InputError(
+        named = some_of(map(shop.label, stuck[:MOST_NAMED]))
+        if len(stuck) > MOST_NAMED:
+            named += " and more"
+        raise InputError(_refusal(shop, room, stuck[0], named))
+
+
+def _refusal(shop: Shop, room: "_Room", op: int, named: str) -> str:
+    """With the cause that holds for this operation."""
+    options, release = shop.options(op), int(shop.release[op])
+    alone = any(room.fits(at, release, int(shop.option_duration[at]), False) for at in options)
+    whose = "its workers and tools, with its machine," if alone else "any of its machines"
+    if not any(room.fits(at, 0, 1) for at in options):
+        return f"there is no moment at which {whose} can work on {named}; see shifts and downtime"
+    has_windows = shop.pauses[op] or shop.handover[op]
+    if not has_windows and not any(
+        room.fits(at, 0, int(shop.option_duration[at])) for at in options
+    ):
+        return (
             f"no working window of {whose} is long enough for {named}; "
             "shorten the downtime or let the operation pause"
         )
+    members = (
+        each
+        for at in options
+        for group in shop.option_uses[at]
+        if group >= 0
+        for each in shop.groups[group]
+    )
+    needed = {*shop.option_machine[options].tolist(), *members}
+    own = [each for each in shop.downtime if each.resource in needed]
+    if gone := [each for each in own if each.end >= FOREVER]:
+        since = f"{shop.named(gone[0].resource)} is gone for good from {shop.when(gone[0].start)}"
+        return f"too little working time is left for {named}, as {since}"
+    return (
+        f"{named} would outlast the calendar, which ends after {REPEATS:,} repeats: the work takes "
+        f"{span_text(shop.time(shop.shortest[op]), shop.unit)}, from {shop.when(release)} on; see "
+        "whether its time, quantity and unit are right"
+    )
 
 
 class _Room:

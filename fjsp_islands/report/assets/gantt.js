@@ -13,7 +13,23 @@ function peopleOf(schedule, op, isSetup) {
   return [...new Set(found.map((duty) => data.resources[duties.worker[duty]]))].join(", ");
 }
 
-const toolsOf = (schedule, op) => data.resources[schedule.tool?.[op]] ?? "";
+// Its tools, and any further machines.
+function toolsOf(schedule, op) {
+  const { held } = schedule;
+  schedule.heldBy ??= Map.groupBy(held.op.keys(), (use) => held.op[use]);
+  return (schedule.heldBy.get(op) ?? []).map((use) => data.resources[held.resource[use]]).join(" + ");
+}
+
+// What resources of one kind do: a worker's duties, or else the operations that hold each.
+function barsOf(schedule, kind) {
+  if (kind === "worker") return { ...schedule.duties, resource: schedule.duties.worker };
+  const { held } = schedule;
+  const uses = [...held.op.keys()].filter((use) => data.kinds[held.resource[use]] === kind);
+  const own = kind === "machine" ? [...data.job.keys()] : [];
+  const op = own.concat(uses.map((use) => held.op[use]));
+  const resource = own.map((each) => schedule.machine[each]).concat(uses.map((use) => held.resource[use]));
+  return { op, resource, start: op.map((each) => schedule.start[each]), end: op.map((each) => schedule.end[each]) };
+}
 
 // Plotly would find margins by drawing twice, and shift the chart at every zoom. A label that is
 // too long for its margin loses its middle.
@@ -42,9 +58,8 @@ class Gantt {
     const kind = by === "job" ? "machine" : by;
     this.firstResource = data.kinds.indexOf(kind);
     const names = data.resources.filter((_, resource) => data.kinds[resource] === kind);
-    // A bar is an operation, or in a worker's row one of their duties.
-    const bars = by === "worker" ? schedule.duties : { ...schedule, op: [...data.job.keys()] };
-    const sides = [[bars[kind].map((resource) => resource - this.firstResource), names], [bars.op.map((op) => data.job[op]), data.jobs]];
+    const bars = barsOf(schedule, kind);
+    const sides = [[bars.resource.map((resource) => resource - this.firstResource), names], [bars.op.map((op) => data.job[op]), data.jobs]];
     if (by === "job") sides.reverse();
     [[this.row, this.rowNames], [this.colour, this.colourNames]] = sides;
     Object.assign(this, { schedule, by, op: bars.op, isSetup: bars.is_setup ?? [], critical: new Set(schedule.critical) });

@@ -30,7 +30,7 @@ const shift = (time, more, less) => (time ? `${span(Math.abs(time))} ${time > 0 
 
 // The stretches in which all machines are down.
 function closedStretches() {
-  const machines = data.kinds.filter((kind) => kind === "machine").length;
+  const { machines } = data;
   const changes = data.downtime
     .filter(([resource]) => resource < machines)
     .flatMap(([machine, from, to]) => [[from / data.ticks, 1, machine], [to / data.ticks, -1, machine]])

@@ -13,13 +13,13 @@ const windowsOf = Map.groupBy(data.downtime, ([resource]) => resource);
 // What is still to be done, in order of time. A machine's task begins with its setup.
 function tasksOf(schedule, resource) {
   const kind = data.kinds[resource];
-  const all = kind === "worker" ? schedule.duties : schedule;
-  schedule.tasks ??= {};
-  schedule.tasks[kind] ??= Map.groupBy(all.start.keys(), (task) => all[kind][task]);
+  schedule.bars ??= {};
+  const all = (schedule.bars[kind] ??= barsOf(schedule, kind));
+  all.byResource ??= Map.groupBy(all.op.keys(), (task) => all.resource[task]);
   const now = (data.now ?? 0) * data.ticks;
-  return (schedule.tasks[kind].get(resource) ?? [])
+  return (all.byResource.get(resource) ?? [])
     .map((task) => {
-      const [op, start, end, isSetup] = [all.op?.[task] ?? task, all.start[task], all.end[task], all.is_setup?.[task]];
+      const [op, start, end, isSetup] = [all.op[task], all.start[task], all.end[task], all.is_setup?.[task]];
       const begin = kind === "machine" && schedule.setup ? schedule.setup_start[op] : start;
       return { op, start, end, isSetup, begin: Math.max(begin, now) };
     })
@@ -79,7 +79,7 @@ function columnsFor(schedule, kind, period) {
     has("machine") && ["machine", ({ op }) => data.resources[schedule.machine[op]]],
     has("worker") && ["worker", ({ op }) => peopleOf(schedule, op, 0)],
     has("worker") && schedule.setup && ["setter", ({ op }) => peopleOf(schedule, op, 1)],
-    has("tool") && ["tool", ({ op }) => toolsOf(schedule, op)],
+    schedule.held.op.length > 0 && ["with", ({ op }) => toolsOf(schedule, op)],
     schedule.batch && ["batch", ({ op }) => schedule.batch[op] || null],
   ].filter(Boolean);
 }

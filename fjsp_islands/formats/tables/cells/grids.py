@@ -15,7 +15,9 @@ DELIMITERS = ",;\t|，；"
 HEADER_WITHIN = 50  # Rows.
 
 _ACTIVE = re.compile(r"'*[=+\-@\t\r]")  # What a spreadsheet would take for a formula.
-_RULE = re.compile(r"(?m)^(?=.*\|)(?=.*-)[ \t|:-]+$")
+_FIRST_RULE = re.compile(r"(?m)^(?=.*([|+]|---))(?=.*[-=])[ \t|:+=-]+$")
+_RULE = re.compile(r"(?m)^(?=.*[-=]{3})[ \t|:+=-]+$")
+_BOX = re.compile("[\u2500-\u257f]")
 
 
 @dataclass(eq=False)
@@ -31,18 +33,23 @@ class Grid:
     source: str = ""  # The file, if it is not the one that the user named.
     hidden_rows: Set[int] = frozenset()
     is_hidden: bool = False
+    caption: str = ""  # If it is one of several tables on a sheet or in a file,
+    rows_above: int = 0  # which has so many rows before it.
 
     @property
     def name(self) -> str:
-        return self.sheet or self.source
+        return self.caption or self.sheet or self.source
 
     @property
     def title(self) -> str:
+        if self.caption:
+            return f"the table {self.caption!r}"
         return f"sheet {self.sheet!r}" if self.sheet else self.source or "the table"
 
     def place(self, row: int, column: int | None = None) -> str:
         if self.origins:
             row, column = self.origins[row], None
+        row += self.rows_above
         if self.sheet is None:
             where = f"line {self.lines[row] if self.lines else row + 1}"
             where += "" if column is None else f", column {column + 1}"
@@ -65,13 +72,14 @@ class Unreadable(str):
     """Stands for a cell that has no value, and says why. It is an error once the cell is needed."""
 
 
-def without_markdown(text: str) -> str:
-    """Blanks out code fences and a table's rule, and takes the bars off the ends of its rows."""
-    head = text[:5000]
-    if "```" in head or "~~~" in head:
+def without_drawing(text: str) -> str:
+    """Blanks out code fences and a table's rules, and takes the bars off the ends of its rows."""
+    if "```" in text[:5000] or "~~~" in text[:5000]:
         text = re.sub(r"(?m)^[ \t]*(```|~~~)\w*[ \t]*$", "", text)
-    if rule := _RULE.search(head) and _RULE.search(text):
-        text = text[: rule.start()] + text[rule.end() :]
+    if re.search("[│┃║]", text[:5000]):
+        text = _BOX.sub(lambda line: "|" if line[0] in "│┃║" else "-", text)
+    if "|" in text[:5000] and _FIRST_RULE.search(text[:5000]):
+        text = _RULE.sub("", _FIRST_RULE.sub("", text, count=1))
         text = re.sub(r"(?m)^[ \t]*\||\|[ \t]*$", "", text)
         text = re.sub(r"\*\*([^*|\n]+)\*\*", r"\1", text)
     return text

@@ -4,7 +4,8 @@ from collections.abc import Sequence
 from typing import Any
 
 from fjsp_islands.formats.tables.meaning.table import Table
-from fjsp_islands.formats.tables.schema.headings import SCHEDULE, meaning
+from fjsp_islands.formats.tables.schema.catalogue import SCHEDULE
+from fjsp_islands.formats.tables.schema.headings import meaning
 from fjsp_islands.model.units import name_key
 
 MOST_DETAILS = 12  # Columns of one table.

@@ -1,103 +1,97 @@
-"""Hands the jobs and their operations to the builder, a copy of its routing for each order."""
+"""Hands the operations of all lots to the builder."""
 
-from decimal import Decimal
-from functools import cache
-from operator import sub
+from collections.abc import Iterator
+from decimal import ROUND_DOWN, Decimal
+from functools import cache, partial
+from operator import attrgetter
 from typing import Any
 
 import numpy as np
 
 from fjsp_islands.errors import InputError, located
 from fjsp_islands.formats.doubts import IGNORE
-from fjsp_islands.formats.tables.kinds.between import transfer_share
-from fjsp_islands.formats.tables.kinds.choices import Choices
-from fjsp_islands.formats.tables.kinds.orders import Orders
-from fjsp_islands.formats.tables.kinds.routings import Routings
-from fjsp_islands.formats.tables.typed.timebase import Timebase
-from fjsp_islands.model.building.assemble import MAX_OPERATIONS, MAX_OPTIONS, within_limit
+from fjsp_islands.formats.tables.kinds.choices import Choices, Way, picked
+from fjsp_islands.formats.tables.kinds.lots import Lots, copies
+from fjsp_islands.formats.tables.kinds.resources import Plant
+from fjsp_islands.formats.tables.kinds.step_facts import step_facts
+from fjsp_islands.formats.tables.kinds.timing import Timing
+from fjsp_islands.formats.tables.typed.timebase import Timescale
+from fjsp_islands.formats.tables.typed.typed_table import TypedShop
+from fjsp_islands.model.building.assemble import MAX_OPTIONS
 from fjsp_islands.model.building.bulk import BulkBuilder, Operations, Options
-from fjsp_islands.model.units import Integers
+from fjsp_islands.model.units import MAX_DECIMALS
 
-LIMITS = ("earliest_start", "fixed_start", "latest_end")
+ZERO = Decimal(0)
 
 
 def add_operations(
-    builder: BulkBuilder,
-    routings: Routings,
-    choices: Choices,
-    orders: Orders,
-    times: Timebase,
-    may_pause: bool,
-    extras: dict[str, list[Any]],
+    builder: BulkBuilder, lots: Lots, choices: Choices, plant: Plant, typed: TypedShop
 ) -> None:
-    """`extras` are further keywords of the builder, with a value per operation of the routings."""
-    table, edges = routings.table, np.array(routings.edges)
-    routing = np.array(orders.routing, int)
-    job, source = _copies(edges, routing, MAX_OPERATIONS, "operations")
-
-    def each(values: list[Any]) -> list[Any]:
-        return list(map(values.__getitem__, sources))
-
-    sources, jobs = source.tolist(), job.tolist()
-    extras = extras | _limits(routings, times, orders)
-    for number, name in enumerate(orders.names):
-        facts = {
-            key: of[number]
-            for key, of in orders.facts.items()
-            if number in of and key not in ("quantity", "family")
-        }
-        builder.add_job(name, **facts)
-    pauses = [
-        may_pause if flag is None else flag
-        for flag in routings.facts("pauses", table.flags("pauses"))
-    ]
-    tools = [None if name == "-" else name for name in table.names("tool")]
-    names, family = each(routings.name), each(routings.facts("family", table.names("family")))
+    routings, orders = lots.routings, lots.orders
+    facts = step_facts(routings, plant)
+    may_pause = "shifts" in typed.tables
+    pauses = [may_pause if flag is None else flag for flag in routings.facts("pauses")]
+    family = lots.each(routings.facts("family"))
     if of_job := orders.facts["family"]:
-        family = [
-            of_job.get(job) if own is None else own for job, own in zip(jobs, family, strict=True)
-        ]
-    operations = Operations(jobs, names, family, each(pauses), each(routings.facts("tool", tools)))
-    options = _options(routings, choices, orders, times, job, source)
-    lots = routings.facts(
-        "transfer_quantity", table.numbers("transfer_quantity", "transfer quantity")
+        pairs = zip(lots.job, family, strict=True)
+        family = [of_job.get(job) if own is None else own for job, own in pairs]
+    tools = lots.each(facts.pop("tool"))
+    builder.add_details(_details(lots))
+    builder.add_operations(
+        Operations(lots.job, lots.name, family, lots.each(pauses), tools),
+        _options(lots, choices, plant, typed),
     )
-    for op, quantity in (
-        enumerate(_quantities(routings, orders, job, source, False)) if any(lots) else ()
-    ):
-        with located(table.place(routings.rows[sources[op]])):
-            builder.describe_operation(op, transfer=transfer_share(lots[sources[op]], quantity))
-    builder.add_details(_details(routings, orders, job, source))
-    extras = extras | ({"lot": lots} if any(lots) else {})
-    builder.add_operations(operations, _setups_apart(builder, options, choices, extras, sources))
-    extras.pop("lot", None)
-    for op, at in enumerate(sources) if extras or orders.finished else ():
-        stated = {key: values[at] for key, values in extras.items() if values[at] is not None}
-        if stated := stated | ({"status": "done"} if jobs[op] in orders.finished else {}):
-            with located(table.place(routings.rows[at])):
-                builder.describe_operation(op, **stated)
+    if facts or orders.finished:
+        for op in range(len(lots.job)):
+            with located(lots.place(op)):
+                if own := dict(_facts_of(op, lots, facts)):
+                    builder.describe_operation(op, **own)
 
-    for op, delay in enumerate(each(routings.facts("delay", times.times(table, "delay")))):
-        if not delay:
+
+def _facts_of(op: int, lots: Lots, facts: dict[str, list[Any]]) -> Iterator[tuple[str, Any]]:
+    """As keywords of the builder. Some depend on the operation's lot."""
+    job, at, lot = lots.job[op], lots.source[op], lots.lot[op]
+    for key, values in facts.items():
+        if (value := values[at]) is None or (key == "fixed_start" and lot > 0):
             continue
-        if jobs[op + 1 : op + 2] != [jobs[op]] or not orders.facts["ordered"].get(jobs[op], True):
+        if job in lots.split and _is_under_way(key, value):
             raise InputError(
-                f"{table.place(routings.rows[sources[op]], 'delay')}: no operation of the job "
-                "comes next, so put this delay in the table of precedences"
+                f"job {lots.orders.names[job]} is made in lots, so a row cannot say that a step is "
+                "under way; give each lot an order of its own, or leave that to the old plan"
             )
-        before, after = ((orders.names[jobs[op]], name) for name in names[op : op + 2])
-        builder.add_precedence(before, after, delay=delay)
+        if key == "transfer_quantity":
+            yield "transfer", _share(value, _quantity(lots, op, key))
+        elif key == "size_per_piece":
+            yield "size", round(value * _quantity(lots, op, key), MAX_DECIMALS)
+        elif key == "same_machine":
+            yield key, lots.names_of(job, value)[lot]
+        else:
+            yield key, value
+    if job in lots.orders.finished:
+        yield "status", "done"
 
 
-def _details(
-    routings: Routings, orders: Orders, job: Integers, source: Integers
-) -> dict[str, list[Any]]:
+def _is_under_way(key: str, value: Any) -> bool:
+    return (key, value) == ("status", "running") or (key == "remaining" and bool(value))
+
+
+def _quantity(lots: Lots, op: int, column: str) -> Decimal:
+    if (quantity := lots.quantity[op]) is None:
+        name = lots.orders.names[lots.job[op]]
+        raise InputError(f"there is a {column.replace('_', ' ')}, but job {name} has no quantity")
+    return quantity
+
+
+def _share(sent: Decimal, quantity: Decimal) -> Decimal | None:
+    return (sent / quantity).quantize(Decimal("1e-12"), ROUND_DOWN) if 0 < sent < quantity else None
+
+
+def _details(lots: Lots) -> dict[str, list[Any]]:
     """By heading and operation. The product and the quantity lead."""
-    details = {key: list(map(of.get, job.tolist())) for key, of in orders.details.items()}
+    details = {key: list(map(of.get, lots.job)) for key, of in lots.orders.details.items()}
     leading = {"product": details.pop("product")} if "product" in details else {}
-    if orders.facts["quantity"] or "quantity" in routings.table.columns:
-        quantities = _quantities(routings, orders, job, source, is_needed=False)
-        leading["quantity"] = list(map(cache(_plain), quantities))
+    if lots.orders.facts["quantity"] or "quantity" in lots.routings.table:
+        leading["quantity"] = list(map(cache(_plain), lots.quantity))
     return leading | {key: cells for key, cells in details.items() if key not in leading}
 
 
@@ -107,119 +101,83 @@ def _plain(quantity: Decimal | None) -> int | float | None:
     return float(quantity) if quantity % 1 else int(quantity)
 
 
-def _setups_apart(
-    builder: BulkBuilder,
-    options: Options,
-    choices: Choices,
-    extras: dict[str, list[Any]],
-    sources: list[int],
-) -> Options:
-    """So far each duration holds its setup. Beside a setter or lots, it comes before the start."""
-    stating = [extras[key] for key in ("setter", "lot") if key in extras]
-    setters, set_by = list(map(any, zip(*stating, strict=True))), cache(builder.has_setter)
-    if not options.setup or not (
-        choices.has_setups_apart or setters or any(map(set_by, choices.machines))
-    ):
-        return options._replace(setup=())
-    setups = [
-        setup
-        * bool(
-            choices.has_setups_apart
-            or (duration > setup and (set_by(machine) or (setters and setters[sources[op]])))
-        )
-        for op, machine, duration, setup in zip(*options[:3], options.setup, strict=True)
-    ]
-    return options._replace(duration=list(map(sub, options.duration, setups)), setup=setups)
-
-
-def _copies(edges: Integers, wanted: Integers, limit: int, what: str) -> tuple[Integers, Integers]:
-    """A copy of the items between two edges for each that is `wanted`: whose, and of which item."""
-    sizes = np.diff(edges)[wanted]
-    within_limit(int(sizes.sum()), limit, what)
-    owner = np.repeat(np.arange(len(wanted)), sizes)
-    return owner, edges[wanted][owner] + np.arange(len(owner)) - (np.cumsum(sizes) - sizes)[owner]
-
-
-def _options(
-    routings: Routings,
-    choices: Choices,
-    orders: Orders,
-    times: Timebase,
-    job: Integers,
-    source: Integers,
-) -> Options:
+def _options(lots: Lots, choices: Choices, plant: Plant, typed: TypedShop) -> Options:
+    routings = lots.routings
     of_operation = routings.operation_of_row[choices.row]
     order = np.argsort(of_operation, kind="stable")
     edges = np.searchsorted(of_operation[order], np.arange(len(routings.rows) + 1))
-    owner, place = _copies(edges, source, MAX_OPTIONS, "machine options")
-    picks = order[place].tolist()
-    machines = list(map(choices.machine.__getitem__, picks))
-    durations = list(map(choices.fixed.__getitem__, picks))
-    workers = list(map(choices.worker.__getitem__, picks)) if choices.worker else []
-    if choices.per_piece:
-
-        @cache
-        def duration(fixed: Decimal, per_piece: Decimal, quantity: Decimal) -> Decimal:
-            return times.rounded(fixed + per_piece * quantity)
-
-        quantities = _quantities(routings, orders, job, source)
-        pieces = map(choices.per_piece.__getitem__, picks)
-        durations = list(
-            map(duration, durations, pieces, map(quantities.__getitem__, owner.tolist()))
-        )
-    setups = list(map(choices.setup.__getitem__, picks)) if choices.setup else ()
-    return Options(owner.tolist(), machines, durations, workers, setups)
-
-
-def _quantities(
-    routings: Routings, orders: Orders, job: Integers, source: Integers, is_needed: bool = True
-) -> list[Any]:
-    """Each operation's own; or else its order's, or that of its job's first row to give one."""
-    table, of_job = routings.table, orders.facts["quantity"]
-    own = routings.facts("quantity", table.numbers("quantity", "quantity"))
-    if routings.owners.what == "product" and of_job and any(own) and is_needed:
-        raise table.question(
-            "the routings have quantities, and so do the orders",
-            table.answer("base_quantity", table.columns["quantity"], "if times are for so many"),
-            table.answer(IGNORE, table.columns["quantity"]),
-        )
-    stated: dict[int, Decimal] = {}
-    for owner, quantity in zip(routings.owner, own, strict=True):
-        if quantity is not None:
-            stated.setdefault(owner, quantity)
-    quantities = []
-    for number, op in zip(job.tolist(), source.tolist(), strict=True):
-        quantity = (
-            of_job.get(number, stated.get(routings.owner[op])) if own[op] is None else own[op]
-        )
-        if quantity is None and is_needed:
-            raise InputError(
-                f"{table.place(routings.rows[op])}: there is a time per piece, but job "
-                f"{orders.names[number]} has no quantity"
-            )
-        quantities.append(quantity)
-    return quantities
-
-
-def _limits(routings: Routings, times: Timebase, orders: Orders) -> dict[str, list[Any]]:
-    table = routings.table
-    if not table.columns.keys() & set(LIMITS):
-        return {}
-    earliest, fixed, latest = (
-        routings.facts(column, times.times(table, column)) for column in LIMITS
+    owner, place = copies(edges, np.array(lots.source, int), MAX_OPTIONS, "machine options")
+    ops, picks = owner.tolist(), order[place].tolist()
+    ways, timings = picked(choices.way, picks), picked(choices.timing, picks)
+    distinct = set(choices.way)
+    options = Options(
+        ops,
+        list(map(attrgetter("machine"), ways)),
+        _running_times(lots, ops, ways, timings, plant, typed.scale),
+        list(map(attrgetter("worker"), ways))
+        if any(x.worker is not None for x in distinct)
+        else [],
+        also=list(map(attrgetter("also"), ways)) if any(each.also for each in distinct) else (),
     )
-    for op in (op for op, time in enumerate(fixed) if time and time < 0):
-        raise InputError(
-            f"{table.place(routings.rows[op], 'fixed_start')}: the fixed start is before the "
-            "plan's; give an earlier --start"
-        )
-    earliest = [None if time is None or time <= 0 else time for time in earliest]
-    if "earliest_start" in table.columns and table.found.is_own(
-        "earliest_start", table.columns["earliest_start"]
-    ):
-        # That of a job's first operation is the job's release, from which its flow time counts.
-        for number, routing in enumerate(orders.routing):
-            first = earliest[routings.edges[routing]]
-            if first and orders.facts["ordered"].get(number, True):
-                orders.facts["release"].setdefault(number, first)
-    return dict(zip(LIMITS, (earliest, fixed, latest), strict=True))
+    if not any(each.setup for each in set(choices.timing)):
+        return options
+    return _with_setups(options, [each.setup for each in timings], lots, plant, typed)
+
+
+def _running_times(
+    lots: Lots,
+    ops: list[int],
+    ways: list[Way],
+    timings: list[Timing],
+    plant: Plant,
+    scale: Timescale,
+) -> list[Decimal]:
+    table = lots.routings.table
+    is_per_piece = "time_per_piece" in table or "pieces_per_hour" in table
+    if lots.split and not is_per_piece:
+        raise _lots_without_pieces(lots)
+    if not is_per_piece and not plant.has_speeds:
+        return list(map(attrgetter("run"), timings))
+    if is_per_piece:
+        lots.question_two_quantities()
+    quantities = list(map(lots.quantity.__getitem__, ops))
+    for at in range(len(ops)) if None in quantities else ():
+        if timings[at].per_piece:
+            with located(lots.place(ops[at])):
+                _quantity(lots, ops[at], "time_per_piece")
+    speeds = map(cache(partial(_speed, plant)), ways)
+
+    @cache
+    def running(timing: Timing, quantity: Decimal | None, speed: Decimal) -> Decimal:
+        return scale.rounded(timing.running(quantity, speed))
+
+    return list(map(running, timings, quantities, speeds))
+
+
+def _speed(plant: Plant, way: Way) -> Decimal:
+    return plant.speed("machine", way.machine) * plant.speed("worker", way.worker)
+
+
+def _lots_without_pieces(lots: Lots) -> InputError:
+    source = lots.routings.table.source
+    answers = (
+        [source.answer(IGNORE, source.columns["lot_size"])] if "lot_size" in source.columns else []
+    )
+    text = "orders are made in lots, which needs a column 'time per piece' or 'pieces per hour'"
+    return source.question(text, *answers) if answers else source.header_error(text)
+
+
+def _with_setups(
+    options: Options, setups: list[Decimal], lots: Lots, plant: Plant, typed: TypedShop
+) -> Options:
+    """A duration holds its setup. Beside a setter or a transfer, that comes before the start."""
+    routings = lots.routings
+    is_always = "setup_before" in routings.table or "setter" in typed.tables.get("setups", ())
+    stated = zip(routings.facts("setter"), routings.facts("transfer_quantity"), strict=True)
+    is_staffed, has_setter = lots.each(list(map(any, stated))), cache(plant.has_setter)
+    durations, apart = [], []
+    for op, machine, run, setup in zip(*options[:3], setups, strict=True):
+        is_apart = is_always or (run > 0 and (is_staffed[op] or has_setter(machine)))
+        durations.append(run if is_apart else run + setup)
+        apart.append(setup if is_apart else ZERO)
+    return options._replace(duration=durations, setup=apart)

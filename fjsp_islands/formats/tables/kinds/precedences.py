@@ -1,91 +1,67 @@
-"""What must come before what: a table of its own, columns of predecessors, and parallel steps."""
+"""Hands the builder all that must come before something else."""
 
-import re
 from collections import defaultdict
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
+from decimal import Decimal
 from functools import cached_property
-from itertools import chain, groupby, pairwise, product
+from itertools import product
+from typing import Any
 
-from fjsp_islands.errors import located
-from fjsp_islands.formats.doubts import IGNORE, Question
-from fjsp_islands.formats.tables.cells.contents import CANNOT
-from fjsp_islands.formats.tables.kinds.orders import Orders
-from fjsp_islands.formats.tables.kinds.routings import Routings
-from fjsp_islands.formats.tables.meaning.table import Table
-from fjsp_islands.formats.tables.typed.lists import LIST
-from fjsp_islands.formats.tables.typed.timebase import Timebase
-from fjsp_islands.model.building.bulk import BulkBuilder
-from fjsp_islands.model.units import name_key
+from fjsp_islands.errors import InputError, located, some_of, suggestion
+from fjsp_islands.formats.tables.kinds.lots import Lots
+from fjsp_islands.formats.tables.kinds.networks import NOTHING, Network, words_in
+from fjsp_islands.formats.tables.typed.typed_table import TypedTable
+from fjsp_islands.model.building.assemble import within_limit
+from fjsp_islands.model.building.builder import ShopBuilder
+from fjsp_islands.model.units import Name, name_key
 
-Point = tuple[int, int | None]  # A routing, and an operation of the routings or None for all of it.
-NOTHING = CANNOT | {"0", "-1", "nan", "null", "start", ""}
+Point = tuple[int, Name | None]  # A job, and one of its operations or None for all of it.
+MAX_LINKS = 1_000_000  # Of one precedence, between the lots of two orders.
 
 
-def add_precedences(builder: BulkBuilder, table: Table, times: Timebase) -> None:
-    """A side without an operation is a whole job."""
-    for side in ("before_job", "after_job") if "job" in table.columns else ():
-        table.columns.setdefault(side, table.columns["job"])
-    if not table.columns.keys() & {"before_job", "after_job"}:
-        for side in (side for side in ("before", "after") if f"{side}_operation" in table.columns):
-            table.columns[f"{side}_job"] = table.columns.pop(f"{side}_operation")
-    table.require("before_job", "after_job")
-    sides = (
-        zip(
-            table.filled(f"{side}_job", table.names(f"{side}_job")),
-            table.names(f"{side}_operation"),
-            strict=True,
-        )
-        for side in ("before", "after")
-    )
-    limits = times.times(table, "max_delay")
-    for row, (before, after, delay) in enumerate(
-        zip(*sides, times.times(table, "delay"), strict=True)
-    ):
-        with located(table.place(row)):
-            builder.link(before, after, delay=delay or 0, max_delay=limits[row])
+def add_precedences(
+    builder: ShopBuilder, lots: Lots, network: Network, tables: Mapping[str, TypedTable]
+) -> None:
+    links = Links(builder, lots)
+    links.add_chains()
+    links.add_network(network)
+    links.add_parents(tables.get("jobs"))
+    if "jobs" in tables:
+        links.add_order_predecessors(tables["jobs"])
+    if "precedences" in tables:
+        links.add_table(tables["precedences"])
 
 
-def add_order_predecessors(builder: BulkBuilder, table: Table, orders: Orders) -> None:
-    jobs = (
-        table.names("job")
-        if len(table) != len(orders.names) or "product" not in table.columns
-        else orders.names
-    )
-    known = set(map(name_key, orders.names))
-    for row, (job, cell) in enumerate(
-        zip(jobs, table.cells(table.columns["predecessors"]), strict=True)
-    ):
-        for word in [cell] if name_key(cell) in known else _words(cell):
-            if job is not None and (name_key(word) in known or word.casefold() not in NOTHING):
-                with located(table.place(row, "predecessors")):
-                    builder.link((word, None), (job, None))
+class Links:
+    """Within an order a link holds lot by lot, and between two orders for all their lots."""
 
+    def __init__(self, builder: ShopBuilder, lots: Lots) -> None:
+        self._builder, self._lots = builder, lots
+        self._orders, self._routings = lots.orders, lots.routings
 
-def _words(cell: str) -> list[str]:
-    return LIST.split(re.sub(r"""^[\[{(]|[\]})]$|['"]""", "", cell.strip()))
+    def add_chains(self) -> None:
+        """The builder makes a job's chain itself, unless it has lots or delays."""
+        lots, names = self._lots, self._orders.names
+        if not lots.split and "delay" not in self._routings.table:
+            return
+        for op, delay in enumerate(lots.each(self._routings.facts("delay"))):
+            job = lots.job[op]
+            is_last = lots.source[op] + 1 == self._routings.edges[self._orders.routing[job] + 1]
+            has_next = not is_last and self._orders.is_ordered(job)
+            if delay and not has_next:
+                raise InputError(
+                    f"{lots.place(op, 'delay')}: no operation of the job comes next; add a step "
+                    "with the machine none, or put this delay in the table of precedences"
+                )
+            if delay or (has_next and job in lots.split):
+                before, after = ((names[job], name) for name in lots.name[op : op + 2])
+                self._builder.add_precedence(before, after, delay=delay or 0)
 
-
-class Network:
-    """The links that the table of operations states. A routing that has any within itself is
-    ordered by those alone."""
-
-    def __init__(self, routings: Routings, orders: Orders) -> None:
-        self._routings, self._orders = routings, orders
-        self._links = [
-            *self._named("predecessors"),
-            *(pair[::-1] for pair in self._named("successors")),
-        ]
-        self._links += self._stages() if routings.table.reading.rows == "parallel" else ()
-        networks = {before[0] for before, after in self._links if before[0] == after[0]}
-        for job, routing in enumerate(orders.routing):
-            if routing in networks or routings.table.reading.rows == "parallel":
-                orders.facts["ordered"].setdefault(job, False)
-
-    def add_to(self, builder: BulkBuilder) -> None:
+    def add_network(self, network: Network) -> None:
         names, jobs_of = self._routings.name, defaultdict(list)
-        for job, routing in zip(self._orders.names, self._orders.routing, strict=True):
+        for job, routing in enumerate(self._orders.routing) if network.links else ():
             jobs_of[routing].append(job)
-        for (first, before), (second, after) in self._links:
+        for (first, before), (second, after) in network.links:
             one, other = (None if op is None else names[op] for op in (before, after))
             pairs = (
                 zip(jobs_of[first], jobs_of[first], strict=True)
@@ -93,56 +69,82 @@ class Network:
                 else product(jobs_of[first], jobs_of[second])
             )
             for earlier, later in pairs:
-                builder.link((earlier, one), (later, other))
+                self._link((earlier, one), (later, other))
 
-    def _stages(self) -> Iterator[tuple[Point, Point]]:
-        routings = self._routings
-        for owner, edges in enumerate(pairwise(routings.edges)):
-            stages = (list(ops) for _, ops in groupby(range(*edges), routings.stage.__getitem__))
-            for earlier, later in pairwise(stages):
-                yield from (((owner, a), (owner, b)) for a, b in product(earlier, later))
+    def add_parents(self, table: TypedTable | None) -> None:
+        facts, unknown = self._orders.facts, []
+        for job, parent in facts["parent"].items():
+            parents = self._lines(parent, table)
+            if not parents and name_key(parent) not in NOTHING:
+                unknown.append(str(parent))
+            for each in (each for each in parents if job not in parents):
+                with located(f"the parent of job {self._orders.names[job]}"):
+                    self._link((job, None), (each, facts["parent_operation"].get(job)))
+        if unknown:
+            named = some_of(dict.fromkeys(unknown), 4)
+            self._routings.table.reading.doubt(
+                f"no order waits for the parts of {named}: it has no row"
+            )
 
-    def _named(self, column: str) -> Iterator[tuple[Point, Point]]:
-        routings, table = self._routings, self._routings.table
-        for row, cell in (
-            enumerate(table.cells(table.columns[column])) if column in table.columns else ()
-        ):
-            here = routings.owner_of_row[row], int(routings.operation_of_row[row])
-            words = [cell] if not cell.strip() or self._find(cell, here) else _words(cell)
-            parts = ([each] if self._find(each, here) else each.split() for each in words)
-            for word in chain.from_iterable(parts):
-                if found := self._find(word, here):
-                    yield found, here
-                elif word.casefold() not in NOTHING:
-                    text = (
-                        f"{table.place(row, column)}: {cell[:60]!r} names no job, and no one "
-                        "operation"
-                    )
-                    raise Question(
-                        text, table.answer(IGNORE, table.columns[column], "to go on without them")
-                    )
+    def add_order_predecessors(self, table: TypedTable) -> None:
+        for row, cell in enumerate(table["predecessors"]) if "predecessors" in table else ():
+            for word in [cell] if name_key(cell) in self._jobs else words_in(cell):
+                if name_key(word) in self._jobs or word.casefold() not in NOTHING:
+                    with located(table.place(row, "predecessors")):
+                        self._link((self._job(word), None), (self._orders.of_row[row], None))
 
-    def _find(self, word: str, here: tuple[int, int]) -> Point | None:
-        """An operation of the same routing; or one with its job's name; or a job; or any other."""
-        key, job = name_key(word), self._routings.owners.find(word)
-        own, anywhere = (
-            self._operations.get((owner, key), set()) - {here[1]} for owner in (here[0], None)
+    def add_table(self, table: TypedTable) -> None:
+        befores, afters = (
+            zip(table.filled(f"{side}_job"), table[f"{side}_operation"], strict=True)
+            for side in ("before", "after")
         )
-        if not own and job not in (None, here[0]):
-            return job or 0, None
-        ops = own or anywhere
-        return (self._routings.owner[min(ops)], min(ops)) if len(ops) == 1 else None
+        rows = zip(befores, afters, table["delay"], table["max_delay"], strict=True)
+        for row, ((first, before), (second, after), delay, most) in enumerate(rows):
+            with located(table.place(row)):
+                ends = (self._job(first), before), (self._job(second), after)
+                self._link(*ends, delay=delay or Decimal(0), max_delay=most)
 
     @cached_property
-    def _operations(self) -> dict[tuple[int | None, str], set[int]]:
-        routings, found = self._routings, defaultdict[tuple[int | None, str], set[int]](set)
-        for op, (owner, name) in enumerate(zip(routings.owner, routings.name, strict=True)):
-            for own in {name_key(name), name_key(str(routings.stage[op]))}:
-                found[owner, own].add(op)
-            full = (
-                f"{routings.owners.names[owner]}{mark}{name}" for mark in (" - ", " ", *"-/.:_")
-            )
-            for key in map(name_key, (name, *full)):
-                if len(found[None, key]) < 3:  # More would tell no more.
-                    found[None, key].add(op)
-        return found
+    def _jobs(self) -> dict[str, int]:
+        return {name_key(name): job for job, name in enumerate(self._orders.names)}
+
+    def _job(self, name: Name) -> int:
+        if name_key(name) not in self._jobs:
+            raise InputError(f"there is no job {name}{suggestion(name, self._orders.names)}")
+        return self._jobs[name_key(name)]
+
+    def _lines(self, order: Name, table: TypedTable | None) -> list[int]:
+        """The job of that name, or one for each of that order's products."""
+        if name_key(order) in self._jobs:
+            return [self._jobs[name_key(order)]]
+        if not table or self._routings.owners.what != "product":
+            return []
+        return [
+            job
+            for job, name in enumerate(table.filled_down("job"))
+            if name_key(name) == name_key(order)
+        ]
+
+    def _link(self, before: Point, after: Point, **rules: Any) -> None:
+        ends, starts = list(self._named(before, -1)), list(self._named(after, 0))
+        if before[0] == after[0] and None not in (before[1], after[1]):
+            pairs: Any = zip(ends, starts, strict=True)
+        else:
+            within_limit(len(ends) * len(starts), MAX_LINKS, "precedences between two orders")
+            pairs = product(ends, starts)
+        for one, other in pairs:
+            self._builder.add_precedence(one, other, **rules)
+
+    def _named(self, point: Point, end: int) -> Iterator[tuple[Name, Name]]:
+        """All of a job is its step at this `end`, or else every step."""
+        job, operation = point
+        routing = self._orders.routing[job]
+        steps = self._routings.name[
+            self._routings.edges[routing] : self._routings.edges[routing + 1]
+        ]
+        if operation is not None:
+            steps = [operation]
+        elif self._orders.is_ordered(job):
+            steps = [steps[end]]
+        for step in steps:
+            yield from ((self._orders.names[job], name) for name in self._lots.names_of(job, step))

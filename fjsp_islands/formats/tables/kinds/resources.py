@@ -1,111 +1,93 @@
 """The tables of machines, workers and tools."""
 
-import re
-from collections import defaultdict
-from collections.abc import Iterable, Set
+from collections.abc import Mapping
 from decimal import Decimal
-from typing import Any
+from typing import Any, NamedTuple
 
-from fjsp_islands.errors import InputError, located, some_of
-from fjsp_islands.formats.tables.kinds.people import setters_in
-from fjsp_islands.formats.tables.meaning.table import Table
-from fjsp_islands.formats.tables.typed.lists import LIST
-from fjsp_islands.formats.tables.typed.timebase import Timebase
+from fjsp_islands.errors import InputError, located
+from fjsp_islands.formats.tables.typed.lists import Choice, Teams
+from fjsp_islands.formats.tables.typed.typed_table import TypedTable
+from fjsp_islands.model.building.assemble import MAX_MACHINES
 from fjsp_islands.model.building.builder import ShopBuilder
 from fjsp_islands.model.building.names import Names
-from fjsp_islands.model.clock import SECONDS
-from fjsp_islands.model.units import MAX_DECIMALS, Name, name_key
+from fjsp_islands.model.resources import Pool
+from fjsp_islands.model.units import Name, name_key
 
-Listing = dict[str, list[Name]]  # By the key of a name: whom it stands for.
-
-
-def listed_in(table: Table | None, kind: str) -> list[Name]:
-    if not table:
-        return []
-    table.require(kind)
-    return table.filled(kind, table.names(kind))
+ONE = Decimal(1)
 
 
-def listing(table: Table | None, kind: str, users: Iterable[Table]) -> Listing:
-    """A further column may put them in groups, such as work centres, which other tables name."""
-    found: Listing = {name_key(name): [name] for name in listed_in(table, kind)}
-    if not table:
-        return found
-    naming = (each for each in users if kind in each.columns and each is not table)
-    cells = {cell for each in naming for cell in each.cells(each.columns[kind])} - {"*", "all", "-"}
-    strangers = {
-        name_key(name) for cell in cells for name in (cell, *LIST.split(cell)) if name.strip()
-    }
-    idle, strangers = found.keys() - strangers, strangers - found.keys()
-    for at in (at for at in (*table.unused, *table.found.twins) if strangers):
-        groups = defaultdict(list)
-        for name, cell in zip(listed_in(table, kind), table.cells(at), strict=True):
-            for group in strangers & set(map(name_key, (cell, *LIST.split(cell)))):
-                groups[group].append(name)
-        if 2 * len(groups) >= len({each for each in strangers if not LIST.search(each)}) > 0:
-            table.columns["group"] = at
-            table.reading.tell(f"A name under {table.headings[at]!r} stands for all its {kind}s.")
-            return found | groups
-    unlisted = sorted(
-        each
-        for each in strangers
-        if re.fullmatch(r"[\w .-]*[^\W\d]", each) or not idle < found.keys()
-    )
-    if idle and unlisted:
-        table.reading.doubt(
-            f"{table.grid.title} lists {kind}s that nothing uses "
-            f"({some_of(sorted(idle), 3)}), while "
-            f"the operations name others ({some_of(unlisted, 3)}), which count as one {kind} each"
-        )
-    return found
+class Resource(NamedTuple):
+    name: Name
+    place: str
+    facts: dict[str, Any]  # By keyword of the builder.
+    speed: Decimal | None
 
 
-def spell_out(table: Table, kind: str, listed: Listing) -> None:
-    """A row about a group becomes one for each of its members."""
-    if kind in table.columns and not table.is_matrix:
-        table.repeat_rows(
-            table.columns[kind], lambda cell: list(map(str, listed.get(name_key(cell), [cell])))
+class Plant:
+    """What the tables say of each resource. A member of a pool may have a row of its own."""
+
+    def __init__(self, tables: Mapping[str, TypedTable]) -> None:
+        self._resources = {
+            kind: _resources_in(tables.get(f"{kind}s"), kind)
+            for kind in ("worker", "tool", "machine")
+        }
+        self.has_speeds = any(
+            each.speed for listed in self._resources.values() for each in listed.values()
         )
 
+    def add_to(self, builder: ShopBuilder) -> None:
+        for kind, resources in self._resources.items():
+            for each in resources.values():
+                with located(each.place):
+                    getattr(builder, f"add_{kind}")(each.name, **each.facts)
 
-def _rates(table: Table) -> list[Decimal | None]:
-    """Per hour. A column of anything but numbers is some other rate, and is left unused."""
-    try:
-        rates = table.numbers("rate", "rate")
-    except InputError:
-        del table.columns["rate"]
-        return [None] * len(table)
-    unit = table.units[table.columns["rate"]] if "rate" in table.columns else None
-    return [rate and round(rate * 3600 / SECONDS[unit or "hours"], MAX_DECIMALS) for rate in rates]
+    def speed(self, kind: str, name: Name | None) -> Decimal:
+        return next((each.speed for each in self._about(kind, name) if each.speed), ONE)
+
+    def has_setter(self, machine: Name | None) -> bool:
+        return any("setter" in each.facts for each in self._about("machine", machine))
+
+    def count(self, kind: str, name: Name) -> int:
+        own = self._resources[kind].get(name_key(name))
+        return min(MAX_MACHINES, int(own.facts.get("count", 1))) if own else 1
+
+    def alike(self, kind: Any, name: Name) -> list[Name]:
+        """A name, or the members of its pool if their speeds differ."""
+        members = Pool(kind, name, self.count(kind, name)).members if self.has_speeds else []
+        return members if len({self.speed(kind, each) for each in members}) > 1 else [name]
+
+    def _about(self, kind: str, name: Name | None) -> list[Resource]:
+        """Its own row, and then its pool's."""
+        if name is None:
+            return []
+        pool, _, number = name_key(name).rpartition(" ")
+        keys = [name_key(name)]
+        if number.isdecimal() and self.count(kind, pool) > 1:
+            keys.append(pool)
+        return [self._resources[kind][key] for key in keys if key in self._resources[kind]]
 
 
-def add_resources(
-    builder: ShopBuilder, kind: str, table: Table | None, times: Timebase, workers: Set[str]
-) -> None:
-    names, facts = Names(kind), {}
-    numbers = names.add_all(listed_in(table, kind))
-    if table:
-        ready = [each and max(each, 0 * each).copy_abs() for each in times.times(table, "ready")]
-        columns: dict[str, list[Any]] = {
-            "ready": ready,
-            "batch_capacity": table.numbers("batch_capacity", "batch capacity"),
-            "count": table.numbers("count", "count"),
-            "family": table.names("family"),
-            "rate": _rates(table),
-            "setter": setters_in(table, workers),
-        }
-        facts = {
-            column: table.agreed(column, values, numbers, {}) for column, values in columns.items()
-        }
-    add = getattr(builder, f"add_{kind}")
-    for number, name in enumerate(names.names):
-        assert table
-        with located(table.place(numbers.index(number)) if facts["count"] else table.grid.title):
-            add(
-                name,
-                **{
-                    column.removeprefix("batch_"): of[number]
-                    for column, of in facts.items()
-                    if number in of
-                },
-            )
+def setters_of(table: TypedTable, row: int, teams: Teams | None) -> Choice | None:
+    if teams and any(len(team) > 1 for team in teams):
+        raise InputError(f"{table.place(row, 'setter')}: a setup takes one person, not several")
+    return tuple(name for [choice] in teams for name in choice) if teams else None
+
+
+def _resources_in(table: TypedTable | None, kind: str) -> dict[str, Resource]:
+    if not table:
+        return {}
+    names = Names(kind)
+    numbers = names.add_all(table.filled(kind))
+    facts = {keyword: table.agreed(column, numbers) for column, keyword in table.keywords()}
+    speeds = table.agreed("efficiency", numbers, table.agreed("speed", numbers))
+    setters, resources = table.agreed("setter", numbers), {}
+    for row, number in reversed(list(enumerate(numbers))):
+        own = {keyword: of[number] for keyword, of in facts.items() if number in of}
+        if own.get("ready", 0) < 0:
+            del own["ready"]
+        if number in setters:
+            own["setter"] = setters_of(table, row, setters[number])
+        if speeds.get(number) == 0:
+            raise InputError(f"{table.place(row)}: at a speed of 0 no work ends; give it downtime")
+        resources[number] = Resource(names.names[number], table.place(row), own, speeds.get(number))
+    return {name_key(resources[number].name): resources[number] for number in sorted(resources)}

@@ -13,7 +13,7 @@ import numpy as np
 from fjsp_islands.errors import InputError
 from fjsp_islands.formats.tables.kinds.ordering import implied_order, is_numbered
 from fjsp_islands.formats.tables.kinds.repeats import doubt_rows, question_variants
-from fjsp_islands.formats.tables.meaning.table import Table
+from fjsp_islands.formats.tables.typed.typed_table import TypedTable
 from fjsp_islands.model.building.names import Names
 from fjsp_islands.model.units import Integers, Name, name_key
 
@@ -21,22 +21,22 @@ from fjsp_islands.model.units import Integers, Name, name_key
 class Routings:
     """Operations are numbered routing by routing, in the order in which they run."""
 
-    def __init__(self, table: Table, key: str) -> None:
-        """`key` is the column that names the routings."""
+    def __init__(self, table: TypedTable) -> None:
+        key = "job" if "job" in table else "product"
         self.table, self.owners = table, Names(key)
         self.owner_of_row = self.owners.add_all(self._owner_names(key))
         owner = np.array(self.owner_of_row, int)
-        question_variants(table, self.owner_of_row)
-        has_names = bool(table.columns.keys() & {"operation", "step"})
+        question_variants(table.source, self.owner_of_row)
+        has_names = "operation" in table
         self._names = self._operation_names()
         self.leader = first_alike(self._identities(owner))  # Per row, its operation's first row.
-        doubt_rows(table, self.owner_of_row, self.leader.tolist(), has_names)
+        doubt_rows(table.source, self.owner_of_row, self.leader.tolist(), has_names)
         listed = np.flatnonzero(self.leader == np.arange(len(owner)))
         listed = listed[np.argsort(owner[listed], kind="stable")].tolist()
         self.edges: list[int] = np.searchsorted(
             owner[listed], np.arange(len(self.owners.names) + 1)
         ).tolist()
-        steps = table.agreed("step", table.numbers("step", "step"), self.leader.tolist(), {})
+        steps = table.agreed("step", self.leader.tolist())
         # The first row of each operation.
         self.rows = [
             row
@@ -51,11 +51,11 @@ class Routings:
         number[self.rows] = np.arange(len(self.rows))
         self.operation_of_row = number[self.leader]
 
-    def facts(self, column: str, values: list[Any]) -> list[Any]:
+    def facts(self, column: str) -> list[Any]:
         """Each operation's entry in an optional column, or None."""
-        if column not in self.table.columns:
+        if column not in self.table:
             return [None] * len(self.rows)
-        return list(map(self.table.agreed(column, values, self.leader.tolist(), {}).get, self.rows))
+        return list(map(self.table.agreed(column, self.leader.tolist()).get, self.rows))
 
     def describe(self, row: int) -> str:
         owner = self.owners.names[self.owner_of_row[row]]
@@ -64,14 +64,14 @@ class Routings:
     def _owner_names(self, key: str) -> list[Name]:
         """An order whose products each go through the same operations is a job per product."""
         table = self.table
-        names = table.filled(key, table.names(key, fill_down=True))
-        if key != "job" or "product" not in table.columns:
+        names = table.filled(key, fill_down=True)
+        if key != "job" or "product" not in table:
             return names
-        products = table.names("product", fill_down=True)
+        products = table.filled_down("product")
         lines = Counter(job for job, _ in set(zip(names, products, strict=True)))
         if max(lines.values(), default=0) < 2:
             return names
-        steps = table.names("step" if "step" in table.columns else "operation")
+        steps = table["step" if "step" in table else "operation"]
         if len(set(zip(names, products, steps, strict=True))) == len(
             set(zip(names, steps, strict=True))
         ):
@@ -88,22 +88,16 @@ class Routings:
     def _operation_names(self) -> list[Name]:
         """In the long layout, a blank continues the operation above."""
         table, owners = self.table, self.owner_of_row
-        if "operation" not in table.columns and "step" in table.columns:
-            table.columns["operation"] = table.columns.pop("step")
-        elif "step" in table.columns and len(set(table.cells(table.columns["step"]))) == 1 < len(
-            table
-        ):
-            table.found.ignored.append(table.columns.pop("step"))  # It orders nothing.
-        if "operation" not in table.columns:
+        if "operation" not in table:
             if table.reading.rows in ("alternatives", "parallel"):
                 return [1] * len(table)
             table.reading.tell("With no column of operations, each row is its job's next step.")
             counts: Counter[int] = Counter()
             return [counts.update([owner]) or counts[owner] for owner in owners]
-        names: list[Any] = table.names("operation")
+        names = list(table["operation"])
         for row in range(len(names)) if None in names else ():
             if names[row] is None:
-                if not row or owners[row] != owners[row - 1] or "machine" not in table.columns:
+                if not row or owners[row] != owners[row - 1] or "machine" not in table:
                     raise InputError(f"{table.place(row, 'operation')}: the operation is missing")
                 names[row] = names[row - 1]
         return names
@@ -114,10 +108,10 @@ class Routings:
         spellings = Names("operation")
         spelling = np.array(spellings.add_all(self._names), int)
         alike = first_alike(owner * size + spelling)
-        if table.reading.rows in ("steps", "parallel") and "step" not in table.columns:
+        if table.reading.rows in ("steps", "parallel") and "step" not in table:
             return np.arange(size)
-        if "step" in table.columns:
-            steps = table.numbers("step", "step")
+        if "step" in table:
+            steps = table["step"]
             steps = [
                 steps[first] if step is None else step
                 for step, first in zip(steps, alike.tolist(), strict=True)
@@ -146,14 +140,14 @@ class Routings:
             return sum(one != other for one, other in pairwise(values)) == len(set(values)) - 1
 
         return (
-            "machine" in self.table.columns
-            and is_grouped(self.table.names("machine"))
+            "machine" in self.table
+            and is_grouped(self.table["machine"])
             and not is_grouped(owner.tolist())
         )
 
     def _in_order(self, rows: list[int], steps: dict[int, Any]) -> list[int]:
         """By the step column, or by number if the names differ in nothing else, or as listed."""
-        if "step" in self.table.columns:
+        if "step" in self.table:
             for row in (row for row in rows if row not in steps):
                 raise InputError(f"{self.table.place(row, 'step')}: the step is missing")
             is_tied = len(set(map(steps.__getitem__, rows))) < len(rows)

@@ -1,6 +1,5 @@
 """Accounts for every column of a shop's tables: it is used, or harmless, or a doubt."""
 
-import re
 from collections.abc import Sequence, Set
 from itertools import chain
 from operator import itemgetter
@@ -8,25 +7,17 @@ from operator import itemgetter
 from fjsp_islands.errors import counted
 from fjsp_islands.formats.doubts import IGNORE, Answer
 from fjsp_islands.formats.tables.cells.contents import SAMPLE, content_of
-from fjsp_islands.formats.tables.meaning.columns import MADE_UP, NAMING, column_name
+from fjsp_islands.formats.tables.meaning.advice import PRIORITY, offers
+from fjsp_islands.formats.tables.meaning.columns import NAMING, column_name
 from fjsp_islands.formats.tables.meaning.table import Table
 from fjsp_islands.formats.tables.schema.headings import (
     CONSTRAINT,
     RECORD,
     TIMING,
-    mentions,
     simplified,
     spaced,
 )
 from fjsp_islands.model.units import name_key
-
-# What an unused column might be meant as, by what it holds.
-OFFERS = {
-    "numbers": "step operation quantity due release weight rank delay max_delay "
-    "setup_time time_per_piece family count batch_capacity ready",
-    "dates": "due release latest_end ready end until",
-    "text": "operation family worker tool status product machine setter predecessors",
-}
 
 
 def give_account(tables: Sequence[Table]) -> None:
@@ -34,7 +25,7 @@ def give_account(tables: Sequence[Table]) -> None:
         (table, at)
         for table in tables
         for key, at in table.columns.items()
-        if key in (*NAMING, "before", "after")
+        if key in (*NAMING, "from", "to")
     )
     has_text = any(table.unused for table in tables)
     names = set(chain.from_iterable(table.cells(at)[:SAMPLE] for table, at in naming if has_text))
@@ -60,12 +51,15 @@ def _is_doubted(table: Table, at: int, names: Set[str]) -> bool:
     if content == "nothing" or (at not in table.others and _counts_rows(cells)):
         return False
     is_unknown, is_record = at in table.others, RECORD.search(words)
-    if is_unknown and (
-        CONSTRAINT.search(simplified(words)) or (TIMING.search(words) and not is_record)
+    is_in_words = content == "text" and PRIORITY.search(simplified(words))  # It binds nothing.
+    if (
+        is_unknown
+        and not is_in_words
+        and (CONSTRAINT.search(simplified(words)) or (TIMING.search(words) and not is_record))
     ):
         text = f"the column {table.described(at)} looks like a constraint that cannot be read here"
         place = table.grid.place(table.header_row)
-        table.reading.doubt(f"{place}: {text}", *_offers(table, at, content), stops=True)
+        table.reading.doubt(f"{place}: {text}", *offers(table, at), stops=True)
         return True
     own = {name_key(cell) for cell in cells[:SAMPLE] if cell.strip()}
     is_copy = any(cells == table.cells(other) for other in table.columns.values())
@@ -74,23 +68,13 @@ def _is_doubted(table: Table, at: int, names: Set[str]) -> bool:
     ):
         return False
     text = f"the column {table.described(at)} of {table.grid.title} is not used"
-    table.reading.doubt(text, *_offers(table, at, content))
+    table.reading.doubt(text, *offers(table, at))
     return True
 
 
 def _counts_rows(cells: list[str]) -> bool:
     first = int(cells[0] == "1")
     return len(cells) > 2 and cells == list(map(str, range(first, first + len(cells))))
-
-
-def _offers(table: Table, at: int, content: str) -> list[Answer]:
-    ignoring = table.answer(IGNORE, at, "to go on without it")
-    if re.search("prio|urgen", simplified(table.headings[at])) and "weight" in table.words:
-        higher = table.answer("weight", at, "if higher numbers are more urgent")
-        return [higher, table.answer("rank", at, "if 1 is the most urgent"), ignoring]
-    meanings = [each for each in OFFERS[content].split() if each in table.words.values()]
-    meanings.sort(key=lambda each: not mentions(table.headings[at], each, table.words))
-    return [*(table.answer(each, at) for each in meanings if each not in table.columns), ignoring]
 
 
 def _tell(table: Table, passed_over: list[int]) -> None:
@@ -104,11 +88,12 @@ def _tell(table: Table, passed_over: list[int]) -> None:
         f"{kind.capitalize()} from {table.grid.title}, {counted(len(table), 'row')}: {meanings}"
         + f"; passed over {remarks}" * bool(remarks)
     )
-    if table.is_matrix:
+    if table.across and kind != "operations":
         return
-    for word, at in (*used, *((IGNORE, at) for at in passed_over if any(table.cells(at)))):
-        word = table.renamed.get(word, word)
-        if headings[at] not in MADE_UP and word != "group" and at not in table.found.twins:
+    idle = (at for at in passed_over if any(table.cells(at)))
+    for word, at in (*used, *((IGNORE, at) for at in idle)):
+        word = table.renamed.get(word, word).replace("_", " ")
+        if at < table.width and word != "group" and at not in table.found.twins:
             table.reading.meanings.append(
                 Answer("column", word, column_name(headings, at, kind, True))
             )

@@ -9,8 +9,9 @@ from fjsp_islands.formats.tables.cells.grids import HEADER_WITHIN, Grid
 from fjsp_islands.formats.tables.schema.headings import REMARK, Vocabulary, meaning, simplified
 from fjsp_islands.model.units import name_key
 
-# In place of a heading: a column that numbers the rows, and one that is 1 throughout.
-MADE_UP = "#row", "#one"
+# In place of a heading: columns that have one value throughout, and one that numbers the rows.
+CONSTANTS = {"#one": "1", "#no": "no", "#any": "*"}
+MADE_UP = "#row", *CONSTANTS
 COUNT = re.compile(r"\s*(\d\d?([.,]\d+)?)?\s*")  # Under "operators", it is not a name.
 NAMING = ("job", "product", "operation", "machine", "worker", "tool", "family", "instance")
 
@@ -57,6 +58,13 @@ def find_header(grid: Grid, words: Vocabulary, reading: Reading | None = None) -
     if not known or (max(known) < 2 and widths[known.index(max(known))] < 2) or not max(known):
         return 0, next((at for at, width in enumerate(widths) if 2 * width > max(widths)), 0)
     return max(known), known.index(max(known))
+
+
+def meanings_in(grid: Grid, words: Vocabulary, reading: Reading) -> set[str | None]:
+    header = grid.rows[find_header(grid, words, reading)[1]]
+    return {
+        stated(cell, at, words, reading) or meaning(cell, words) for at, cell in enumerate(header)
+    }
 
 
 class Columns:

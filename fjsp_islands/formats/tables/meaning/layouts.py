@@ -2,20 +2,20 @@
 
 import re
 from collections.abc import Set
-from itertools import count, islice, repeat
+from itertools import islice
 
 from fjsp_islands.errors import some_of
 from fjsp_islands.formats.doubts import IGNORE, Answer
 from fjsp_islands.formats.tables.cells.contents import CANNOT, are_labels, content_of
 from fjsp_islands.formats.tables.cells.grids import Unreadable
-from fjsp_islands.formats.tables.kinds.choices import settle_piece_times
 from fjsp_islands.formats.tables.meaning import reshaping
-from fjsp_islands.formats.tables.meaning.columns import MADE_UP
+from fjsp_islands.formats.tables.meaning.advice import missing, missing_time
+from fjsp_islands.formats.tables.meaning.groups import Listing
+from fjsp_islands.formats.tables.meaning.quantities import Sign, settle_piece_times, sign_of
 from fjsp_islands.formats.tables.meaning.table import Table
 from fjsp_islands.formats.tables.schema.headings import (
     TIMING,
     WIDE_CONSTRAINT,
-    meaning,
     simplified,
     spaced,
 )
@@ -25,69 +25,57 @@ AS_STAGES = Answer("format", "flow", when="if a job passes through them in turn"
 AS_CHOICE = Answer("format", "wide", when="if it needs one of them")
 NEITHER = Answer("format", "long", when="if only one of them has the durations")
 ONE_MACHINE = Answer("column", "machine", "#one", "if all run on one machine")
+ANY_MACHINE = Answer("column", "machine", "#any", "if any listed machine can do each")
+TIMES_OF_STEP = "duration", "time_per_piece", "pieces_per_hour"
 FEW_ROWS = 6
 
 
-def fill_in(table: Table) -> None:
-    """Adds the columns that the user has made up, and finds the jobs under a blank corner."""
-    for heading, cells in zip(MADE_UP, (map(str, count(1)), repeat("1")), strict=True):
-        if column := meaning(table.reading.meaning_of("column", heading) or "", table.words):
-            table.add_column(column, heading, cells)
-    is_matrix = not table.columns.keys() & {"job", "product", "machine", "duration"}
-    if (
-        is_matrix
-        and 0 in table.unused
-        and re.fullmatch(r"(unnamed0)?", simplified(table.headings[0]))
-    ):
-        table.columns["job"] = 0
-
-
-def in_long_or_wide(
-    table: Table, key: str, quantities: Table | None, machines: Set[str]
-) -> tuple[Table, list[int]]:
-    """The table, reshaped if need be, and those of its columns that are machines.
-
-    `quantities` is the table that has any.
-    """
+def in_long_or_wide(table: Table, quantities: Table | None, machines: Listing) -> Table:
+    """The table, reshaped if need be. `quantities` is the table that has any."""
     layout, columns = table.reading.format, table.columns
+    key = "job" if "job" in columns else "product"
     if long := _from_routes(table, key):
         _question_quantities(table, quantities)
-        return long, []
-    is_long = columns.keys() & {"machine", "duration", "time_per_piece"}
+        return long
+    is_long = columns.keys() & {"machine", *TIMES_OF_STEP}
+    one_machine = ANY_MACHINE if machines.names else ONE_MACHINE
     if layout == "long" or (
         is_long and (layout is None or {"machine", "duration"} <= columns.keys())
     ):
         if "machine" not in columns:
-            raise table.missing("machine", *_if_wide(table), ONE_MACHINE)
-        table.require(*["duration"] * columns.keys().isdisjoint({"time_per_piece", "setup_time"}))
+            raise missing(table, "machine", *_if_wide(table), one_machine)
+        if columns.keys().isdisjoint({*TIMES_OF_STEP, "setup_time", "setup_before"}):
+            raise missing_time(table, bool(quantities))
         settle_piece_times(table, bool(quantities))
-        return table, []
+        return table
     wide = _machine_columns(table)
-    if not wide or (layout is None and _may_be_long(table, wide, machines)):
-        raise table.missing("machine", ONE_MACHINE, *_if_wide(table) * bool(wide))
+    if not wide:
+        raise missing(table, "machine", one_machine)
+    if layout is None and _may_be_long(table, wide, machines.names.keys()):
+        raise missing(table, "machine", one_machine, *_if_wide(table))
     _question_wide(table, wide, quantities)
-    table.others[:] = (at for at in table.others if at not in wide)
-    for at in (
-        at
-        for at in wide
-        if not (table.has_row_of_units or re.search(r"[)\]]$", table.headings[at]))
-    ):
-        table.units[at] = None  # "Press S" is a name.
+    table.across = wide
+    for at in wide:
+        if not (table.has_row_of_units or re.search(r"[)\]]$", table.headings[at])):
+            table.units[at] = None  # "Press S" is a name.
     word = "stages" if layout == "flow" else "machines"
     table.reading.tell(
         f"The {word} are the columns {some_of((repr(table.headings[at]) for at in wide), 12)}."
     )
     if layout == "flow":
-        return reshaping.as_long(
-            table, reshaping.stage_visits(table, wide), key, True, names_steps=True
-        ), []
-    return table, wide
+        visits = reshaping.stage_visits(table, wide)
+        return reshaping.as_long(table, visits, key, are_steps=True, names_steps=True)
+    return table
 
 
 def _if_wide(table: Table) -> list[Answer]:
     has_steps = table.columns.keys() & {"operation", "step"}
-    ways = [AS_STAGES._replace(when="if the columns are stages")] * (not has_steps)
-    return [*ways, AS_CHOICE._replace(when="if the columns are machines")] * (len(table.others) > 0)
+    as_machines = AS_CHOICE._replace(when="if the columns are machines")
+    if not any(_holds_times(table, at) and not sign_of(table, at) for at in table.others):
+        return []
+    if has_steps:
+        return [as_machines]
+    return [AS_STAGES._replace(when="if the columns are stages"), as_machines]
 
 
 def _from_routes(table: Table, key: str) -> Table | None:
@@ -166,6 +154,8 @@ def _may_be_long(table: Table, wide: list[int], machines: Set[str]) -> bool:
         return False
     if any(TIMING.search(spaced(re.sub(r"[(\[].*[)\]]", "", heading))) for heading in headings):
         return True
+    if any(sign_of(table, at) for at in wide):
+        return True
     is_series = len(wide) > 1 and len({re.sub(r"\d+", "", heading) for heading in headings}) == 1
     if is_series or any(
         not cell.strip()[:1].isdigit() for at in wide for cell in set(table.cells(at))
@@ -195,6 +185,9 @@ def _question_wide(table: Table, wide: list[int], quantities: Table | None) -> N
         text = f"the columns {shown} could be stages, or machines to choose from"
         raise table.question(text, *ways)
     for at in wide:
+        if sign_of(table, at) is Sign.COUNT and re.fullmatch(r"\w+", spaced(table.headings[at])):
+            text = f"the column {table.described(at)} may be a quantity, and no machine"
+            raise table.question(text, table.answer("quantity", at), table.answer(IGNORE, at))
         if WIDE_CONSTRAINT.search(simplified(table.headings[at])) and any(table.cells(at)):
             text = (
                 f"the column {table.described(at)} looks like a constraint that cannot be read here"

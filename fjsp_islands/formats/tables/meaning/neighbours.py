@@ -23,7 +23,8 @@ from fjsp_islands.formats.tables.meaning.sheets import (
     stated_kind,
 )
 from fjsp_islands.formats.tables.meaning.table import grid_from_text
-from fjsp_islands.formats.tables.schema.headings import OPERATIONS, SHEET_NAMES, SHEETS, simplified
+from fjsp_islands.formats.tables.schema.catalogue import OPERATIONS, SHEET_NAMES, SHEETS
+from fjsp_islands.formats.tables.schema.headings import simplified
 from fjsp_islands.formats.text import decode, is_workbook, legible, read_bytes
 from fjsp_islands.model.units import name_key
 
@@ -91,12 +92,9 @@ def tables_with(own: list[Grid], name: str, beside: Members, reading: Reading) -
             continue
         if is_text and twins < MOST_TWINS and _may_be_twin(own[0], name, file):
             twins += 1
-            with suppress(InputError):
-                if found := [
-                    each for each in _grids(file, beside, None, reading) if are_twins(own[0], each)
-                ]:
-                    grids += found
-                    continue
+            if found := _twins_in(file, beside, own[0], reading):
+                grids += found
+                continue
         if (
             (file.startswith(f"{stem}.") and file.count(".") > name.count("."))
             or (usual not in (None, "operations", "plan") and is_text)
@@ -113,6 +111,15 @@ def tables_with(own: list[Grid], name: str, beside: Members, reading: Reading) -
         }
         known[""] = stated_kind(name, reading) or ("jobs" if has_routings else "operations")
     return _sorted(grids, reading, known)
+
+
+def _twins_in(file: str, beside: Members, matrix: Grid, reading: Reading) -> list[Grid]:
+    """Matrices of its shape. A table that names its own operations is another shop."""
+    try:
+        grids = list(_grids(file, beside, None, reading))
+    except InputError:
+        return []
+    return [x for x in grids if are_twins(matrix, x) and find_header(x, OPERATIONS)[0] < 2]
 
 
 def _sorted(grids: list[Grid], reading: Reading, known: dict[str, str]) -> Tables:

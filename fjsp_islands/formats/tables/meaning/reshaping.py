@@ -10,8 +10,10 @@ from fjsp_islands.errors import InputError
 from fjsp_islands.formats.tables.cells.contents import CANNOT, content_of
 from fjsp_islands.formats.tables.cells.grids import Grid
 from fjsp_islands.formats.tables.cells.times import unit_of
+from fjsp_islands.formats.tables.meaning.advice import require
 from fjsp_islands.formats.tables.meaning.table import Table
-from fjsp_islands.formats.tables.schema.headings import OPERATIONS, Vocabulary, meaning
+from fjsp_islands.formats.tables.schema.catalogue import OPERATIONS
+from fjsp_islands.formats.tables.schema.headings import Vocabulary, meaning
 from fjsp_islands.model.clock import Unit
 from fjsp_islands.model.units import NARROW, name_key
 
@@ -133,8 +135,8 @@ def as_long(
 
 def joined(table: Table, options: Table) -> Table:
     """Operations whose machines stand in a table of their own, with a row for each."""
-    options.require("operation", "machine")
-    table.require("operation")
+    require(options, "operation", "machine")
+    require(table, "operation")
     keys: list[str] = [
         key
         for key in ("job", "product", "operation")
@@ -176,6 +178,7 @@ def _derived(table: Table, columns: list[str], rows: list[list[str]], origins: l
         table.grid, rows=rows, origins=origins, hidden_rows=frozenset(), ends_abruptly=False
     )
     long = Table(grid, Vocabulary("operations"), plain, header_row=0)
+    long.words, long.renamed = OPERATIONS, table.renamed
     long.columns |= {column: at for at, column in enumerate(columns)}
     long.others.clear()
     long.found.remarks.clear()

@@ -8,17 +8,14 @@ from fjsp_islands.formats.doubts import IGNORE, Answer, Question
 from fjsp_islands.formats.reading import Reading
 from fjsp_islands.formats.tables.cells.contents import are_labels, content_of
 from fjsp_islands.formats.tables.cells.grids import Grid
-from fjsp_islands.formats.tables.meaning.columns import find_header, stated
+from fjsp_islands.formats.tables.meaning.captions import kind_of_caption, tables_in
+from fjsp_islands.formats.tables.meaning.columns import find_header, meanings_in
 from fjsp_islands.formats.tables.meaning.reshaping import from_matrices
 from fjsp_islands.formats.tables.meaning.table import HIDDEN
+from fjsp_islands.formats.tables.schema.catalogue import OPERATIONS, SHEET_NAMES, SHEETS
 from fjsp_islands.formats.tables.schema.headings import (
     CONSTRAINT,
-    OPERATIONS,
     REMARK,
-    SHEET_NAMES,
-    SHEETS,
-    Vocabulary,
-    meaning,
     simplified,
 )
 
@@ -34,7 +31,7 @@ ORDER, TIMES = "machine order", "times"  # Two matrices, in place of the operati
 TELLING = {
     "jobs": {"job", "product", "quantity"},
     "shifts": {"days", "start", "end"},
-    "setups": {"before", "after", "time"},
+    "setups": {"from", "to", "time"},
 }
 
 
@@ -61,6 +58,7 @@ def sort_sheets(
     grids: list[Grid], reading: Reading, known: Mapping[str, str] = {}
 ) -> tuple[Grid, dict[str, Grid]]:
     """The table of operations, and the others by what they hold. Some are `known` by their name."""
+    grids = [table for grid in grids for table in tables_in(grid)]
     grids = [grid for grid in grids if any("".join(row).strip() for row in grid.rows)]
     said = {grid.name: stated_kind(grid.name, reading) for grid in grids}
     grids = [
@@ -72,6 +70,7 @@ def sort_sheets(
     taken = set(said.values())
     usual = {
         grid.name: known.get(grid.name)
+        or kind_of_caption(grid.caption)
         or SHEET_NAMES.get(simplified(grid.sheet or PurePath(grid.source).stem))
         for grid in grids
     }
@@ -92,7 +91,7 @@ def sort_sheets(
                 text, *(Answer("sheet", IGNORE, each.name) for each in (grid, extras[kind]))
             )
     used |= {grid.name: kind for kind, grid in extras.items()}
-    if "options" not in extras and not _meanings(main, OPERATIONS, reading) >= {
+    if "options" not in extras and not meanings_in(main, OPERATIONS, reading) >= {
         "machine",
         "duration",
     }:
@@ -128,15 +127,17 @@ def _operations(
     fitting = [grid for grid in grids if _lists_operations(grid, reading)]
     mains = (
         [grid for grid in named["operations"] if grid in fitting or stated_kind(grid.name, reading)]
+        or [grid for grid in named["operations"] if not grid.name]  # The file that the user named.
         or [grid for grid in fitting if not kinds[grid.name]]
         or named["operations"]
         or fitting
         or named[None]
+        or [grid for grid in grids if kinds[grid.name] == "jobs"]
         or grids[:1]
     )
     if not mains:
         raise InputError("there is no table in it")
-    if not fitting or "machine" not in _meanings(mains[0], OPERATIONS, reading):
+    if not fitting or "machine" not in meanings_in(mains[0], OPERATIONS, reading):
         question_twins(
             mains[0],
             [
@@ -192,7 +193,7 @@ def question_twins(main: Grid, others: list[Grid]) -> None:
 
 def _question_options(main: Grid, others: list[Grid], reading: Reading) -> None:
     for grid in others:
-        if _meanings(grid, SHEETS["options"], reading) >= {"operation", "machine", "duration"}:
+        if meanings_in(grid, SHEETS["options"], reading) >= {"operation", "machine", "duration"}:
             text = f"{grid.title} may list the machines for the operations of {main.title}"
             raise Question(
                 text, *(Answer("sheet", kind, grid.name) for kind in ("options", IGNORE))
@@ -200,9 +201,9 @@ def _question_options(main: Grid, others: list[Grid], reading: Reading) -> None:
 
 
 def _pass_over(grid: Grid, found: Mapping[str, Grid], reading: Reading) -> None:
-    name = simplified(grid.sheet or PurePath(grid.source).stem)
+    name = simplified(grid.caption or grid.sheet or PurePath(grid.source).stem)
     columns = {
-        kind: _meanings(grid, words, reading) - {None}
+        kind: meanings_in(grid, words, reading) - {None}
         for kind, words in SHEETS.items()
         if kind not in (*found, "plan")
     }
@@ -229,14 +230,11 @@ def _pass_over(grid: Grid, found: Mapping[str, Grid], reading: Reading) -> None:
         reading.doubt(f"{grid.title} ({heading[:80]}) is not used", *answers)
 
 
-def _meanings(grid: Grid, words: Vocabulary, reading: Reading) -> set[str | None]:
-    header = grid.rows[find_header(grid, words, reading)[1]]
-    return {
-        stated(cell, at, words, reading) or meaning(cell, words) for at, cell in enumerate(header)
-    }
-
-
 def _lists_operations(grid: Grid, reading: Reading) -> bool:
-    columns = _meanings(grid, OPERATIONS, reading)
-    has_work = "machine" in columns and columns & {"duration", "time_per_piece"}
+    columns = meanings_in(grid, OPERATIONS, reading)
+    has_work = columns & {"machine", "machine_type"} and columns & {
+        "duration",
+        "time_per_piece",
+        "pieces_per_hour",
+    }
     return bool(columns & {"job", "product"} and (has_work or columns & {"operation", "step"}))

@@ -4,14 +4,13 @@ import re
 from collections.abc import Callable, Iterable, Set
 from decimal import Decimal
 from functools import cache, cached_property
-from itertools import compress, count
+from itertools import compress, count, islice
 from operator import indexOf, itemgetter
-from typing import Any, TypeVar
+from typing import TypeVar
 
 from fjsp_islands.errors import InputError, located, some_of, suggestion
 from fjsp_islands.formats.doubts import IGNORE, Answer, Question, samples
 from fjsp_islands.formats.reading import Reading
-from fjsp_islands.formats.tables.cells.contents import likelihood
 from fjsp_islands.formats.tables.cells.grids import (
     DELIMITERS,
     HEADER_WITHIN,
@@ -20,17 +19,13 @@ from fjsp_islands.formats.tables.cells.grids import (
     Unreadable,
     revived,
     split_text,
-    without_markdown,
+    without_drawing,
 )
 from fjsp_islands.formats.tables.cells.numbers import DECIMAL, NumberReader, tidy
 from fjsp_islands.formats.tables.cells.times import unit_named, unit_of
 from fjsp_islands.formats.tables.meaning.columns import NAMING, Columns, column_name, find_header
-from fjsp_islands.formats.tables.schema.headings import (
-    TOTALS,
-    Vocabulary,
-    mentions,
-    simplified,
-)
+from fjsp_islands.formats.tables.schema.column import LENGTHS, declared
+from fjsp_islands.formats.tables.schema.headings import TOTALS, Vocabulary, simplified
 from fjsp_islands.model.clock import Unit
 from fjsp_islands.model.units import Name, name_key
 
@@ -38,22 +33,17 @@ Value = TypeVar("Value")
 YES, NO = "yes y true 1 x ja oui si sí wahr", "no n false 0 - nein non falsch"
 FLAGS = dict.fromkeys(YES.split(), True) | dict.fromkeys(NO.split(), False)
 HIDDEN = Answer("hidden", "use"), Answer("hidden", IGNORE)
-SPARE = {
-    "machine": ("operation", "worker", "tool"),
-    "job": ("operation", "step"),
-    "duration": ("quantity",),
-}
 _ERROR_TEXT = re.compile(r"#(N/A|REF!|NAME\?|VALUE!|DIV/0!|NULL!|NUM!|NV|WERT!|BEZUG!)")
 
 
 def grid_from_text(text: str, words: Vocabulary, reading: Reading | None = None) -> Grid:
     """Splits by whichever delimiter reveals the most of a header, or else the most cells."""
-    text = without_markdown(text)
+    text = without_drawing(text)
 
     def merit(delimiter: str) -> tuple[int, int]:
         head = split_text(text[:100_000], delimiter, HEADER_WITHIN)
         known, row = find_header(head, words, reading)
-        is_matrix = known < 2 and "before" in words
+        is_matrix = known < 2 and "from" in words.values()
         width = min(map(len, head.rows[-2:]), default=0) if known < 2 else len(head.rows[row])
         return known * (not is_matrix), width
 
@@ -80,7 +70,8 @@ class Table:
             body = [row if row != header else [] for row in body]
         texts = map(str.strip, map("".join, body))
         self.row_numbers = list(compress(count(self.header_row + 1), texts))
-        self.has_row_of_units = self.is_matrix = False
+        self.has_row_of_units = False
+        self.across: list[int] = []  # Columns of times, whose headings are machines or families.
         self.renamed: dict[str, str] = {}  # Meanings that are read as another.
         self._leave_out_rows()
         self._take_row_of_units()
@@ -163,6 +154,7 @@ class Table:
             (index + 1 for index, heading in enumerate(self.headings) if heading), default=0
         )
         del self.headings[width:]
+        self.width = width  # Any further columns are made up.
         if (
             self.grid.ends_abruptly
             and len(self) > 1
@@ -194,7 +186,7 @@ class Table:
         return self._cells[index]
 
     def first_cell(self, index: int) -> str:
-        return self._rows[0][index] if self._rows else ""
+        return self.cells(index)[0] if self._rows else ""
 
     def place(self, row: int, column: str | int | None = None) -> str:
         return self.grid.place(self.row_numbers[row], self.index_of(column))
@@ -203,8 +195,30 @@ class Table:
         return InputError(f"{self.grid.place(self.header_row)}: {cause}")
 
     def answer(self, meaning: str, at: int, when: str = "") -> Answer:
+        """Unless it says `when` it is right, it says what it would mean for the first row."""
         name = column_name(self.headings, at, self.words.kind)
+        when = when or self._on_first_row(meaning, at)
         return Answer("column", meaning.replace("_", " "), name, when)
+
+    def _on_first_row(self, meaning: str, at: int) -> str:
+        cells = self.cells(at)
+        row = next((row for row, cell in enumerate(cells) if cell.strip()), None)
+        if meaning == IGNORE or row is None:
+            return ""
+        column, cell = declared(self.words, meaning), samples([cells[row]])
+        if column.type in LENGTHS and self.units[at] and cell[-1].isdigit():
+            cell += f" {self.units[at]}"
+        means = column.means or f"{{row}} has the {column.heading} {{}}"
+        return "if " + means.format(cell, row=self._label(row, at))
+
+    def _label(self, row: int, without: int) -> str:
+        """What its user would call a row."""
+        keys = ["job" if "job" in self.columns else "product", "operation"]
+        if self.words.kind in ("machines", "workers", "tools"):
+            keys = [self.words.kind.removesuffix("s")]
+        columns = (self.columns[key] for key in keys if self.columns.get(key, without) != without)
+        names = " ".join(samples([self.cells(at)[row]]) for at in columns).strip()
+        return names or self.grid.place(self.row_numbers[row]).rpartition(", ")[2]
 
     def question(self, text: str, *answers: Answer) -> Question:
         return Question(f"{self.grid.place(self.header_row)}: {text}", *answers)
@@ -216,51 +230,23 @@ class Table:
 
     @property
     def unused(self) -> list[int]:
-        return sorted({*self.others, *self.found.remarks} - set(self.columns.values()))
+        return sorted({*self.others, *self.found.remarks} - {*self.columns.values(), *self.across})
 
     @cached_property
     def unused_cells(self) -> dict[str, list[str]]:
         """By heading."""
         return {self.headings[at]: self.cells(at) for at in self.unused if self.headings[at]}
 
-    def require(self, *columns: str) -> None:
-        for column in (column for column in columns if column not in self.columns):
-            raise self.missing(column)
+    def rename(self, old: str, new: str) -> None:
+        self.columns[new] = self.columns.pop(old)
 
-    def missing(self, column: str, *further: Answer) -> Question:
-        """Offers the unused columns, the likeliest first, and those that may have been mistaken."""
-        spare = [at for key, at in self.columns.items() if key in SPARE.get(column, ())]
-        odds = {
-            at: likelihood(column, self.cells(at))
-            * (1 + 2 * mentions(self.headings[at], column, self.words))
-            for at in (*self.unused[:40], *spare)
-        }
-        ranked = sorted(filter(odds.__getitem__, odds), key=lambda at: (at in spare, -odds[at]))
-        stems = {re.sub(r"\d+| [A-Z]+$", "", self.headings[at]) for at in ranked}
-        is_matrix = column == "job" and len(stems) == 1 < len(ranked)
-        among = some_of(map(self.described, ranked), 6) or some_of(filter(None, self.headings), 12)
-        return self.question(
-            f"no column {column.replace('_', ' ')!r} among: {among or 'nothing'}",
-            *further[-1:] * is_matrix,
-            *(self.answer(column, at) for at in ranked),
-            *further[: len(further) - is_matrix],
-        )
-
-    def repeat_rows(self, at: int, values: Callable[[str], list[str]]) -> None:
-        """Once for each of the values that its cell in a column stands for."""
-        rows = [
-            (number, [*row[:at], value, *row[at + 1 :]])
-            for number, row in zip(self.row_numbers, self._rows, strict=True)
-            for value in values(row[at])
-        ]
-        self.row_numbers, self._rows = map(list, zip(*rows, strict=True))
-        self._cells.clear()
+    def leave_unused(self, column: str) -> None:
+        self.others.append(self.columns.pop(column))
 
     def add_column(self, column: str, heading: str, cells: Iterable[str]) -> None:
-        self._rows = [
-            [*row[: len(self.headings)], cell] for row, cell in zip(self._rows, cells, strict=False)
-        ]
-        self.columns[column], self.units[len(self.headings)] = len(self.headings), None
+        at = len(self.headings)
+        self._cells[at] = list(islice(cells, len(self)))
+        self.columns[column], self.units[at] = at, None
         self.headings.append(heading)
 
     def as_name(self, cell: str) -> Name:
@@ -306,21 +292,6 @@ class Table:
             place = self.place(values.index(None), column)
             raise InputError(f"{place}: the {column.replace('_', ' ')} is missing")
         return values  # type: ignore[return-value]
-
-    def agreed(
-        self, column: str, values: list[Any], owners: list[int], known: dict[int, Any]
-    ) -> dict[int, Any]:
-        """Adds to `known` a fact that any of an owner's rows may state, as long as they agree."""
-        claims = list(zip(owners, values, strict=True)) if column in self.columns else []
-        for owner, value in dict.fromkeys(claims):
-            if value is None or known.setdefault(owner, value) == value:
-                continue
-            if name_key(known[owner]) != name_key(value):
-                place = self.place(claims.index((owner, value)), column)
-                raise InputError(
-                    f"{place}: an earlier row gives another {column.replace('_', ' ')}"
-                )
-        return known
 
     def parsed(self, column: str | int, parse: Callable[[str], Value | None]) -> list[Value | None]:
         if (index := self.index_of(column)) is None:

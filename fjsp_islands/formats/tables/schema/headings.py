@@ -1,4 +1,4 @@
-"""What people and their ERP systems call the columns and sheets of a shop."""
+"""How a heading is recognised, however it is written."""
 
 import re
 import unicodedata
@@ -21,7 +21,15 @@ _SUFFIX = re.compile(
 )
 _PER_PIECE = re.compile(
     r"(?i)(/|\b(per|pro|je|par|por)[ _]|_per_)\s*(pcs?|pieces?|units?|parts?|items?|ea|st|stk|"
-    r"stück|pièce|pieza)\b"
+    r"stück|pièce|pieza|cycle|shot)\b"
+)
+# Something in a unit of time, as in pcs/h. The first group is the thing, and the second the unit.
+PER_TIME = re.compile(
+    r"(\w*)\.? ?(?:/|\b(?:per|pro|je|par|por|an?) ) ?"
+    r"(s|sec|second|min|minute|h|hr|hour|std|stunde|heure|hora|d|day|tag)\b"
+)
+_PIECES = re.compile(
+    r"(piece|pc|pce|unit|part|item|qty|quantity|output|st|stk|stück|pièce|pieza)s?"
 )
 
 
@@ -36,8 +44,15 @@ def spaced(heading: str) -> str:
     return " ".join(re.findall(r"[^\W_]+", re.sub(r"(?<=[a-z])(?=[A-Z])", " ", heading))).casefold()
 
 
+def per_time(heading: str) -> re.Match[str] | None:
+    words = re.sub(r"(?<=[a-z])(?=[A-Z])|_", " ", unicodedata.normalize("NFKC", heading[:200]))
+    return PER_TIME.search(words.casefold())
+
+
 def meaning(heading: object, words: Vocabulary) -> str | None:
     word = simplified(heading)
+    if "piecesperhour" in words and (pace := per_time(str(heading))):
+        return "pieces_per_hour" if _PIECES.fullmatch(pace[1]) else words.get(word)
     found = words.get(word) or words.get(_SUFFIX.sub("", word))
     if found in ("duration", None) and "timeperpiece" in words and _PER_PIECE.search(str(heading)):
         rest = _PER_PIECE.sub("", str(heading))
@@ -52,228 +67,12 @@ def meaning(heading: object, words: Vocabulary) -> str | None:
 
 def mentions(heading: str, column: str, words: Vocabulary) -> bool:
     """Whether any one word of a heading has this meaning."""
-    return any(words.get(word.removesuffix("s")) == column for word in spaced(heading).split())
+    own = spaced(heading).split()
+    return any(column in (words.get(word), words.get(word.removesuffix("s"))) for word in own)
 
-
-_JOB = (
-    "order workorder productionorder wo lot auftrag manufacturingorder mo salesorder shoporder "
-    "aufnr fertigungsauftrag demand commande ordre orden pedido"
-)
-_PRODUCT = (
-    "part item article material matnr sku productionitem itemtomanufacture finishedproduct "
-    "artikel produkt teil produit producto"
-)
-_OPERATION = "op oper task activity process vorgang arbeitsgang vornr operationactivity operacion"
-_MACHINE = (
-    "resource workcenter workcentre station workstation equipment maschine mach arbpl arbeitsplatz "
-    "eligiblemachines eligiblemachine alternativemachines allowedmachines possiblemachines "
-    "machineoptions workstationtype postedecharge maquina centrodetrabajo"
-)
-_WORKER = "operator employee person staff mitarbeiter werker bediener operateur operario"
-_SETTER = (
-    "technician setuptechnician setupworker setupoperator setupperson setupby setupcrew "
-    "changeoverby einrichter regleur"
-)
-_PERSON = f"{_WORKER} setter technician"
-_TOOL = "mould mold fixture die werkzeug outil"
-_DURATION = (
-    "time processingtime processtime proctime processing runtime run cycletime pt minutes hours "
-    "seconds dauer duree duracion tiempo zeit bearbeitungszeit machinetime maschinenzeit "
-    "operationtime expectedduration totaltime totalduration timerequired"
-)
-_READY = "readytime freefrom availablefrom available"
-_COUNT = "number quantity qty units anzahl numberofmachines noofmachines headcount copies"
-_RATE = "hourlyrate hourrate rateperhour costperhour hourlycost stundensatz"
-_JOB_FACTS = {
-    "product": _PRODUCT,
-    "quantity": "qty pieces pcs orderquantity orderqty lotsize quantitytoproduce qtytomanufacture "
-    "forquantity productquantity targetquantity totalorderquantity operationquantity gamng menge "
-    "stuckzahl auftragsmenge quantite cantidad",
-    "release": "releasedate releasetime arrival arrivaldate materialavailable basicstartdate gstrp "
-    "freigabe eckstarttermin",
-    "due": "duedate duetime deadline deliverydate expecteddeliverydate requesteddate requireddate "
-    "needby needbydate datedeadline basicfinishdate gltrp liefertermin termin fallig falligkeit "
-    "eckendtermin echeance datedelivraison fechadeentrega",
-    "weight": "tardinessweight",
-    "earliness_weight": "earlinesspenalty",
-    "rank": "",
-    "ordered": "sequential",
-    "status": "state systemstatus operationstatus orderstatus statut estado",
-    "predecessors": "predecessor prerequisite prerequisites dependson dependencies "
-    "blockedby precededby vorganger",
-    "latest_end": "latestfinish latestcompletion mustendby mustfinishby harddeadline",
-}
-
-OPERATIONS = Vocabulary(
-    "operations",
-    job=_JOB,
-    operation=_OPERATION,
-    step="sequence seq position pos opseq operationsequence operationorder routingstep schritt",
-    machine=_MACHINE,
-    duration=_DURATION,
-    setup_time="setup setupduration rustzeit preparationtime",
-    time_per_piece="runperpiece unittime piecetime perpiece perunit durationper defaultduration "
-    "manualduration timecyclemanual stuckzeit te",
-    base_quantity="baseqty bmsch basismenge",
-    unit="timeunit einheit zeiteinheit unite unidad uom",
-    family="setupfamily productfamily setupgroup",
-    pauses="pause canpause maypause resumable interruptible",
-    delay="delayafter waitafter lag minlag",
-    worker=_WORKER,
-    crew="crewsize headcount labourratio laborratio manning teamsize people persons "
-    "numberofworkers numberofoperators numberofpeople numberofemployees noofworkers "
-    "noofoperators workersrequired operatorsrequired workersneeded operatorsneeded "
-    "operatorcount workercount operatorratio personenzahl anzahlmitarbeiter effectif",
-    handover="handoff mayhandover canhandover ubergabe",
-    setter=_SETTER,
-    setup_before="",
-    tool=_TOOL,
-    earliest_start="notbefore",
-    fixed_start="pinnedstart",
-    remaining="remainingtime remainingduration timeleft timeremaining restzeit",
-    actual_start="actualstartdate actualstarttime startedat iststart",
-    actual_end="actualenddate actualendtime actualfinish actualfinishdate finishedat istende",
-    successors="successor",
-    transfer_quantity="transferbatch transferlot transferqty transfersize sendahead "
-    "sendaheadquantity overlapquantity",
-    transfer_share="",
-    max_delay="maxwait maximumwait maxlag maximumdelay maxqueuetime maxqtime maxwaitingtime",
-    no_wait="",
-    blocks="blocking",
-    size="loadsize",
-    route="routewithtimes",
-    **_JOB_FACTS,
-)
-SCHEDULE = Vocabulary(
-    "schedule",
-    job=f"{_JOB} part product item",
-    operation=f"{_OPERATION} step",
-    machine=_MACHINE,
-    start="starttime begin from",
-    end="endtime finish finishtime completion completiontime stop to",
-    start_at="startdate",
-    end_at="enddate",
-    duration=_DURATION,
-    worker=_WORKER,
-    tool=_TOOL,
-    setter=_SETTER,
-    setup_start="",
-    setup_end="",
-    setup_start_at="",
-    setup_end_at="",
-    parts="",
-    leave="",
-    family="",
-    family_before="",
-    arrives="",
-    arrives_at="",
-    locked="lock pinned fixed firm gesperrt fixiert",
-)
-SHEETS = {
-    "jobs": Vocabulary(
-        "jobs",
-        job=f"{_JOB} name reference",
-        family="setupfamily setupgroup",
-        **_JOB_FACTS | {"release": f"{_JOB_FACTS['release']} earlieststart"},
-    ),
-    "machines": Vocabulary(
-        "machines",
-        machine=f"{_MACHINE} name",
-        ready=_READY,
-        family="setupfor setupfamily initialfamily currentfamily",
-        count=f"{_COUNT} maximum",
-        batch_capacity="batchsize ovencapacity maxbatchsize loadcapacity",
-        setter=_SETTER,
-        rate=_RATE,
-    ),
-    "precedences": Vocabulary(
-        "precedences",
-        before_job="fromjob predecessorjob",
-        before_operation="before fromoperation predecessor predecessoroperation",
-        after_job="tojob successorjob",
-        after_operation="after tooperation successor successoroperation",
-        job="",
-        delay="lag minlag mindelay wait",
-        max_delay="maxwait maxlag maximumdelay",
-    ),
-    "setups": Vocabulary(
-        "setups",
-        machine=_MACHINE,
-        before="from fromfamily previous von",
-        after="to tofamily next nach",
-        time=f"{_DURATION} duration setup setuptime changeover changeovertime rustzeit",
-        attended="",
-        setter=f"{_SETTER} {_WORKER} worker",
-        unit="",
-    ),
-    "downtime": Vocabulary(
-        "downtime",
-        machine=_MACHINE,
-        start="from begin starttime startdate von",
-        end="to until endtime enddate bis",
-        every="repeat repeatevery period",
-        worker=_PERSON,
-        tool=_TOOL,
-    ),
-    "workers": Vocabulary(
-        "workers", worker=f"{_PERSON} name", count=_COUNT, ready=_READY, rate=_RATE
-    ),
-    "tools": Vocabulary("tools", tool=f"{_TOOL} name", count=_COUNT, ready=_READY),
-    "shifts": Vocabulary(
-        "shifts",
-        machine=_MACHINE,
-        worker=_PERSON,
-        days="day weekday weekdays dayofweek tage wochentag jours dias",
-        start="from starttime begin workfrom hourfrom von",
-        end="to until endtime workto hourto bis",
-        shift="name schicht",
-        period="dayperiod",
-    ),
-    "holidays": Vocabulary(
-        "holidays",
-        date="day from start startdate holidaydate datum von fecha",
-        until="to end enddate bis",
-        machine=_MACHINE,
-        worker=_PERSON,
-        holiday="name feiertag",
-    ),
-    "options": Vocabulary(
-        "options",
-        job=_JOB,
-        product=_PRODUCT,
-        operation=_OPERATION,
-        machine=_MACHINE,
-        worker=_WORKER,
-        duration=_DURATION,
-    ),
-    "transport": Vocabulary(
-        "transport",
-        before="from frommachine origin source von",
-        after="to tomachine destination target nach",
-        time=f"{_DURATION} duration traveltime transporttime triptime",
-        unit="",
-    ),
-    "plan": Vocabulary("plan", start="", unit=""),
-}
-SHEET_NAMES = Vocabulary(
-    "sheets",
-    operations="routings routing routes arbeitsplan arbeitsplane gammes",
-    jobs="orders duedates demand demands workorders productionorders manufacturingorders "
-    "salesorders auftrage commandes pedidos",
-    machines="resources workcentres workcenters workstations maschinen arbeitsplatze",
-    precedences="precedence assemblies assembly dependencies",
-    setups="setup setuptimes changeovers setupmatrix changeovermatrix rustzeiten rustmatrix",
-    downtime="downtimes breaks maintenance absences",
-    workers="operators staff employees mitarbeiter",
-    tools="moulds molds fixtures werkzeuge",
-    shifts="shift workinghours workingtimes schichten horaires turnos",
-    holidays="holiday holidaylist feiertage joursferies festivos",
-    options="alternatives operationmachines operationresources eligibility",
-    transport="transports transporttimes travel traveltimes trips",
-    plan="planstart",
-)
 
 TOTALS = ("total", "totals", "grandtotal", "sum", "summe")
+
 REMARK = re.compile(
     r"notes?|comments?|remarks?|description|customer|reason|total|unit|id|row|index|unnamed\d*|"
 )
@@ -287,8 +86,9 @@ WIDE_CONSTRAINT = re.compile(f"^({CONSTRAINT.pattern})(s|y|or|ors|ence|time|time
 # The same by whole words, unless another word shows that the column only keeps a record.
 TIMING = re.compile(
     r"\b(due|deadline|deliver\w*|promised?|ship(ping)? (by|date)|latest|earliest|release|ready|"
-    r"start|fixed|pinned|duration|time|hours|hrs|minutes|mins?|pieces|pcs|efficiency|overlap|queue|"
-    r"wait\w*|speed|prio|urgen\w+|rush|alternat\w+|skills?|\w*termin|\w*zeit|\w*menge|prioritat)\b"
+    r"arriv\w+|start|fixed|pinned|duration|time|hours|hrs|minutes|mins?|pieces|pcs|efficiency|"
+    r"overlap|queue|wait\w*|speed|prio|urgen\w+|rush|alternat\w+|skills?|\w*termin|\w*zeit|"
+    r"\w*menge|prioritat)\b"
 )
 # Such a column tells apart several routings of one job, or several shops in one table.
 VARIANT = re.compile(

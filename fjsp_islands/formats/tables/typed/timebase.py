@@ -21,30 +21,12 @@ from fjsp_islands.formats.tables.cells.times import (
     unit_named,
 )
 from fjsp_islands.formats.tables.meaning.table import Table
+from fjsp_islands.formats.tables.schema.column import LENGTHS, MOMENTS, Column, Type
+from fjsp_islands.formats.tables.schema.headings import per_time
 from fjsp_islands.model.clock import SECONDS, Clock, Unit
 from fjsp_islands.model.units import MAX_DECIMALS
 
-LENGTHS = (
-    "duration",
-    "setup_time",
-    "time_per_piece",
-    "delay",
-    "time",
-    "every",
-    "remaining",
-    "max_delay",
-)
-BEGINNINGS = (
-    "release",
-    "earliest_start",
-    "fixed_start",
-    "ready",
-    "start",
-    "date",
-    "actual_start",
-    "actual_end",
-)
-ENDS = ("due", "latest_end", "end", "until")  # A date with no time means the end of that day.
+_WORK = "duration", "setup_time", "time_per_piece", "pieces_per_hour"
 BLANK = frozenset({"-"})
 UNITS = [Answer("unit", unit) for unit in ("minutes", "hours", "seconds", "days")]
 _COMPACT_DATE = re.compile(r"(20\d\d)(0[1-9]|1[0-2])([0-3]\d)")
@@ -53,12 +35,27 @@ _COMPACT_DATE = re.compile(r"(20\d\d)(0[1-9]|1[0-2])([0-3]\d)")
 class TimeColumn(NamedTuple):
     table: Table
     at: int
-    role: str
+    declared: Column
     cells: list[str]
     values: dict[str, Span | Stamp | None]
 
     def place_of(self, text: str) -> str:
         return self.table.place(self.cells.index(text), self.at)
+
+
+class Timescale(NamedTuple):
+    """What all of a shop's times are counted in, and from when."""
+
+    unit: Unit | None
+    clock: Clock | None
+    reading: Reading
+
+    def rounded(self, value: Decimal) -> Decimal:
+        digits = 3 if self.clock and self.unit == "seconds" else MAX_DECIMALS
+        rounded = round(value, digits)
+        if abs(value - rounded) > abs(value) * Decimal("1e-13"):
+            self.reading.caution(f"Times with more than {digits} decimals are rounded.")
+        return rounded
 
 
 class Timebase:
@@ -72,25 +69,28 @@ class Timebase:
         self.unit: Unit | None = None
         self.clock: Clock | None = None
 
-    def survey(self, table: Table, column: str | int, role: str, blanks: Set[str] = BLANK) -> None:
-        if (at := table.index_of(column)) is None:
-            return
+    @property
+    def scale(self) -> Timescale:
+        return Timescale(self.unit, self.clock, self._reading)
+
+    def survey(self, table: Table, at: int, column: Column, blanks: Set[str] = BLANK) -> None:
         cells, unit = table.cells(at), table.units[at]
-        if (
-            role in ("duration", "setup_time", "time_per_piece", "time", "remaining")
-            and "unit" in table.columns
-        ):
+        if column.type in (Type.WORK, Type.PIECE) and "unit" in table.columns:
             cells = _with_units(table, cells, has_own=unit is not None)
-        cells = _as_meant(table, at, role, cells) if table.grid.sheet else cells
+        cells = _as_meant(table, at, column.type, cells) if table.grid.sheet else cells
         filled = [tidy(cell) for cell in set(cells) if cell.strip()]
-        is_compact = role not in LENGTHS and not unit and all(map(_COMPACT_DATE.fullmatch, filled))
+        is_compact = (
+            column.type in MOMENTS and not unit and all(map(_COMPACT_DATE.fullmatch, filled))
+        )
 
         def parse(cell: str) -> Span | Stamp | None:
             text = _COMPACT_DATE.sub(r"\1-\2-\3", tidy(cell)) if is_compact else tidy(cell)
-            return None if text.casefold() in blanks else _parse(table, at, type(cell)(text), role)
+            return (
+                None if text.casefold() in blanks else _parse(table, at, type(cell)(text), column)
+            )
 
         self._columns[id(table), at] = TimeColumn(
-            table, at, role, cells, table.distinct(at, cells, parse)
+            table, at, column, cells, table.distinct(at, cells, parse)
         )
 
     def settle(self, has_calendar: bool, stored: datetime | None, unit: Unit | None) -> None:
@@ -132,34 +132,19 @@ class Timebase:
         ):
             tell(f"Dates have the {'day' if self._order == 'dmy' else 'month'} first.")
 
-    def has_unit(self, unit: Unit, *roles: str) -> bool:
-        spans = (span for column, _, span in self._all(Span) if column.role in roles)
+    def has_work_in_days(self) -> bool:
+        spans = (span for column, _, span in self._all(Span) if column.declared.key in _WORK)
         return any(
-            isinstance(span, Span) and (span.unit or self._plain_unit) == unit for span in spans
+            isinstance(span, Span) and (span.unit or self._plain_unit) == "days" for span in spans
         )
 
-    def times(
-        self, table: Table, column: str | int, is_rounded: bool = True
-    ) -> list[Decimal | None]:
+    def times(self, table: Table, at: int) -> list[Decimal | None]:
         """In the shop's unit. A moment before the plan's start is negative."""
-        if (at := table.index_of(column)) is None:
-            return [None] * len(table)
         surveyed = self._columns[id(table), at]
         values = {text: self._converted(surveyed, text) for text in surveyed.values}
-        if is_rounded:
-            values = {text: value and self.rounded(value) for text, value in values.items()}
+        if surveyed.declared.type not in (Type.PIECE, Type.PACE):
+            values = {text: value and self.scale.rounded(value) for text, value in values.items()}
         return list(map(values.__getitem__, surveyed.cells))
-
-    def rounded(self, value: Decimal) -> Decimal:
-        digits = 3 if self.clock and self.unit == "seconds" else MAX_DECIMALS
-        rounded = round(value, digits)
-        if abs(value - rounded) > abs(value) * Decimal("1e-13"):
-            self._reading.caution(f"Times with more than {digits} decimals are rounded.")
-        return rounded
-
-    def in_unit(self, seconds: int) -> Decimal:
-        assert self.unit
-        return round(Decimal(seconds) / SECONDS[self.unit], MAX_DECIMALS)
 
     def _all(self, kind: type) -> Iterator[tuple[TimeColumn, str, Span | Stamp]]:
         for column in self._columns.values():
@@ -180,12 +165,14 @@ class Timebase:
         spans = [
             (column, text, span) for column, text, span in self._all(Span) if isinstance(span, Span)
         ]
-        named = {span.unit for _, _, span in spans if span.unit and not span.is_clock}
+        # Neither 1:30 nor pieces an hour tell what a plain number beside them counts.
+        telling = (span for column, _, span in spans if column.declared.type is not Type.PACE)
+        named = {span.unit for span in telling if span.unit and not span.is_clock}
         units = named | {span.unit for _, _, span in spans if span.unit}
         dated = {id(column) for column, _, _ in self._all(Stamp)}
         for column, text, span in spans:
             if (
-                column.role not in LENGTHS
+                column.declared.type in MOMENTS
                 and not span.is_clock
                 and span.value
                 and id(column) in dated
@@ -217,7 +204,7 @@ class Timebase:
         if releases := [
             self._moment(column, text)
             for column, text, _ in self._all(Stamp)
-            if column.role == "release"
+            if column.declared.key == "release"
         ]:
             return min(releases), "the earliest release"
         now = datetime.now().replace(second=0, microsecond=0)
@@ -231,7 +218,7 @@ class Timebase:
         except InputError:
             with located(column.place_of(text)):
                 raise
-        is_whole_day = column.role in ENDS and not stamp.has_time
+        is_whole_day = column.declared.type in (Type.END, Type.DEADLINE) and not stamp.has_time
         return min(moment, datetime(9999, 12, 30)) + timedelta(days=is_whole_day)
 
     def _converted(self, column: TimeColumn, text: str) -> Decimal | None:
@@ -244,7 +231,9 @@ class Timebase:
         length = (
             value.value * SECONDS[value.unit or self._plain_unit or self.unit] / SECONDS[self.unit]
         )
-        if value.is_clock and self.clock and column.role not in LENGTHS:  # A time on the first day.
+        if (
+            value.is_clock and self.clock and column.declared.type in MOMENTS
+        ):  # A time on the first day.
             return length + self.clock.time_of(datetime.combine(self.clock.start, time()))
         return length
 
@@ -256,17 +245,13 @@ def given_unit(reading: Reading) -> Unit | None:
     return unit
 
 
-def _parse(table: Table, at: int, text: str, role: str) -> Span | Stamp:
-    what, unit = role.replace("_", " "), table.units[at]
+def _parse(table: Table, at: int, text: str, column: Column) -> Span | Stamp:
+    what, unit = column.heading, table.units[at]
+    if column.type is Type.PACE:
+        return _time_for_one(table, at, text)
     if not text.replace(".", "", 1).isdecimal():
-        if text.startswith("-") and role in (
-            "due",
-            "latest_end",
-            "delay",
-            "actual_start",
-            "actual_end",
-        ):
-            span = _parse(table, at, type(text)(text[1:].lstrip("-")), role)
+        if text.startswith("-") and column.is_signed:
+            span = _parse(table, at, type(text)(text[1:].lstrip("-")), column)
             return span._replace(value=-span.value) if isinstance(span, Span) else span
         is_short = (
             "mm:ss" in table.headings[at].lower()
@@ -274,7 +259,7 @@ def _parse(table: Table, at: int, text: str, role: str) -> Span | Stamp:
         )
         if (
             text.count(":") == 1
-            and role in LENGTHS
+            and column.type in LENGTHS
             and unit in ("minutes", "seconds")
             and not is_short
         ):
@@ -285,16 +270,23 @@ def _parse(table: Table, at: int, text: str, role: str) -> Span | Stamp:
         if length := parse_span(text, lambda part: table.number(part, what), is_short):
             return length
         if stamp := parse_stamp(text):
-            if role in LENGTHS:
+            if column.type in LENGTHS:
                 raise InputError(f"the {what} {text[:40]!r} is a date, not a length of time")
             return stamp
     return Span(table.number(text, what), unit)
 
 
-def _as_meant(table: Table, at: int, role: str, cells: list[str]) -> list[str]:
+def _time_for_one(table: Table, at: int, text: str) -> Span:
+    pace = per_time(table.headings[at])
+    if not (pieces := table.number(text, "number of pieces")):
+        raise InputError("at 0 pieces an hour, it would never end; leave out the row or the cell")
+    return Span(1 / pieces, (pace and unit_named(pace[2])) or "hours")
+
+
+def _as_meant(table: Table, at: int, kind: Type, cells: list[str]) -> list[str]:
     """Undoes what a spreadsheet has made of what was typed or exported."""
     filled = [cell for cell in set(cells) if cell.strip()]
-    if role != "end" and filled and all(isinstance(cell, Midnight) for cell in filled):
+    if kind is not Type.END and filled and all(isinstance(cell, Midnight) for cell in filled):
         return [cell[:10] for cell in cells]
     is_short = re.search(r"(?<!h:)mm:ss", table.headings[at].lower())
     if (
