@@ -8,10 +8,11 @@ from fjsp_islands.model.shop import Shop
 def understood(shop: Shop) -> str:
     load = shop.usual_load * ~shop.is_dummy
     work = _amount(shop, shop.shortest.sum(dtype=float))
-    text = f"Understood: {counted(len(shop.jobs), 'order')}, {counted(shop.size, 'step')} and {work} of work."
+    orders, steps = counted(len(shop.jobs), "order"), counted(shop.size, "step")
+    text = f"Understood: {orders}, {steps} and {work} of work."
     if not load.any():
         return text
-    busiest = shop.machines[load.argmax()]
+    busiest = shop.machines[int(load.argmax())]
     return f"{text} The busiest machine is {busiest}, with about {_amount(shop, load.max())}."
 
 

@@ -6,6 +6,7 @@ from itertools import product
 from operator import attrgetter
 from typing import Any
 
+import numpy as np
 from msgspec import UNSET
 
 from fjsp_islands.errors import InputError
@@ -106,9 +107,17 @@ def tables_of(shop: Shop, wide: bool) -> dict[str, Rows]:
             ),
         ),
     }
-    if document.unit:
-        tables["plan"] = [["start", "unit"], [shop.clock and shop.clock.text(0), document.unit]]
+    zeros = "instant" if _could_mean_cannot(shop) else None
+    if document.unit or zeros:
+        start = shop.clock and shop.clock.text(0)
+        tables["plan"] = _table(["start", "unit"], ["zeros"], [[start, document.unit, zeros]])
     return {name: rows for name, rows in tables.items() if len(rows) > 1}
+
+
+def _could_mean_cannot(shop: Shop) -> bool:
+    """Whether an operation takes no time in one way, and some in another."""
+    longest = np.maximum.reduceat(shop.option_duration, shop.option_start[:-1])
+    return bool(((shop.shortest == 0) & (longest > 0)).any())
 
 
 def _jobs(document: Document) -> Rows:
@@ -158,8 +167,9 @@ def _operations(document: Document, wide: bool) -> Rows:
     is_numbered = any(order is None or order != sorted(order) for order in orders)
     may_pause = any(step.pauses for _, _, step in steps)
     machines = [machine.name for machine in document.machines]
-    rows = []
+    rows: Rows = []
     for job, at, step in steps:
+        choices: Rows
         facts = [
             at if is_numbered else None,
             _yes(step.pauses) if may_pause else None,

@@ -107,9 +107,14 @@ class Gantt {
     if (this.end[bar] < from || this.start[bar] > to) this.view.x = [this.start[bar] - (to - from) / 4, this.start[bar] + (3 * (to - from)) / 4];
   }
 
+  // An operation's own bar has its number. Those of workers, tools and further machines do not.
+  isOwn(bar) {
+    return ["machine", "job"].includes(this.by) && this.op[bar] === bar;
+  }
+
   // With the setup before it, and the blocking or the trip after it.
   isInView(bar) {
-    const { setup_start: setups, leave, trip, end } = this.by === "worker" ? {} : this.schedule;
+    const { setup_start: setups, leave, trip, end } = this.isOwn(bar) ? this.schedule : {};
     const first = setups ? this.axis.placeOf(setups[bar]) : this.start[bar];
     const last = leave || trip ? this.axis.placeOf(Math.max(leave?.[bar] ?? 0, end[bar] + (trip?.[bar] ?? 0))) : this.end[bar];
     return last >= this.view.x[0] && first <= this.view.x[1];
@@ -169,9 +174,10 @@ class Gantt {
     });
     Object.assign(work, { text: ops.map(label), textposition: "inside", insidetextanchor: "middle", textangle: 0, textfont: { size: 11 } });
     // After its end a job may block its machine, which is hatched, or travel, which is a thin line.
-    const { leave, trip } = this.by === "worker" ? {} : this.schedule;
+    const { leave, trip } = this.schedule;
+    const own = ops.filter((bar) => this.isOwn(bar));
     const after = (bars, until, height, marker) => trace(bars.map((op) => [this.middleOf(op), this.end[op], this.axis.placeOf(until(op))]), bars.map(height), marker);
-    const [blocking, leaving] = [ops.filter((op) => leave?.[op] > this.schedule.end[op]), ops.filter((op) => trip?.[op])];
+    const [blocking, leaving] = [own.filter((op) => leave?.[op] > this.schedule.end[op]), own.filter((op) => trip?.[op])];
     const waits = [
       after(blocking, (op) => leave[op], (op) => this.heightOf(op), { color: "white", pattern: { shape: "/", size: 5, fgcolor: SETUP } }),
       after(leaving, (op) => this.schedule.end[op] + trip[op], () => 0.06, { color: TRIP }),
@@ -179,7 +185,7 @@ class Gantt {
     if (this.by === "job") return [work, ...waits];
 
     const setup = this.by === "machine" ? this.schedule.setup : null;
-    const setups = ops.filter((op) => setup?.[op]).map((op) => [this.row[op], this.axis.placeOf(this.schedule.setup_start[op]), this.axis.placeOf(this.schedule.setup_end[op])]);
+    const setups = own.filter((op) => setup?.[op]).map((op) => [this.row[op], this.axis.placeOf(this.schedule.setup_start[op]), this.axis.placeOf(this.schedule.setup_end[op])]);
     const down = data.downtime
       .map(([resource, from, to]) => [resource - this.firstResource, this.axis.placeOf(from), this.axis.placeOf(to)])
       .filter(([machine, from, to]) => machine >= first && machine <= last && to > this.view.x[0] && from < this.view.x[1]);

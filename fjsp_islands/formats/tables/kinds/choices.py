@@ -33,9 +33,9 @@ class Choices(NamedTuple):
     machines: list[Name]  # All of them, in the order to show.
 
 
-def choices_of(routings: Routings, plant: Plant) -> Choices:
+def choices_of(routings: Routings, plant: Plant, zeros: str | None) -> Choices:
     choices = (_wide if routings.table.across else _long)(routings, plant)
-    return _settle_zeros(routings, choices)
+    return _settle_zeros(routings, choices, zeros)
 
 
 def _ways(plant: Plant, machines: Teams, workers: Teams | None) -> list[Way]:
@@ -104,16 +104,16 @@ def _wide(routings: Routings, plant: Plant) -> Choices:
     return choices
 
 
-def _settle_zeros(routings: Routings, choices: Choices) -> Choices:
+def _settle_zeros(routings: Routings, choices: Choices, meaning: str | None) -> Choices:
     """Where every operation has a time on every machine, 0 may be the table's word for "cannot"."""
     source, reading = routings.table.source, routings.table.reading
     zeros = {each for each in set(choices.timing) if not each.run and not each.per_piece}
-    if not zeros or reading.zeros == "instant":
+    if not zeros or meaning == "instant":
         return choices
     is_zero = np.array([each in zeros for each in choices.timing])
     operation = routings.operation_of_row[choices.row]
     is_odd = is_zero & np.isin(operation, operation[~is_zero])
-    if reading.zeros == "cannot":
+    if meaning == "cannot":
         kept = np.flatnonzero(~is_odd).tolist()
         rows, ways, timings = (picked(each, kept) for each in choices[:3])
         return Choices(rows, ways, timings, choices.machines)

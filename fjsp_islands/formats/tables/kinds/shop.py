@@ -30,7 +30,8 @@ FURTHER = {
 def shop_of(typed: TypedShop) -> Shop:
     tables, (unit, clock, reading) = typed.tables, typed.scale
     plant, routings = Plant(tables), Routings(tables["operations"])
-    choices, network = choices_of(routings, plant), Network(routings)
+    stored_zeros = tables["plan"]["zeros"][0] if "plan" in tables else None
+    choices, network = choices_of(routings, plant, reading.zeros or stored_zeros), Network(routings)
     orders = orders_of(routings, tables.get("jobs"), network.unordered)
     if "precedences" in tables:
         question_row_order(tables["precedences"], routings, orders)

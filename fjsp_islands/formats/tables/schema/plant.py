@@ -219,5 +219,6 @@ PLAN = Schema(
     [
         Column("start", Type.TEXT, "The date of time 0.", is_rare=True),
         Column("unit", Type.TEXT, "The unit of plain numbers.", is_rare=True),
+        Column("zeros", Type.TEXT, "`instant` says that a 0 is a duration.", is_rare=True),
     ],
 )

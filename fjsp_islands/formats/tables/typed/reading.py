@@ -109,6 +109,8 @@ def _stored_clock(table: Table | None) -> tuple[datetime | None, Unit | None]:
     if table is None:
         return None, None
     start, unit = (table.first_cell(table.columns[column]) for column in ("start", "unit"))
+    if not start.strip() and not unit.strip():
+        return None, None
     with located(table.place(0)):
         if not (known := unit_named(unit)):
             raise InputError(f"{unit!r} is not a unit of time")
