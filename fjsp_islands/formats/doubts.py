@@ -21,7 +21,9 @@ Setting = Literal[
     "encoding",
 ]
 IGNORE = "ignore"
-MOST_SAMPLES, MOST_ADVISED = 4, 4
+MOST_SAMPLES = 4
+MOST_MEANINGS = 4  # Of one column or sheet, that each get a flag of their own.
+MOST_ADVISED = 7
 _ACTIVE_IN_SHELLS = re.compile(r'["$`%!\\“”„]')  # Within double quotes, in sh, cmd or PowerShell.
 
 
@@ -101,15 +103,18 @@ class Unsettled(InputError):
 
 def advice(answers: Sequence[Answer]) -> str:
     if (
-        len(answers) > MOST_ADVISED
+        len(answers) > MOST_MEANINGS
         and answers[0].name
         and len({each.name for each in answers}) == 1
     ):
         word = {"column": "MEANING", "sheet": "TABLE"}.get(answers[0].setting, "VALUE")
         values = some_of((each.value for each in answers[:-1]), 10)
         answers = answers[0]._replace(value=word, when=f"with one of {values}"), answers[-1]
-    shown = answers if len(answers) <= MOST_ADVISED else [*answers[: MOST_ADVISED - 1], answers[-1]]
-    return "; say " + ", or ".join(map(str, shown)) if answers else ""
+    shown = list(map(str, answers))
+    if len(answers) > MOST_ADVISED:
+        left_out = dict.fromkeys(repr(each.name) for each in answers[MOST_ADVISED - 2 : -1])
+        shown[MOST_ADVISED - 2 : -1] = [f"the like for {some_of(left_out, 6)}"]
+    return "; say " + ", or ".join(shown) if answers else ""
 
 
 def samples(cells: Iterable[str]) -> str:

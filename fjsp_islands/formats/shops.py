@@ -22,7 +22,7 @@ from fjsp_islands.formats.names import FORMATS
 from fjsp_islands.formats.reading import Reading, column_pairs
 from fjsp_islands.formats.reading_file import load_answers, reading_beside
 from fjsp_islands.formats.settling import settled
-from fjsp_islands.formats.summary import understood
+from fjsp_islands.formats.summary import set_up_while_held, understood
 from fjsp_islands.formats.tables.cells.grids import Grid, from_records
 from fjsp_islands.formats.tables.cells.times import moment_in
 from fjsp_islands.formats.tables.cells.workbooks import read_workbook
@@ -126,6 +126,8 @@ def read_as(path: Path, reading: Reading) -> Shop:
     if saved:
         reading.tell(f"The reading is {saved}.")
     reading.tell(understood(shop))
+    for machine in set_up_while_held(shop)[:1]:
+        reading.caution(f"A setup of {machine} may pass while another machine's work holds it.")
     return shop if shop.name else replace(shop, name=legible(PurePosixPath(name).stem))
 
 

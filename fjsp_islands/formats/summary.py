@@ -1,8 +1,12 @@
 """What a shop comes to, in figures that its planner would know to be wrong at a glance."""
 
+import numpy as np
+
 from fjsp_islands.errors import counted
 from fjsp_islands.model.clock import SECONDS
+from fjsp_islands.model.resources import NONE
 from fjsp_islands.model.shop import Shop
+from fjsp_islands.model.units import Name
 
 
 def understood(shop: Shop) -> str:
@@ -14,6 +18,16 @@ def understood(shop: Shop) -> str:
         return text
     busiest = shop.machines[int(load.argmax())]
     return f"{text} The busiest machine is {busiest}, with about {_amount(shop, load.max())}."
+
+
+def set_up_while_held(shop: Shop) -> list[Name]:
+    """The machines that have setups, and that some operation holds beside its first."""
+    has_setups = np.zeros(len(shop.machines), bool)
+    has_setups[shop.option_machine[shop.option_setup > 0]] = True
+    if shop.setups:
+        is_used = np.isin(np.arange(len(shop.machines)), shop.option_machine)
+        has_setups |= is_used & shop.setups.times.any(axis=(1, 2))[shop.setups.table]
+    return [shop.machines[at] for at in np.flatnonzero(has_setups & (shop.proxy != NONE)).tolist()]
 
 
 def _amount(shop: Shop, ticks: float) -> str:

@@ -12,6 +12,7 @@ from fjsp_islands.model.units import name_key
 # In place of a heading: columns that have one value throughout, and one that numbers the rows.
 CONSTANTS = {"#one": "1", "#no": "no", "#any": "*"}
 MADE_UP = "#row", *CONSTANTS
+ALL_TIMES = "#times"  # Those of a matrix or of routes, which have no one heading.
 COUNT = re.compile(r"\s*(\d\d?([.,]\d+)?)?\s*")  # Under "operators", it is not a name.
 NAMING = ("job", "product", "operation", "machine", "worker", "tool", "family", "instance")
 

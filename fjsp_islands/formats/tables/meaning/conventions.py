@@ -8,7 +8,7 @@ from fjsp_islands.errors import InputError
 from fjsp_islands.formats.doubts import IGNORE, Answer
 from fjsp_islands.formats.tables.cells.contents import content_of
 from fjsp_islands.formats.tables.meaning.advice import PRIORITY, missing, require
-from fjsp_islands.formats.tables.meaning.columns import CONSTANTS, MADE_UP
+from fjsp_islands.formats.tables.meaning.columns import ALL_TIMES, CONSTANTS, MADE_UP
 from fjsp_islands.formats.tables.meaning.table import Table
 from fjsp_islands.formats.tables.schema.headings import meaning, simplified
 from fjsp_islands.formats.tables.schema.words import RANKS
@@ -25,7 +25,9 @@ def fill_in(table: Table) -> None:
     """Adds the columns that the user has made up, and finds the jobs under a blank corner."""
     for said in table.reading.said("column"):
         heading, column = name_key(said.name), meaning(said.value, table.words)
-        if heading in MADE_UP and column:
+        if heading == ALL_TIMES:
+            table.reading.names_met.add(heading)
+        elif heading in MADE_UP and column:
             table.reading.names_met.add(heading)
             cells = repeat(CONSTANTS[heading]) if heading in CONSTANTS else map(str, count(1))
             table.add_column(column, heading, cells)

@@ -10,12 +10,14 @@ from fjsp_islands.formats.tables.cells.contents import CANNOT, are_labels, conte
 from fjsp_islands.formats.tables.cells.grids import Unreadable
 from fjsp_islands.formats.tables.meaning import reshaping
 from fjsp_islands.formats.tables.meaning.advice import missing, missing_time
+from fjsp_islands.formats.tables.meaning.columns import ALL_TIMES
 from fjsp_islands.formats.tables.meaning.groups import Listing
 from fjsp_islands.formats.tables.meaning.quantities import Sign, settle_piece_times, sign_of
 from fjsp_islands.formats.tables.meaning.table import Table
 from fjsp_islands.formats.tables.schema.headings import (
     TIMING,
     WIDE_CONSTRAINT,
+    meaning,
     simplified,
     spaced,
 )
@@ -35,7 +37,8 @@ def in_long_or_wide(table: Table, quantities: Table | None, machines: Listing) -
     layout, columns = table.reading.format, table.columns
     key = "job" if "job" in columns else "product"
     if long := _from_routes(table, key):
-        _question_quantities(table, quantities)
+        if _is_per_piece(table, quantities):
+            long.rename("duration", "time_per_piece")
         return long
     is_long = columns.keys() & {"machine", *TIMES_OF_STEP}
     one_machine = ANY_MACHINE if machines.names else ONE_MACHINE
@@ -53,7 +56,8 @@ def in_long_or_wide(table: Table, quantities: Table | None, machines: Listing) -
         raise missing(table, "machine", one_machine)
     if layout is None and _may_be_long(table, wide, machines.names.keys()):
         raise missing(table, "machine", one_machine, *_if_wide(table))
-    _question_wide(table, wide, quantities)
+    _question_wide(table, wide)
+    is_per_piece = _is_per_piece(table, quantities)
     table.across = wide
     for at in wide:
         if not (table.has_row_of_units or re.search(r"[)\]]$", table.headings[at])):
@@ -62,10 +66,14 @@ def in_long_or_wide(table: Table, quantities: Table | None, machines: Listing) -
     table.reading.tell(
         f"The {word} are the columns {some_of((repr(table.headings[at]) for at in wide), 12)}."
     )
-    if layout == "flow":
-        visits = reshaping.stage_visits(table, wide)
-        return reshaping.as_long(table, visits, key, are_steps=True, names_steps=True)
-    return table
+    is_flow = layout == "flow"
+    if not (is_flow or is_per_piece):
+        return table
+    visits = reshaping.stage_visits(table, wide)
+    long = reshaping.as_long(table, visits, key, are_steps=is_flow, names_steps=is_flow)
+    if is_per_piece:
+        long.rename("duration", "time_per_piece")
+    return long
 
 
 def _if_wide(table: Table) -> list[Answer]:
@@ -176,7 +184,7 @@ def _may_be_long(table: Table, wide: list[int], machines: Set[str]) -> bool:
     return False
 
 
-def _question_wide(table: Table, wide: list[int], quantities: Table | None) -> None:
+def _question_wide(table: Table, wide: list[int]) -> None:
     layout, columns = table.reading.format, table.columns
     if layout is None and not columns.keys() & {"operation", "step"} and len(wide) > 1:
         shown = some_of((repr(table.headings[at]) for at in wide), 6)
@@ -198,7 +206,6 @@ def _question_wide(table: Table, wide: list[int], quantities: Table | None) -> N
                 if "prio" in simplified(table.headings[at])
             ]
             raise table.question(text, *ways, table.answer(IGNORE, at))
-    _question_quantities(table, quantities)
     if (
         layout == "flow"
         and len(wide) > 2
@@ -211,10 +218,13 @@ def _question_wide(table: Table, wide: list[int], quantities: Table | None) -> N
         )
 
 
-def _question_quantities(table: Table, quantities: Table | None) -> None:
-    if quantities:
+def _is_per_piece(table: Table, quantities: Table | None) -> bool:
+    """Of times that have no column of their own."""
+    said = table.reading.meaning_of("column", ALL_TIMES)
+    if quantities and not said:
         raise table.question(
-            "there are quantities, and the times could be for one piece, which needs the long "
-            "layout with a column 'time per piece', or for all",
-            quantities.answer(IGNORE, quantities.columns["quantity"], "if they are for all"),
+            "there are quantities, and the times could be for one piece or for all",
+            Answer("column", "time per piece", ALL_TIMES, "if each piece takes that long"),
+            Answer("column", "duration", ALL_TIMES, "if the whole order does"),
         )
+    return meaning(said or "duration", table.words) == "time_per_piece"

@@ -83,9 +83,12 @@ def tables_with(own: list[Grid], name: str, beside: Members, reading: Reading) -
     known = {companion_name(name, word): kind for word, kind in COMPANIONS.items() if is_text}
     known = {file: kind for file, kind in known.items() if file in beside}
     grids, others = list(own), (file for file in beside if file != name)
-    twins = 0
+    twins, sheets = 0, {name_key(grid.name) for grid in own}
     for file in others:
-        said = stated_kind(file, reading) if reading.said("sheet") else None
+        # A name that fits one of the file's own sheets means that sheet.
+        is_shadowed = name_key(PurePath(file).stem) in sheets
+        is_named = reading.meaning_of("sheet", file) if is_shadowed else reading.said("sheet")
+        said = stated_kind(file, reading) if is_named else None
         usual = SHEET_NAMES.get(simplified(PurePath(file).stem))
         if said or file in known:
             grids += _grids(file, beside, said or known[file], reading)

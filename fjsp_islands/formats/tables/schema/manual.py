@@ -11,7 +11,8 @@ OPENING = """\
 
 This page lists every table of a spreadsheet, for looking things up. Only the operations are
 required, with a job, a machine and a time. [formats.md](formats.md) says how files are read, and
-[rules.md](rules.md) what the rules mean. `fjsp-islands example --blank` writes them as a workbook.
+[rules.md](rules.md) what the rules mean. `fjsp-islands example blank.xlsx --blank` writes the
+tables as an empty workbook.
 """
 OF_EVERY_STEP = "job", "product", "latest_end", "status", "predecessors", "family"
 

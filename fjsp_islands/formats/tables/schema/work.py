@@ -32,7 +32,7 @@ RELEASE = Column(
     Type.BEGINNING,
     "When the order can begin.",
     "releasedate releasetime arrival arrivaldate arrivaltime materialavailable basicstartdate "
-    "gstrp freigabe eckstarttermin",
+    "readytime readydate gstrp freigabe eckstarttermin",
     keyword="release",
     means="{row} cannot begin before {}",
 )
