@@ -17,6 +17,7 @@ import pytest
 
 import fjsp_islands
 from fjsp_islands.cli.main import main
+from fjsp_islands.formats.tables.schema import manual
 from tests.support import ROOT, cli
 
 PAGES = [ROOT / "README.md", *sorted(ROOT.glob("docs/*.md"))]
@@ -76,3 +77,7 @@ def test_the_examples_work_and_the_links_lead_somewhere(path):
         linked = path.parent / target if target else path
         assert linked.exists(), target
         assert not anchor or anchor in anchors(linked), anchor
+
+
+def test_the_page_of_columns_is_what_the_declarations_give():
+    assert (ROOT / "docs" / "columns.md").read_text("utf-8") == manual.page()
