@@ -26,7 +26,7 @@ def test_a_shop_and_a_config_open():
     assert read("workshop.xlsx").describe().startswith("15 jobs, 10 machines, 55 operations")
 
 
-@pytest.mark.parametrize("version", [2, 3])
+@pytest.mark.parametrize("version", [2, 3, 4])
 def test_a_shop_is_written_as_the_release_of_its_format_wrote_it(version):
     stored = ROOT / "tests" / "stored" / f"format{version}" / "shop.json"
     write(read(stored), "again.json")
@@ -70,12 +70,27 @@ def test_a_shop_with_every_rule_opens_and_its_run_goes_on():
     assert resumed["config"]["objective"]["timing"] == "late"
 
 
-@pytest.mark.parametrize("version", [1, 2, 3])
+def test_a_frozen_replan_for_a_mixed_goal_opens_and_so_does_a_campaign_with_a_grid():
+    shutil.copytree(ROOT / "tests" / "stored" / "format4", "fourth")
+    stored = json.loads(Path("fourth/run/result.json").read_text())
+    for shop in ("fourth/shop.json", "fourth/shop.xlsx"):
+        assert read(shop).describe().endswith("several machines at once, same machines, overlaps")
+        assert check(shop, "fourth/run") == check(shop, "fourth/run/schedule.csv") == []
+    assert [each.population.size for each in load_config("fourth/config.toml").kinds()] == [3, 2]
+    assert cli("report", "fourth/run").exit_code == 0
+    resumed = json.loads(cli("resume", "fourth/run", "--time-limit", 0.1, "--json").stdout)
+    assert resumed["goal"]["value"] <= stored["goal"]["value"]
+    going_on = cli("campaign", "fourth/campaign.toml", "--out", "fourth/campaign", "--reuse")
+    assert "Skipping 2 finished runs" in going_on.stderr
+
+
+@pytest.mark.parametrize("version", [1, 2, 3, 4])
 def test_a_run_is_loaded_as_it_was_stored(version):
     folder = ROOT / "tests" / "stored" / f"format{version}" / "run"
     stored, result = json.loads((folder / "result.json").read_text()), load(folder)
     assert result.objectives == stored["objectives"]
-    assert result.goal["value"] in result.objectives.values()
+    goal = stored["goal"]["value"] if "goal" in stored else stored["objectives"]["makespan"]
+    assert result.goal["value"] == goal
     assert all(
         old.items() <= new.items()
         for old, new in zip(stored["schedule"], result.schedule, strict=True)
