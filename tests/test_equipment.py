@@ -8,8 +8,9 @@ from itertools import pairwise
 
 import pytest
 
-from fjsp_islands import RunError, check, read, write
+from fjsp_islands import RunError, ShopBuilder, check, read, write
 from fjsp_islands.model.fingerprint import fingerprint
+from fjsp_islands.model.structure.presolve import presolve
 from tests.exhaustive import OLDER, Tiny, tiny_document
 from tests.support import THOROUGH, cli, solve
 
@@ -175,3 +176,16 @@ def test_the_rules_survive_every_format(seed, suffix):
     shop = Equipped(equipped_document(seed, 8)).shop()
     write(shop, f"copy.{suffix}")
     assert fingerprint(read(f"copy.{suffix}")) == fingerprint(shop)
+
+
+def test_the_searches_leave_to_the_decoder_what_hardly_ever_matters():
+    builder, chance = ShopBuilder(), random.Random(1)
+    builder.add_tool("Clamp", count=12)
+    for job in range(30):
+        for step in range(4):
+            times = {machine: chance.randint(3, 9) for machine in chance.sample(range(4), 2)}
+            builder.add_operation(job, step, times, tools=["Clamp", "Clamp"] if step == 1 else ())
+    builder.add_precedence((0, 0), (0, 1), delay=-2)
+    presolved = presolve(shop := builder.build())
+    assert (presolved.form, presolved.search_form) == ("everything", "rules")
+    assert check(shop, solve(shop, objective="flow-time")) == []

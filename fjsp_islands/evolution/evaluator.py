@@ -10,7 +10,7 @@ from fjsp_islands.evolution.ties import Ties
 from fjsp_islands.evolution.waiting import Waiting
 from fjsp_islands.kernels.compiler import Array
 from fjsp_islands.kernels.decoder import LOOKBACK, by_start_time, decode
-from fjsp_islands.kernels.flat import flatten
+from fjsp_islands.kernels.flat import FlatShop, flatten
 from fjsp_islands.kernels.operators import from_job_sequence, restore_precedence
 from fjsp_islands.kernels.people import STINT
 from fjsp_islands.kernels.scores import accounts_of
@@ -25,7 +25,7 @@ from fjsp_islands.model.replanning.changes import count_changes
 from fjsp_islands.model.resources import NONE, no_stints
 from fjsp_islands.model.schedule import Schedule
 from fjsp_islands.model.shop import Shop
-from fjsp_islands.model.structure.presolve import presolve
+from fjsp_islands.model.structure.presolve import Form, presolve
 from fjsp_islands.model.units import FOREVER
 
 NO_HOLD = np.zeros(0, np.int64)
@@ -51,6 +51,10 @@ class Evaluator:
         shop = self.shop
         key = shop.family * len(shop.machines) + shop.option_machine[shop.option_start[:-1]]
         return np.unique(key, return_inverse=True)[1]
+
+    def flat_in(self, form: Form | None) -> FlatShop:
+        """Without the rules that a plainer form of the kernels does not know."""
+        return flatten(self.shop, self._presolved._replace(form=form)) if form else self.flat
 
     def random(self, generator: np.random.Generator) -> Genes:
         starts = self.shop.option_start

@@ -6,6 +6,7 @@ from typing import Literal, NamedTuple
 from fjsp_islands.config import USUAL_EXCHANGE, Config, Exchange
 from fjsp_islands.model.goals.goal import Goal
 from fjsp_islands.model.plugins import Plugin
+from fjsp_islands.model.structure.presolve import Form
 
 FIRST_HEAT = 0.02  # Of the run.
 LEAD_SHARE = 0.85  # Of the run, if the goal has later levels.
@@ -36,6 +37,7 @@ class SearchPlan:
     cpus: int = 1  # Of all the islands that exchange schedules.
     is_short: bool = False  # Whether one CPU would have time for few members only.
     form: str = "textbook"  # Of the kernels.
+    plainer_form: Form | None = None  # Of the searches' kernels, if that is another.
     method: Literal["tabu", "bottleneck"] = "tabu"
     seeds: dict[str, int] = field(default_factory=dict)  # Searches for seeds, with their work.
     relaxed: bool = False  # Whether other seeds than those of rules are built for a plainer shop.
@@ -60,6 +62,8 @@ class SearchPlan:
         parts = [self.method, self.form, *self.seeds, *self.methods]
         if self.tie_breaker not in ("tabu", *self.methods):
             parts.append("ties")
+        if self.plainer_form:
+            parts.append(self.plainer_form)
         if self.relaxed:
             parts.append("relaxed")
         if self.sweeps:

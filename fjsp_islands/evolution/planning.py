@@ -64,6 +64,7 @@ def _plan(
         cpu_share=cpu_share,
         cpus=max(1, round(islands * cpu_share)),
         form=traits.form,
+        plainer_form=None if traits.search_form == traits.form else traits.search_form,
         method=config.local_search.method,
         goal=goal,
         operators=tuple(operators),

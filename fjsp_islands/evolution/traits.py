@@ -34,7 +34,7 @@ LONG_JOBS = 50  # Operations in each.
 class Traits:
     def __init__(self, shop: Shop, waits: bool = False) -> None:
         self.shop, self._presolved = shop, presolve(shop, waits)
-        self.form = self._presolved.form
+        self.form, self.search_form = self._presolved.form, self._presolved.search_form
 
     @cached_property
     def weighty(self) -> set[str]:

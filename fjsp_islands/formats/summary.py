@@ -26,7 +26,7 @@ def set_up_while_held(shop: Shop) -> list[Name]:
     has_setups[shop.option_machine[shop.option_setup > 0]] = True
     if shop.setups:
         is_used = np.isin(np.arange(len(shop.machines)), shop.option_machine)
-        has_setups |= is_used & shop.setups.times.any(axis=(1, 2))[shop.setups.table]
+        has_setups |= is_used & (shop.setups.times.max(axis=(1, 2))[shop.setups.table] > 0)
     return [shop.machines[at] for at in np.flatnonzero(has_setups & (shop.proxy != NONE)).tolist()]
 
 

@@ -153,6 +153,6 @@ class DelayAnnealing(Method):
         evaluator, settings = self._space.evaluator, start.tabu_settings
         found = [evaluator.solution(genes, settings)]
         if self._space.pricer.waits:
-            for may_swap in (True, False) if self._space.flat.uses else (True,):
+            for may_swap in (True, False) if evaluator.flat.uses else (True,):
                 found.append(evaluator.held(genes, walk.holds.wish["best"], settings, may_swap))
         return self._space.better(*found)

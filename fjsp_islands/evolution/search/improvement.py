@@ -40,7 +40,7 @@ class Improver:
         generator: np.random.Generator,
     ) -> None:
         """The `aim` is the run's goal, or for a front the island's own part of it."""
-        self.space = space = Workspace(evaluator, archive, generator)
+        self.space = space = Workspace(evaluator, archive, generator, plan.plainer_form)
         self._aim = aim
         if not aim.is_of_machines:
             space.aim_at(aim)

@@ -20,6 +20,7 @@ from fjsp_islands.kernels.search.prices import Prices, new_prices
 from fjsp_islands.kernels.search.window import load_graph
 from fjsp_islands.model.genes import Genes
 from fjsp_islands.model.goals.goal import SHORTEST, Goal
+from fjsp_islands.model.structure.presolve import Form
 
 FINISH = 0.99  # Of the run.
 FEWEST_CALLS = 30  # Of a cooling.
@@ -58,14 +59,19 @@ class Pace(NamedTuple):
 
 class Workspace:
     def __init__(
-        self, evaluator: Evaluator, archive: Archive, generator: np.random.Generator
+        self,
+        evaluator: Evaluator,
+        archive: Archive,
+        generator: np.random.Generator,
+        plainer_form: Form | None = None,
     ) -> None:
         self.evaluator, self.archive, self.generator = evaluator, archive, generator
         self.least = archive.goal.least(evaluator.shop)  # Lower bounds.
         self.own_terms = OwnTerms(evaluator.shop, archive.goal)
         self.aim_at(archive.goal)
         self.activity = "seeds"  # What the island's time and finds are credited to.
-        self.shop, self.flat, self.graph = evaluator.shop, evaluator.flat, new_graph(evaluator.flat)
+        self.shop, self.flat = evaluator.shop, evaluator.flat_in(plainer_form)
+        self.graph = new_graph(self.flat)
         if evaluator.ties:
             self.flat = self.flat._replace(option_duration=self.flat.option_duration.copy())
         self.moves = self.work = 0  # So far. Work is in units of one operation's update.

@@ -21,6 +21,10 @@ NEED_NO_RULES = {
     "handovers",
 }
 AMPLE_FROM = 100  # Operations. In a smaller shop, any two may want the same member.
+AMPLE = 1  # Spare members, in the usual swings of demand. So many are seldom waited for,
+PLENTY = 2  # and so many hardly ever.
+FEW_OVERLAPS = 0.03  # Of the operations.
+Form = Literal["textbook", "rules", "uses", "people", "flow", "everything"]
 
 
 class Presolved(NamedTuple):
@@ -29,9 +33,8 @@ class Presolved(NamedTuple):
     uses: Integers  # Those that are left.
     settled: Integers  # The member for each of the others, or NONE.
     is_scarce: NDArray[np.bool_]
-    form: Literal[
-        "textbook", "rules", "uses", "people", "flow", "everything"
-    ]  # What the kernels have to know.
+    form: Form  # What the decoder has to know,
+    search_form: Form  # and the searches. They leave to the decoder what hardly ever matters.
 
 
 def presolve(shop: Shop, waits: bool = False) -> Presolved:
@@ -42,32 +45,53 @@ def presolve(shop: Shop, waits: bool = False) -> Presolved:
     # Nobody is a machine's own who also works in a crew, as a setter, or for what has begun.
     busy = {*np.unique(shop.option_helpers).tolist(), *shop.setter_groups}
     claimed = {stint.worker for stint, _ in shop.past.claims}
+    may_wait = False
     order = np.argsort(uses, axis=None, kind="stable")
     borders = np.searchsorted(uses.ravel()[order], np.arange(len(shop.groups) + 1))
     for number, group in enumerate(shop.groups):
         cells = order[borders[number] : borders[number + 1]]
-        if len(cells) == 0 or any(groups_of[member] > 1 for member in group):
+        if len(cells) == 0:
+            continue
+        if any(groups_of[member] > 1 for member in group):
+            may_wait = True
             continue
         options = cells // uses.shape[1]
         is_plain = number not in busy and not claimed.intersection(group)
         is_plain = is_plain and np.diff(options).all()  # No option needs two of them.
         if is_plain and (members := _own_members(shop, group, options)) is not None:
             settled.flat[cells], uses.flat[cells], is_scarce.flat[cells] = members, NONE, False
-        elif _is_ample(shop, group, options):
-            is_scarce.flat[cells] = False
-    has_rules = set(shop.constraints) - NEED_NO_RULES
+            continue
+        spare = _spare_members(shop, group, options)
+        is_scarce.flat[cells] = spare <= AMPLE
+        may_wait |= spare <= PLENTY or any(shop.calendars[member] for member in group)
+    has_rules = waits or bool(set(shop.constraints) - NEED_NO_RULES)
     is_divided = ((shop.share < WHOLE) | shop.handover)[shop.option_operation, None]
     is_divided = is_divided & (uses >= 0) & np.isin(shop.use_kinds, PEOPLE)
     has_people = is_divided.any() or shop.setter_groups or shop.has_own_setups or shop.past.claims
-    if FLOW.intersection(shop.constraints) or shop.past.blockers or shop.past.arrivals is not None:
-        return Presolved(
-            uses, settled, is_scarce, "everything" if has_people or (uses >= 0).any() else "flow"
-        )
+    has_flow, needs_flow = _flow_of(shop)
+    form = _form(has_rules, bool((uses >= 0).any()), bool(has_people), has_flow)
+    search_form = _form(form != "textbook", may_wait, bool(has_people), needs_flow)
+    return Presolved(uses, settled, is_scarce, form, search_form)
+
+
+def _form(has_rules: bool, has_uses: bool, has_people: bool, has_flow: bool) -> Form:
+    if has_flow:
+        return "everything" if has_people or has_uses else "flow"
     if has_people:
-        return Presolved(uses, settled, is_scarce, "people")
-    if (uses >= 0).any():
-        return Presolved(uses, settled, is_scarce, "uses")
-    return Presolved(uses, settled, is_scarce, "rules" if has_rules or waits else "textbook")
+        return "people"
+    if has_uses:
+        return "uses"
+    return "rules" if has_rules else "textbook"
+
+
+def _flow_of(shop: Shop) -> tuple[bool, bool]:
+    """Whether more than delays lies between steps, and whether more than a few overlaps do."""
+    rules = FLOW.intersection(shop.constraints)
+    if rules - {"overlaps"} or shop.past.blockers or shop.past.arrivals is not None:
+        return True, True
+    overlaps = np.count_nonzero(shop.transfer < 1) + np.count_nonzero(shop.advance)
+    is_few = shop.size >= AMPLE_FROM and overlaps < FEW_OVERLAPS * shop.size
+    return bool(rules), bool(rules) and not is_few
 
 
 def _own_members(shop: Shop, group: Group, options: Integers) -> Integers | None:
@@ -95,10 +119,11 @@ def _own_members(shop: Shop, group: Group, options: Integers) -> Integers | None
     return None
 
 
-def _is_ample(shop: Shop, group: Group, options: Integers) -> bool:
-    """By the square-root rule of staffing: the spare members cover the usual swing in demand."""
+def _spare_members(shop: Shop, group: Group, options: Integers) -> float:
+    """By the square-root rule of staffing: how many usual swings in demand they cover."""
+    if shop.size < AMPLE_FROM:
+        return 0
     ops = shop.option_operation[options]
-    work = (
-        shop.share[ops] / WHOLE * shop.option_duration[options] / np.diff(shop.option_start)[ops]
-    ).sum()
-    return bool(shop.size >= AMPLE_FROM and len(group) - work / shop.length > len(group) ** 0.5)
+    shares = shop.share[ops] / WHOLE / np.diff(shop.option_start)[ops]
+    work = (shares * shop.option_duration[options]).sum()
+    return float((len(group) - work / shop.length) / len(group) ** 0.5)
