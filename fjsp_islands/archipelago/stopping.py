@@ -9,6 +9,7 @@ from fjsp_islands.model.shop import Shop
 
 STALL_SECONDS = 2.0
 STALL_GENERATIONS = 8  # The same in lockstep.
+SHORTEST_STALL = 0.4
 SETTLING_SIZE = 20  # A shop has settled after (operations / this)² seconds without a gain,
 BROKEN_PATIENCE = 4  # or so many times as long while a hard limit is broken.
 
@@ -32,7 +33,7 @@ class Stopping:
         if may_stop and proof and self._has_broken_ties(elapsed, generations, proof):
             return "optimal"
         if run.stop_when_settled and self._is_settled(elapsed):
-            return "settled"
+            return "optimal" if may_stop and proof else "settled"
         return None
 
     @property
@@ -47,7 +48,7 @@ class Stopping:
     def _is_settled(self, elapsed: float) -> bool:
         """Nothing has been gained for long, given the shop's size and how long the best took."""
         by_size = (self._shop.size / SETTLING_SIZE) ** 2
-        patience = max(STALL_SECONDS, by_size, 2 * self._logbook.best_at)
+        patience = max(SHORTEST_STALL, by_size, 2 * self._logbook.best_at)
         if self._best.excess:
             patience *= BROKEN_PATIENCE
         return elapsed - self._logbook.stalled_since >= patience
