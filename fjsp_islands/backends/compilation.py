@@ -7,11 +7,10 @@ import sys
 import threading
 from contextlib import suppress
 from dataclasses import replace
-from pathlib import Path
 
 from filelock import FileLock
 
-from fjsp_islands.backends.machine import available_cpus
+from fjsp_islands.backends.machine import available_cpus, import_path
 from fjsp_islands.cache import CACHE_VARIABLE, cache_root, kernel_folder
 from fjsp_islands.evolution.plan import SearchPlan
 from fjsp_islands.evolution.warm_up import SUM_OF_ENDS, exercise, warm_up, with_tie_breakers
@@ -37,10 +36,9 @@ def _is_first_of_its_form(plan: SearchPlan) -> bool:
 
 def _compile_in_halves(plan: SearchPlan) -> None:
     """The helper takes the seeds and both annealings, and this process the other searches."""
-    paths = [str(Path(__file__).resolve().parents[2]), *sys.path]
     with subprocess.Popen(
         [sys.executable, "-P", "-m", __name__],
-        env=os.environ | {CACHE_VARIABLE: str(cache_root()), "PYTHONPATH": os.pathsep.join(paths)},
+        env=os.environ | {CACHE_VARIABLE: str(cache_root()), "PYTHONPATH": import_path()},
         stdin=subprocess.PIPE,
         stdout=subprocess.DEVNULL,
         stderr=subprocess.DEVNULL,

@@ -1,6 +1,7 @@
 """What this machine has to offer."""
 
 import os
+import sys
 import threading
 from collections.abc import Iterator
 from contextlib import contextmanager, suppress
@@ -26,6 +27,11 @@ def available_megabytes() -> int:
     with suppress(OSError, ValueError):
         available = min(available, int(Path("/sys/fs/cgroup/memory.max").read_text()))
     return available >> 20
+
+
+def import_path() -> str:
+    """The PYTHONPATH with which another process imports what this one would."""
+    return os.pathsep.join([str(Path(__file__).resolve().parents[2]), *sys.path])
 
 
 @contextmanager

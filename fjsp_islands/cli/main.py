@@ -1,5 +1,6 @@
 """The `fjsp-islands` command, and its exit statuses."""
 
+import gc
 import io
 import logging
 import os
@@ -13,6 +14,8 @@ from fjsp_islands.cli.console import BAD_INPUT, FAILED, INTERRUPTED, NoteHandler
 from fjsp_islands.errors import InputError, RunError
 from fjsp_islands.formats.doubts import Unsettled
 from fjsp_islands.version import __version__
+
+OBJECTS_PER_COLLECTION = 100_000  # With the usual 700, imports take a fifth longer.
 
 
 class Commands(click.Group):
@@ -52,6 +55,7 @@ def main() -> None:
         sys.stdout.reconfigure(errors="backslashreplace")  # Any name can be shown in any locale.
     # The islands are the parallelism; numpy's own threads would only compete with them.
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
+    gc.set_threshold(OBJECTS_PER_COLLECTION)
 
 
 for command in (*solving.COMMANDS, *files.COMMANDS, submitting.submit):

@@ -5,9 +5,11 @@ it, and starts a dashboard process that asks cloud metadata addresses who it is.
 `ray.init` prevents either.
 """
 
+import sys
 from collections.abc import Iterator
 from contextlib import ExitStack, contextmanager, suppress
 from pkgutil import resolve_name
+from subprocess import list2cmdline
 from typing import Any
 
 import ray
@@ -33,6 +35,15 @@ NICE_TO_HAVE = [
     ("ray._private.ray_constants", "RAY_ENABLE_UV_RUN_RUNTIME_ENV", False),
     ("ray._private.utils", "set_sigterm_handler", _nothing),
 ]
+MOST_STARTING = 64  # Workers at once.
+AGENT_COMMANDS = "--dashboard_agent_command", "--runtime_env_agent_command"  # Flags of the raylet.
+NO_AGENT = [sys.executable, "-I", "-S", "-c", "import os; os.read(0, 1)"]  # It must not end.
+AGENT_PORTS = {
+    "metrics_agent_port": -1,
+    "metrics_export_port": -1,
+    "dashboard_agent_listen_port": -1,
+    "runtime_env_agent_port": 9,  # It cannot be -1, which means none.
+}
 
 
 @contextmanager
@@ -56,6 +67,46 @@ def confined_to_loopback() -> Iterator[None]:
             with suppress(ImportError, AttributeError):
                 _override(stack, *change)
         yield
+
+
+@contextmanager
+def started_quickly(before_workers: list[str]) -> Iterator[None]:
+    """Inside, `ray.init` starts no agents, and puts these words before its command for a worker.
+
+    The agents serve the dashboard and runtime environments. They take three seconds of a CPU.
+    """
+    start = resolve_name("ray._private.services:start_ray_process")
+
+    def start_changed(command: list[str], *arguments: Any, **keywords: Any) -> Any:
+        flags = dict(word.partition("=")[::2] for word in command)
+        if "--python_worker_command" in flags:
+            _name_ports_of_agents(flags)
+        return start([_changed(word, before_workers) for word in command], *arguments, **keywords)
+
+    with ExitStack() as stack:
+        _override(stack, "ray._private.services", "start_ray_process", start_changed)
+        with suppress(AttributeError):
+            _override(stack, "ray._private.utils", "get_dashboard_dependency_error", _nothing)
+        yield
+
+
+def _changed(word: str, before_workers: list[str]) -> str:
+    flag, _, value = word.partition("=")
+    if flag == "--python_worker_command":
+        return f"{flag}={list2cmdline(before_workers)} {value}"
+    if flag in AGENT_COMMANDS:
+        return f"{flag}={list2cmdline(NO_AGENT)}"
+    if flag == "--maximum_startup_concurrency":
+        return f"{flag}={MOST_STARTING}"
+    return word
+
+
+def _name_ports_of_agents(flags: dict[str, str]) -> None:
+    """Newer raylets wait until their agents have."""
+    with suppress(AttributeError):
+        persist = resolve_name("ray._raylet:persist_port")
+        for name, port in AGENT_PORTS.items():
+            persist(flags["--session_dir"], flags["--node_id"], name, port)
 
 
 def reread_token() -> None:

@@ -14,7 +14,9 @@ import ray
 
 from fjsp_islands.backends.machine import available_cpus, environment
 from fjsp_islands.backends.ray import reaper
-from fjsp_islands.backends.ray.internals import confined_to_loopback, reread_token
+from fjsp_islands.backends.ray.fork_server import fork_server
+from fjsp_islands.backends.ray.internals import confined_to_loopback, reread_token, started_quickly
+from fjsp_islands.backends.ray.versions import NEWEST_CHECKED_RAY, release
 from fjsp_islands.cache import CACHE_VARIABLE, cache_root
 from fjsp_islands.errors import RunError
 
@@ -26,10 +28,14 @@ def private_instance() -> Iterator[None]:
     with ExitStack() as stack:
         stack.enter_context(confined_to_loopback())
         home = stack.enter_context(_temporary_home())
+        variables = _variables(home)
+        if sys.platform == "linux" and release(ray.__version__) <= NEWEST_CHECKED_RAY:
+            before_workers = stack.enter_context(fork_server(home, variables))
+            stack.enter_context(started_quickly(before_workers))
         # The instance gets a token of its own, which must not linger in place of the user's.
         stack.callback(reread_token)
         stack.callback(ray.shutdown)
-        with environment(**_variables(home)):
+        with environment(**variables):
             reread_token()
             try:
                 ray.init(
@@ -58,6 +64,8 @@ def _variables(home: str) -> dict[str, str]:
         "RAY_USAGE_STATS_ENABLED": "0",
         "RAY_USAGE_STATS_REPORT_URL": "http://127.0.0.1:9/",
         "RAY_enable_metrics_collection": "0",
+        "RAY_prestart_worker_first_driver": "0",  # Or `ray.init` would wait for workers.
+        "RAY_enable_worker_prestart": "0",
         "RAY_task_events_report_interval_ms": "0",
         "OMP_NUM_THREADS": "1",
         "OPENBLAS_NUM_THREADS": "1",
