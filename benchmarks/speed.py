@@ -14,7 +14,7 @@ from contextlib import contextmanager, suppress
 from functools import partial
 from pathlib import Path
 from shutil import which
-from statistics import fmean
+from statistics import fmean, median
 from typing import Any
 
 import click
@@ -69,12 +69,12 @@ def startup() -> None:
     run("--backend", "threads", "--generations", 1)
     for backend in ("threads", "ray"):
         for islands in (2, 16):
-            result = run("--backend", backend, "--islands", islands, "--time-limit", 1)
-            print(
-                f"{backend}, {islands} islands: "
-                f"search starts after {result['seconds']['startup']:.2f} s; "
-                f"{result['wall']:.1f} s in all"
-            )
+            flags = "--backend", backend, "--islands", islands, "--time-limit", 1
+            seconds = median(run(*flags)["seconds"]["startup"] for _ in range(3))
+            print(f"{backend}: all of {islands} islands work after {seconds:.1f} s", flush=True)
+    with scratch() as folder:
+        fjsp_islands.write(generate(3, 3, 3, 2, seed=1), tiny := folder / "tiny.fjs")
+        print(f"nine operations: {median(run(tiny)['wall'] for _ in range(3)):.1f} s in all")
 
 
 @main.command()

@@ -106,7 +106,7 @@ class Entries:
                 run = resumed(folder, None, plugins)
                 self._hooks.notify(f"{task.instance} goes on from its checkpoint.")
         run.report = False
-        if task.islands <= self._backend.cpus:
+        if task.islands <= self._backend.cpus or not self._backend.is_cluster:
             run.gathering = GATHERING
         return run
 

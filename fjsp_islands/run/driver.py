@@ -17,7 +17,6 @@ from fjsp_islands.run.supervisor import Supervisor
 from fjsp_islands.run.timer import Timer
 
 TICK = 0.05
-GATHERING = 5.0  # How long loaded islands on a cluster wait for the others.
 PROGRESS_INTERVAL = 0.2
 GRACE = 0.6  # How long a finished run waits for its islands' last reports.
 
@@ -55,7 +54,7 @@ class Driver:
         hooks: Hooks,
         spent: float,
         timer: Timer,
-        gathering: float = GATHERING,
+        gathering: float,
     ) -> None:
         self._timer, self._gathering = timer, gathering
         self.began: float | None = None  # The clock starts once the islands have loaded.

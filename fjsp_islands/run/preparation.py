@@ -1,5 +1,6 @@
 """A run, ready to search. `solve`, the command line and campaigns all go through here."""
 
+import math
 import secrets
 import time
 from dataclasses import dataclass, field, replace
@@ -21,7 +22,7 @@ from fjsp_islands.model.goals.goal import Goal
 from fjsp_islands.model.replanning.problem import Problem
 from fjsp_islands.model.shop import Shop
 from fjsp_islands.run import checkpoint
-from fjsp_islands.run.driver import GATHERING, Driver, Hooks
+from fjsp_islands.run.driver import Driver, Hooks
 from fjsp_islands.run.goal import goal_of
 from fjsp_islands.run.migration import upgraded_state
 from fjsp_islands.run.plugins import Plugins, require_plugins
@@ -29,6 +30,8 @@ from fjsp_islands.run.timer import Timer
 
 ISLAND_MEGABYTES = 205  # A process with Ray, numba and the kernels loaded.
 MEGABYTES_PER_OPERATION = 0.0006
+CLUSTER_GATHERING = 5.0  # Seconds.
+SHORT_RUN = 10.0  # Seconds. It waits for all islands, or it might end before the last has joined.
 
 
 @dataclass
@@ -44,7 +47,7 @@ class Run:
     startup: float = 0.0  # Seconds from `began` to the start of the search.
     timer: Timer = field(default_factory=Timer)
     plugins: Plugins = field(default_factory=Plugins)
-    gathering: float = GATHERING
+    gathering: float | None = None  # Seconds that the first island waits for the others.
     goal: Goal = field(init=False)
 
     def __post_init__(self) -> None:
@@ -80,8 +83,9 @@ class Run:
         if self.folder:
             hooks = replace(hooks, save=partial(self._checkpoint, hooks=hooks))
         bounds = self.timer.find_bounds(shop)
+        gathering = self.gathering or _usual_gathering(config, backend)
         driver = Driver(
-            backend, coordinator, bounds, hooks, self.state.seconds, self.timer, self.gathering
+            backend, coordinator, bounds, hooks, self.state.seconds, self.timer, gathering
         )
         self.state = driver.run()
         if not self.state.front:
@@ -100,6 +104,12 @@ class Run:
             checkpoint.save_checkpoint(self.folder, self.config, state)
         except OSError as error:
             hooks.notify(f"Cannot write a checkpoint ({error.strerror}); the last one is intact.")
+
+
+def _usual_gathering(config: Config, backend: Backend) -> float:
+    if backend.is_cluster:
+        return CLUSTER_GATHERING
+    return 0 if (config.run.time_limit or 0) > SHORT_RUN else math.inf
 
 
 def _warn_of_memory(islands: int, shop: Shop, backend_name: str) -> None:

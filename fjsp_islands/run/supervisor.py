@@ -67,14 +67,11 @@ class Supervisor:
         return [handle for handle in self.handles.values() if handle.stage == "working"]
 
     def is_ready(self, gathering: float) -> bool:
-        """Whether the search may begin: no island would still load at the cost of another. On a
-        cluster, those that have loaded wait for the others for the seconds of `gathering`."""
+        """Whether the search may begin. The first island waits so many seconds for the others."""
         if self._first_loaded_at is None:
             return False
-        if not self._backend.is_cluster:
-            return len(self.working) == len(self.handles)
         waited = self._timer.now() - self._first_loaded_at
-        return len(self.working) == len(self.handles) or waited > gathering
+        return len(self.working) == len(self.handles) or waited >= gathering
 
     def send(self, island: int, request: WorkRequest) -> None:
         self._give_work(island, request.seconds, "work", request)
