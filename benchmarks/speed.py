@@ -88,6 +88,8 @@ def compilation() -> None:
             briefly = "--backend", "threads", "--time-limit", 1
             result = run(*shop, *briefly, FJSP_ISLANDS_CACHE=str(folder / name))
             print(f"{name}: compiled after {result['seconds']['startup']:.0f} s", flush=True)
+        first = run("--islands", 16, FJSP_ISLANDS_CACHE=str(folder / "first"))
+        print(f"the README's first command: {first['wall']:.0f} s in all")
 
 
 @main.command()

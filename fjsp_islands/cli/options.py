@@ -22,6 +22,7 @@ if TYPE_CHECKING:
     from fjsp_islands.run.preparation import Run
 
 EXAMPLES = Path(__file__).resolve().parent.parent / "examples"
+EXAMPLE_SECONDS = 6
 READING = (*CHOICES, "columns", "sheets", "statuses", "only", "start", "pick", "file", "is_strict")
 PATH = click.Path(path_type=Path)
 Decorator = Callable[[Any], Any]
@@ -321,6 +322,8 @@ def run_from(flags: dict[str, Any], quiet: bool = False) -> "Run":
     plugins = plugins_of(flags["config"], config)
     if flags["instance"] is None:
         say("No instance was given, so this solves the bundled example shop.")
+        if not (config.run.time_limit or config.run.generations or config.run.target):
+            config = config.overridden(time_limit=EXAMPLE_SECONDS)
     path = flags["instance"] or EXAMPLES / "example.fjs"
     with explained(path, flags, quiet) as how:
         problem = problem_of(path, flags["initial"], flags["now"], how, flags["freeze"])
