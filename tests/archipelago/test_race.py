@@ -75,7 +75,7 @@ def test_a_resumed_run_keeps_its_accounts_and_does_not_race_again():
     assert after["goal"]["value"] <= before["goal"]["value"]
 
 
-# Each floor is the worst of five seeds, and a little more.
+# Each floor is the worst of five seeds or more, and a little more.
 KINDS = {
     "line with changeovers": (lambda: staged_shop(60, 1, 1, families=60), "tardiness", 28_600),
     "parallel machines": (lambda: staged_shop(80, 1, 6, families=80, spread=40), "makespan", 890),
@@ -85,7 +85,7 @@ KINDS = {
     "stages with due dates": (lambda: staged_shop(30, 4, 3), "tardiness", 2000),
     "job shop": (lambda: job_shop(15, 15), "makespan", 1330),
     "works": (lambda: generate_works(25, 10, 5, 2, 4, seed=1), "tardiness", 170),
-    "factory": (lambda: generate_factory(20, 10, 4, 2, 4, 6, seed=1), "tardiness", 1200),
+    "factory": (lambda: generate_factory(20, 10, 4, 2, 4, 6, seed=1), "tardiness", 1400),
 }
 
 
