@@ -117,7 +117,9 @@ class Entries:
         run = Run(Problem(schedule.shop), task.config, folder)
         seconds_to_best = answer.trace[-1][0] if answer.trace else answer.seconds
         run.state = RunState(
-            seconds=answer.seconds, seconds_to_best=seconds_to_best, stop_reason="answered"
+            seconds=answer.seconds,
+            seconds_to_best=seconds_to_best,
+            stop_reason="optimal" if answer.is_optimal else "answered",
         )
         result = Result(run.problem, outcome_with(run, [schedule]))
         folder.mkdir(parents=True, exist_ok=True)

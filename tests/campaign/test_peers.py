@@ -70,7 +70,7 @@ def test_a_command_that_cheats_or_crashes_spoils_only_its_own_row(monkeypatch):
 def test_cp_sat_solves_what_it_can_state_for_the_goal_of_our_configs(case, goal, value):
     peer = {"solver": "cp-sat", "run": {"islands": 2}}
     rows = rows_by_config(CASES / case, ours={"objective": {"first": goal}}, peer=peer)
-    assert rows["peer"]["error"] is None
+    assert (rows["peer"]["error"], rows["peer"]["stop_reason"]) == (None, "optimal")
     assert rows["peer"]["goal"] == (rows["ours"]["goal"] if value is None else value)
 
 

@@ -75,7 +75,7 @@ def solved(shop: Shop, goal: Goal, run: RunSettings) -> dict[str, Any]:
             op = shop.option_operation[option]
             start = solver.value(stated.variables.task_vars[op].start)
             rows.append(_row(shop, option, members, start))
-    return {"rows": rows, "seconds": solver.wall_time, "trace": recorder.trace}
+    return {"rows": rows, "seconds": solver.wall_time, "trace": recorder.trace, "status": status}
 
 
 def _cannot_state(shop: Shop, goal: Goal) -> list[str]:

@@ -39,6 +39,7 @@ class Answer(NamedTuple):
     schedule: bytes  # As the solver wrote it.
     seconds: float
     trace: Trace
+    is_optimal: bool = False  # By the solver's own proof.
 
 
 def packed(root: Path, files: Sequence[Path]) -> Files:
@@ -107,7 +108,8 @@ def _by_cp_sat(errand: Errand, scratch: Path, is_called_off: Callable[[], bool])
     answer = msgspec.json.decode((scratch / "answer.json").read_bytes())
     if "error" in answer:
         raise RunError(answer["error"])
-    return Answer(msgspec.json.encode(answer["rows"]), answer["seconds"], answer["trace"])
+    schedule = msgspec.json.encode(answer["rows"])
+    return Answer(schedule, answer["seconds"], answer["trace"], answer["status"] == "OPTIMAL")
 
 
 def _run(
