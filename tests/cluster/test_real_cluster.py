@@ -106,11 +106,6 @@ def doomed():
     yield from running(Cluster(nodes=2))
 
 
-@pytest.fixture
-def lone_head():
-    yield from running(Cluster(nodes=1))
-
-
 def running(cluster):
     with cluster.process as process:
         try:
@@ -278,7 +273,7 @@ def saved_state():
 
 
 def test_a_shared_schedule_survives_a_killed_island_a_frozen_one_and_a_lost_node(cluster):
-    """The last on this cluster, since it leaves the cluster a node short."""
+    """It leaves the cluster a node short."""
     write(generate_works(205, 12, 8, 3, 5, seed=1), "plant.json")
     Path("c.toml").write_text(
         "run = { checkpoint_interval = 0.5, island_timeout = 4 }\n"
@@ -333,6 +328,19 @@ def test_a_shared_schedule_survives_a_killed_island_a_frozen_one_and_a_lost_node
     assert check("plant.json", "out") == []
 
 
+def test_a_client_that_loses_the_head_keeps_what_it_has_received(cluster):
+    """The last on this cluster, since it ends it."""
+    flags = "--time-limit", 900, "--out", "out"
+    with cluster.start("submit", "run", *flags, program=IMPATIENT) as client:
+        saved = wait_for(saved_state).front[0].score.makespan
+        for process in psutil.Process(cluster.process.pid).children(recursive=True):
+            with suppress(psutil.NoSuchProcess):
+                process.kill()
+        assert "out of reach" in client.communicate()[1]
+    assert (client.returncode, check(EXAMPLE, "out")) == (1, [])
+    assert result_in("out")["objectives"]["makespan"] <= saved
+
+
 def raylets(cluster):
     family = psutil.Process(cluster.process.pid).children(recursive=True)
     return {
@@ -354,16 +362,3 @@ def test_a_campaign_outlives_a_lost_node_and_a_lost_head(doomed):
     assert (client.returncode, doomed.process.wait()) == (1, 1)
     assert cli("report", "runs/c").exit_code == 0
     assert_goes_on(lambda: cli("campaign", "c.toml", "--backend", "threads").stderr)
-
-
-def test_a_client_that_loses_the_head_keeps_what_it_has_received(lone_head):
-    cluster = lone_head
-    flags = "--time-limit", 900, "--out", "out"
-    with cluster.start("submit", "run", *flags, program=IMPATIENT) as client:
-        saved = wait_for(saved_state).front[0].score.makespan
-        for process in psutil.Process(cluster.process.pid).children(recursive=True):
-            with suppress(psutil.NoSuchProcess):
-                process.kill()
-        assert "out of reach" in client.communicate()[1]
-    assert (client.returncode, check(EXAMPLE, "out")) == (1, [])
-    assert result_in("out")["objectives"]["makespan"] <= saved
