@@ -166,8 +166,10 @@ def search(
 
     notify(f"{shop.name}: {shop.describe()}")
     stdout = sys.stdout
+    # Ray prints a cluster's mishaps. On threads only a plug-in or a debugger prints.
+    aside = sys.stderr if prepared.config.run.backend == "threads" else io.StringIO()
     with (
-        redirect_stdout(io.StringIO()),  # Ray prints a cluster's mishaps there.
+        redirect_stdout(aside),
         catching_interrupts() as interrupt,
         open_backend(prepared.config.run.backend, address) as backend,
     ):

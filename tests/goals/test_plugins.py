@@ -167,3 +167,11 @@ def test_islands_take_their_settings_in_turn():
     assert result["methods"].keys() >= {"tabu", "bottleneck"}
     with pytest.raises(InputError, match="island 2: an island cannot have its own 'run'"):
         solve(EXAMPLE, config={"island": [{}, {"run": {"seed": 1}}]})
+
+
+def test_what_a_plug_in_prints_on_threads_is_shown_beside_the_result():
+    Path("loud.py").write_text("def same(parents, shop, rng): print('bred'); return parents[0]")
+    Path("loud.toml").write_text('plugins.operators = ["loud:same"]\npopulation.size = 2')
+    outcome = cli("run", EXAMPLE, "--config", "loud.toml", *BRIEFLY, "--json")
+    assert "bred" in outcome.stderr
+    assert json.loads(outcome.stdout)["operators"]["same"]["children"] > 0
