@@ -1,19 +1,23 @@
+import gc
 import os
 
 # Before numba loads. A kernel that reads beyond an array then raises IndexError, and the lighter
 # optimisation wins back the time that those checks take to compile.
 os.environ.setdefault("NUMBA_BOUNDSCHECK", "1")
 os.environ.setdefault("NUMBA_OPT", "1")
+os.environ.setdefault("NUMBA_LOOP_VECTORIZE", "0")
 
 import pytest
 from hypothesis import HealthCheck, Phase, settings
 
 from fjsp_islands import read
+from fjsp_islands.cli.main import OBJECTS_PER_COLLECTION
 from fjsp_islands.config import load_config
 from fjsp_islands.evolution.planning import plan_search
 from fjsp_islands.evolution.warm_up import warm_up
 from tests.support import EXAMPLE, ROOT, WORKSHOP, goal_for
 
+gc.set_threshold(OBJECTS_PER_COLLECTION)
 settings.register_profile(
     "seeded",
     derandomize=True,
@@ -49,6 +53,7 @@ def compiled_kernels():
 def in_scratch_folder(tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
     monkeypatch.delenv("RAY_ADDRESS", raising=False)
+    monkeypatch.setattr(os, "fsync", lambda descriptor: None)  # No test loses power.
 
 
 @pytest.fixture(scope="session")

@@ -7,7 +7,7 @@ start time, since with these rules the earliest is not always the best.
 import json
 import math
 import random
-from fractions import Fraction
+from functools import cache
 from itertools import combinations, groupby, pairwise, permutations, product
 from pathlib import Path
 from typing import NamedTuple
@@ -113,6 +113,7 @@ class Tiny:
             for each in document["downtime"]
             for tick in range(each["start"], each["end"])
         }
+        self.all_runs, self.crews = cache(self.all_runs), cache(self.crews)
 
     def shop(self):
         Path("tiny.json").write_text(json.dumps(self.document))
@@ -142,6 +143,9 @@ class Tiny:
                 for longer in range(duration + 1, 5):
                     for pieces in self._pieces(op, machine, start, horizon, 0, 0, [(crew, longer)]):
                         yield Run(machine, start, pieces[-1][1], pieces)
+
+    def all_runs(self, op, horizon):
+        return [run for start in range(horizon) for run in self.runs(op, start, horizon)]
 
     def is_oven(self, machine):
         return "capacity" in self.machines[machine]
@@ -221,7 +225,7 @@ class Tiny:
             for name, start, end, share in spans:
                 for tick in range(start, end):
                     key = name, tick, run[:3]  # A batch shares whom it has in common.
-                    shares[key] = max(shares.get(key, 0), Fraction(share))
+                    shares[key] = max(shares.get(key, 0), share)
         for (name, tick, _), share in shares.items():
             taken[name, tick] = taken.get((name, tick), 0) + share
         return taken
@@ -303,7 +307,7 @@ class Tiny:
         plan = plan or {}
         if (op := len(plan)) == len(self.steps):
             return plan if self.can_be_set_up(plan) else None
-        for run in (run for start in range(horizon) for run in self.runs(op, start, horizon)):
+        for run in self.all_runs(op, horizon):
             if self.runs_agree(longer := plan | {op: run}) and (
                 found := self.plan_within(horizon, longer)
             ):

@@ -63,6 +63,37 @@ def solve(shop, **arguments):
     return fjsp_islands.solve(shop, **defaults | arguments)
 
 
+def solved(shop, **arguments):
+    """None if no plan was found that keeps the maximal delays."""
+    try:
+        return solve(shop, **arguments)
+    except fjsp_islands.RunError as error:
+        assert "max delay" in str(error)
+        return None
+
+
+def thoroughly(shop, is_optimal, solve=solve, **arguments):
+    """A tiny shop's result. Only if two generations fall short are more spent on it."""
+    result = solve(shop, generations=2, config=THOROUGH, **arguments)
+    if is_optimal(result):
+        return result
+    return solve(shop, generations=8, config=THOROUGH, **arguments)
+
+
+def assert_reaches_the_optimum(tiny):
+    """Of a shop of `exhaustive.py`; and that no bound exceeds it."""
+
+    @cache
+    def is_optimal(result):
+        return tiny.plan_within(result.objectives["makespan"] - 1 if result else 12) is None
+
+    result = thoroughly(tiny.shop(), is_optimal, solved)
+    assert is_optimal(result)
+    if result:
+        assert tiny.accepts(result.schedule)
+        assert result.lower_bound <= result.objectives["makespan"]
+
+
 def goal_for(shop, text):
     return goal_of(Problem(shop), Config().overridden(text).objective)
 

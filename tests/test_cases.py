@@ -14,9 +14,15 @@ EXPECTED = list(csv.DictReader((CASES / "expected.csv").read_text("utf-8").split
 BRIEFLY = ["--backend", "threads", "--islands", 1, "--seed", 1, "--generations", 3]
 
 
+@pytest.fixture(scope="module")
+def copied(tmp_path_factory):
+    return shutil.copytree(CASES, tmp_path_factory.mktemp("cases"), dirs_exist_ok=True)
+
+
 @pytest.mark.parametrize("case", EXPECTED, ids=lambda case: f"{case['file']} {case['what']}")
-def test_a_case_gives_its_right_answer(case):
-    shutil.copytree(CASES, ".", dirs_exist_ok=True)
+def test_a_case_gives_its_right_answer(case, copied, monkeypatch):
+    monkeypatch.chdir(copied)
+    shutil.rmtree("out", ignore_errors=True)
     flags = shlex.split(case["flags"])
     outcome = cli("run", case["file"], *flags, *BRIEFLY, "--json", "--out", "out")
     if case["what"].startswith("exit"):

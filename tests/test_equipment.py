@@ -8,11 +8,11 @@ from itertools import pairwise
 
 import pytest
 
-from fjsp_islands import RunError, ShopBuilder, check, read, write
+from fjsp_islands import ShopBuilder, check, read, write
 from fjsp_islands.model.fingerprint import fingerprint
 from fjsp_islands.model.structure.presolve import presolve
 from tests.exhaustive import OLDER, Tiny, tiny_document
-from tests.support import THOROUGH, cli, solve
+from tests.support import assert_reaches_the_optimum, cli, solve, solved
 
 COUNTS = {"Jig": 1, "Gauge": 1, "Clamp": 2}
 KITS = [["Jig", "Gauge"], ["Clamp", "Clamp"], ["Clamp"], ["Gauge", "Clamp"]]
@@ -119,24 +119,9 @@ class Equipped(Tiny):
         )
 
 
-def solved(shop, **settings):
-    """None if no plan was found that keeps the maximal delays."""
-    try:
-        return solve(shop, **settings)
-    except RunError as error:
-        assert "max delay" in str(error)
-        return None
-
-
 @pytest.mark.parametrize("seed", range(45))
 def test_tiny_shops_reach_the_optimum_and_no_bound_exceeds_it(seed):
-    reference = Equipped(equipped_document(seed))
-    if not (result := solved(reference.shop(), generations=8, config=THOROUGH)):
-        assert reference.plan_within(12) is None
-        return
-    assert reference.accepts(result.schedule)
-    assert reference.plan_within(result.objectives["makespan"] - 1) is None
-    assert result.lower_bound <= result.objectives["makespan"]
+    assert_reaches_the_optimum(Equipped(equipped_document(seed)))
 
 
 @pytest.mark.parametrize("seed", range(24))

@@ -7,7 +7,7 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
-from fjsp_islands import InputError, RunError, ShopBuilder, check, from_rows, read, write
+from fjsp_islands import InputError, ShopBuilder, check, from_rows, read, write
 from fjsp_islands.evolution.evaluator import Evaluator
 from fjsp_islands.evolution.seeds.rule_search import RuleSearch
 from fjsp_islands.model.fingerprint import fingerprint
@@ -15,7 +15,7 @@ from fjsp_islands.model.generating.plants import generate_everything
 from fjsp_islands.model.generating.shops import generate
 from fjsp_islands.model.late import as_late_as_possible
 from tests.exhaustive import FLOW, OLDER, PEOPLE, Tiny, tiny_document
-from tests.support import THOROUGH, cli, goal_for, solve
+from tests.support import assert_reaches_the_optimum, cli, goal_for, solve, solved
 
 BRIEFLY = {"time_limit": 0.5, "generations": None}
 
@@ -23,15 +23,6 @@ BRIEFLY = {"time_limit": 0.5, "generations": None}
 def tiny(seed, size=4):
     rules = (*FLOW, *OLDER, *PEOPLE) if seed % 2 else (*FLOW, *OLDER)
     return Tiny(tiny_document(seed, rules, size))
-
-
-def solved(shop, **settings):
-    """None if no plan was found that keeps the maximal delays."""
-    try:
-        return solve(shop, **settings)
-    except RunError as error:
-        assert "max delay" in str(error)
-        return None
 
 
 OUT_OF_REACH = {
@@ -46,13 +37,7 @@ def case(seed):
 
 @pytest.mark.parametrize("seed", [case(seed) for seed in range(60)])
 def test_tiny_shops_reach_the_optimum_and_no_bound_exceeds_it(seed):
-    reference = tiny(seed)
-    if not (result := solved(reference.shop(), generations=8, config=THOROUGH)):
-        assert reference.plan_within(12) is None
-        return
-    assert reference.accepts(result.schedule)
-    assert reference.plan_within(result.objectives["makespan"] - 1) is None
-    assert result.lower_bound <= result.objectives["makespan"]
+    assert_reaches_the_optimum(tiny(seed))
 
 
 @pytest.mark.parametrize("seed", range(40))

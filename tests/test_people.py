@@ -10,7 +10,7 @@ from openpyxl import load_workbook
 from fjsp_islands import InputError, ShopBuilder, check, from_rows, read, write
 from fjsp_islands.model.fingerprint import fingerprint
 from tests.exhaustive import OLDER, PEOPLE, Tiny, tiny_document
-from tests.support import THOROUGH, cli, solve
+from tests.support import assert_reaches_the_optimum, cli, solve
 
 
 def tiny(seed, size=4):
@@ -19,11 +19,7 @@ def tiny(seed, size=4):
 
 @pytest.mark.parametrize("seed", range(60))
 def test_tiny_shops_reach_the_optimum_and_no_bound_exceeds_it(seed):
-    shop = tiny(seed)
-    result = solve(shop.shop(), generations=6, config=THOROUGH)
-    assert shop.accepts(result.schedule)
-    assert shop.plan_within(result.objectives["makespan"] - 1) is None
-    assert result.lower_bound <= result.objectives["makespan"]
+    assert_reaches_the_optimum(tiny(seed))
 
 
 @pytest.mark.parametrize("seed", range(25))

@@ -10,7 +10,16 @@ from fjsp_islands.config import Config, load_config
 from fjsp_islands.model.generating.plants import generate_lines
 from fjsp_islands.model.generating.shops import generate
 from tests.reference import FEATURES, MACHINES_ONLY, any_spec, plan_of, specs
-from tests.support import QUICK, ROOT, THOROUGH, WORKSHOP, instance, needs_instances, solve
+from tests.support import (
+    QUICK,
+    ROOT,
+    THOROUGH,
+    WORKSHOP,
+    instance,
+    needs_instances,
+    solve,
+    thoroughly,
+)
 
 FRONTS = {
     "kacem4x5": {(11, 9, 34), (11, 10, 32), (12, 8, 32), (13, 7, 33)},
@@ -37,17 +46,18 @@ def test_every_schedule_of_the_front_is_feasible_and_exactly_scored(spec):
 @settings(max_examples=60)
 @given(specs(5, MACHINES_ONLY, most_options=2) | specs(4, most_options=2))
 def test_tiny_shops_are_solved_to_the_brute_force_optimum(spec):
-    result = solve(spec.build(), generations=6, config=THOROUGH)
-    assert triple(result.objectives) == min(spec.all_scores())[:3]
+    optimum = min(spec.all_scores())[:3]
+    result = thoroughly(spec.build(), lambda found: triple(found.objectives) == optimum)
+    assert triple(result.objectives) == optimum
 
 
 @pytest.mark.parametrize("name", ["tardiness", "late-jobs", "max-lateness", "flow-time"])
 @settings(max_examples=30)
 @given(specs(5, MACHINES_ONLY, ["due"], most_options=2) | specs(4, always=["due"], most_options=2))
 def test_tiny_shops_reach_the_optimum_of_each_objective_of_jobs(name, spec):
-    result = solve(spec.build(), objective=name, generations=6, config=THOROUGH)
     key = name.replace("-", "_")
     optimum = min(getattr(score, key) for score in spec.all_scores())
+    result = thoroughly(spec.build(), lambda found: found.goal["value"] == optimum, objective=name)
     assert result.goal["objective"] == name
     assert result.objectives[key] == result.goal["value"] == optimum >= result.goal["lower_bound"]
 
@@ -55,9 +65,10 @@ def test_tiny_shops_reach_the_optimum_of_each_objective_of_jobs(name, spec):
 @settings(max_examples=25)
 @given(specs(4, always=FEATURES, most_options=2))
 def test_tiny_shops_with_every_rule_at_once_reach_the_optimum(spec):
-    result = solve(spec.build(), objective="tardiness", generations=6, config=THOROUGH)
+    shop, optimum = spec.build(), min(score.tardiness for score in spec.all_scores())
+    result = thoroughly(shop, lambda found: found.goal["value"] == optimum, objective="tardiness")
     assert spec.is_feasible(plan_of(result.schedule, spec))
-    assert result.goal["value"] == min(score.tardiness for score in spec.all_scores())
+    assert result.goal["value"] == optimum
 
 
 def test_a_run_stops_once_its_goal_meets_the_bound():

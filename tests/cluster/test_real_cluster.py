@@ -142,25 +142,22 @@ def test_an_address_where_nothing_listens_fails_by_name(cluster):
     )
 
 
-def test_a_submitted_run_comes_back_valid_from_more_islands_than_cpus(cluster):
+def test_a_submitted_run_with_plug_ins_comes_back_valid_from_more_islands_than_cpus(cluster):
+    write_page_files("plugins.md", Path("own"))
+    with Path("own/mine.toml").open("a") as config:
+        config.write("[population]\nsize = 2\n")
     elsewhere = dict.fromkeys(("RAY_ADDRESS", "RAY_API_SERVER_ADDRESS"), "http://127.0.0.1:1")
-    flags = "--generations", 1, "--islands", 3, "--out", "out", "--address", JOB_SERVER
+    flags = "--generations", 2, "--islands", 3, "--out", "out", "--address", JOB_SERVER
+    flags += "--config", "own/mine.toml", "--objective", "makespan, peak"
     output, messages = cluster.run("submit", "run", WORKSHOP, *flags, **elsewhere)
-    assert output.startswith("Makespan")
+    assert "Makespan" in output
+    assert result_in("out")["objectives"]["peak"] > 1
+    assert result_in("out")["operators"]["quicken"]["children"] > 0
     assert "workshop: 8 jobs" in messages
     assert "parcel" not in messages
     assert check(WORKSHOP, "out") == []
     assert Path("out/report.html").exists()
     assert len({island["node"] for island in result_in("out")["islands"]}) == 2
-
-
-def test_a_submitted_run_takes_its_plug_ins_along(cluster):
-    write_page_files("plugins.md", Path("own"))
-    Path("tiny.fjs").write_text(TINY)
-    flags = "--config", "own/mine.toml", "--objective", "peak, makespan", "--generations", 2
-    cluster.run("submit", "run", "tiny.fjs", *flags, "--islands", 1, "--out", "out")
-    assert result_in("out")["objectives"]["peak"] in (1, 2)
-    assert result_in("out")["operators"]["quicken"]["children"] > 0
 
 
 def rows_in(folder):
@@ -176,10 +173,6 @@ def test_a_detached_campaign_with_every_solver_is_collected_later(cluster):
     messages = cluster.run("submit", "collect", job.strip())[1]
     rows = rows_in("runs/c")
     assert [row["makespan"] for row in rows] == ["6"] * 5 + ["8"]
-    assert (
-        len({result_in(f"runs/c/{row['folder']}")["islands"][0]["process"] for row in rows[:3]})
-        <= 2
-    )
     assert "6 of 6 runs are stored in c." in messages
 
 
@@ -218,13 +211,15 @@ def test_a_campaign_that_is_stopped_goes_on_when_it_is_sent_again(cluster):
     assert "FAILED" not in statuses
 
 
-def test_a_campaign_goes_on_when_its_islands_need_other_reservations(cluster):
+def test_a_campaign_reuses_its_actors_until_its_islands_need_other_reservations(cluster):
     Path("tiny.fjs").write_text(TINY)
     Path("c.toml").write_text(
-        'instances = "tiny.fjs"\ngenerations = 1\n'
+        'instances = "tiny.fjs"\ngenerations = 1\nseeds = 2\n'
         "configs = { two = { run = { islands = 2 } }, four = { run = { islands = 4 } } }"
     )
-    assert "2 of 2 runs are stored" in cluster.run("campaign", "c.toml", "--address", HEAD)[1]
+    assert "4 of 4 runs are stored" in cluster.run("campaign", "c.toml", "--address", HEAD)[1]
+    results = [result_in(f"runs/c/{row['folder']}") for row in rows_in("runs/c")[:2]]
+    assert len({each["process"] for result in results for each in result["islands"]}) == 2
 
 
 def test_a_job_that_is_killed_leaves_its_best_schedule_and_a_checkpoint(cluster):

@@ -3,7 +3,7 @@
 import math
 import os
 import random
-from fractions import Fraction
+from functools import cache
 
 import pytest
 
@@ -59,7 +59,7 @@ class Priced(Tiny):
             if self.can_be_set_up(plan):
                 yield plan
             return
-        for run in (run for start in range(HORIZON) for run in self.runs(op, start, HORIZON)):
+        for run in self.all_runs(op, HORIZON):
             if self.runs_agree(longer := plan | {op: run}):
                 yield from self.plans(longer)
 
@@ -95,8 +95,7 @@ class Priced(Tiny):
 
     def values(self, terms):
         return [
-            sum(Fraction(weight) * terms[name] for name, weight in level.items())
-            for level in self.levels
+            sum(weight * terms[name] for name, weight in level.items()) for level in self.levels
         ]
 
 
@@ -106,15 +105,25 @@ TERMS = [
 ]
 
 
-def outcome(seed):
-    """The solver's levels, and the least that any schedule within the horizon has."""
+@cache
+def with_optimum(seed):
     tiny = Priced(seed)
+    return tiny, min((tiny.values(tiny.terms(plan)) for plan in tiny.plans({})), default=[math.inf])
+
+
+def outcome(seed, generations):
+    """The solver's levels, and the least that any schedule within the horizon has."""
+    tiny, best = with_optimum(seed)
     shop = tiny.shop()
     initial = tiny.initial if "changes" in tiny.goal else None
-    best = min((tiny.values(tiny.terms(plan)) for plan in tiny.plans({})), default=[math.inf])
     try:
         result = solve(
-            shop, objective=tiny.goal, initial=initial, islands=1, generations=3, config=THOROUGH
+            shop,
+            objective=tiny.goal,
+            initial=initial,
+            islands=1,
+            generations=generations,
+            config=THOROUGH,
         )
     except RunError as error:
         assert str(error).startswith("found no schedule")
@@ -131,5 +140,7 @@ def outcome(seed):
 
 @pytest.mark.parametrize("seed", range(SHOPS))
 def test_a_mix_is_measured_right_bounded_validly_and_solved(seed):
-    found, best = outcome(seed)
+    found, best = outcome(seed, generations=1)
+    if found > best:
+        found, best = outcome(seed, generations=3)
     assert found <= best, Priced(seed).goal

@@ -105,9 +105,8 @@ def test_two_levels_span_a_front():
 
 def test_a_mix_beats_the_plans_for_either_of_its_terms():
     def mixed_value(goal):
-        found = solve(
-            staged_shop(30, 2, 2, families=5), objective=f"{goal}, tardiness + setup-time"
-        )
+        shop = staged_shop(20, 2, 2, families=5)
+        found = solve(shop, objective=f"{goal}, tardiness + setup-time", islands=1, generations=1)
         return found.objectives["tardiness"] + 20 * found.objectives["setup_time"]
 
     assert mixed_value("tardiness + 20*setup-time") < min(

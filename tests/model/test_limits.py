@@ -9,7 +9,7 @@ from hypothesis import given, settings
 from fjsp_islands import RunError, ShopBuilder, check, write
 from fjsp_islands.bounds.contradictions import contradictions
 from tests.reference import plan_of, specs
-from tests.support import THOROUGH, cli, solve
+from tests.support import cli, solve, thoroughly
 
 
 def outcome(shop, **arguments):
@@ -23,10 +23,14 @@ def outcome(shop, **arguments):
 @given(specs(4, always=["limits"], most_options=2))
 def test_tiny_shops_keep_their_limits_whenever_brute_force_can(spec):
     shop, best = spec.build(), min((each.excess, each.makespan) for each in spec.all_scores())
-    result = outcome(shop, generations=6, config=THOROUGH)
-    plan = plan_of(result.schedule, spec)
-    assert spec.is_feasible(plan)
-    assert (spec.score(plan).excess, spec.score(plan).makespan) == best
+
+    def is_optimal(result):
+        score = spec.score(plan_of(result.schedule, spec))
+        return (score.excess, score.makespan) == best
+
+    result = thoroughly(shop, is_optimal, outcome)
+    assert spec.is_feasible(plan_of(result.schedule, spec))
+    assert is_optimal(result)
     assert bool(result.broken_limits) == bool(check(shop, result)) == (best[0] > 0)
     assert best[0] > 0 or not contradictions(shop)
 
