@@ -17,6 +17,8 @@ from fjsp_islands.evolution.planning import plan_search
 from fjsp_islands.evolution.warm_up import warm_up
 from tests.support import EXAMPLE, ROOT, WORKSHOP, goal_for
 
+QUICK = "kernels", "test_cases.py", "test_mixed_shops.py", "test_stored.py"
+
 gc.set_threshold(OBJECTS_PER_COLLECTION)
 settings.register_profile(
     "seeded",
@@ -28,6 +30,11 @@ settings.register_profile(
     suppress_health_check=list(HealthCheck),
 )
 settings.load_profile("seeded")
+
+
+def pytest_itemcollected(item):
+    if item.path.relative_to(ROOT / "tests").parts[0] in QUICK:
+        item.add_marker("quick")
 
 
 @pytest.fixture(scope="session", autouse=True)
