@@ -1,4 +1,4 @@
-"""Measures the figures of docs/benchmarks.md and prints its tables, in about two hours.
+"""Measures the figures of docs/benchmarks.md and prints its tables, in about three hours.
 
     python benchmarks/figures.py --out runs/figures [SECTION ...]
 
@@ -6,129 +6,113 @@ What OUT holds is not measured again, so the same command goes on after an inter
 code needs a new OUT. Leave the machine idle meanwhile.
 """
 
-import csv
-import json
 import os
-import subprocess
-import sys
 from collections import defaultdict
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Iterator, Sequence
 from pathlib import Path
-from statistics import fmean
-from typing import Any, NamedTuple
+from statistics import fmean, median
 
 import click
-import msgspec
 from matplotlib.figure import Figure
+from measuring import ROOT, Runs, by_cp_sat, campaign, references, script, table
 from msgspec.structs import replace
 
+import fjsp_islands
 from fjsp_islands.campaigns.curves import plots_of
-from fjsp_islands.campaigns.rows import Row
-from fjsp_islands.campaigns.tables import Manifest
+from fjsp_islands.model.generating.plants import generate_factory, generate_lines, generate_works
 
-ROOT = Path(__file__).parents[1]
 # The makespan and both workloads, in the paper.
-PUBLISHED = {"kacem8x8": (14, 12, 77), "kacem10x10": (7, 5, 43), "kacem15x10": (11, 11, 91)}
-HELD_OUT = 2, 5  # These shops of each family, in the order of its reference.csv.
+PAPERS = {"kacem8x8": (14, 12, 77), "kacem10x10": (7, 5, 43), "kacem15x10": (11, 11, 91)}
+FAMILIES = "families", "families_tardiness", "families_earliness"
+KEPT_OUT = 2, 5  # These shops of each family but `jit`, in the order of its reference.csv.
+FRESH_SEED = 2026  # Its plants must never be tuned on. After that, take another.
 Text = Iterator[str]
 
 
-class Runs(NamedTuple):
-    """Those of one shop under one config, a seed each."""
-
-    name: str
-    best_known: float | None
-    results: list[dict[str, Any]]
-    folder: Path  # Of the first.
-    solver: str
-
-    @property
-    def goal(self) -> float:
-        return fmean(each["goal"]["value"] for each in self.results)
-
-    @property
-    def objective(self) -> str:
-        return self.results[0]["config"]["objective"]["first"]
-
-    @property
-    def gap(self) -> float:
-        return self.goal / self.best_known - 1
-
-
-def rows_of(folder: Path) -> list[Row]:
-    return msgspec.json.decode((folder / "campaign.json").read_bytes(), type=Manifest).rows
-
-
-def campaign(out: Path, name: str) -> list[Runs]:
-    plan, folder = ROOT / f"configs/campaigns/{name}.toml", out / name
-    command = [sys.executable, "-m", "fjsp_islands", "campaign", plan, "--out", folder]
-    subprocess.run(command, check=name != "panel_cp_sat", stdout=subprocess.DEVNULL)
-    groups = defaultdict(list)
-    for row in (row for row in rows_of(folder) if row.folder):
-        groups[row.instance, row.best_known, row.config, row.solver].append(folder / row.folder)
-    return [
-        Runs(
-            shop,
-            known,
-            [json.loads((run / "result.json").read_text()) for run in runs],
-            runs[0],
-            solver,
-        )
-        for (shop, known, _, solver), runs in groups.items()
-    ]
-
-
-def script(kept: Path, name: str, *arguments: object) -> str:
-    """What one of the other scripts prints."""
-    if not kept.exists():
-        command = [sys.executable, ROOT / "benchmarks" / name, *map(str, arguments)]
-        kept.write_bytes(subprocess.check_output(command))
-    return kept.read_text()
-
-
-def references(file: str | Path, column: str) -> dict[str, float]:
-    with Path(os.environ["FJSP_INSTANCES"], file).open() as lines:
-        rows = csv.DictReader(lines)
-        return {row["instance"]: float(row[column]) for row in rows if row[column]}
-
-
-def table(headings: Sequence[str], rows: Iterable[Sequence[object]]) -> str:
-    def cell(value: object) -> str:
-        if isinstance(value, float | int):
-            return f"{value:,.{1 if value < 1000 else 0}f}".removesuffix(".0")
-        return str(value)
-
-    lines = [headings, ["---", *["---:"] * (len(headings) - 1)], *rows]
-    return "".join(f"| {' | '.join(map(cell, line))} |\n" for line in lines)
-
-
-def plants(out: Path) -> Text:
-    cells, shares = defaultdict(list), defaultdict(list)
-    shops = campaign(out, "plants")
-    by_rule = {(runs.name, runs.objective): runs.goal for runs in shops if runs.solver == "rule"}
-    for runs in (runs for runs in shops if runs.solver != "rule"):
-        rule = by_rule[runs.name, runs.objective]
-        cells[runs.name] += runs.goal, rule
-        shares[runs.objective].append(runs.goal / rule)
-    means = [cell for each in shares.values() for cell in (f"{fmean(each):.2f}", "")]
-    yield table(
-        ["plant", "makespan", "by the rule", "weighted tardiness", "by the rule"],
-        [*([name, *row] for name, row in cells.items()), ["mean share of the rule's", *means]],
+def standing(ours: Sequence[Runs], theirs: dict[str, Runs]) -> str:
+    """Only the shops for which CP-SAT has a schedule are compared."""
+    pairs = [(runs, theirs[runs.name]) for runs in ours if runs.name in theirs]
+    ahead = [runs.name for runs, peer in pairs if runs.goal < peer.goal]
+    behind = [runs.name for runs, peer in pairs if runs.goal > peer.goal]
+    return (
+        f"CP-SAT has a schedule for {len(pairs)} of {len(ours)}. "
+        f"We are ahead on {len(ahead)}, and behind on {len(behind)}: {behind}. "
+        f"It proves {sum(peer.is_proven for _, peer in pairs)} optimal, "
+        f"and we {sum(runs.is_proven for runs, _ in pairs)} of the same shops."
     )
 
 
 def families(out: Path) -> Text:
-    published, gaps = references("families/reference.csv", "published"), defaultdict(list)
-    shops = campaign(out, "families") + campaign(out, "families_tardiness")
-    for runs in sorted(shops, key=lambda runs: list(published).index(runs.name)):
-        above = [each["goal"]["value"] / published[runs.name] - 1 for each in runs.results]
-        gaps[runs.name.split("_")[0]].append(fmean(max(0, gap) for gap in above))
+    published = references("families/reference.csv", "published")
+    ours = {runs.name: runs for name in FAMILIES for runs in campaign(out, name)}
+    theirs = {shop: runs for name in FAMILIES for shop, runs in by_cp_sat(out, name).items()}
+
+    def excess(runs: Runs) -> float:
+        return fmean(max(0, row.goal / published[runs.name] - 1) for row in runs.rows)
+
+    kinds = defaultdict(list)
+    for shop in published:
+        kinds[shop.split("_")[0]].append(ours[shop])
+    kept_out = [kinds[kind][place - 1] for kind in kinds if kind != "jit" for place in KEPT_OUT]
     rows = []
-    for family, each in gaps.items():
-        tuned_on = [gap for place, gap in enumerate(each, 1) if place not in HELD_OUT]
-        held_out = [each[place - 1] for place in HELD_OUT]
-        rows.append([family, *(f"{fmean(part):.2%}" for part in (each, tuned_on, held_out))])
-    yield table(["family", "all", "tuned on", "kept out of tuning"], rows)
+    for kind, shops in (kinds | {"all": list(ours.values())}).items():
+        tuned = [excess(runs) for runs in shops if runs not in kept_out]
+        unseen = [excess(runs) for runs in shops if runs in kept_out]
+        both = [runs for runs in shops if runs.name in theirs]
+        rows.append(
+            [
+                kind,
+                f"{fmean(tuned):.1%}",
+                f"{fmean(unseen):.1%}" if unseen else "",
+                f"{len(both)} of {len(shops)}",
+                f"{median(map(excess, both)):.1%}" if both else "",
+                f"{median(excess(theirs[runs.name]) for runs in both):.1%}" if both else "",
+            ]
+        )
+    yield table(["family", "tuned on", "kept out", "CP-SAT plans", "our median", "its"], rows)
+    worst = max(ours.values(), key=excess)
+    yield f"All: the worst is {worst.name} at {excess(worst):.1%}."
+    yield standing(list(ours.values()), theirs)
+    peers = [excess(theirs[runs.name]) for runs in kept_out if runs.name in theirs]
+    yield f"Kept out: our median {median(map(excess, kept_out)):.2%}, its {median(peers):.2%}."
+    yield standing(kept_out, theirs)
+
+
+def against_the_rule(shops: Sequence[Runs]) -> Text:
+    goals = {(runs.name, runs.rows[0].config): runs.goal for runs in shops}
+    configs = "makespan", "makespan_rule", "tardiness", "tardiness_rule"
+    names = dict.fromkeys(runs.name for runs in shops)
+    yield table(
+        ["plant", *configs], [[name, *(goals[name, each] for each in configs)] for name in names]
+    )
+    for goal in ("makespan", "tardiness"):
+        ours = [goals[name, goal] for name in names]
+        rules = [goals[name, f"{goal}_rule"] for name in names]
+        shares = [own / rule for own, rule in zip(ours, rules, strict=True) if rule]
+        yield f"{goal}: median share {median(shares):.2f}, of totals {sum(ours) / sum(rules):.2f}"
+
+
+def plants(out: Path) -> Text:
+    yield from against_the_rule(campaign(out, "plants"))
+
+
+def fresh_plants(out: Path) -> Text:
+    common = {"families": 10, "seed": FRESH_SEED}
+    routes = common | {"operations": 8, "flexibility": 3}
+    shops = {
+        "lines450": generate_lines(150, 12, 3, **common),
+        "lines2400": generate_lines(600, 32, 4, **common),
+        "works640": generate_works(80, 18, **routes),
+        "works3200": generate_works(400, 48, **routes),
+        "factory800": generate_factory(100, 24, workers=14, **routes),
+        "factory2400": generate_factory(300, 42, workers=24, **routes),
+    }
+    (folder := out.resolve() / "fresh").mkdir(exist_ok=True)
+    for name, shop in shops.items():
+        fjsp_islands.write(shop, folder / f"{name}.json")
+    yield from against_the_rule(
+        campaign(out, "plants", "_fresh", collection=folder, instances=list(shops))
+    )
 
 
 def factories(out: Path) -> Text:
@@ -188,43 +172,24 @@ def workers(out: Path) -> Text:
     yield table(["against", "shops", "mean gap", "worst gap"], rows)
 
 
-def textbook(out: Path) -> Text:
-    pairs = list(zip(campaign(out, "panel"), campaign(out, "panel_crowded"), strict=True))
-    means = [f"{fmean(runs.gap for runs in column):.2%}" for column in zip(*pairs, strict=True)]
-    rows = [[two.name, two.best_known, two.goal, sixteen.goal] for two, sixteen in pairs]
-    yield table(
-        ["shop", "best known", "2 islands", "16 islands"], [*rows, ["mean gap", "", *means]]
-    )
+def beside_cp_sat(out: Path, name: str) -> Text:
+    ours, theirs = campaign(out, name), by_cp_sat(out, name)
+    rows = []
+    for runs in ours:
+        peer = theirs.get(runs.name)
+        rows.append([runs.name, runs.best_known, runs.goal, peer.goal if peer else "none"])
+    yield table(["shop", "best known", "ours", "CP-SAT"], rows)
+    for label, shops in (("Our", ours), ("CP-SAT's", theirs.values())):
+        gaps = [runs.gap for runs in shops]
+        yield f"{label} gaps: mean {fmean(gaps):.2%}, median {median(gaps):.2%}."
+    yield standing(ours, theirs)
+    draw([runs for runs in ours if runs.name in theirs], theirs, out / f"{name}.png")
 
 
-def cp_sat(out: Path) -> Text:
-    """The better of its two runs counts."""
-    best: dict[str, Runs] = {}
-    for runs in sorted(campaign(out, "panel_cp_sat"), key=lambda runs: -runs.goal):
-        best[runs.name] = runs
-    ours = campaign(out, "panel")
-    rows = [[runs.name, best[runs.name].goal if runs.name in best else "none"] for runs in ours]
-    yield table(
-        ["shop", "CP-SAT"],
-        [*rows, ["mean gap", f"{fmean(runs.gap for runs in best.values()):.1%}"]],
-    )
-    kept = {runs.folder for runs in best.values()}
-    theirs = [
-        row
-        for row in rows_of(out / "panel_cp_sat")
-        if out / "panel_cp_sat" / (row.folder or "") in kept
-    ]
-    both = [replace(row, config="CP-SAT") for row in theirs]
-    both += [
-        replace(row, config="fjsp-islands")
-        for row in rows_of(out / "panel")
-        if row.instance in best
-    ]
-    draw(plots_of(both), out / "quality.png")
-
-
-def draw(plots: dict[str, Any], path: Path) -> None:
-    figure = Figure((7, 3.4), layout="constrained")
+def draw(ours: Sequence[Runs], theirs: dict[str, Runs], path: Path) -> None:
+    rows = [replace(row, config="fjsp-islands") for runs in ours for row in runs.rows]
+    rows += [replace(row, config="CP-SAT") for runs in theirs.values() for row in runs.rows]
+    plots, figure = plots_of(rows), Figure((7, 3.4), layout="constrained")
     axes = figure.add_subplot()
     for config, curves in plots["curves"].items():
         axes.semilogx(plots["times"], curves["gap"], linewidth=2, label=config)
@@ -232,6 +197,16 @@ def draw(plots: dict[str, Any], path: Path) -> None:
     axes.spines[["top", "right"]].set_visible(False)
     axes.legend(frameon=False)
     figure.savefig(path, dpi=120)
+
+
+def unseen(out: Path) -> Text:
+    yield from beside_cp_sat(out, "unseen")
+
+
+def panel(out: Path) -> Text:
+    yield from beside_cp_sat(out, "panel")
+    crowded = campaign(out, "panel", "_crowded", islands=16, seeds=1)
+    yield f"With 16 islands on the same cores: mean gap {fmean(runs.gap for runs in crowded):.2%}."
 
 
 def large(out: Path) -> Text:
@@ -246,7 +221,7 @@ def large(out: Path) -> Text:
 def paper(out: Path) -> Text:
     rows = []
     for runs in campaign(out, "paper") + campaign(out, "kacem"):
-        theirs = PUBLISHED[runs.name]
+        theirs = PAPERS[runs.name]
         fronts = [
             [tuple(point["objectives"].values()) for point in each["front"]]
             for each in runs.results
@@ -254,7 +229,7 @@ def paper(out: Path) -> Text:
         hits = f"{sum(theirs in front for front in fronts)} of {len(fronts)}"
         best = min(map(min, fronts))
         slowest = max(each["seconds"]["to_best"] for each in runs.results)
-        rows.append([runs.name, runs.folder.parent.name, theirs, hits, best, f"{slowest:.2f} s"])
+        rows.append([runs.name, runs.rows[0].config, theirs, hits, best, f"{slowest:.2f} s"])
     yield table(["shop", "config", "the paper's", "found by", "our best", "the slowest"], rows)
 
 
@@ -267,12 +242,13 @@ def speed(out: Path) -> Text:
 STEPS = (
     families,
     plants,
+    fresh_plants,
     factories,
     rules,
     due_dates,
     workers,
-    textbook,
-    cp_sat,
+    unseen,
+    panel,
     large,
     paper,
     speed,
