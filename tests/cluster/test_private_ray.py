@@ -6,6 +6,7 @@ import signal
 import subprocess
 import sys
 import time
+from importlib.metadata import version
 from ipaddress import ip_address
 from pathlib import Path
 
@@ -13,6 +14,8 @@ import psutil
 import pytest
 
 from fjsp_islands import check
+from fjsp_islands.backends.ray import fork_server
+from fjsp_islands.backends.ray.versions import starts_quickly
 from fjsp_islands.cache import CACHE_VARIABLE, cache_root
 from fjsp_islands.run.checkpoint import load_checkpoint
 from tests.support import COMMAND, EXAMPLE, cli, isolated, solve, unshare, wait_for
@@ -92,6 +95,9 @@ def test_a_signal_leaves_no_process_behind_and_the_run_resumes(number):
         [raylet] = (each for each in children if each.name() == "raylet")
         home = Path(raylet.environ()["HOME"])
         assert home.is_dir()
+        island = max(each.stats.process for each in load_checkpoint(Path("out")).state.islands)
+        is_forked = fork_server.__name__ in psutil.Process(island).parent().cmdline()
+        assert is_forked == starts_quickly(version("ray"))
         process.send_signal(number)
     assert process.returncode == (130 if number == signal.SIGTERM else -number)
     assert len(children) > 3
@@ -101,6 +107,12 @@ def test_a_signal_leaves_no_process_behind_and_the_run_resumes(number):
     assert cli("resume", "out", "--time-limit", 0.1, "--backend", "threads").exit_code == 0
     assert json.loads(Path("out/result.json").read_text())["objectives"]["makespan"] <= saved
     assert check(EXAMPLE, "out") == []
+
+
+def test_without_a_fork_server_a_worker_starts_by_rays_own_command():
+    command = sys.executable, "-c", "print('afresh')"
+    client = [sys.executable, "-I", "-S", fork_server.CLIENT, "absent", *command]
+    assert subprocess.check_output(client, text=True) == "afresh\n"
 
 
 CALLER = """

@@ -16,7 +16,7 @@ from fjsp_islands.backends.machine import available_cpus, environment
 from fjsp_islands.backends.ray import reaper
 from fjsp_islands.backends.ray.fork_server import fork_server
 from fjsp_islands.backends.ray.internals import confined_to_loopback, reread_token, started_quickly
-from fjsp_islands.backends.ray.versions import NEWEST_CHECKED_RAY, release
+from fjsp_islands.backends.ray.versions import starts_quickly
 from fjsp_islands.cache import CACHE_VARIABLE, cache_root
 from fjsp_islands.errors import RunError
 
@@ -29,7 +29,7 @@ def private_instance() -> Iterator[None]:
         stack.enter_context(confined_to_loopback())
         home = stack.enter_context(_temporary_home())
         variables = _variables(home)
-        if sys.platform == "linux" and release(ray.__version__) <= NEWEST_CHECKED_RAY:
+        if starts_quickly(ray.__version__):
             before_workers = stack.enter_context(fork_server(home, variables))
             stack.enter_context(started_quickly(before_workers))
         # The instance gets a token of its own, which must not linger in place of the user's.

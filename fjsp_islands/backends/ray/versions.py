@@ -1,6 +1,7 @@
 """Which versions of Ray and Python we run on."""
 
 import re
+import sys
 
 OLDEST_RAY, OLDEST_PYTHON = (2, 52), (3, 11)
 NEWEST_CHECKED_RAY = (2, 61)
@@ -9,6 +10,11 @@ NEWEST_CHECKED_RAY = (2, 61)
 def release(version: str) -> tuple[int, ...]:
     """The major and minor number."""
     return tuple(map(int, re.findall(r"\d+", version)[:2]))
+
+
+def starts_quickly(version: str) -> bool:
+    """Whether workers may be forked. Ray 2.52 waits for such a one for ever."""
+    return sys.platform == "linux" and release(version) == NEWEST_CHECKED_RAY
 
 
 def dotted(numbers: tuple[int, ...]) -> str:
