@@ -223,6 +223,16 @@ def day_shop(laser_ready=0):
     return builder.build()
 
 
+def test_a_setup_stands_on_the_list_of_its_setter_and_of_no_other_person(visit):
+    builder = ShopBuilder()
+    builder.add_operation("Axle", "turn", {"Lathe": 4}, worker="Kim", setup=2, setter="Sam")
+    solve(builder.build(), out="out")
+    page = visit("out")
+    for person, has_setup in (("Kim", False), ("Sam", True)):
+        page.select_option("#work-list-of", f"worker {person}")
+        assert ("setup" in page.locator(".sheet th").all_text_contents()) == has_setup
+
+
 def test_nights_are_folded_away_and_each_work_list_prints_on_a_page(visit):
     solve(day_shop(), out="out")
     page, lengths = visit("out"), "document.getElementById('gantt').data[0].x"

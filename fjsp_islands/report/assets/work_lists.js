@@ -67,7 +67,7 @@ function columnsFor(schedule, kind, period) {
     const text = moment(ticks / data.ticks);
     return data.clock && text.startsWith(dateText(period).slice(0, 10)) ? text.slice(11) : text;
   };
-  const hasSetup = ({ op, isSetup }) => schedule.setup[op] > 0 && (kind === "machine" || isSetup);
+  const hasSetup = ({ op, isSetup }) => schedule.setup[op] > 0 && (kind === "machine" || Boolean(isSetup));
   const has = (other) => other !== kind && data.kinds.includes(other);
   return [
     ["start", ({ start }) => time(start)],
@@ -89,7 +89,7 @@ function addSheet(title, columns, tasks) {
   const filled = cells.filter((column) => column.slice(1).some(Boolean));
   const sheet = Object.assign(element("div", byId("work-list")), { className: "sheet" });
   fillTable(sheet, filled[0].map((_, row) => filled.map((column) => column[row])), () => "");
-  for (const cell of sheet.querySelectorAll("td")) if (["start", "end", "setup"].includes(filled[cell.cellIndex][0])) cell.classList.add("time");
+  for (const cell of sheet.querySelectorAll("td")) if (["start", "end", "order", "setup"].includes(filled[cell.cellIndex][0])) cell.classList.add("unbroken");
   // In the table's head, the title is repeated on every page that the sheet takes.
   Object.assign(element("th", sheet.querySelector("thead").insertRow(0), title), { colSpan: filled.length, className: "title" });
 }
