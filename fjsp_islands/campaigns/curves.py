@@ -10,6 +10,7 @@ from fjsp_islands.campaigns.rows import Row
 
 TARGET = 1.0  # A gap in percent.
 TIMES = 80
+BEYOND = 1.25  # The plots go on after the longest run, so that a last-moment answer has a line too.
 MOST_POINTS = 2000
 
 
@@ -27,7 +28,7 @@ def plots_of(rows: Sequence[Row]) -> dict[str, Any]:
         return 100 * (value - reference) / abs(reference) if reference else 100 * np.sign(value)
 
     longest = max([0.01, *(row.seconds or 0 for row in counted)])
-    times, courses = np.geomspace(longest / 1000, longest, TIMES), defaultdict(list)
+    times, courses = np.geomspace(longest / 1000, BEYOND * longest, TIMES), defaultdict(list)
     for row in (row for row in rows if not row.remark):
         course = np.full(TIMES, np.nan)  # A run that has failed never reaches the target.
         if row.counts:

@@ -2,6 +2,7 @@ import numpy as np
 import pytest
 from scipy.stats import friedmanchisquare, wilcoxon
 
+from fjsp_islands.campaigns.curves import plots_of
 from fjsp_islands.campaigns.rows import Row, thinned
 from fjsp_islands.campaigns.statistics import (
     friedman_test,
@@ -80,3 +81,8 @@ def test_a_trace_keeps_its_first_and_its_last_record():
     trace = thinned([(step / 100, 2000 - step) for step in range(1, 1001)], 10, 1000)
     assert (trace[0], trace[-1]) == ((0.01, 1999), (10, 1000))
     assert len(trace) < 30
+
+
+def test_a_solver_that_answers_last_has_a_line_in_the_plot():
+    rows = [Row(instance="shop", config="slow", seed=1, makespan=7, seconds=30)]
+    assert plots_of(rows)["curves"]["slow"]["gap"][-2:] == [0, 0]

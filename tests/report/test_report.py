@@ -191,6 +191,7 @@ def test_a_campaign_has_a_report_too(visit):
     expect(page.locator("#latex")).to_contain_text(r"tiny & \textbf{6}")
     for plot in ("convergence", "reached"):
         expect(page.locator(f"#{plot} .scatterlayer .js-line")).to_have_count(1)
+    assert page.evaluate("[0, 0.25, 1.14e-13].map(number)") == ["0", "0.25", "1.1e-13"]
 
 
 def test_batches_blocked_time_and_trips_are_drawn(visit):

@@ -3,7 +3,8 @@
 const data = JSON.parse(document.getElementById("data").textContent);
 const byId = (id) => document.getElementById(id);
 const colourOf = (index) => data.palette[index % data.palette.length];
-const number = new Intl.NumberFormat("en", { maximumFractionDigits: 6 }).format;
+const decimal = new Intl.NumberFormat("en", { maximumFractionDigits: 6 }).format;
+const number = (value) => (value > 0 && value < 1e-6 ? value.toExponential(1) : decimal(value));
 const FONT = { family: "system-ui, sans-serif", size: 12, color: "#39424e" };
 const PLOT_OPTIONS = { responsive: true, displayModeBar: false, showTips: false };
 
