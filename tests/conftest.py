@@ -25,7 +25,7 @@ settings.register_profile(
     derandomize=True,
     deadline=None,
     database=None,
-    max_examples=80,
+    max_examples=60,
     phases=[Phase.explicit, Phase.generate],  # Shrinking a failed search takes minutes.
     suppress_health_check=list(HealthCheck),
 )

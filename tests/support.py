@@ -31,6 +31,7 @@ INSTANCES = Path(os.environ.get("FJSP_INSTANCES", ROOT.parent / "shared" / "inst
 EXAMPLE, WORKSHOP = EXAMPLES / "example.fjs", EXAMPLES / "workshop.xlsx"
 COMMAND = [sys.executable, "-m", "fjsp_islands"]
 TINY = "2 2\n2 2 1 3 2 4 1 2 2\n2 1 1 2 2 1 5 2 1\n"
+TINY_SIZE = 12  # Operations.
 THOROUGH = {
     "population": {"size": 8},
     "variation": {"immigration": 0.5, "allele_mutation": 0.5},
@@ -58,8 +59,10 @@ def best_known():
 
 
 def solve(shop, **arguments):
-    """A short, repeatable run on threads."""
+    """A short, repeatable run on threads. A tiny shop gets one island, and others two."""
     defaults = {"backend": "threads", "generations": 2, "islands": 2, "seed": 1, "config": QUICK}
+    if isinstance(shop, fjsp_islands.Shop) and shop.size <= TINY_SIZE:
+        defaults["islands"] = 1
     return fjsp_islands.solve(shop, **defaults | arguments)
 
 
@@ -77,7 +80,7 @@ def thoroughly(shop, is_optimal, solve=solve, **arguments):
     result = solve(shop, generations=2, config=THOROUGH, **arguments)
     if is_optimal(result):
         return result
-    return solve(shop, generations=8, config=THOROUGH, **arguments)
+    return solve(shop, generations=8, islands=2, config=THOROUGH, **arguments)
 
 
 def assert_reaches_the_optimum(tiny):

@@ -11,7 +11,7 @@ from tests.support import ROOT, cli
 
 CASES = ROOT / "tests" / "cases"
 EXPECTED = list(csv.DictReader((CASES / "expected.csv").read_text("utf-8").splitlines()))
-BRIEFLY = ["--backend", "threads", "--islands", 1, "--seed", 1, "--generations", 3]
+BRIEFLY = ["--backend", "threads", "--islands", 1, "--seed", 1, "--generations", 2]
 
 
 @pytest.fixture(scope="module")

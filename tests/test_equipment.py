@@ -132,7 +132,7 @@ def test_a_plan_is_replanned_resumed_and_moved_late(seed):
         return
     assert reference.accepts(solve(shop, timing="late").schedule)
     now = random.Random(seed).randint(1, max(1, *(row["start"] for row in first.schedule)))
-    second = solve(shop, initial=first, now=now, objective="flow-time", out="run")
+    second = solve(shop, initial=first, now=now, objective="flow-time", islands=2, out="run")
     assert reference.accepts(second.schedule)
     assert check(shop, "run/schedule.csv") == []
     resumed = json.loads(cli("resume", "run", "--time-limit", 0.05, "--json").stdout)

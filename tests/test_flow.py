@@ -50,7 +50,7 @@ def test_a_plan_is_replanned_resumed_and_moved_late(seed):
     assert reference.accepts(late.schedule)
     assert late.objectives == first.objectives
     now = random.Random(seed).randint(1, max(1, *(row["start"] for row in first.schedule)))
-    second = solve(shop, initial=first, now=now, out="run")
+    second = solve(shop, initial=first, now=now, islands=2, out="run")
     assert reference.accepts(second.schedule)
     assert second.objectives["makespan"] <= first.objectives["makespan"]
     assert check(shop, "run/schedule.csv") == []

@@ -91,7 +91,7 @@ def test_each_family_gets_a_line_of_its_own_if_that_needs_no_changeover():
 def test_weights_and_pareto_match_brute_force(spec):
     scores = {score[:3] for score in spec.all_scores()}
     front = {a for a in scores if not any(b != a and all(map(int.__le__, b, a)) for b in scores)}
-    found = solve(spec.build(), pareto=True, generations=4, config=THOROUGH).front
+    found = solve(spec.build(), pareto=True, generations=4, islands=2, config=THOROUGH).front
     assert {triple(point["objectives"]) for point in found} == front
     best = triple(solve(spec.build(), weights=(1, 2, 3), generations=4, config=THOROUGH).objectives)
     assert best == min(scores, key=lambda score: (score[0] + 2 * score[1] + 3 * score[2], score))

@@ -27,7 +27,7 @@ def plant():
 @pytest.fixture
 def rounds(monkeypatch):
     """The method of each request that an island has worked on. `rounds.act()` runs before each."""
-    monkeypatch.setattr("fjsp_islands.evolution.budgets.WORK_PER_SECOND", 2e6)
+    monkeypatch.setattr("fjsp_islands.evolution.budgets.WORK_PER_SECOND", 7e5)
 
     class Log(list):
         act = staticmethod(lambda: None)

@@ -127,7 +127,9 @@ def test_best_known_values_are_read_from_fjsplibs_json():
 @needs_instances
 def test_the_bundled_campaigns_find_their_instances(monkeypatch):
     monkeypatch.setitem(os.environ, "FJSP_INSTANCES", str(INSTANCES))
-    runs = {path.stem: len(read_plan(path).tasks) for path in ROOT.glob("configs/campaigns/*.toml")}
+    # The unseen shops are not among those at hand, so that nobody tunes on them.
+    paths = [path for path in ROOT.glob("configs/campaigns/*.toml") if path.stem != "unseen"]
+    runs = {path.stem: len(read_plan(path).tasks) for path in paths}
     assert (runs["classic"], runs["panel"], runs["paper"]) == (157, 36, 60)
 
 

@@ -222,24 +222,8 @@ def test_a_campaign_reuses_its_actors_until_its_islands_need_other_reservations(
     assert len({each["process"] for result in results for each in result["islands"]}) == 2
 
 
-def test_a_job_that_is_killed_leaves_its_best_schedule_and_a_checkpoint(cluster):
-    with cluster.start("submit", "run", "--time-limit", 900, "--out", "out") as client:
-        wait_for(saved_state)
-        for process in psutil.Process(cluster.process.pid).children(recursive=True):
-            with suppress(psutil.NoSuchProcess):
-                if process.cmdline()[1:] == ["-m", "fjsp_islands.cli.job"]:
-                    process.kill()
-        assert "resume" in client.communicate()[1]
-    assert (client.returncode, check(EXAMPLE, "out")) == (1, [])
-    cluster.run(
-        "submit", "collect", Path("out/job.txt").read_text().strip(), "--out", "b", status=1
-    )
-    assert result_in("b")["schedule"] == result_in("out")["schedule"]
-    assert cli("resume", "b", "--time-limit", 0.1, "--backend", "threads").exit_code == 0
-
-
-def test_a_followed_job_survives_a_dropped_and_a_stalled_connection(cluster):
-    flags = "--time-limit", 12, "--islands", 1, "--out", "out", "--address", PROXY
+def test_a_followed_job_survives_a_bad_connection_and_if_killed_leaves_its_best(cluster):
+    flags = "--time-limit", 900, "--islands", 1, "--out", "out", "--address", PROXY
     with cluster.start(program=[sys.executable, Path(__file__).with_name("proxy.py")]) as proxy:
         assert proxy.stdout.readline() == "ready\n"
         with cluster.start("submit", "run", *flags, program=IMPATIENT) as client:
@@ -248,11 +232,18 @@ def test_a_followed_job_survives_a_dropped_and_a_stalled_connection(cluster):
             for fault in ("drop", "stall"):
                 print(fault, file=proxy.stdin, flush=True)
                 assert proxy.stdout.readline() == "tail\n"
+            for process in psutil.Process(cluster.process.pid).children(recursive=True):
+                with suppress(psutil.NoSuchProcess):
+                    if process.cmdline()[1:] == ["-m", "fjsp_islands.cli.job"]:
+                        process.kill()
             messages = client.communicate()[1]
-    assert (client.returncode, check(EXAMPLE, "out")) == (0, []), messages
-    assert "does not answer" in messages
-    assert "Connecting again" in messages
+    assert (client.returncode, check(EXAMPLE, "out")) == (1, []), messages
+    assert all(words in messages for words in ("does not answer", "Connecting again", "resume"))
     assert messages.count("example: ") == 1
+    job = Path("out/job.txt").read_text().strip()
+    cluster.run("submit", "collect", job, "--out", "b", status=1)
+    assert result_in("b")["schedule"] == result_in("out")["schedule"]
+    assert cli("resume", "b", "--time-limit", 0.1, "--backend", "threads").exit_code == 0
 
 
 def test_an_upload_that_is_too_large_is_refused_in_words(cluster):

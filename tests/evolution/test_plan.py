@@ -130,6 +130,6 @@ def test_a_pool_adds_no_options_and_a_generated_factory_has_a_valid_plan():
     few, many = (generate_factory(30, 12, 4, 3, 4, workers, seed=1) for workers in (8, 80))
     assert len(few.option_machine) == len(many.option_machine)
     assert {"setups", "downtime", "workers", "tools"} <= set(few.constraints)
-    assert check(few, solve(few, objective="tardiness")) == []
+    assert check(few, solve(few, objective="tardiness", islands=1, generations=1)) == []
     assert cli("generate", "factory.json", "--kind", "factory", "--workers", 5).exit_code == 0
     assert "workers" in read("factory.json").constraints

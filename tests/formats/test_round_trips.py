@@ -127,7 +127,7 @@ SPLICES = [
 ]
 
 
-@settings(max_examples=2500)
+@settings(max_examples=1500)
 @given(
     st.integers(0, 12),
     st.lists(

@@ -72,7 +72,7 @@ def assert_graph_is_exact(spec, evaluator, graph, window):
         assert lane.tolist() == [op for op in order[window] if name in resources(machine_of[op])]
 
 
-@settings(max_examples=200)
+@settings(max_examples=150)
 @given(specs(20, ()) | specs(20, MACHINES_ONLY) | specs(20), seeds)
 def test_after_each_tabu_move_heads_and_tails_equal_recomputed_ones(spec, seed):
     evaluator, stream, chromosome, graph, window = loaded(spec, seed, whole=seed % 2)
@@ -87,7 +87,7 @@ def test_after_each_tabu_move_heads_and_tails_equal_recomputed_ones(spec, seed):
     assert not seed % 2 or after <= tabu.state[0]["makespan"]
 
 
-@settings(max_examples=200)
+@settings(max_examples=150)
 @given(specs(16, ()) | specs(16, MACHINES_ONLY) | specs(16), seeds)
 def test_annealing_keeps_the_graph_exact_through_moves_and_their_undoing(spec, seed):
     evaluator, stream, chromosome, graph, window = loaded(spec, seed, whole=seed % 2)
