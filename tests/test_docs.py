@@ -66,6 +66,8 @@ def test_the_examples_work_and_the_links_lead_somewhere(path):
             if "breakdown.xlsx" in arguments:
                 add_the_breakdown(page)
             short = [*SHORT[name], "--backend", "threads"] if name in SHORT else []
+            if "--generations" in arguments:
+                short = ["--backend", "threads"]
             outcome = cli(name, *arguments, *short)
             assert outcome.exit_code == 0, outcome.output
         for words in commands(block) if language == "shell" else ():
