@@ -150,7 +150,7 @@ def test_a_submitted_run_with_plug_ins_comes_back_valid_from_more_islands_than_c
     flags = "--generations", 2, "--islands", 3, "--out", "out", "--address", JOB_SERVER
     flags += "--config", "own/mine.toml", "--objective", "makespan, peak"
     output, messages = cluster.run("submit", "run", WORKSHOP, *flags, **elsewhere)
-    assert "Makespan" in output
+    assert output.startswith("Goal")
     assert result_in("out")["objectives"]["peak"] > 1
     assert result_in("out")["operators"]["quicken"]["children"] > 0
     assert "workshop: 8 jobs" in messages
