@@ -25,7 +25,10 @@ NARROW = {wide: wide - 0xFEE0 for wide in range(0xFF01, 0xFF5F)}  # Full-width l
 @lru_cache(maxsize=4096, typed=True)
 def name_key(name: Name) -> str:
     """What is left of a name when case, spacing, width, and 7 against "7" make no difference."""
-    return unicodedata.normalize("NFC", " ".join(str(name).translate(NARROW).split()).casefold())
+    text = str(name)
+    if not text.isascii():
+        text = text.translate(NARROW)
+    return unicodedata.normalize("NFC", " ".join(text.split()).casefold())
 
 
 def exact(value: Any, what: str, signed: bool = False) -> Decimal:
