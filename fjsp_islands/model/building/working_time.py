@@ -11,7 +11,8 @@ from fjsp_islands.model.clock import span_text
 from fjsp_islands.model.shop import Shop
 from fjsp_islands.model.units import FOREVER
 
-MOST_NAMED, MOST_TEAMS = 8, 1000  # Operations in the message; and teams tried for one option.
+MOST_NAMED = 8  # Operations in the message.
+MOST_TEAMS = 1000  # Tried for one option.
 
 
 def check_working_time(shop: Shop) -> None:
@@ -22,8 +23,8 @@ def check_working_time(shop: Shop) -> None:
     kinds = np.column_stack(
         [shop.option_machine, shop.pauses[owner], shop.handover[owner], shop.option_uses]
     )
-    kind = np.zeros(len(kinds), np.int64)
-    for column in kinds.T:
+    examples, kind = np.zeros(1, np.int64), np.zeros(len(kinds), np.int64)
+    for column in kinds.T[np.ptp(kinds, axis=0) > 0]:
         examples, kind = np.unique(kind * (column.max() + 2) + column + 1, True, True)[1:]
     hardest = np.zeros((len(examples), 2), np.int64)
     np.maximum.at(hardest[:, 0], kind, shop.release[owner])
