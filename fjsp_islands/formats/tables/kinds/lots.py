@@ -74,6 +74,13 @@ class Lots:
             found[op] = min(size, whole - size * self.lot[op]) * found[op] / whole
         return found
 
+    def needed_quantity(self, op: int, column: str) -> Decimal:
+        """For a column that means nothing without it."""
+        if (quantity := self.quantity[op]) is None:
+            what, name = column.replace("_", " "), self.orders.names[self.job[op]]
+            raise InputError(f"there is a {what}, but job {name} has no quantity")
+        return quantity
+
     @cached_property
     def _ordered(self) -> list[Any]:
         """Per job: its quantity, or that of its first row to give one."""
