@@ -128,12 +128,17 @@ def _further_charges(costs: DelayCosts, op: int, end: int) -> float:
 
 
 @inline
+def _slope_of(costs: DelayCosts, row: int, op: int, end: int) -> float:
+    date = costs.date[row, op]
+    return date.weight if 0 < end - date.due <= costs.charge[row].cap else 0.0
+
+
+@inline
 def slope_at(costs: DelayCosts, op: int, end: int) -> float:
     """What a tick costs at this end, if nothing is charged for being early."""
-    slope = 0.0
-    for row in range(costs.counts[0].charges):
-        if 0 < end - costs.date[row, op].due <= costs.charge[row].cap:
-            slope += costs.date[row, op].weight
+    slope = _slope_of(costs, 0, op, end)
+    for row in range(1, costs.counts[0].charges):
+        slope += _slope_of(costs, row, op, end)
     if end > costs.date[0, op].limit:
         slope += LIMIT_PRICE
     return slope

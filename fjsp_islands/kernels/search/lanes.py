@@ -101,9 +101,8 @@ def _paid(shop: FlatShop, lanes: Lanes, before: int, op: int, option: int) -> fl
 @inline
 def with_operation(shop: FlatShop, lanes: Lanes, front: Front, op: int, option: int) -> Front:
     worked = _worked_end(shop, lanes, front, op, option)
-    cost = cost_of_end(lanes.costs, op, worked + front.closed) + _paid(
-        shop, lanes, front.op, op, option
-    )
+    cost = cost_of_end(lanes.costs, op, worked + front.closed)
+    cost += _paid(shop, lanes, front.op, op, option)
     return Front(op, worked, front.closed, front.cost + cost)
 
 
