@@ -15,7 +15,9 @@ def labour_bound(shop: Shop, margins: Margins) -> int:
     bound, workers = 0, shop.workers.stop
     everyone = tuple(shop.workers)
     groups = [everyone, *(group for group in shop.groups if group[-1] < workers)]
-    for group in groups[: MOST_WORK // len(shop.option_machine)] if everyone else ():
+    if not everyone:
+        return bound
+    for group in groups[: MOST_WORK // len(shop.option_machine)]:
         is_inside = np.array([*map(set(group).issuperset, shop.groups), False])
         is_run = _for_all_options(shop, is_inside[shop.option_workers])
         if "crews" in shop.constraints:

@@ -29,7 +29,9 @@ def plots_of(rows: Sequence[Row]) -> dict[str, Any]:
 
     longest = max([0.01, *(row.seconds or 0 for row in counted)])
     times, courses = np.geomspace(longest / 1000, BEYOND * longest, TIMES), defaultdict(list)
-    for row in (row for row in rows if not row.remark):
+    for row in rows:
+        if row.remark:
+            continue
         course = np.full(TIMES, np.nan)  # A run that has failed never reaches the target.
         if row.counts:
             at, values = np.array(row.trace or [(row.seconds or 0, row.goal or 0)], float).T

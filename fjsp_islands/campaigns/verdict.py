@@ -105,7 +105,9 @@ class Comparison:
 def _means(rows: Sequence[Row], column: str) -> dict[str, Means]:
     """By config."""
     values: dict[str, dict[str, list[float]]] = {}
-    for row in (row for row in rows if row.counts):
+    for row in rows:
+        if not row.counts:
+            continue
         values.setdefault(row.config, {}).setdefault(row.instance, []).append(getattr(row, column))
     return {
         config: {instance: fmean(seeds) for instance, seeds in own.items()}

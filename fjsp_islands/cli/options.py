@@ -71,8 +71,9 @@ def _weights(ctx: click.Context, param: click.Parameter, text: str | None) -> li
 def _pairs(
     ctx: click.Context, param: click.Parameter, texts: tuple[str, ...]
 ) -> list[tuple[str, str]]:
-    for text in (text for text in texts if "=" not in text):
-        raise click.BadParameter(f"expected {param.metavar}, not {text!r}.")
+    for text in texts:
+        if "=" not in text:
+            raise click.BadParameter(f"expected {param.metavar}, not {text!r}.")
     return [
         (left.strip(), right.strip()) for left, _, right in (text.partition("=") for text in texts)
     ]

@@ -115,8 +115,9 @@ class Island:
         assert rules
         is_over = round_limit(request.seconds, plan.round_work)
         advice = advise(rules, request, plan.cpus, is_over, self._generator)
-        for solution in self._decodings(rules.best, 0) if advice.cost < request.least_cost else ():
-            self._archive.offer(solution)
+        if advice.cost < request.least_cost:
+            for solution in self._decodings(rules.best, 0):
+                self._archive.offer(solution)
         self.stats.generations += 1
         return self._report(began, "seeds", advice=advice)
 
@@ -194,9 +195,10 @@ class Island:
         tabu_settings = self._breeder.random_tabu_settings()
         grown: list[Solution] = []
         for chromosome in self._seeder.build(seed):
-            for solution in self._decodings(chromosome, tabu_settings, seed) if chromosome else ():
-                grown = self._selector.ranked([*grown, solution])[:1]
-                self._archive.offer(solution)
+            if chromosome:
+                for solution in self._decodings(chromosome, tabu_settings, seed):
+                    grown = self._selector.ranked([*grown, solution])[:1]
+                    self._archive.offer(solution)
             yield
         return grown[0]
 

@@ -31,7 +31,9 @@ class Waiting:
         shop, goal = self._shop, self._goal
         completion = np.maximum.reduceat(end, shop.job_start[:-1])
         for depth, level in enumerate(goal.levels):
-            for term in (term for term in level.prices if term.waits):
+            for term in level.prices:
+                if not term.waits:
+                    continue
                 if term.leads:
                     is_priced = shop.ends_job & (term.leads.weights(shop) > 0)[shop.job]
                     careful, bold = (goal.latest_ends(shop, completion, depth + n) for n in (1, 0))

@@ -48,10 +48,11 @@ def schedule_workbook(schedule: Schedule, choice: Choice) -> bytes:
         sheets["Lateness"] = _dated(lateness)
     lists = WorkLists(schedule, columns, choice)
     tasks = _tasks(schedule, choice.now)
-    for resource in sorted(tasks) if len(tasks) <= MOST_WORK_LISTS else ():
-        kind, name = schedule.shop.resources[resource]
-        if rows := lists.rows(resource, sorted(tasks[resource])):
-            sheets[_sheet_title(kind.capitalize(), str(name), sheets)] = rows
+    if len(tasks) <= MOST_WORK_LISTS:
+        for resource in sorted(tasks):
+            kind, name = schedule.shop.resources[resource]
+            if rows := lists.rows(resource, sorted(tasks[resource])):
+                sheets[_sheet_title(kind.capitalize(), str(name), sheets)] = rows
     return workbook_bytes(sheets)
 
 

@@ -91,8 +91,9 @@ def flow_of(shop: Shop) -> Flow:
 
 def _heads(shop: Shop, links: Array) -> list[int]:
     head, behind = list(range(shop.size)), dict(links[["before", "after"]].tolist())
-    for op in shop.topological_order.tolist() if behind else ():
-        head[behind.get(op, op)] = head[op]
+    if behind:
+        for op in shop.topological_order.tolist():
+            head[behind.get(op, op)] = head[op]
     return head
 
 

@@ -160,7 +160,9 @@ class Causes:
         """The part of a queue that outages have left. Alternative machines share those."""
         shop, schedule = self._shop, self._schedule
         machines = set(shop.option_machine[shop.options(op)].tolist())
-        for machine in (each for each in sorted(machines) if self._outages[each]):
+        for machine in sorted(machines):
+            if not self._outages[machine]:
+                continue
             until = ready if machine == schedule.machine[op] else int(schedule.start[op])
             usual = self._usual_calendars[machine]
             windows = self._outages[machine].windows(int(self._busy_since[op]), until)
@@ -188,8 +190,9 @@ def outages(shop: Shop) -> list[Downtime]:
     machines = shop.machine_count
     sharing = Counter(each[1:] for each in shop.downtime if each.resource < machines)
     weekly = defaultdict(list)
-    for each in (each for each in shop.downtime if each.every):
-        weekly[each.resource].append(each)
+    for each in shop.downtime:
+        if each.every:
+            weekly[each.resource].append(each)
 
     def is_usual(window: Downtime) -> bool:
         if window.every or sharing[window[1:]] == machines > 1:

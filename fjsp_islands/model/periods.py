@@ -24,9 +24,10 @@ def shift_starts(shop: Shop) -> list[list[int]]:
     starts = defaultdict(set)
     for resource, seconds in shop.shift_starts:
         starts[resource].add(seconds)
-    for each in (each for each in shop.downtime if each.every and not shop.shift_starts):
-        ends = (shop.time(each.end + turn * each.every) for turn in range(len(MIDNIGHTS)))
-        starts[each.resource].update(into_week(shop.clock.moment_of(end)) for end in ends)
+    for each in shop.downtime:
+        if each.every and not shop.shift_starts:
+            ends = (shop.time(each.end + turn * each.every) for turn in range(len(MIDNIGHTS)))
+            starts[each.resource].update(into_week(shop.clock.moment_of(end)) for end in ends)
     usual = starts[min(starts)] if starts else MIDNIGHTS
     return [sorted(starts.get(resource, usual)) for resource in range(len(shop.resources))]
 

@@ -182,11 +182,12 @@ class Schedule:
     @cached_property
     def end(self) -> Integers:
         end, members = self.start + self.length, self.members.tolist()
-        for op in np.flatnonzero(self.shop.pauses).tolist() if self.shop.downtime else ():
-            if op not in self.parts:
-                end[op] = self.shop.place(
-                    self.assignment[op], members[op], int(self.start[op]), int(self.length[op])
-                )[1]
+        if self.shop.downtime:
+            for op in np.flatnonzero(self.shop.pauses).tolist():
+                if op not in self.parts:
+                    end[op] = self.shop.place(
+                        self.assignment[op], members[op], int(self.start[op]), int(self.length[op])
+                    )[1]
         for op, parts in self.parts.items():
             end[op] = max(part.end for part in parts)
         return self._with_facts(end, [each.end for each in self.facts])
@@ -282,10 +283,11 @@ class Schedule:
         """After replanning: operations that change over from work which the plan no longer has."""
         shop, found = self.shop, dict[int, tuple[int, bool]]()
         begun = {each.operation for each in self.facts}
-        for op in np.lexsort((self.end, self.start)).tolist() if self.is_replanned else ():
-            is_stale = op in begun and self.start[op] < shop.ready[self.machine[op]]
-            if not (is_stale or shop.is_sign_off[op]):
-                found.setdefault(self.machine[op], (op, op in begun))
+        if self.is_replanned:
+            for op in np.lexsort((self.end, self.start)).tolist():
+                is_stale = op in begun and self.start[op] < shop.ready[self.machine[op]]
+                if not (is_stale or shop.is_sign_off[op]):
+                    found.setdefault(self.machine[op], (op, op in begun))
         first = {
             op: int(shop.first_family[at]) for at, (op, is_begun) in found.items() if not is_begun
         }
@@ -330,9 +332,9 @@ class Schedule:
             }
             for job in np.flatnonzero(shop.due < FOREVER).tolist()
         ]
-        for row in rows if shop.clock else ():
-            assert shop.clock
-            row |= {f"{key}_at": shop.clock.text(row[key]) for key in ("due", "end")}
+        if shop.clock:
+            for row in rows:
+                row |= {f"{key}_at": shop.clock.text(row[key]) for key in ("due", "end")}
         return rows
 
     def _predecessors(self, resource: Integers, ops: Integers) -> Integers:
@@ -385,11 +387,12 @@ class Schedule:
         """Starts and ends. Without a setter, a setup is planned as late as it can be; an attended
         one pauses over downtime, and may so be done the evening before its operation starts."""
         shop, start, end = self.shop, self.start - self.setup, self.start.copy()
-        for op in np.flatnonzero(self.setup).tolist() if shop.downtime else ():
-            if shop.is_attended(self.assignment[op], self.family_before[op]):
-                calendar, time = shop.calendars[self.machine[op]], int(self.setup[op])
-                latest = calendar.latest_start(int(self.start[op]), time)
-                start[op], end[op] = latest, calendar.place(latest, time, True)[1]
+        if shop.downtime:
+            for op in np.flatnonzero(self.setup).tolist():
+                if shop.is_attended(self.assignment[op], self.family_before[op]):
+                    calendar, time = shop.calendars[self.machine[op]], int(self.setup[op])
+                    latest = calendar.latest_start(int(self.start[op]), time)
+                    start[op], end[op] = latest, calendar.place(latest, time, True)[1]
         for op, stint in self.setters.items():
             start[op], end[op] = stint.start, stint.end
         return start, end

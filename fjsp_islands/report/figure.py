@@ -69,12 +69,20 @@ def gantt_figure(schedule: Schedule, by: str) -> "Figure":
     if by != "job" and (windows := downtime_until(shop, makespan)):
         resources, downs, ups = np.array(windows).T
         bars(resources - first, downs, ups, 0.5, facecolors="#dde1e7", alpha=0.8)
-    for bar in range(len(ops)) if len(row_names) <= MOST_LABELLED_ROWS // 2 else ():
-        label, length = str(colour_names[colour[bar]]), end[bar] - start[bar]
-        has_room = length / makespan * WIDTH > 0.07 * (len(label) + 1)
-        if row[bar] >= 0 and has_room and count[bar] == 1 and length == schedule.duration[ops[bar]]:
-            middle = (start[bar] + length / 2) / unit
-            axes.text(middle, row[bar], label, ha="center", va="center", size=7, parse_math=False)
+    if len(row_names) <= MOST_LABELLED_ROWS // 2:
+        for bar in range(len(ops)):
+            label, length = str(colour_names[colour[bar]]), end[bar] - start[bar]
+            has_room = length / makespan * WIDTH > 0.07 * (len(label) + 1)
+            if (
+                row[bar] >= 0
+                and has_room
+                and count[bar] == 1
+                and length == schedule.duration[ops[bar]]
+            ):
+                middle = (start[bar] + length / 2) / unit
+                axes.text(
+                    middle, row[bar], label, ha="center", va="center", size=7, parse_math=False
+                )
 
     ticks = range(0, len(row_names), -(-len(row_names) // MOST_LABELLED_ROWS))
     axes.set_yticks(ticks, [str(row_names[index]) for index in ticks], parse_math=False, size=9)

@@ -150,7 +150,9 @@ def verified(problem: Problem, solution: Solution, goal: Goal) -> Schedule:
         raise RunError(f"found no schedule in which every blocked job gets away: {fault}")
     if fault:
         raise RunError(f"the search made an invalid schedule, which is a bug: {fault}")
-    for term in (term for term in goal.terms(shop) if not term.plugin):
+    for term in goal.terms(shop):
+        if term.plugin:
+            continue
         if (value := term.measure(schedule)) != (claimed := solution.score.terms[term.key]):
             raise RunError(
                 f"the search claims {claimed} ticks of {term.name} for {value}, which is a bug"

@@ -175,8 +175,9 @@ def _model_of(shop: Shop) -> Any:
         model.add_end_before_start(tasks[before], tasks[after], delay)
         if shop.max_delay[arc] < FOREVER:
             model.add_start_before_end(tasks[after], tasks[before], -int(shop.max_delay[arc]))
-    for machine in range(len(shop.machines)) if shop.setups else ():
-        assert shop.setups
+    if not shop.setups:
+        return model
+    for machine in range(len(shop.machines)):
         ops = np.unique(shop.option_operation[shop.option_machine == machine]).tolist()
         times, family = shop.setups.times[shop.setups.table[machine]].tolist(), shop.family.tolist()
         for before, after in permutations(ops, 2):

@@ -132,7 +132,9 @@ class DelayAnnealing(Method):
         shop, wish, place = self._space.shop, walk.holds.wish, walk.move.wish
         wish["release"], wish["due"], wish["old_start"] = shop.release, NO_WISH, NO_WISH
         place["machine"] = place["time"] = NO_WISH
-        for charge in (each for each in pricing.costs.charges if each.sign < 0):
+        for charge in pricing.costs.charges:
+            if charge.sign >= 0:
+                continue
             is_dated = (charge.due > 0) & (charge.due < FOREVER) & (charge.weight > 0)
             wish["due"][is_dated] = charge.due[is_dated]
             place["time"][is_dated] = (charge.due - shop.shortest // 2).clip(0)[is_dated]

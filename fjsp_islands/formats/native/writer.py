@@ -129,9 +129,10 @@ def _operations(shop: Shop) -> list[Operation]:
     for op in np.flatnonzero(shop.release > shop.job_release[shop.job]).tolist():
         if shop.release[op] != shop.fixed_start[op]:
             operations[op].earliest_start = shop.time(shop.release[op])
-    for op, operation in enumerate(operations) if shop.has_limits else ():
-        operation.fixed_start = _finite(shop, shop.fixed_start[op])
-        operation.latest_end = _finite(shop, shop.latest_end[op])
+    if shop.has_limits:
+        for op, operation in enumerate(operations):
+            operation.fixed_start = _finite(shop, shop.fixed_start[op])
+            operation.latest_end = _finite(shop, shop.latest_end[op])
     for op in np.flatnonzero(shop.handover).tolist():
         operations[op].handover = True
     flags = {"open": shop.is_unstarted, "running": shop.is_running, "done": shop.is_done}

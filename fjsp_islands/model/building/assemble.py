@@ -127,8 +127,12 @@ def _fitting(options: Integers, fields: Mapping[str, Any], label: Callable[[int]
     capacity = fields["capacity"][options[:, 1]]
     sizes = fields["load_size"][options[:, 0]] if "load_size" in fields else WHOLE
     fits = (capacity == 0) | (sizes <= capacity)
-    for op in np.setdiff1d(options[:, 0], options[fits, 0])[:1] if not fits.all() else ():
-        raise InputError(f"{label(op)} is larger than the batch capacity of any of its machines")
+    if not fits.all():
+        too_large = np.setdiff1d(options[:, 0], options[fits, 0])
+        for op in too_large[:1]:
+            raise InputError(
+                f"{label(op)} is larger than the batch capacity of any of its machines"
+            )
     return np.asarray(options[fits])
 
 

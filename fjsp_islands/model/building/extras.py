@@ -27,7 +27,9 @@ class Extras:
     def checked(self, facts: Mapping[str, Any]) -> dict[str, Any]:
         """From the keywords of `ShopBuilder.add_operation`. None says nothing."""
         found: dict[str, Any] = {}
-        for key, value in ((key, value) for key, value in facts.items() if value is not None):
+        for key, value in facts.items():
+            if value is None:
+                continue
             if key in TIMES:
                 found[key] = exact(value, key.replace("_", " "), signed=key in SIGNED)
             elif key == "crew":

@@ -73,17 +73,18 @@ class Shifts:
             last = max(0, *(end for _, end in dated))
             once.append((0, last))
             yield last, None, 0
-        for down, up in _gaps(weekly) if weekly else ():
-            first, length = (down - offset) % WEEK, up - down
-            weeks = [(end - 1 - first) // WEEK + 1 for _, end in dated]
-            hit = (
-                week
-                for week, (start, _) in zip(weeks, dated, strict=True)
-                if start < first + (week - 1) * WEEK + length
-            )
-            passed = max([0, *hit])
-            once += ((first + x * WEEK, first + x * WEEK + length) for x in range(-1, passed))
-            yield first + passed * WEEK, first + passed * WEEK + length, WEEK
+        if weekly:
+            for down, up in _gaps(weekly):
+                first, length = (down - offset) % WEEK, up - down
+                weeks = [(end - 1 - first) // WEEK + 1 for _, end in dated]
+                hit = (
+                    week
+                    for week, (start, _) in zip(weeks, dated, strict=True)
+                    if start < first + (week - 1) * WEEK + length
+                )
+                passed = max([0, *hit])
+                once += ((first + x * WEEK, first + x * WEEK + length) for x in range(-1, passed))
+                yield first + passed * WEEK, first + passed * WEEK + length, WEEK
         for start, end in once:
             yield from ((*span, 0) for span in _without((max(0, start), end), dated))
 
@@ -91,8 +92,9 @@ class Shifts:
 def _all_of(spans: Spans, kind: Kind, members: Members) -> dict[int, list[Span]]:
     found: dict[int, list[Span]] = defaultdict(list)
     for (of, number), own in spans.items():
-        for resource in members.of(number) if of == kind else ():
-            found[resource] += own
+        if of == kind:
+            for resource in members.of(number):
+                found[resource] += own
     return found
 
 

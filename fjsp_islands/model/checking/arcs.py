@@ -67,11 +67,9 @@ def _lot_faults(shop: Shop, one: Placement, other: Placement, wait: int) -> Iter
 def leaving_times(shop: Shop, plan: Plan) -> dict[int, int]:
     """For the operations that block their machines beyond their end: until when."""
     leave: dict[int, int] = {}
-    for before, after, _ in (
-        shop.arcs[shop.is_onward & shop.blocks[shop.arcs[:, 0]]].tolist()
-        if shop.blocks.any()
-        else ()
-    ):
+    if not shop.blocks.any():
+        return leave
+    for before, after, _ in shop.arcs[shop.is_onward & shop.blocks[shop.arcs[:, 0]]].tolist():
         one, other = plan.get(before), plan.get(after)
         if one and other and one.machine != other.machine and other.start > one.end:
             leave[before] = max(leave.get(before, 0), other.start)

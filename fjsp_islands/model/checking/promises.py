@@ -47,7 +47,9 @@ def freeze_faults(
 ) -> Iterator[str]:
     """Only work that a frozen operation needs may come before one on its machine."""
     lanes = defaultdict(list)
-    for old in (each for each in frozen if each.operation in new):
+    for old in frozen:
+        if old.operation not in new:
+            continue
         row, label = new[old.operation], shop.label(old.operation)
         if row.machine != old.machine:
             yield f"{label} is frozen, but has left {shop.named(old.machine)}"

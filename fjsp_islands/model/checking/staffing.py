@@ -55,7 +55,9 @@ def crew_faults(shop: Shop, placement: Placement, crew: Sequence[int]) -> Iterat
     op, size = placement.operation, int(shop.crew[placement.operation])
     if len(set(crew)) != size or len(crew) != size:
         yield f"{shop.label(op)} needs {counted(size, 'worker')}, but has {len(set(crew))}"
-    for each in (each for each in crew if pace_of(shop, op, placement.machine, each) is None):
+    for each in crew:
+        if pace_of(shop, op, placement.machine, each) is not None:
+            continue
         yield f"{shop.label(op)} on {shop.named(placement.machine)} is not for {shop.named(each)}"
 
 

@@ -74,15 +74,15 @@ def violations(
     yield from timing_faults(
         shop, compress(known, is_planned), compress(options, is_planned), lengths
     )
-    for fact in (each for each in known if each.operation in facts and each.end < each.start):
-        yield f"{shop.label(fact.operation)} ends before it starts"
+    for fact in known:
+        if fact.operation in facts and fact.end < fact.start:
+            yield f"{shop.label(fact.operation)} ends before it starts"
     yield from arc_faults(shop, by_operation, facts)
     if "same machines" in shop.constraints:
         yield from _untied(shop, known, facts)
-    for batch in (
-        batch for batch in shared if not {each.placement.operation for each in batch} <= facts
-    ):
-        yield from batch_faults(shop, batch)
+    for batch in shared:
+        if not {each.placement.operation for each in batch} <= facts:
+            yield from batch_faults(shop, batch)
     for machine, lane in batches.items():
         yield from _overlaps(shop, machine, lane, leave, facts)
         if shop.setups or shop.has_own_setups:
@@ -102,7 +102,9 @@ def broken_limits(
     limits = shop.fixed_start, shop.latest_end, shop.job_latest_end
     fixed, latest, of_job = (each.tolist() for each in limits)
     when, completion = shop.when, defaultdict[int, int](int)
-    for op, _, start, end, *_ in (each for each in placements if each.operation not in facts):
+    for op, _, start, end, *_ in placements:
+        if op in facts:
+            continue
         label, job = shop.label(op), shop.job[op]
         completion[job] = max(completion[job], end)
         if fixed[op] not in (start, FOREVER):
@@ -121,7 +123,9 @@ def absences(shop: Shop, placements: Iterable[Placement]) -> Iterator[str]:
 
     Earlier releases planned such, and their runs must still open, so these are not `violations`.
     """
-    for each in placements if shop.pools and shop.downtime else ():
+    if not (shop.pools and shop.downtime):
+        return
+    for each in placements:
         if each.start != each.end:
             continue
         if shop.calendar_of(each.members).first_moment(each.start) > each.start:
@@ -152,9 +156,10 @@ def timing_faults(
         resources = [each for each in placement.resources if each not in (NONE, placement.proxy)]
         if (placement.more_tools or placement.also) and _has_repeats(placement.equipment):
             yield f"{shop.label(op)} names one tool or machine twice"
-        for late in (each for each in resources if start < ready[each]):
-            name = shop.named(late)
-            yield f"{shop.label(op)} starts before {name} is free at {when(ready[late])}"
+        for late in resources:
+            if start < ready[late]:
+                name = shop.named(late)
+                yield f"{shop.label(op)} starts before {name} is free at {when(ready[late])}"
         if placement.helpers or (has_crews and placement.crew):
             yield from crew_faults(shop, placement, placement.crew)
         if placement.parts:
@@ -236,8 +241,9 @@ def _overlaps(
         elif start < leaves[0] and op not in facts:
             yield f"{name} is blocked by {shop.label(leaves[1])} when {shop.label(op)} starts"
         ends = max(ends, (end, op))
-        for each, _ in batch if leave else ():
-            leaves = max(leaves, (leave.get(each.operation, 0), each.operation))
+        if leave:
+            for each, _ in batch:
+                leaves = max(leaves, (leave.get(each.operation, 0), each.operation))
 
 
 def _setups(

@@ -34,9 +34,10 @@ class Jump(Move):
             is_tied = op in self._pinned or self._shop.is_tight[self._arcs_in[op]].any()
             if is_tied or row.machine in barred or not (found := self._later_gap(row)):
                 continue
-            for resource in (each for each in found.resources if each >= 0):
-                self._lanes[resource].remove((row.start, row.end, op))
-                insort(self._lanes[resource], (found.start, found.end, op))
+            for resource in found.resources:
+                if resource >= 0:
+                    self._lanes[resource].remove((row.start, row.end, op))
+                    insort(self._lanes[resource], (found.start, found.end, op))
             self.rows[op] = found
 
     def _barred_machines(self) -> set[int]:

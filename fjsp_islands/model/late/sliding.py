@@ -101,7 +101,9 @@ class Slide(Move):
     def _latest_start(self, op: int) -> int:
         """What maximal delays allow, and the machines that the job blocks until then."""
         shop, latest = self._shop, FOREVER
-        for arc in (arc for arc in self._arcs_in[op] if shop.is_tight[arc]):
+        for arc in self._arcs_in[op]:
+            if not shop.is_tight[arc]:
+                continue
             before = self.rows[shop.arcs[arc, 0]]
             latest = min(latest, before.end + int(shop.max_delay[arc]))
             blocks = shop.blocks[before.operation] and shop.is_onward[arc]

@@ -183,7 +183,9 @@ class Problem:
     def standstills(self) -> list[str]:
         """Operations under way that hold a machine for longer without their people than with."""
         shop, now, found = self.shop, self.now or 0, []
-        for each in (each for each in self.begun if each.end > now and not each.parts):
+        for each in self.begun:
+            if each.end <= now or each.parts:
+                continue
             left = shop.calendar_of(each.resources).working_time(now, each.end)
             idle = (
                 shop.calendar_of([each.machine, *each.equipment]).working_time(now, each.end) - left

@@ -137,9 +137,9 @@ def _machine_states(
         return family, None, {}
     upcoming: dict[int, Placement] = {}
     begun = {each.operation: each for each in plan if not kept[each.operation]}
-    for each in (
-        each for each in plan if each.machine >= 0 and not shop.is_sign_off[each.operation]
-    ):
+    for each in plan:
+        if each.machine < 0 or shop.is_sign_off[each.operation]:
+            continue
         if kept[each.operation]:
             upcoming.setdefault(each.machine, each)
         elif each.start >= shop.ready[each.machine]:  # Otherwise the machine's own word is newer.

@@ -109,8 +109,10 @@ def _styles_with_time(styles: bytes) -> dict[bytes, bool]:
 
 def _mark_midnights(grid: Grid, sheet: bytes, styles: dict[bytes, bool]) -> None:
     """The library gives a date alone for these, which would mean the whole day."""
+    if not styles:
+        return
     pattern = rb'r="([A-Z]+)(\d+)" s="(%b)"[^>]*><(?:\w+:)?v>\d+(?:\.0+)?<' % b"|".join(styles)
-    for letters, number, style in re.findall(pattern, sheet) if styles else ():
+    for letters, number, style in re.findall(pattern, sheet):
         for row in grid.rows[int(number) - 1 : int(number)]:
             if re.fullmatch(r"\d{4}-\d\d-\d\d", "".join(row[(at := _column_of(letters)) : at + 1])):
                 row[at] = Midnight(f"{row[at]} 00:00:00") if styles[style] else f"{row[at]} 00:00"
@@ -118,7 +120,9 @@ def _mark_midnights(grid: Grid, sheet: bytes, styles: dict[bytes, bool]) -> None
 
 def _mark_unreadable(grid: Grid, sheet: bytes, is_uncomputed: bool) -> None:
     """The library would read these cells as blanks, or as 0."""
-    for attributes, body in _WHOLE_CELL.findall(sheet) if _DOUBTFUL.search(sheet) else ():
+    if not _DOUBTFUL.search(sheet):
+        return
+    for attributes, body in _WHOLE_CELL.findall(sheet):
         if not _DOUBTFUL.search(attributes + body):
             continue
         value = re.search(rb"<(?:\w+:)?v(?: [^>]*)?>([^<]*)", body)
@@ -139,7 +143,9 @@ def _mark_unreadable(grid: Grid, sheet: bytes, is_uncomputed: bool) -> None:
 
 def _fill_merged(grid: Grid, sheet: bytes) -> None:
     """A merged cell's value applies to all that it covers, unless it is a banner across a row."""
-    for left, top, right, bottom in _MERGE.findall(sheet) if b"mergeCell" in sheet else ():
+    if b"mergeCell" not in sheet:
+        return
+    for left, top, right, bottom in _MERGE.findall(sheet):
         rows = grid.rows[int(top) - 1 : int(bottom)]
         first = _column_of(left)
         stop = _column_of(right) + 1

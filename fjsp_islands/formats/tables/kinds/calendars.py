@@ -25,11 +25,12 @@ def add_shifts(builder: BulkBuilder, table: TypedTable, typed: TypedShop) -> Non
     clock = typed.scale.clock
     assert clock
     is_break = [bool(BREAK.fullmatch(str(name))) for name in table["period"]]
-    for name in table["shift"] if not any(is_break) else ():
-        if BREAK.search(str(name)):
-            table.reading.doubt(
-                f"the shift {name!r} of {table.source.grid.title} counts as working time"
-            )
+    if not any(is_break):
+        for name in table["shift"]:
+            if BREAK.search(str(name)):
+                table.reading.doubt(
+                    f"the shift {name!r} of {table.source.grid.title} counts as working time"
+                )
     rows = zip(
         table["days"], table["date"], table.filled("start"), table.filled("end"), strict=True
     )
@@ -43,7 +44,9 @@ def add_shifts(builder: BulkBuilder, table: TypedTable, typed: TypedShop) -> Non
                 raise InputError(
                     f"{clock.moment_of(float(date)):%A %d %B %Y} is not one of the row's days"
                 )
-            for subject in subjects[row] if not is_break[row] else ():
+            if is_break[row]:
+                continue
+            for subject in subjects[row]:
                 if date is None:
                     builder.add_weekly_shifts(*subject, [(x * DAY + start, length) for x in days])
                 else:

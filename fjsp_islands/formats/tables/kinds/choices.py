@@ -94,7 +94,9 @@ def _wide(routings: Routings, plant: Plant) -> Choices:
                 raise _conflict(routings, row, leader[row], machine)
         ways = cache(partial(_ways, plant, (((machine,),),)))
         for row, cell in enumerate(cells):
-            for way in ways(workers[row]) if cell is not None else ():
+            if cell is None:
+                continue
+            for way in ways(workers[row]):
                 choices.row.append(row)
                 choices.way.append(way)
                 choices.timing.append(timing(setups[row], cell))

@@ -41,10 +41,10 @@ class Lots:
         self.source: list[int] = source.tolist()  # The operation of the routings.
         self.lot: list[int] = (lot - (np.cumsum(self._counts) - self._counts)[job[lot]]).tolist()
         self.name = self.each(routings.name)
-        for op in (
-            (op for op, job in enumerate(self.job) if job in self.split) if self.split else ()
-        ):
-            self.name[op] = name_in_lot(self.name[op], self.lot[op])
+        if self.split:
+            for op, job in enumerate(self.job):
+                if job in self.split:
+                    self.name[op] = name_in_lot(self.name[op], self.lot[op])
 
     def each(self, values: list[Any]) -> list[Any]:
         """From the routings' operations to their copies."""
@@ -67,11 +67,11 @@ class Lots:
             ordered[job] if self._own[at] is None else self._own[at]
             for job, at in zip(self.job, self.source, strict=True)
         ]
-        for op in (
-            (op for op, job in enumerate(self.job) if job in self.split) if self.split else ()
-        ):
-            whole, size = ordered[self.job[op]], self.orders.facts["lot_size"][self.job[op]]
-            found[op] = min(size, whole - size * self.lot[op]) * found[op] / whole
+        if self.split:
+            for op, job in enumerate(self.job):
+                if job in self.split:
+                    whole, size = ordered[self.job[op]], self.orders.facts["lot_size"][self.job[op]]
+                    found[op] = min(size, whole - size * self.lot[op]) * found[op] / whole
         return found
 
     def needed_quantity(self, op: int, column: str) -> Decimal:

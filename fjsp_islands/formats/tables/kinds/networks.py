@@ -45,7 +45,9 @@ class Network:
 
     def _named(self, column: str) -> Iterator[tuple[Point, Point]]:
         routings, table = self._routings, self._routings.table
-        for row, cell in enumerate(table[column]) if column in table else ():
+        if column not in table:
+            return
+        for row, cell in enumerate(table[column]):
             here = routings.owner_of_row[row], int(routings.operation_of_row[row])
             words = [cell] if not cell.strip() or self._find(cell, here) else words_in(cell)
             parts = ([each] if self._find(each, here) else each.split() for each in words)

@@ -50,8 +50,9 @@ def orders_of(routings: Routings, table: TypedTable | None, unordered: Set[int])
         finished = {
             job for job, each in zip(of_row, table["status"], strict=True) if each == "done"
         }
-    for job in (job for job, at in enumerate(routing) if at in unordered):
-        facts["ordered"].setdefault(job, False)
+    for job, at in enumerate(routing):
+        if at in unordered:
+            facts["ordered"].setdefault(job, False)
     last = max(facts["rank"].values(), default=0)
     facts["weight"] |= {job: last + 1 - rank for job, rank in facts["rank"].items()}
     facts["release"] = _releases(routings, routing, facts)
@@ -92,9 +93,12 @@ def _copied(facts: Facts, routing: list[int]) -> Facts:
 def _found(table: TypedTable, column: str, routings: Routings, fault: str) -> list[int]:
     names = table.filled(column)
     numbers = {name: routings.owners.find(name) for name in dict.fromkeys(names)}
-    for name in (name for name, number in numbers.items() if number is None):
-        hint = suggestion(name, routings.owners.names)
-        raise InputError(f"{table.place(names.index(name), column)}: {column} {name} {fault}{hint}")
+    for name, number in numbers.items():
+        if number is None:
+            hint = suggestion(name, routings.owners.names)
+            raise InputError(
+                f"{table.place(names.index(name), column)}: {column} {name} {fault}{hint}"
+            )
     return [numbers[name] or 0 for name in names]
 
 

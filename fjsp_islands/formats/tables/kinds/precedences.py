@@ -59,8 +59,9 @@ class Links:
 
     def add_network(self, network: Network) -> None:
         names, jobs_of = self._routings.name, defaultdict(list)
-        for job, routing in enumerate(self._orders.routing) if network.links else ():
-            jobs_of[routing].append(job)
+        if network.links:
+            for job, routing in enumerate(self._orders.routing):
+                jobs_of[routing].append(job)
         for (first, before), (second, after) in network.links:
             one, other = (None if op is None else names[op] for op in (before, after))
             pairs = (
@@ -77,9 +78,10 @@ class Links:
             parents = self._lines(parent, table)
             if not parents and name_key(parent) not in NOTHING:
                 unknown.append(str(parent))
-            for each in (each for each in parents if job not in parents):
-                with located(f"the parent of job {self._orders.names[job]}"):
-                    self._link((job, None), (each, facts["parent_operation"].get(job)))
+            if job not in parents:
+                for each in parents:
+                    with located(f"the parent of job {self._orders.names[job]}"):
+                        self._link((job, None), (each, facts["parent_operation"].get(job)))
         if unknown:
             named = some_of(dict.fromkeys(unknown), 4)
             self._routings.table.reading.doubt(
@@ -87,7 +89,9 @@ class Links:
             )
 
     def add_order_predecessors(self, table: TypedTable) -> None:
-        for row, cell in enumerate(table["predecessors"]) if "predecessors" in table else ():
+        if "predecessors" not in table:
+            return
+        for row, cell in enumerate(table["predecessors"]):
             for word in [cell] if name_key(cell) in self._jobs else words_in(cell):
                 if name_key(word) in self._jobs or word.casefold() not in NOTHING:
                     with located(table.place(row, "predecessors")):

@@ -95,7 +95,9 @@ class Routings:
             counts: Counter[int] = Counter()
             return [counts.update([owner]) or counts[owner] for owner in owners]
         names = list(table["operation"])
-        for row in range(len(names)) if None in names else ():
+        if None not in names:
+            return names
+        for row in range(len(names)):
             if names[row] is None:
                 if not row or owners[row] != owners[row - 1] or "machine" not in table:
                     raise InputError(f"{table.place(row, 'operation')}: the operation is missing")
@@ -148,8 +150,9 @@ class Routings:
     def _in_order(self, rows: list[int], steps: dict[int, Any]) -> list[int]:
         """By the step column, or by number if the names differ in nothing else, or as listed."""
         if "step" in self.table:
-            for row in (row for row in rows if row not in steps):
-                raise InputError(f"{self.table.place(row, 'step')}: the step is missing")
+            for row in rows:
+                if row not in steps:
+                    raise InputError(f"{self.table.place(row, 'step')}: the step is missing")
             is_tied = len(set(map(steps.__getitem__, rows))) < len(rows)
             ties = implied_order(tuple(self._names[row] for row in rows)) if is_tied else None
             return sorted([rows[at] for at in ties] if ties else rows, key=steps.__getitem__)
@@ -165,9 +168,10 @@ class Routings:
         keys = {name: name_key(name) for name in set(names)}
         pairs = list(zip(self.owner, map(keys.__getitem__, names), strict=True))
         visits: Counter[tuple[int, str]] = Counter()
-        for op, pair in enumerate(pairs) if len(set(pairs)) < len(pairs) else ():
-            visits[pair] += 1
-            names[op] = f"{names[op]} ({visits[pair]})" if visits[pair] > 1 else names[op]
+        if len(set(pairs)) < len(pairs):
+            for op, pair in enumerate(pairs):
+                visits[pair] += 1
+                names[op] = f"{names[op]} ({visits[pair]})" if visits[pair] > 1 else names[op]
         return names
 
 

@@ -68,7 +68,9 @@ def settle_orders(operations: Table, jobs: Table | None) -> None:
 
 
 def _settle_priorities(table: Table) -> None:
-    for at in table.unused if table.columns.keys().isdisjoint({"weight", "rank"}) else ():
+    if not table.columns.keys().isdisjoint({"weight", "rank"}):
+        return
+    for at in table.unused:
         if PRIORITY.search(simplified(table.headings[at])):
             words = {simplified(cell) for cell in set(table.cells(at))} - {""}
             if words and words <= RANKS.keys():

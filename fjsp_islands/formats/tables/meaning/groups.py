@@ -84,7 +84,9 @@ def settle_groups(table: Table, kind: str, listing: Listing) -> None:
 
 
 def _check_known(cell: str, kind: str, listing: Listing) -> None:
-    for key in _keys_in([cell]) if name_key(cell) not in listing else ():
+    if name_key(cell) in listing:
+        return
+    for key in _keys_in([cell]):
         if key not in listing:
             word = "type" if kind == "machine" else "skill"
             raise InputError(f"no {kind} has the {word} {key!r}{suggestion(key, listing.groups)}")

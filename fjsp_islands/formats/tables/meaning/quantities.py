@@ -100,7 +100,9 @@ def question_factors(tables: Mapping[str, Table]) -> None:
 
 def question_counts(table: Table) -> None:
     """Of unused numbers in a table of machines, workers or tools."""
-    for at in _numbers_in(table) if "count" not in table.columns else ():
+    if "count" in table.columns:
+        return
+    for at in _numbers_in(table):
         counts = _counts(table, at, MOST_ALIKE)
         if 1 in counts or (counts and sign_of(table, at) is Sign.COUNT):
             _ask(table, at, "count", "may say how many there are of each")

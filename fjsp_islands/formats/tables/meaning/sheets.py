@@ -169,7 +169,9 @@ def are_twins(one: Grid, other: Grid) -> bool:
 
 
 def question_twins(main: Grid, others: list[Grid]) -> None:
-    for other in (other for other in others if are_twins(main, other)):
+    for other in others:
+        if not are_twins(main, other):
+            continue
         cells = {id(grid): [cell for row in _body(grid) for cell in row] for grid in (main, other)}
         pair = sorted(
             (main, other),

@@ -103,7 +103,9 @@ class Table:
             reading.doubt(
                 f"{grid.title} has hidden rows, which are used like any other: {numbers}", *HIDDEN
             )
-        for at, heading in enumerate(self.headings) if reading.only or reading.answers else ():
+        if not (reading.only or reading.answers):
+            return
+        for at, heading in enumerate(self.headings):
             if (wanted := reading.meaning_of("only", heading)) is not None:
                 values = {row: name_key("".join(grid.rows[row][at : at + 1])) for row in rows}
                 if name_key(wanted) not in values.values():
@@ -163,7 +165,9 @@ class Table:
             raise InputError(
                 f"{self.place(len(self) - 1)}: the file ends in the middle of this row"
             )
-        for index, row in enumerate(self._rows) if set(map(len, self._rows)) != {width} else ():
+        if set(map(len, self._rows)) == {width}:
+            return
+        for index, row in enumerate(self._rows):
             if len(row) < width:
                 row += [""] * (width - len(row))
             elif len(row) > width and "".join(row[width:]).strip():
@@ -266,8 +270,9 @@ class Table:
     def names(self, column: str, fill_down: bool = False) -> list[Name | None]:
         """Whole numbers become ints. With `fill_down`, a blank repeats the cell above."""
         names = self.parsed(column, self.as_name)
-        for index in range(1, len(names)) if fill_down and None in names else ():
-            names[index] = names[index - 1] if names[index] is None else names[index]
+        if fill_down and None in names:
+            for index in range(1, len(names)):
+                names[index] = names[index - 1] if names[index] is None else names[index]
         return names
 
     def numbers(

@@ -304,8 +304,9 @@ def _with_units(table: Table, cells: list[str], has_own: bool) -> list[str]:
     known = {word: unit_named(word) for word in set(words) if word.strip()}
     if has_own or not any(known.values()):
         return cells
-    for row in (row for row, word in enumerate(words) if word.strip() and not known[word]):
-        raise InputError(f"{table.place(row, 'unit')}: {words[row]!r} is not a unit of time")
+    for row, word in enumerate(words):
+        if word.strip() and not known[word]:
+            raise InputError(f"{table.place(row, 'unit')}: {word!r} is not a unit of time")
     return [
         f"{cell} {known[word]}"
         if word.strip() and cell.strip()[-1:].isdigit() and ":" not in cell

@@ -46,7 +46,9 @@ class TypedTable:
     def filled_down(self, column: str) -> list[Any]:
         """A blank repeats the cell above."""
         values = list(self[column])
-        for row in range(1, len(values)) if None in values else ():
+        if None not in values:
+            return values
+        for row in range(1, len(values)):
             if values[row] is None:
                 values[row] = values[row - 1]
         return values
