@@ -7,6 +7,7 @@ import numpy as np
 from fjsp_islands.bounds.combinatorial import Margins, margins_of
 from fjsp_islands.bounds.views import on_machines_alone, without_flow
 from fjsp_islands.errors import some_of
+from fjsp_islands.model.faults import first_true
 from fjsp_islands.model.resources import NONE, WHOLE
 from fjsp_islands.model.shop import Shop
 from fjsp_islands.model.units import FOREVER, Integers
@@ -75,6 +76,6 @@ def _crowd(ops: Integers, work: Integers, earliest: Integers, latest: Integers) 
     """Of operations in order of their latest ends, some that do not fit, or none."""
     for begin in np.unique(earliest[ops])[::-1][:MOST_STARTS]:
         later = ops[earliest[ops] >= begin]
-        for last in np.flatnonzero(begin + np.cumsum(work[later]) > latest[later])[:1]:
+        if (last := first_true(begin + np.cumsum(work[later]) > latest[later])) is not None:
             return np.asarray(later[: last + 1])
     return ops[:0]

@@ -126,8 +126,8 @@ def read_as(path: Path, reading: Reading) -> Shop:
     if saved:
         reading.tell(f"The reading is {saved}.")
     reading.tell(understood(shop))
-    for machine in set_up_while_held(shop)[:1]:
-        reading.caution(f"A setup of {machine} may pass while another machine's work holds it.")
+    if held := set_up_while_held(shop):
+        reading.caution(f"A setup of {held[0]} may pass while another machine's work holds it.")
     return shop if shop.name else replace(shop, name=legible(PurePosixPath(name).stem))
 
 

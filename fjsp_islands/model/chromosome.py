@@ -6,6 +6,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from fjsp_islands.errors import InputError
+from fjsp_islands.model.faults import first_of, first_true
 from fjsp_islands.model.genes import Genes
 from fjsp_islands.model.shop import Shop
 
@@ -30,12 +31,12 @@ def checked(shop: Shop, chromosome: object) -> tuple[NDArray[Any], NDArray[Any]]
         for name, vector in zip(Chromosome._fields, chromosome, strict=True)
     )
     counts = np.diff(shop.option_start)
-    for op in np.flatnonzero((options < 0) | (options >= counts))[:1]:
+    if (op := first_true((options < 0) | (options >= counts))) is not None:
         raise InputError(
             f"options[{op}] is {options[op]}, but {shop.label(op)} has only the options 0 to "
             f"{counts[op] - 1}"
         )
-    for op in np.setdiff1d(np.arange(shop.size), order)[:1]:
+    if (op := first_of(np.setdiff1d(np.arange(shop.size), order))) is not None:
         raise InputError(f"order must hold every operation once, and lacks {op}")
     return options + shop.option_start[:-1], order
 

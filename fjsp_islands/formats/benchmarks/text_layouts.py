@@ -10,6 +10,7 @@ from fjsp_islands.errors import InputError
 from fjsp_islands.formats.benchmarks.numbers import LayoutError, Numbers
 from fjsp_islands.formats.benchmarks.workers import read_workers
 from fjsp_islands.model.building.assemble import MAX_MACHINES, assemble, shared_tables, within_limit
+from fjsp_islands.model.faults import first_of, first_true
 from fjsp_islands.model.fingerprint import fingerprint
 from fjsp_islands.model.shop import Shop
 from fjsp_islands.model.units import Integers
@@ -44,7 +45,7 @@ def read_fjs(numbers: Numbers) -> Shop:
 def read_job_shop(numbers: Numbers) -> Shop:
     jobs, machines = numbers.header_counts("jobs machines", 2, 2)
     starts, counts = numbers.line_starts[:-1], np.diff(numbers.line_starts)
-    for line in np.flatnonzero(counts % 2)[:1]:
+    if (line := first_true(counts % 2)) is not None:
         raise numbers.error(starts[line], "a machine lacks its duration")
     places = np.arange(0, len(numbers), 2)
     closing = places[(numbers.whole[places] == -1) & (numbers.whole[places + 1] == -1)]
@@ -61,7 +62,7 @@ def read_job_shop(numbers: Numbers) -> Shop:
     if unclosed or shorter:
         raise numbers.error(len(numbers), "the file ends in the middle of the last job")
     job = np.searchsorted(starts, places, "right") - 1
-    for empty in np.setdiff1d(np.arange(jobs), job)[:1]:
+    if (empty := first_of(np.setdiff1d(np.arange(jobs), job))) is not None:
         raise numbers.error(starts[empty], f"job {empty + 1} has no operations")
     return _shop(numbers, job, names, options)
 
@@ -76,10 +77,10 @@ def read_taillard(numbers: Numbers) -> Shop:
         )
     routes = numbers.whole[size:].reshape(jobs, machines)
     names = range(first := int(routes.min() > 0), first + machines)
-    for job in np.flatnonzero((np.sort(routes, axis=1) != np.array(names)).any(axis=1))[:1]:
+    if (job := first_true((np.sort(routes, axis=1) != np.array(names)).any(axis=1))) is not None:
         line = numbers.line[size + job * machines]
         raise LayoutError(f"line {line}: job {job + 1} does not visit every machine once")
-    for place in np.flatnonzero(numbers.values < 0)[:1]:
+    if (place := first_true(numbers.values < 0)) is not None:
         raise numbers.error(place, f"the duration {numbers.show(place)} is negative")
     options = np.column_stack([np.arange(size), routes.ravel() - first, numbers.values[:size]])
     return _shop(numbers, np.repeat(np.arange(jobs), machines), names, options)
@@ -88,12 +89,14 @@ def read_taillard(numbers: Numbers) -> Shop:
 def read_graph(numbers: Numbers) -> Shop:
     size, arc_count, machines = numbers.header_counts("operations arcs machines", 3, 3)
     starts, counts = numbers.line_starts[:-1][:arc_count], np.diff(numbers.line_starts)[:arc_count]
-    for line in np.flatnonzero((counts < 2) | (counts > 3))[:1]:
+    if (line := first_true((counts < 2) | (counts > 3))) is not None:
         raise LayoutError(f"line {numbers.line[starts[line]]}: expected 'before after [job]'", line)
     if len(starts) < arc_count:
         raise numbers.error(len(numbers), f"the file ends after {len(starts)} of {arc_count} arcs")
     ends = np.column_stack([starts, starts + 1])
-    for place in ends[(numbers.whole[ends] < 0) | (numbers.whole[ends] >= size)][:1]:
+    if (
+        place := first_of(ends[(numbers.whole[ends] < 0) | (numbers.whole[ends] >= size)])
+    ) is not None:
         raise numbers.error(place, f"operation {numbers.show(place)} is not from 0 to {size - 1}")
     heads: list[int] = []
     position = int(numbers.line_starts[arc_count])
@@ -179,10 +182,10 @@ def _options(
     zeros, highest = (machine == 0).sum(), (machine == machines).sum()
     first = first_machine if zeros == highest else int(highest > zeros)
     names = range(first, first + machines)
-    for place in places[(machine < first) | (machine >= names.stop)][:1]:
+    if (place := first_of(places[(machine < first) | (machine >= names.stop)])) is not None:
         cause = f"machine {numbers.show(place)} is not from {first} to {names.stop - 1}"
         raise numbers.error(place, cause)
-    for place in places[duration < 0][:1]:
+    if (place := first_of(places[duration < 0])) is not None:
         raise numbers.error(place, f"the duration {numbers.show(place + 1)} is negative")
     return names, np.column_stack([owner, machine - first, duration])
 
@@ -195,7 +198,7 @@ def _setup_matrices(numbers: Numbers, position: int, size: int, machines: int) -
             f"{len(rest):,} numbers follow the last job. Is the header's count of jobs right? "
             f"Setup times would be {machines} matrices of {size} by {size}",
         )
-    for place in np.flatnonzero(rest < 0)[:1] + position:
+    if (place := first_of(np.flatnonzero(rest < 0) + position)) is not None:
         raise numbers.error(place, f"the setup time {numbers.show(place)} is negative")
     if not rest.any():
         return {}

@@ -10,6 +10,7 @@ from fjsp_islands.errors import InputError
 from fjsp_islands.model.building.crews import SETUP, grouped
 from fjsp_islands.model.building.working_time import check_working_time
 from fjsp_islands.model.calendar import REPEATS, parts_of
+from fjsp_islands.model.faults import first_of, first_true
 from fjsp_islands.model.past import Past
 from fjsp_islands.model.resources import NONE, WHOLE
 from fjsp_islands.model.shop import COLUMNS, Setups, Shop, chain_arcs
@@ -129,7 +130,7 @@ def _fitting(options: Integers, fields: Mapping[str, Any], label: Callable[[int]
     fits = (capacity == 0) | (sizes <= capacity)
     if not fits.all():
         too_large = np.setdiff1d(options[:, 0], options[fits, 0])
-        for op in too_large[:1]:
+        if (op := first_of(too_large)) is not None:
             raise InputError(
                 f"{label(op)} is larger than the batch capacity of any of its machines"
             )
@@ -144,12 +145,12 @@ def _without_repeats(rows: Integers, columns: int) -> Integers:
 
 
 def _check_options(shop: Shop) -> None:
-    for job in np.flatnonzero(np.diff(shop.job_start) == 0)[:1]:
+    if (job := first_true(np.diff(shop.job_start) == 0)) is not None:
         raise InputError(f"job {shop.jobs[job]} has no operations")
-    for operation in np.flatnonzero(np.diff(shop.option_start) == 0)[:1]:
+    if (operation := first_true(np.diff(shop.option_start) == 0)) is not None:
         raise InputError(f"{shop.label(operation)} has no machine")
     is_manned = np.maximum.reduceat(shop.option_workers, shop.option_start[:-1]) != NONE
-    for operation in np.flatnonzero(((shop.crew > 1) | (shop.share < WHOLE)) & ~is_manned)[:1]:
+    if (operation := first_true(((shop.crew > 1) | (shop.share < WHOLE)) & ~is_manned)) is not None:
         raise InputError(f"{shop.label(operation)} has a crew, but names no worker or pool for it")
     for options in _rivals(shop):
         first, second = map(shop.time, (shop.option_duration + shop.option_setup)[options])
@@ -161,7 +162,7 @@ def _check_options(shop: Shop) -> None:
 
 def _check_advances(shop: Shop) -> None:
     before = shop.arcs[shop.advance > 0, 0]
-    for op in before[(shop.transfer[before] < 1) | shop.blocks[before]][:1]:
+    if (op := first_of(before[(shop.transfer[before] < 1) | shop.blocks[before]])) is not None:
         raise InputError(
             f"{shop.label(op)} has a delay below 0, and so can neither send lots ahead nor block"
         )

@@ -9,6 +9,7 @@ import numpy as np
 from fjsp_islands.errors import InputError
 from fjsp_islands.model.building.pools import Choice, Members
 from fjsp_islands.model.building.working_time import check_working_time
+from fjsp_islands.model.faults import first_true
 from fjsp_islands.model.resources import MOST_HELD, NONE, Group, Groups, Pool
 from fjsp_islands.model.shop import Shop
 from fjsp_islands.model.units import Integers
@@ -103,7 +104,7 @@ def _with_proxies(shop: Shop, further: Mapping[tuple[int, int], list[Group]]) ->
 
 def _check_blocking(shop: Shop) -> None:
     blocks = shop.blocks[shop.option_operation] & (shop.proxy[shop.option_machine] != NONE)
-    for option in np.flatnonzero(blocks)[:1]:
+    if (option := first_true(blocks)) is not None:
         raise InputError(
             f"{shop.label(shop.option_operation[option])} cannot block "
             f"{shop.named(shop.option_machine[option])}, which others hold as a further machine"

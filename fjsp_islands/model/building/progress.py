@@ -10,6 +10,7 @@ from numpy.typing import NDArray
 
 from fjsp_islands.errors import InputError, note, some_of
 from fjsp_islands.model.building.assemble import distinct_arcs
+from fjsp_islands.model.faults import first_true
 from fjsp_islands.model.shop import COLUMNS, Shop, columns_per
 from fjsp_islands.model.units import FOREVER, Integers
 
@@ -32,9 +33,9 @@ def with_progress(stated: Shop) -> Shop:
 def _with_statuses(shop: Shop) -> Shop:
     """Actual times tell the status of the operations that have none."""
     has_start, has_end = shop.actual_start < FOREVER, shop.actual_end < FOREVER
-    for op in np.flatnonzero(has_start & (shop.actual_end < shop.actual_start))[:1]:
+    if (op := first_true(has_start & (shop.actual_end < shop.actual_start))) is not None:
         raise InputError(f"{shop.label(op)} has an actual end before its actual start")
-    for op in np.flatnonzero(shop.is_unstarted & (has_start | has_end))[:1]:
+    if (op := first_true(shop.is_unstarted & (has_start | has_end))) is not None:
         raise InputError(f"{shop.label(op)} is open, but has an actual start or end")
     is_done = shop.is_done | (has_end & ~shop.is_running)
     return replace(

@@ -7,6 +7,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from fjsp_islands.errors import InputError, some_of
+from fjsp_islands.model.faults import first_true
 from fjsp_islands.model.resources import NONE
 from fjsp_islands.model.shop import Shop, columns_per
 from fjsp_islands.model.units import Integers
@@ -39,7 +40,7 @@ def on_common_machines(shop: Shop) -> Shop:
     pair = np.unique(tie * machines + shop.option_machine, return_inverse=True)[1]
     able = np.bincount(pair, is_first)[pair]
     is_kept = (tie == NONE) | (able == np.bincount(shop.machine_tie + 1)[tie + 1])
-    for op in np.flatnonzero(~np.logical_or.reduceat(is_kept, shop.option_start[:-1]))[:1]:
+    if (op := first_true(~np.logical_or.reduceat(is_kept, shop.option_start[:-1]))) is not None:
         tied = map(shop.label, np.flatnonzero(shop.machine_tie == shop.machine_tie[op]).tolist())
         raise InputError(
             f"{some_of(tied, 4, ' and ')} must use the same machine, but none can do all"
@@ -56,7 +57,7 @@ def tied_to(shop: Shop, places: Iterable[tuple[int, int]], ops: NDArray[np.bool_
     wanted = np.where(ops, wanted, NONE)
     is_kept = (wanted == NONE)[shop.option_operation]
     is_kept |= wanted[shop.option_operation] == shop.option_machine
-    for op in np.flatnonzero(~np.logical_or.reduceat(is_kept, shop.option_start[:-1]))[:1]:
+    if (op := first_true(~np.logical_or.reduceat(is_kept, shop.option_start[:-1]))) is not None:
         raise InputError(
             f"{shop.label(op)} must use the same machine as a step on {shop.named(wanted[op])}, "
             "which cannot do it; add that machine, or clear its 'same machine as'"

@@ -8,6 +8,7 @@ from numpy.typing import NDArray
 
 from fjsp_islands.errors import InputError, note, some_of
 from fjsp_islands.model.building.ties import tied_to
+from fjsp_islands.model.faults import first_true
 from fjsp_islands.model.placements import Placement, Row, placed
 from fjsp_islands.model.resources import NONE
 from fjsp_islands.model.shop import Shop
@@ -57,7 +58,7 @@ def _tied_to_done_steps(shop: Shop, stated: Shop, rows: Sequence[Row]) -> Shop:
     places = {int(stated.machine_tie[each.operation]): each.machine for each in known}
     shop = tied_to(shop, ((tie, places[tie]) for tie in ties & places.keys()), ~shop.is_running)
     is_lost = np.isin(shop.machine_tie, list(ties - places.keys()))
-    for op in np.flatnonzero(is_lost & shop.has_choice_of_machines)[:1]:
+    if (op := first_true(is_lost & shop.has_choice_of_machines)) is not None:
         raise InputError(
             f"{shop.label(op)} must use the same machine as a step that is done, and nothing says "
             "which that was; name that machine alone in its row, or give the plan that had it"

@@ -15,6 +15,7 @@ from fjsp_islands.formats.tables.kinds.routings import Routings, first_alike
 from fjsp_islands.formats.tables.kinds.timing import Timing, setup_times, timings_of
 from fjsp_islands.formats.tables.typed.lists import Team, Teams
 from fjsp_islands.model.building.names import Names
+from fjsp_islands.model.faults import first_of
 from fjsp_islands.model.units import Name, name_key
 
 
@@ -101,7 +102,7 @@ def _wide(routings: Routings, plant: Plant) -> Choices:
                 choices.way.append(way)
                 choices.timing.append(timing(setups[row], cell))
     done = routings.operation_of_row[choices.row]
-    for operation in np.setdiff1d(np.arange(len(routings.rows)), done)[:1]:
+    if (operation := first_of(np.setdiff1d(np.arange(len(routings.rows)), done))) is not None:
         raise InputError(f"{routings.describe(routings.rows[operation])} has no machine")
     return choices
 
