@@ -17,8 +17,11 @@ from fjsp_islands.report import TELLING_GAP
 if TYPE_CHECKING:
     from fjsp_islands.result import Result
 
-FAILED, BAD_INPUT, INTERRUPTED = 1, 2, 130
-QUICKEST_LINE, SLOWEST_LINE = 1.0, 15.0  # Seconds between plain lines of progress.
+FAILED = 1
+BAD_INPUT = 2
+INTERRUPTED = 130
+QUICKEST_LINE = 1.0  # Seconds between plain lines of progress.
+SLOWEST_LINE = 15.0
 
 STOP_REASONS = {
     "time_limit": "the time limit was reached",

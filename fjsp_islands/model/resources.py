@@ -21,7 +21,9 @@ USED: tuple[Kind, Kind] = ("worker", "tool")
 Role = Literal["helper", "worker", "tool", "also", "proxy"]
 PEOPLE: tuple[Role, Role] = ("helper", "worker")  # A crew is its slowest worker, and helpers.
 WHOLE = 10**6  # All of a person's attention. Minding a machine may take a share of it.
-NONE, UNKNOWN = -1, -2  # In place of the number of a resource or group.
+# In place of the number of a resource or group.
+NONE = -1
+UNKNOWN = -2
 MOST_HELD = 6  # Tools of one operation, and likewise machines.
 NO_MACHINE = "none"  # The name of every dummy.
 Group = tuple[int, ...]  # Sorted.

@@ -18,9 +18,11 @@ from fjsp_islands.report.run_page import downtime_until
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
-SETUP, TRIP = "#39424e", "#c8402a"
+SETUP = "#39424e"
+TRIP = "#c8402a"
 WIDTH = 12.0  # Inches.
-MOST_LABELLED_ROWS, MOST_VECTOR_BARS = 60, 20_000
+MOST_LABELLED_ROWS = 60
+MOST_VECTOR_BARS = 20_000
 
 
 def gantt_figure(schedule: Schedule, by: str) -> "Figure":

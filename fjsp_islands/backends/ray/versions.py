@@ -3,7 +3,8 @@
 import re
 import sys
 
-OLDEST_RAY, OLDEST_PYTHON = (2, 52), (3, 11)
+OLDEST_RAY = (2, 52)
+OLDEST_PYTHON = (3, 11)
 NEWEST_CHECKED_RAY = (2, 61)
 
 

@@ -30,7 +30,8 @@ from fjsp_islands.model.resources import NONE, USED, WHOLE, Groups, Kind
 from fjsp_islands.model.shop import COLUMNS, Shop, chain_arcs, onward_arcs
 from fjsp_islands.model.units import FOREVER, Integers, Name, decimals_of, name_key, to_ticks
 
-ZERO, ONE = Decimal(0), Decimal(1)
+ZERO = Decimal(0)
+ONE = Decimal(1)
 KINDS: tuple[Kind, ...] = ("machine", *USED)
 
 

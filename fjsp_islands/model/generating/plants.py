@@ -12,9 +12,12 @@ from fjsp_islands.model.resources import NONE, WHOLE, Pool
 from fjsp_islands.model.shop import Shop
 from fjsp_islands.model.units import FOREVER, Integers
 
-SHIFT, DAY, SERVICE = 960, 1440, 240  # Minutes.
+SHIFT = 960  # Minutes, like the next two.
+DAY = 1440
+SERVICE = 240
 POOL = 10  # The most operators in one.
-MANNED, MOULDED = 0.9, 0.3  # The operators' share of working time; and of operations with a mould.
+MANNED = 0.9  # The operators' share of working time.
+MOULDED = 0.3  # The share of operations with a mould.
 
 
 RARE = 0.03  # The share of the operations that have each further rule.

@@ -10,7 +10,8 @@ from fjsp_islands.model.schedule import Schedule
 from fjsp_islands.model.units import FOREVER, Integers
 
 MOST_SWEEPS = 400
-NEXT_BATCHES, NEXT_CLAIMS = 4, 12  # How far ahead to look on a machine, and for a member.
+NEXT_BATCHES = 4  # How far ahead to look on a machine,
+NEXT_CLAIMS = 12  # and for a member.
 
 Batch = list[int]  # Of one operation, unless its machine is an oven.
 

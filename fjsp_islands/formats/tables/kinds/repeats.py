@@ -11,7 +11,8 @@ from fjsp_islands.formats.tables.cells.contents import content_of
 from fjsp_islands.formats.tables.meaning.table import Table
 from fjsp_islands.formats.tables.schema.headings import VARIANT, simplified, spaced
 
-MOST_COLUMNS, MOST_VARIANTS = 20, 6
+MOST_COLUMNS = 20
+MOST_VARIANTS = 6
 AS_STEPS = Answer("rows", "steps", when="if they are done one after the other")
 AS_ALTERNATIVES = Answer("rows", "alternatives", when="if one of them is enough")
 IN_PARALLEL = Answer("rows", "parallel", when="if all are needed, in any order")

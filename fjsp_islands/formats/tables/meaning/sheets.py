@@ -26,7 +26,9 @@ COMPANIONS = {name: name for name in SHEETS} | {
     "workcentres": "machines",
     "workcenters": "machines",
 }
-ORDER, TIMES = "machine order", "times"  # Two matrices, in place of the operations.
+# Two matrices, in place of the operations.
+ORDER = "machine order"
+TIMES = "times"
 # A sheet with these columns is not passed over, whatever its name.
 TELLING = {
     "jobs": {"job", "product", "quantity"},

@@ -30,7 +30,8 @@ from fjsp_islands.model.clock import Unit
 from fjsp_islands.model.units import Name, name_key
 
 Value = TypeVar("Value")
-YES, NO = "yes y true 1 x ja oui si sí wahr", "no n false 0 - nein non falsch"
+YES = "yes y true 1 x ja oui si sí wahr"
+NO = "no n false 0 - nein non falsch"
 FLAGS = dict.fromkeys(YES.split(), True) | dict.fromkeys(NO.split(), False)
 HIDDEN = Answer("hidden", "use"), Answer("hidden", IGNORE)
 _ERROR_TEXT = re.compile(r"#(N/A|REF!|NAME\?|VALUE!|DIV/0!|NULL!|NUM!|NV|WERT!|BEZUG!)")
