@@ -56,4 +56,4 @@ def some_of(items: Iterable[str], most: int = 8, separator: str = ", ") -> str:
 
 def counted(number: int, noun: str) -> str:
     """Such as "1 island" or "1,000 islands"."""
-    return f"{number:,} {noun}{'s' * (number != 1)}"
+    return f"1 {noun}" if number == 1 else f"{number:,} {noun}s"

@@ -8,7 +8,7 @@ import click
 
 from fjsp_islands.cli import options
 from fjsp_islands.cli.console import FAILED, level_lines, printable, say
-from fjsp_islands.errors import InputError, located
+from fjsp_islands.errors import InputError, counted, located
 from fjsp_islands.formats.doubts import Unsettled
 from fjsp_islands.formats.names import FORMATS
 from fjsp_islands.formats.reading import Reading
@@ -134,7 +134,7 @@ def check(
             for label, text in level_lines(describe_levels(valid.shop, goal, goal.score(valid))):
                 click.echo(f"{label}: {text}")
         return
-    click.echo(f"Invalid, with {len(faults)} violation{'s' * (len(faults) > 1)}:")
+    click.echo(f"Invalid, with {counted(len(faults), 'violation')}:")
     for fault in faults[:MOST_VIOLATIONS]:
         click.echo(printable(f"  {fault}"))
     if len(faults) > MOST_VIOLATIONS:

@@ -298,13 +298,14 @@ def explained(
 
     how.ask = ask if questions.is_at_terminal() else None
     yield how
-    for line in how.account * is_told:
-        if line in how.cautions:
-            note(line)
-        elif not quiet:
-            say(line)
-    for doubt in how.doubts * is_told:
-        say(f"Doubt: {doubt}")
+    if is_told:
+        for line in how.account:
+            if line in how.cautions:
+                note(line)
+            elif not quiet:
+                say(line)
+        for doubt in how.doubts:
+            say(f"Doubt: {doubt}")
     if any(given):
         questions.offer_to_save(shop, how)
 

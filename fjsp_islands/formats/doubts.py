@@ -44,7 +44,7 @@ class Answer(NamedTuple):
         text = "=".join(pair) if self.name else self.value
         if not is_plain(text):
             return f"{self.value!r} in a reading"
-        quote = '"' * (not text.isalnum())
+        quote = "" if text.isalnum() else '"'
         return f"--{self.setting.replace('_', '-')} {quote}{text}{quote}"
 
     def __str__(self) -> str:

@@ -79,9 +79,9 @@ def reading_text(reading: Reading) -> str:
         for table in dict.fromkeys(map(_table_of, doubt.answers)) or [""]:
             choices = (each for each in doubt.answers if _table_of(each) == table)
             lines[table] += ["", _comment(f"Doubt: {doubt.text}.")]
-            lines[table] += [
-                _comment(_line(each) + f"  # {each.when}" * bool(each.when)) for each in choices
-            ]
+            for each in choices:
+                remark = f"  # {each.when}" if each.when else ""
+                lines[table].append(_comment(_line(each) + remark))
     parts = [
         [HEAD, f"format = {FORMAT}", *lines[""]],
         *([f"[{key}]", *lines[key]] for key in TABLES),

@@ -49,9 +49,8 @@ class ScheduleFile:
             and "setter" in table.columns
         ):
             table.columns["worker"] = table.columns.pop("setter")
-        require(
-            table, "job", "operation", "machine", *["start"] * ("start_at" not in table.columns)
-        )
+        start = "start_at" if "start_at" in table.columns else "start"
+        require(table, "job", "operation", "machine", start)
         self._stamps = {column: table.parsed(f"{column}_at", _stamp) for column in TIMES}
         self._numbers = {
             column: table.numbers(column, column.replace("_", " ")) for column in TIMES

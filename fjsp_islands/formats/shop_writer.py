@@ -74,7 +74,9 @@ def _text_file(shop: Shop, path: Path, layout: str) -> dict[Path, str | bytes]:
         except InputError:
             faithful = False
         if not faithful or (shop.stated and shop.stated.constraints):
-            features = [*shop.constraints, *["due dates"] * shop.has_due_dates]
+            features = list(shop.constraints)
+            if shop.has_due_dates:
+                features.append("due dates")
             held = (
                 f"this shop ({', '.join(features)})"
                 if features

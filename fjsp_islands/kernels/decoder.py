@@ -89,10 +89,9 @@ def _reset_holds(shop: FlatShop, table: Timetable, hold: Array) -> None:
         if link.blocks and _machine(shop, table, link.before) != _machine(shop, table, link.after):
             table.leave[link.before] = max(table.leave[link.before], table.not_before[link.after])
     for each in shop.flow.blockers:
-        is_elsewhere = _machine(shop, table, each.op) != each.machine
-        table.leave[shop.size + each.machine] = max(
-            table.leave[shop.size + each.machine], table.not_before[each.op] * is_elsewhere
-        )
+        if _machine(shop, table, each.op) != each.machine:
+            at = shop.size + each.machine
+            table.leave[at] = max(table.leave[at], table.not_before[each.op])
 
 
 @inline
@@ -114,9 +113,8 @@ def _order_by_chains(shop: FlatShop, table: Timetable, order: Array) -> None:
     for op in range(shop.size):
         waiting[in_chain[op].head] += 2 * predecessor_count(shop, op)
         for index in range(successor_count(shop, op)):
-            waiting[in_chain[op].head] -= 2 * (
-                in_chain[successor(shop, op, index)].head == in_chain[op].head
-            )
+            if in_chain[successor(shop, op, index)].head == in_chain[op].head:
+                waiting[in_chain[op].head] -= 2
     written = released = 0
     for turn in range(-len(blockers), shop.size):
         head = in_chain[blockers[turn].op if turn < 0 else signed(order[turn])].head
@@ -162,14 +160,18 @@ def _pass(
             if not has_linked_chains or in_chain[op].behind == shop.size:
                 makespan, tries, first = max(makespan, signed(table.end[op])), 0, at
             continue
-        tries += not_before > makespan
+        if not_before > makespan:
+            tries += 1
         is_hopeless = tries == MOST_TRIES + 1 and not_before > makespan
-        stop = first if is_hopeless else at - 1  # Then it begins again, and may wait too long.
+        stop = first if is_hopeless else at - 1
         for undone in table.placed[stop : at + 1][::-1]:
             take_off(shop, table, undone)
-            table.not_before[undone] *= not is_hopeless
             table.leave[undone] = 0
-        at, table.not_before[ahead] = stop, not_before * (not is_hopeless)
+        table.not_before[ahead] = not_before
+        if is_hopeless:  # Then it begins again, and may wait too long.
+            for undone in table.placed[stop : at + 1]:
+                table.not_before[undone] = 0
+        at = stop
     return makespan
 
 
@@ -226,14 +228,14 @@ def _raise_holds(shop: FlatShop, table: Timetable) -> bool:
         if link.blocks and _machine(shop, table, before) != _machine(shop, table, link.after):
             over = start - max(table.leave[before], table.end[before])
             table.leave[before] = max(table.leave[before], start)
-            excess, is_raised = excess + DEADLOCK * (over > 0), is_raised or over > 0
+            if over > 0:
+                excess, is_raised = excess + DEADLOCK, True
     for each in shop.flow.blockers:
         at, start = shop.size + each.machine, table.start[each.op]
         if _machine(shop, table, each.op) != each.machine and start > table.leave[at]:
-            is_used = table.last_slot[each.machine] > shop.lane_start[each.machine]
             table.leave[at] = start
-            excess += DEADLOCK * is_used
-            is_raised = is_raised or is_used
+            if table.last_slot[each.machine] > shop.lane_start[each.machine]:
+                excess, is_raised = excess + DEADLOCK, True
     table.excess[0] = excess
     return is_raised
 

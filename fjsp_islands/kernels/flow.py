@@ -108,7 +108,9 @@ def _coupled(shop: Shop, links: Array) -> Array:
     while True:
         head, sorter = _heads(shop, links), TopologicalSorter[int]()
         for before, after, _ in shop.arcs.tolist():
-            sorter.add(head[after], *[head[before]] * (head[before] != head[after]))
+            sorter.add(head[after])
+            if head[before] != head[after]:
+                sorter.add(head[after], head[before])
         try:
             sorter.prepare()
             return links

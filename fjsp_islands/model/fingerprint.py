@@ -19,20 +19,27 @@ def fingerprint(shop: Shop) -> str:
     parts: list[Any] = [shop.job, starts, shop.option_machine[option], shop.option_duration[option]]
     parts += [shop.arcs, shop.release, shop.due, shop.weight, shop.ready[:machines]]
     parts += [[shop.decimals, shop.weight_decimals]]
-    parts += [shop.downtime, shop.pauses] * bool(shop.downtime)
+    if shop.downtime:
+        parts += [shop.downtime, shop.pauses]
     if shop.setups:
         parts += [shop.family, *(part for part in shop.setups[1:] if part is not None)]
-        parts += [shop.first_family] * bool(shop.first_family.any())
-    parts += [shop.ready[machines:], *members] * bool(shop.pools)
-    parts += [shop.fixed_start, shop.latest_end, shop.job_latest_end] * shop.has_limits
-    parts += [shop.job_release] * (not np.array_equal(shop.job_release[shop.job], shop.release))
+        if shop.first_family.any():
+            parts.append(shop.first_family)
+    if shop.pools:
+        parts += [shop.ready[machines:], *members]
+    if shop.has_limits:
+        parts += [shop.fixed_start, shop.latest_end, shop.job_latest_end]
+    if not np.array_equal(shop.job_release[shop.job], shop.release):
+        parts.append(shop.job_release)
     for name, column in COLUMNS.items():
         if column.since > 2 and not shop.is_default(name):
             parts += [list(name.encode()), _as_integers(getattr(shop, name))]
-    parts += [shop.trips] * (shop.trips is not None)
+    if shop.trips is not None:
+        parts.append(shop.trips)
     if shop.unit and shop.rate.any():
         parts.append(list(shop.unit.encode()))
-    parts += shop.groups if shop.setter_groups else []
+    if shop.setter_groups:
+        parts += shop.groups
     for part in (np.asarray(each, "<i8") for each in parts):
         digest.update(part.size.to_bytes(8, "little") + part.tobytes())
     return digest.hexdigest()[:24]

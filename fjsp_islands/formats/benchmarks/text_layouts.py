@@ -45,7 +45,7 @@ def read_fjs(numbers: Numbers) -> Shop:
 def read_job_shop(numbers: Numbers) -> Shop:
     jobs, machines = numbers.header_counts("jobs machines", 2, 2)
     starts, counts = numbers.line_starts[:-1], np.diff(numbers.line_starts)
-    if (line := first_true(counts % 2)) is not None:
+    if (line := first_true(counts % 2 == 1)) is not None:
         raise numbers.error(starts[line], "a machine lacks its duration")
     places = np.arange(0, len(numbers), 2)
     closing = places[(numbers.whole[places] == -1) & (numbers.whole[places + 1] == -1)]
@@ -94,9 +94,8 @@ def read_graph(numbers: Numbers) -> Shop:
     if len(starts) < arc_count:
         raise numbers.error(len(numbers), f"the file ends after {len(starts)} of {arc_count} arcs")
     ends = np.column_stack([starts, starts + 1])
-    if (
-        place := first_of(ends[(numbers.whole[ends] < 0) | (numbers.whole[ends] >= size)])
-    ) is not None:
+    is_unknown = (numbers.whole[ends] < 0) | (numbers.whole[ends] >= size)
+    if (place := first_of(ends[is_unknown])) is not None:
         raise numbers.error(place, f"operation {numbers.show(place)} is not from 0 to {size - 1}")
     heads: list[int] = []
     position = int(numbers.line_starts[arc_count])

@@ -194,7 +194,8 @@ def shop_from(document: Document) -> Shop:
             builder.add_precedence(arc.before, arc.after, delay=arc.delay, max_delay=arc.max_delay)
     for index, trip in enumerate(document.transport):
         with located(f"transport[{index}]"):
-            builder.mention_machines([trip.origin, trip.target] * (not document.machines))
+            if not document.machines:
+                builder.mention_machines([trip.origin, trip.target])
             builder.add_transport(trip.origin, trip.target, trip.time)
     for index, setup in enumerate(document.setups):
         with located(f"setups[{index}]"):

@@ -2,6 +2,7 @@
 
 from collections.abc import Mapping, Sequence
 from datetime import datetime
+from decimal import Decimal
 from typing import Any, Literal
 
 from fjsp_islands.errors import InputError, located, suggestion
@@ -255,7 +256,9 @@ class ShopBuilder:
         last = optional(end, "end")
         spans = [(first, last, period)]
         if last is not None and last < first < period:  # A night, which has begun before time zero.
-            spans = [(first, last + period, period), *[(0 * first, last, 0 * first)] * bool(last)]
+            spans = [(first, last + period, period)]
+            if last:
+                spans.append((Decimal(0), last, Decimal(0)))
         elif last is not None and last <= first:
             raise InputError(f"the downtime ends at {end}, which is not after its start at {start}")
         elif period and (last is None or period <= last - first):

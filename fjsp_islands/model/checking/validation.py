@@ -265,7 +265,7 @@ def _setups(
             is_attended = shop.is_attended(option, family)
             gap = shop.calendars[machine].working_time(free, start) if is_attended else start - free
             if gap < time:
-                kind = " of working time" * is_attended
+                kind = " of working time" if is_attended else ""
                 yield (
                     f"{shop.named(machine)} needs a setup of {shop.time(time)} between "
                     f"{before} and {shop.label(op)}, but has {shop.time(gap)}{kind}"

@@ -54,9 +54,9 @@ def question_variants(table: Table, owners: list[int]) -> None:
             owners
         )
         if is_variant or is_order:
-            ways = [table.answer("job", at, "if each is an order")] * (
-                len(set(values)) == groups and not is_variant
-            )
+            ways = []
+            if len(set(values)) == groups and not is_variant:
+                ways.append(table.answer("job", at, "if each is an order"))
             ways += [
                 Answer("only", value, table.headings[at])
                 for value in list(dict.fromkeys(values))[:MOST_VARIANTS]

@@ -84,9 +84,10 @@ def _tell(table: Table, passed_over: list[int]) -> None:
     ]
     meanings = ", ".join(f"{word} = {headings[at]!r}" for word, at in used)
     remarks = ", ".join(repr(headings[at]) for at in passed_over if headings[at])
+    if remarks:
+        meanings += f"; passed over {remarks}"
     table.reading.tell(
         f"{kind.capitalize()} from {table.grid.title}, {counted(len(table), 'row')}: {meanings}"
-        + f"; passed over {remarks}" * bool(remarks)
     )
     if table.across and kind != "operations":
         return

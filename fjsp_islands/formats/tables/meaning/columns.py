@@ -25,7 +25,9 @@ def stated(heading: str, at: int, words: Vocabulary, reading: Reading) -> str | 
     if not (reading.columns or reading.answers):
         return None
     names = [heading, f"{words.kind}:{heading}", f"{words.kind}:#{at + 1}"]
-    given = reading.meaning_of("column", *names, *[f"#{at + 1}"] * (words.kind == "operations"))
+    if words.kind == "operations":
+        names.append(f"#{at + 1}")
+    given = reading.meaning_of("column", *names)
     if reading.meaning_of("only", heading) is not None and not given:
         return IGNORE
     return given and (IGNORE if simplified(given) == IGNORE else meaning(given, words))
@@ -39,7 +41,8 @@ def column_name(headings: Sequence[str], at: int, kind: str, is_full: bool = Fal
         and is_plain(heading)
         and list(map(name_key, headings)).count(name_key(heading)) == 1
     )
-    return f"{kind}:" * (is_full or kind != "operations") + (heading if is_usable else f"#{at + 1}")
+    name = heading if is_usable else f"#{at + 1}"
+    return f"{kind}:{name}" if is_full or kind != "operations" else name
 
 
 def find_header(grid: Grid, words: Vocabulary, reading: Reading | None = None) -> tuple[int, int]:

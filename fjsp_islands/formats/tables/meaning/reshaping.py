@@ -120,7 +120,11 @@ def as_long(
     replaced = {"machine", "duration", "route", *(("operation", "step") if are_steps else ())}
     kept = {column: at for column, at in table.columns.items() if column not in replaced}
     is_numbered = are_steps or not kept.keys() & {"operation", "step"}
-    added = ["machine", "duration", *["step"] * is_numbered, *["operation"] * names_steps]
+    added = ["machine", "duration"]
+    if is_numbered:
+        added.append("step")
+    if names_steps:
+        added.append("operation")
     rows, origins = [[*(table.headings[at] for at in kept.values()), *added]], [table.header_row]
     for number, (own, *cells) in enumerate(
         zip(visits, *map(table.cells, kept.values()), strict=True)

@@ -33,9 +33,10 @@ def statuses(table: Table) -> list[str | None]:
         text = f"the status {word!r} under {table.heading('status')!r} is not known"
         answers = [Answer("status", each, word) for each in STATUSES]
         # Beside finished work, the file plainly reports progress, and this may be some too.
-        reading.doubts.append(
-            Doubt(text + ", and counts as open" * ("done" not in found), answers, "done" in found)
-        )
+        if "done" in found:
+            reading.doubts.append(Doubt(text, answers, True))
+        else:
+            reading.doubts.append(Doubt(f"{text}, and counts as open", answers, False))
     return found
 
 
