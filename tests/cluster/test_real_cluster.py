@@ -106,6 +106,13 @@ def doomed():
     yield from running(Cluster(nodes=2))
 
 
+@pytest.fixture
+def proxy(cluster):
+    with cluster.start(program=[sys.executable, Path(__file__).with_name("proxy.py")]) as process:
+        assert process.stdout.readline() == "ready\n"
+        yield process
+
+
 def running(cluster):
     with cluster.process as process:
         try:
@@ -142,16 +149,23 @@ def test_an_address_where_nothing_listens_fails_by_name(cluster):
     )
 
 
-def test_a_submitted_run_with_plug_ins_comes_back_valid_from_more_islands_than_cpus(cluster):
+def test_a_submitted_run_with_plug_ins_comes_back_valid_over_a_dropped_connection(cluster, proxy):
     write_page_files("plugins.md", Path("own"))
     with Path("own/mine.toml").open("a") as config:
         config.write("[population]\nsize = 2\n")
     elsewhere = dict.fromkeys(("RAY_ADDRESS", "RAY_API_SERVER_ADDRESS"), "http://127.0.0.1:1")
-    flags = "--generations", 2, "--islands", 3, "--out", "out", "--address", JOB_SERVER
+    flags = "--generations", 2, "--islands", 3, "--out", "out", "--address", PROXY
     flags += "--config", "own/mine.toml", "--objective", "makespan, peak"
-    output, messages = cluster.run("submit", "run", WORKSHOP, *flags, **elsewhere)
+    with cluster.start("submit", "run", WORKSHOP, *flags, **elsewhere) as client:
+        assert "tail\n" in proxy.stdout
+        print("drop", file=proxy.stdin, flush=True)
+        output, messages = client.communicate()
+    assert client.returncode == 0, messages
+    assert "Connecting again" in messages
     assert output.startswith("Goal")
-    assert result_in("out")["objectives"]["peak"] > 1
+    spans = [(row["start"], row["end"]) for row in result_in("out")["schedule"]]
+    peak = max(sum(start <= time < end for start, end in spans) for time, _ in spans)
+    assert result_in("out")["objectives"]["peak"] == peak
     assert result_in("out")["operators"]["quicken"]["children"] > 0
     assert "workshop: 8 jobs" in messages
     assert "parcel" not in messages
@@ -222,21 +236,19 @@ def test_a_campaign_reuses_its_actors_until_its_islands_need_other_reservations(
     assert len({each["process"] for result in results for each in result["islands"]}) == 2
 
 
-def test_a_followed_job_survives_a_bad_connection_and_if_killed_leaves_its_best(cluster):
+def test_a_followed_job_survives_a_bad_connection_and_if_killed_leaves_its_best(cluster, proxy):
     flags = "--time-limit", 900, "--islands", 1, "--out", "out", "--address", PROXY
-    with cluster.start(program=[sys.executable, Path(__file__).with_name("proxy.py")]) as proxy:
-        assert proxy.stdout.readline() == "ready\n"
-        with cluster.start("submit", "run", *flags, program=IMPATIENT) as client:
-            wait_for(saved_state)
-            assert [proxy.stdout.readline() for _ in "12"] == ["whole\n", "tail\n"]  # A probe's.
-            for fault in ("drop", "stall"):
-                print(fault, file=proxy.stdin, flush=True)
-                assert proxy.stdout.readline() == "tail\n"
-            for process in psutil.Process(cluster.process.pid).children(recursive=True):
-                with suppress(psutil.NoSuchProcess):
-                    if process.cmdline()[1:] == ["-m", "fjsp_islands.cli.job"]:
-                        process.kill()
-            messages = client.communicate()[1]
+    with cluster.start("submit", "run", *flags, program=IMPATIENT) as client:
+        wait_for(saved_state)
+        assert [proxy.stdout.readline() for _ in "12"] == ["whole\n", "tail\n"]  # A probe's.
+        for fault in ("drop", "stall"):
+            print(fault, file=proxy.stdin, flush=True)
+            assert proxy.stdout.readline() == "tail\n"
+        for process in psutil.Process(cluster.process.pid).children(recursive=True):
+            with suppress(psutil.NoSuchProcess):
+                if process.cmdline()[1:] == ["-m", "fjsp_islands.cli.job"]:
+                    process.kill()
+        messages = client.communicate()[1]
     assert (client.returncode, check(EXAMPLE, "out")) == (1, []), messages
     assert all(words in messages for words in ("does not answer", "Connecting again", "resume"))
     assert messages.count("example: ") == 1
