@@ -17,9 +17,10 @@ from fjsp_islands.formats.shops import read_as
 from fjsp_islands.formats.tables.cells.times import moment_in, parse_span, parse_stamp
 from fjsp_islands.model.checking.judging import Earlier
 from fjsp_islands.model.clock import SECONDS
-from fjsp_islands.model.placements import Row, begun_earlier
 from fjsp_islands.model.replanning.posing import pose
 from fjsp_islands.model.replanning.problem import Problem
+from fjsp_islands.model.rescaling import begun_earlier
+from fjsp_islands.model.rows import Row
 from fjsp_islands.model.shop import Shop
 from fjsp_islands.model.units import MAX_DECIMALS, Number, exact
 from fjsp_islands.result import Result

@@ -21,8 +21,8 @@ from fjsp_islands.formats.tables.meaning.table import Table, grid_from_text
 from fjsp_islands.formats.tables.schema.catalogue import SCHEDULE
 from fjsp_islands.formats.text import decode, is_workbook, read_bytes
 from fjsp_islands.model.clock import SECONDS, Clock
-from fjsp_islands.model.placements import NamedStint, Row
 from fjsp_islands.model.resources import NO_MACHINE
+from fjsp_islands.model.rows import NamedStint, Row
 from fjsp_islands.model.schedule import TIMES, Schedule
 from fjsp_islands.model.units import FOREVER, MAX_DECIMALS, exact
 

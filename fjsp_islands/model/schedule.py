@@ -8,15 +8,9 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from fjsp_islands.model.placements import (
-    TOGETHER,
-    Placement,
-    members_of,
-    options_of,
-    staffed,
-    time_worked,
-)
+from fjsp_islands.model.placements import Placement, members_of, options_of, staffed, time_worked
 from fjsp_islands.model.resources import NONE, PEOPLE, USED, Role, Stint, no_stints
+from fjsp_islands.model.rows import TOGETHER
 from fjsp_islands.model.shop import Shop
 from fjsp_islands.model.units import (
     FOREVER,

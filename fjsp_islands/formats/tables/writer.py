@@ -15,8 +15,8 @@ from fjsp_islands.formats.native.writer import document_of
 from fjsp_islands.formats.tables.kinds.ordering import implied_order, naturally
 from fjsp_islands.formats.tables.schema.catalogue import OPERATIONS
 from fjsp_islands.formats.tables.schema.words import ANY
-from fjsp_islands.model.placements import TOGETHER
 from fjsp_islands.model.resources import NO_MACHINE
+from fjsp_islands.model.rows import TOGETHER
 from fjsp_islands.model.shop import Shop
 from fjsp_islands.model.units import name_key
 

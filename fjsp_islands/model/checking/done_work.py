@@ -11,8 +11,9 @@ from fjsp_islands.model.calendar import Calendar, Windows
 from fjsp_islands.model.checking.handover import handed_over, pieces_of
 from fjsp_islands.model.checking.staffing import claims_of
 from fjsp_islands.model.checking.validation import timing_faults
-from fjsp_islands.model.placements import Placement, Row, options_of, staffed
+from fjsp_islands.model.placements import Placement, options_of, staffed
 from fjsp_islands.model.resources import NONE, UNKNOWN
+from fjsp_islands.model.rows import Row
 from fjsp_islands.model.shop import Shop
 from fjsp_islands.model.units import FOREVER, name_key
 

@@ -16,7 +16,8 @@ from fjsp_islands.model.checking.validation import (
 )
 from fjsp_islands.model.goals.goal import Goal, named_values
 from fjsp_islands.model.goals.terms import TERMS
-from fjsp_islands.model.placements import Placement, Row, placed
+from fjsp_islands.model.placements import Placement
+from fjsp_islands.model.rows import Row, placed
 from fjsp_islands.model.schedule import Schedule, slots_of
 from fjsp_islands.model.shop import Shop
 from fjsp_islands.model.units import decimals_of, to_ticks

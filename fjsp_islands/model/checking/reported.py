@@ -9,8 +9,9 @@ from numpy.typing import NDArray
 from fjsp_islands.errors import InputError, note, some_of
 from fjsp_islands.model.building.ties import tied_to
 from fjsp_islands.model.faults import first_true
-from fjsp_islands.model.placements import Placement, Row, placed
+from fjsp_islands.model.placements import Placement
 from fjsp_islands.model.resources import NONE
+from fjsp_islands.model.rows import Row, placed
 from fjsp_islands.model.shop import Shop
 from fjsp_islands.model.units import FOREVER, to_ticks
 

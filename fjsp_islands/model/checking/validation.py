@@ -13,8 +13,9 @@ from fjsp_islands.model.checking.staffing import (
     overloads,
     setter_faults,
 )
-from fjsp_islands.model.placements import Placement, Row, options_of
+from fjsp_islands.model.placements import Placement, options_of
 from fjsp_islands.model.resources import NO_MACHINE, NONE, UNKNOWN
+from fjsp_islands.model.rows import Row
 from fjsp_islands.model.shop import Shop
 from fjsp_islands.model.units import FOREVER
 

@@ -9,9 +9,10 @@ from fjsp_islands.errors import InputError, note, some_of
 from fjsp_islands.model.checking.done_work import brought_up_to_date, has_begun
 from fjsp_islands.model.checking.judging import Earlier, plan_of
 from fjsp_islands.model.checking.validation import violations
-from fjsp_islands.model.placements import Placement, Row, placed
+from fjsp_islands.model.placements import Placement
 from fjsp_islands.model.replanning.locks import beside, with_locks
 from fjsp_islands.model.replanning.problem import NamedSlot, Problem
+from fjsp_islands.model.rows import Row, placed
 from fjsp_islands.model.shop import Shop
 from fjsp_islands.model.units import to_ticks
 
