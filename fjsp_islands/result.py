@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING, Any
 import msgspec
 
 from fjsp_islands.backends.interface import Backend
-from fjsp_islands.errors import RunError, some_of
+from fjsp_islands.errors import RunError, counted, some_of
 from fjsp_islands.formats.schedules import schedule_csv
 from fjsp_islands.formats.text import write_atomically
 from fjsp_islands.model.replanning.problem import Problem
@@ -140,17 +140,20 @@ def execute(run: Run, backend: Backend, hooks: Hooks) -> Result:
         raise RunError(f"{failure}. The best schedule so far is in {run.folder}")
     if failure:
         raise failure
-    return require_limits_kept(result, run.folder)
+    return require_limits_kept(result, run)
 
 
-def require_limits_kept(result: Result, folder: Path | None) -> Result:
+def require_limits_kept(result: Result, run: Run) -> Result:
     if not result.broken_limits:
         return result
-    place = f"is saved in {folder}" if folder else "is this error's `result`"
-    error = RunError(
+    place = f"is saved in {run.folder}" if run.folder else "is this error's `result`"
+    message = (
         f"found no schedule that keeps every hard limit. The one that breaks them least {place}: "
         + some_of(result.broken_limits, 20, "; ")
     )
+    if held := run.problem.held:
+        message += f". The freeze holds {counted(len(held), 'operation')}; a shorter one may help"
+    error = RunError(message)
     error.result = result
     raise error
 

@@ -133,6 +133,15 @@ def test_check_finds_a_broken_freeze(new, fault):
     assert fault in found
 
 
+def test_a_limit_that_a_freeze_breaks_is_named_with_the_freeze():
+    builder = saws()
+    builder.add_downtime("Saw 1", 1, 20)
+    builder.add_job("A", latest_end=10)
+    assert solve(builder.build(), initial=OLD, now=1).broken_limits == []
+    with pytest.raises(RunError, match=r"latest end 10.*The freeze holds 2 operations"):
+        solve(builder.build(), initial=OLD, now=1, freeze=8)
+
+
 def test_check_finds_a_broken_lock():
     locked = [row("A", "Saw 2", 2, locked="yes"), row("B", "Saw 1", 4)]
     assert check(saws().build(), OLD, initial=locked) == [

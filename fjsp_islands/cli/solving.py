@@ -125,7 +125,7 @@ def _go_on(
         if prepared.state.is_complete and not more_seconds:
             say("This run is complete. To search further, give `resume` a --time-limit.")
             print_result(result := store(prepared), folder, as_json, sys.stdout)
-            require_limits_kept(result, folder)
+            require_limits_kept(result, prepared)
         else:
             search(prepared, address, as_json, quiet)
 
