@@ -74,7 +74,7 @@ def campaign(out: Path, name: str, label: str = "", **changes: Any) -> list[Runs
         with chdir(CAMPAIGNS):
             fjsp_islands.campaign(_file(name) | changes, out=folder)
     manifest = msgspec.json.decode((folder / "campaign.json").read_bytes(), type=Manifest)
-    if manifest.unfinished:
+    if len(manifest.unfinished) > sum(bool(row.error) for row in manifest.rows):
         raise KeyboardInterrupt
     groups = defaultdict(list)
     for row in manifest.rows:
