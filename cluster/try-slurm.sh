@@ -91,8 +91,9 @@ sbatch --nodes 2 --cpus-per-task 1 --time 2 --signal B:USR1@60 --output job.out 
 wait_until queue_is_empty
 
 trap 'cat job.out >&2' ERR
-scontrol show job | grep -q 'JobState=COMPLETED'
-scontrol show job | grep -q 'Restarts=[1-9]'
+job=$(scontrol show job)
+grep -q 'JobState=COMPLETED' <<<"$job"
+grep -q 'Restarts=[1-9]' <<<"$job"
 grep -q 'the run was interrupted' job.out
 fjsp-islands check shop.fjs result
 python3 - <<'END'
