@@ -50,7 +50,8 @@ def read_workbook(content: bytes) -> list[Grid]:
             each.name for each in book.sheets_metadata if each.visible != SheetVisibleEnum.Visible
         }
         for name, sheet in sheets.items():
-            rows = book.get_sheet_by_name(name).to_python(skip_empty_area=False)
+            cells = book.get_sheet_by_name(name, load_merged_cells=False)
+            rows = cells.to_python(skip_empty_area=False)
             grids.append(
                 Grid([list(map(text_of, row)) for row in rows], name, is_hidden=name in hidden)
             )
