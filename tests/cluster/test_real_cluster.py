@@ -161,7 +161,8 @@ def test_a_submitted_run_with_plug_ins_comes_back_valid_over_a_dropped_connectio
         print("drop", file=proxy.stdin, flush=True)
         output, messages = client.communicate()
     assert client.returncode == 0, messages
-    assert "Connecting again" in messages
+    later_requests, _ = proxy.communicate()
+    assert "tail" in later_requests.split()
     assert output.startswith("Goal")
     spans = [(row["start"], row["end"]) for row in result_in("out")["schedule"]]
     peak = max(sum(start <= time < end for start, end in spans) for time, _ in spans)
