@@ -7,9 +7,11 @@ import msgspec
 from fjsp_islands.errors import InputError
 from fjsp_islands.formats.archives import picked
 from fjsp_islands.formats.benchmarks.json_layouts import (
+    JobShop,
     LabShop,
     LibraryShop,
     MatrixShop,
+    job_shop,
     lab_shop,
     library_shop,
     matrix_shop,
@@ -38,6 +40,8 @@ def read_json(text: str, layout: str | None = None, pick: str | None = None) -> 
         raise InputError("this JSON is not a shop: it has neither 'jobs' nor 'operations'")
     if layout == "fjsplib" or (not layout and "jobs" not in data):
         return library_shop(conform(data, LibraryShop))
+    if not layout and "data" in data and isinstance(data["jobs"], int):
+        return job_shop(conform(data, JobShop))
     if layout == "schedulinglab" or (not layout and isinstance(data.get("machines"), int)):
         return lab_shop(conform(data, LabShop))
     return shop_from(conform(data, Document))

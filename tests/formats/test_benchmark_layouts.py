@@ -1,3 +1,4 @@
+import json
 from pathlib import Path
 
 import pytest
@@ -54,6 +55,21 @@ def test_machines_and_graph_operations_keep_the_files_numbers():
     assert graph.arcs[:, :2].tolist() == [[1, 0], [2, 3]]
 
 
+def jsplib_text(*rows, jobs=2):
+    keys = "job", "operation", "machine", "duration"
+    data = [dict(zip(keys, row, strict=True)) for row in rows]
+    return json.dumps({"instance": "x", "year": "1984", "machines": 2, "jobs": jobs, "data": data})
+
+
+def test_the_json_of_jsplib_and_of_a_variant_in_fjsplib_give_the_shops_of_their_texts():
+    text = jsplib_text((0, 0, 0, 3), (0, 1, 1, 2), (0, 2, 0, 7), (1, 0, 1, 4))
+    job_shop = read_text("2 2\n0 3 1 2 0 7 -1 -1\n1 4 -1 -1\n")
+    assert fingerprint(read_text(text)) == fingerprint(job_shop)
+    options = [{"operation": 0, "machine": 0, "duration": 5}]
+    text = json.dumps({"operations": options, "precedences": [], "variant": "edata"})
+    assert fingerprint(read_text(text)) == fingerprint(read_text("1 0 1\n1 0 5\n", format="graph"))
+
+
 def test_a_truly_ambiguous_file_names_the_choices():
     text = "1 3\n1 1 2 5\n"
     with pytest.raises(InputError, match="--format fjs or --format jobshop"):
@@ -89,6 +105,11 @@ def test_a_truly_ambiguous_file_names_the_choices():
             '{"machines": 1, "jobs": [[[{"machine": 0, "processing": 1, "worker": 2}]]]}',
             "unknown key 'worker'",
         ),
+        (jsplib_text((0, 1, 0, 3), (0, 0, 1, 2)), r"data\[0\]: job 0 operation 1 is out of turn"),
+        (jsplib_text((0, 0, 0, 3), (0, 0, 1, 2)), r"data\[1\]: job 0 operation 0 is out of turn"),
+        (jsplib_text((0, 0, 0, 3), (1, 0, 2, 2)), r"data\[1\]: machine 2 is not from 0 to 1"),
+        (jsplib_text((0, 0, 0, 3)), "jobs: it says 2, but 'data' has 1"),
+        (jsplib_text(jobs=0), "the shop has no operations"),
     ],
     ids=lambda value: value[:25],
 )

@@ -1,4 +1,4 @@
-"""The JSON of FJSPLib, SchedulingLab and JobShopLib."""
+"""The JSON of FJSPLib, JSPLib, SchedulingLab and JobShopLib."""
 
 from collections.abc import Callable
 from itertools import pairwise
@@ -43,6 +43,24 @@ class LibraryShop(Entry):
     family_long: Any = None
     year: Any = None
     format: Any = None
+    variant: Any = None
+
+
+class JobShopStep(Entry):
+    job: int
+    operation: int
+    machine: int
+    duration: Time
+
+
+class JobShop(Entry):
+    machines: int
+    jobs: int
+    data: list[JobShopStep]
+    instance: Any = None
+    family: Any = None
+    family_long: Any = None
+    year: Any = None
 
 
 class LabOption(Entry):
@@ -133,6 +151,28 @@ def library_shop(library: LibraryShop) -> Shop:
     return graph_shop(
         size, arcs.reshape(-1, 2), range(machine.max(initial=-1) + 1), options, decimals
     )
+
+
+def job_shop(given: JobShop) -> Shop:
+    """Its rows go job by job, and each job's count from 0."""
+    with located("machines"):
+        within_limit(given.machines, MAX_MACHINES, "machines")
+    rows, place = given.data, "data[{}]".format
+    in_turn = [(0, 0)]
+    for index, row in enumerate(rows):
+        if (row.job, row.operation) not in in_turn:
+            raise InputError(
+                f"{place(index)}: job {row.job} operation {row.operation} is out of turn; "
+                "rows go job by job, and both count from 0"
+            )
+        in_turn = [(row.job, row.operation + 1), (row.job + 1, 0)]
+    job = np.array([row.job for row in rows], np.int64)
+    if (count := int(job.max(initial=-1)) + 1) != given.jobs:
+        raise InputError(f"jobs: it says {given.jobs}, but 'data' has {count}")
+    machine = _in_range([row.machine for row in rows], given.machines, "machine", place)
+    duration, decimals = _ticks([row.duration for row in rows], place)
+    options = np.column_stack([np.arange(len(rows)), machine, duration])
+    return assemble(range(1, count + 1), range(given.machines), job, options, decimals=decimals)
 
 
 def lab_shop(lab: LabShop) -> Shop:
