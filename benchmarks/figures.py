@@ -236,7 +236,8 @@ def paper(out: Path) -> Text:
 def speed(out: Path) -> Text:
     mk10 = Path(os.environ["FJSP_INSTANCES"], "brandimarte/mk10.fjs")
     for command in ("startup", "compilation", "moves", "scale", "report", "reading", "exports"):
-        yield script(out / f"{command}.txt", "speed.py", command, *[mk10] * (command == "moves"))
+        shops = [mk10] if command == "moves" else []
+        yield script(out / f"{command}.txt", "speed.py", command, *shops)
 
 
 STEPS = (

@@ -126,7 +126,7 @@ def level_lines(levels: Sequence[Mapping[str, Any]]) -> Iterator[tuple[str, str]
 
 def _objective_lines(result: Mapping[str, Any]) -> dict[str, str]:
     """The goal comes first."""
-    values, proofs, lateness = dict(result["objectives"]), {"makespan": result}, ""
+    values, proofs, notes = dict(result["objectives"]), {"makespan": result}, {}
     goal, lines = result.get("goal", {}), {}
     if "levels" in goal:
         lines = dict(level_lines(goal["levels"]))
@@ -137,10 +137,10 @@ def _objective_lines(result: Mapping[str, Any]) -> dict[str, str]:
     if jobs := result["lateness"]:
         late = [job["lateness"] for job in jobs if job["lateness"] > 0]
         worst = f", by up to {span_text(max(late), result.get('unit'))}" if late else ""
-        lateness = f"{len(late)} of {len(jobs)} jobs late{worst}"
+        notes["tardiness"] = f"{len(late)} of {len(jobs)} jobs late{worst}"
     return lines | {
         key.replace("_", " ").capitalize(): str(value)
-        + _remarks(proofs.get(key), lateness * (key == "tardiness"))
+        + _remarks(proofs.get(key), notes.get(key, ""))
         for key, value in values.items()
     }
 

@@ -103,7 +103,10 @@ def parse_time_of_day(text: str) -> timedelta:
         hours, minutes, seconds = int(found[1]), int(found[2] or found[4] or 0), int(found[3] or 0)
         half = (found[5] or "h")[0].lower()
         is_valid = minutes < 60 and seconds < 60 and (half not in "ap" or 1 <= hours <= 12)
-        hours = hours % 12 + 12 * (half == "p") if half in "ap" else hours
+        if half == "a":
+            hours %= 12
+        elif half == "p":
+            hours = hours % 12 + 12
         moment = timedelta(hours=hours, minutes=minutes, seconds=seconds)
         if is_valid and moment <= timedelta(days=1):
             return moment
@@ -122,8 +125,10 @@ def parse_stamp(text: str) -> Stamp | None:
     clock = parse_time_of_day(found[5]) if found[5] else timedelta()
 
     def moment(year: int, month: int, day: int) -> datetime | None:
+        if year < 100:
+            year += 2000
         try:
-            return datetime(year + 2000 * (year < 100), month, day) + clock
+            return datetime(year, month, day) + clock
         except (ValueError, OverflowError):
             return None
 
