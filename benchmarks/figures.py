@@ -70,8 +70,10 @@ def families(out: Path) -> Text:
             ]
         )
     yield table(["family", "tuned on", "kept out", "CP-SAT plans", "our median", "its"], rows)
-    worst = max(ours.values(), key=excess)
-    yield f"All: the worst is {worst.name} at {excess(worst):.1%}."
+    for runs in sorted(ours.values(), key=excess, reverse=True)[:3]:
+        yield f"Among the worst: {runs.name} at {excess(runs):.1%}."
+    signed = [runs.goal / published[runs.name] - 1 for runs in kinds["jit"]]
+    yield f"jit, with results below the values: mean {fmean(signed):.1%}, worst {max(signed):.2%}."
     yield standing(list(ours.values()), theirs)
     peers = [excess(theirs[runs.name]) for runs in kept_out if runs.name in theirs]
     yield f"Kept out: our median {median(map(excess, kept_out)):.2%}, its {median(peers):.2%}."
