@@ -15,7 +15,7 @@ from click.testing import CliRunner
 
 import fjsp_islands
 from fjsp_islands.cli.main import main
-from fjsp_islands.cli.options import EXAMPLES
+from fjsp_islands.cli.preparing import EXAMPLES
 from fjsp_islands.config import Config
 from fjsp_islands.evolution.evaluator import Evaluator
 from fjsp_islands.evolution.island import Island

@@ -6,7 +6,7 @@ from typing import Any, Literal
 
 import click
 
-from fjsp_islands.cli import options
+from fjsp_islands.cli import options, preparing
 from fjsp_islands.cli.console import FAILED, level_lines, printable, say
 from fjsp_islands.errors import InputError, counted, located
 from fjsp_islands.formats.doubts import Unsettled
@@ -61,7 +61,7 @@ def inspect(
     from fjsp_islands.model.goals.goal import Goal, Level
     from fjsp_islands.run.goal import levels_of
 
-    with options.explained(instance, flags, is_told=False) as how:
+    with preparing.explained(instance, flags, is_told=False) as how:
         try:
             shop = read_as(instance, how)
         except Unsettled:
@@ -121,7 +121,7 @@ def check(
     from fjsp_islands.run.goal import describe_levels, levels_of, require_terms
 
     levels = levels_of(Config().overridden(objective).objective)
-    with options.explained(instance, flags, quiet=True) as how:
+    with preparing.explained(instance, flags, quiet=True) as how:
         found, earlier = read_for_check(instance, schedule, now, how, initial, freeze)
     require_terms(levels, found.shop, bool(found.initial))
     with located(schedule):
@@ -154,7 +154,7 @@ def convert(source: Path, target: Path, to: str | None, overwrite: bool, **flags
     from fjsp_islands.formats.shops import read_as
 
     _refuse_existing(target, overwrite)
-    with options.explained(source, flags) as how:
+    with preparing.explained(source, flags) as how:
         shop = read_as(source, how)
     write(shop, target, to)
     say(f"Wrote {target}: {shop.describe()}")
@@ -248,7 +248,7 @@ def example(target: Path, blank: bool, overwrite: bool) -> None:
     from fjsp_islands.formats.text import write_atomically
 
     _refuse_existing(target, overwrite)
-    workbook = options.EXAMPLES / "workshop.xlsx"
+    workbook = preparing.EXAMPLES / "workshop.xlsx"
     if blank:
         _write_blank(target)
     elif target.suffix.lower() == ".xlsx":

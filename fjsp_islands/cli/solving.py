@@ -11,7 +11,7 @@ from typing import TYPE_CHECKING, Any
 
 import click
 
-from fjsp_islands.cli import options
+from fjsp_islands.cli import options, preparing
 from fjsp_islands.cli.console import (
     FAILED,
     INTERRUPTED,
@@ -62,14 +62,14 @@ def run(
     from fjsp_islands.run.checkpoint import has_checkpoint
     from fjsp_islands.run.folder import claimed
 
-    prepared = options.run_from(flags, quiet)
+    prepared = preparing.run_from(flags, quiet)
     prepared.began = began
     check_address(prepared.config.run.backend, address)
     if goes_on and out and has_checkpoint(out):
         settings = {key: flags[key] for key in ("islands", "backend")}
         _go_on(out, None, prepared.plugins, settings, (address, as_json, quiet))
         return
-    prepared.folder = out or options.new_folder(prepared.problem.shop.name)
+    prepared.folder = out or preparing.new_folder(prepared.problem.shop.name)
     with claimed(prepared.folder, prepared.problem, overwrite):
         search(prepared, address, as_json, quiet)
 

@@ -11,7 +11,7 @@ from typing import TYPE_CHECKING, Any
 
 import click
 
-from fjsp_islands.cli import options
+from fjsp_islands.cli import options, preparing
 from fjsp_islands.cli.console import printable, say
 from fjsp_islands.errors import InputError, RunError
 from fjsp_islands.formats.text import legible
@@ -57,9 +57,9 @@ def run(out: Path | None, address: str, detach: bool, install: bool, **flags: An
     from fjsp_islands.cli.staging import stage_run, staged
     from fjsp_islands.run.folder import claimed
 
-    prepared = options.run_from(flags)
+    prepared = preparing.run_from(flags)
     jobs = JobServer(address)
-    folder = out or options.new_folder(prepared.problem.shop.name)
+    folder = out or preparing.new_folder(prepared.problem.shop.name)
     with (
         claimed(folder, prepared.problem),
         staged(partial(stage_run, run=prepared), legible(folder.name)) as stage,
