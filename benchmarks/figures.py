@@ -237,9 +237,12 @@ def paper(out: Path) -> Text:
 
 def speed(out: Path) -> Text:
     mk10 = Path(os.environ["FJSP_INSTANCES"], "brandimarte/mk10.fjs")
-    for command in ("startup", "compilation", "moves", "scale", "report", "reading", "exports"):
-        shops = [mk10] if command == "moves" else []
-        yield script(out / f"{command}.txt", "speed.py", command, *shops)
+    for command in ("moves", "terms"):
+        yield script(out / f"{command}.txt", "speed.py", command, mk10)
+    for command in ("startup", "compilation", "scale", "report", "reading", "exports"):
+        yield script(out / f"{command}.txt", "speed.py", command)
+    for size in (500, 100_000):
+        yield script(out / f"load{size}.txt", "coordinator_load.py", "--operations", size)
 
 
 STEPS = (

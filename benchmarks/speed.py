@@ -18,8 +18,10 @@ from statistics import fmean, median
 from typing import Any
 
 import click
+import numba
 import openpyxl
 import psutil
+from numpy.typing import NDArray
 from playwright.sync_api import sync_playwright
 
 import fjsp_islands
@@ -29,6 +31,7 @@ COMMAND = [sys.executable, "-m", "fjsp_islands"]
 EVERYTHING = "--kind", "everything", "--jobs", 500, "--machines", 50, "--seed", 1
 HUGE = "--machines", 500, "--operations", 40, "--seed", 1
 FACTORY = "--kind", "factory", "--workers", 500, "--jobs", 2500, *HUGE
+Tables = dict[str, list[list[Any]]]
 
 
 @contextmanager
@@ -106,6 +109,24 @@ def moves(instance: str) -> None:
     )
     idle = fmean(total(each, "idle_seconds") / total(each, "busy_seconds") for each in results[2])
     print(f"one island {one:,.0f}/s, two {two:,.0f}/s, ratio {two / one:.2f}, waiting {idle:.2%}")
+    memory = max(island["peak_megabytes"] for each in results[2] for island in each["islands"])
+    print(f"{memory} MB an island")
+
+
+def sum_of_ends(start: NDArray[Any], end: NDArray[Any], machine: NDArray[Any]) -> float:
+    return end.sum()
+
+
+@main.command()
+@click.argument("instance")
+def terms(instance: str) -> None:
+    """Moves per second for a term of one's own, in Python and compiled, on one thread and two."""
+    for label, term in (("Python", sum_of_ends), ("compiled", numba.njit(sum_of_ends))):
+        own = {"terms": {"ends": term}, "objective": "ends", "backend": "threads"}
+        for count in (1, 2):
+            result = fjsp_islands.solve(instance, **own, islands=count, time_limit=6).to_dict()
+            speed = total(result, "moves") / result["seconds"]["search"]
+            print(f"{label}, {count} islands: {speed:,.0f}/s", flush=True)
 
 
 @main.command()
@@ -122,7 +143,7 @@ def reading() -> None:
             print(suffix, *times, flush=True)
 
 
-def _export(orders: int) -> dict[str, list[list[Any]]]:
+def _export(orders: int) -> Tables:
     """A planner's tables, with ten operations per order and a product for every tenth order."""
     rng, products = random.Random(1), orders // 10
     routings = [
@@ -141,20 +162,32 @@ def _export(orders: int) -> dict[str, list[list[Any]]]:
     }
 
 
+def _save_csv(tables: Tables, path: Path) -> None:
+    for name, rows in tables.items():
+        with (path if name == "routings" else path.with_suffix(f".{name}.csv")).open("w") as file:
+            csv.writer(file).writerows(rows)
+
+
+def _save_workbook(tables: Tables, path: Path) -> None:
+    book = openpyxl.Workbook()
+    for name, rows in tables.items():
+        sheet = book.create_sheet(name)
+        for row in rows:
+            sheet.append(row)
+    book.save(path)
+
+
 @main.command()
 def exports() -> None:
     """Time to read orders, routings and shifts, the best of three."""
-    for orders, suffix in ((10_000, "csv"), (100_000, "csv"), (10_000, "xlsx")):
+    for orders, suffix, save in (
+        (10_000, "csv", _save_csv),
+        (100_000, "csv", _save_csv),
+        (10_000, "xlsx", _save_workbook),
+    ):
         with scratch() as folder:
-            book = openpyxl.Workbook()
-            for name, rows in _export(orders).items():
-                with (folder / f"shop.{name}.csv".replace(".routings", "")).open("w") as file:
-                    csv.writer(file).writerows(rows)
-                sheet = book.create_sheet(name)
-                for row in rows if suffix == "xlsx" else ():
-                    sheet.append(row)
-            book.save(folder / "shop.xlsx")
-            read = partial(fjsp_islands.read, folder / f"shop.{suffix}", start="2031-04-07")
+            save(_export(orders), path := folder / f"shop.{suffix}")
+            read = partial(fjsp_islands.read, path, start="2031-04-07")
             seconds = min(timeit.repeat(read, number=1, repeat=3))
         print(f"{10 * orders:,} operations as {suffix}: {seconds:.2f} s", flush=True)
 
