@@ -60,6 +60,10 @@ def total(result: dict[str, Any], key: str) -> float:
     return sum(island[key] for island in result["islands"])
 
 
+def peak_megabytes(result: dict[str, Any]) -> int:
+    return max(island["peak_megabytes"] for island in result["islands"])
+
+
 @click.group(help=__doc__)
 def main() -> None:
     pass
@@ -109,8 +113,7 @@ def moves(instance: str) -> None:
     )
     idle = fmean(total(each, "idle_seconds") / total(each, "busy_seconds") for each in results[2])
     print(f"one island {one:,.0f}/s, two {two:,.0f}/s, ratio {two / one:.2f}, waiting {idle:.2%}")
-    memory = max(island["peak_megabytes"] for each in results[2] for island in each["islands"])
-    print(f"{memory} MB an island")
+    print(f"{max(map(peak_megabytes, results[2]))} MB an island")
 
 
 def sum_of_ends(start: NDArray[Any], end: NDArray[Any], machine: NDArray[Any]) -> float:
@@ -209,7 +212,7 @@ def scale() -> None:
             f"{name}, {len(result['schedule']):,} operations: "
             f"{goal} {first[goal]:,} at {first['seconds']:.1f} s, "
             f"{result['goal']['value']:,} at {result['seconds']['search']:.1f} s of {limit}, "
-            f"{max(each['peak_megabytes'] for each in result['islands'])} MB an island",
+            f"{peak_megabytes(result)} MB an island",
             flush=True,
         )
 
