@@ -1,6 +1,5 @@
 """The problem to solve, as arrays over operations, options, jobs and machines."""
 
-from collections import defaultdict
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, fields
 from functools import cached_property
@@ -9,12 +8,13 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from fjsp_islands.errors import InputError, counted, some_of
+from fjsp_islands.errors import counted
 from fjsp_islands.model.arrays import ShopArrays
 from fjsp_islands.model.calendar import Calendar, Downtime, calendars_of
 from fjsp_islands.model.clock import Clock, Unit
 from fjsp_islands.model.columns import Owner, column, columns_of
 from fjsp_islands.model.past import Past
+from fjsp_islands.model.precedences import chain_arcs, onward_arcs, sort_topologically
 from fjsp_islands.model.resources import NONE, WHOLE, Group, Kind, Pool, Role
 from fjsp_islands.model.units import FOREVER, Integers, Name, from_ticks
 
@@ -448,32 +448,7 @@ class Shop:
     @cached_property
     def topological_order(self) -> Integers:
         """The operations, each after all its predecessors. Raises InputError on a cycle."""
-        if (self.arcs[:, 0] < self.arcs[:, 1]).all():
-            return np.arange(self.size)
-        successors = defaultdict(list)
-        for before, after, _ in self.arcs.tolist():
-            successors[before].append(after)
-        waiting = np.bincount(self.arcs[:, 1], minlength=self.size).tolist()
-        order = [operation for operation, count in enumerate(waiting) if count == 0]
-        for operation in order:
-            for after in successors[operation]:
-                waiting[after] -= 1
-                if waiting[after] == 0:
-                    order.append(after)
-        if len(order) < self.size:
-            cycle = some_of(map(self.label, self._cycle(waiting)), 12, " -> ")
-            raise InputError(f"the precedences form a cycle: {cycle}")
-        return np.array(order)
-
-    def _cycle(self, waiting: list[int]) -> list[int]:
-        """Walks back through operations that never became ready until one comes round again."""
-        blocker = {after: before for before, after, _ in self.arcs.tolist() if waiting[before]}
-        seen: dict[int, int] = {}
-        operation = next(iter(blocker))
-        while operation not in seen:
-            seen[operation] = len(seen)
-            operation = blocker[operation]
-        return [operation, *reversed(list(seen)[seen[operation] :])]
+        return sort_topologically(self.size, self.arcs, self.label)
 
 
 COLUMNS = columns_of(Shop)
@@ -481,20 +456,6 @@ COLUMNS = columns_of(Shop)
 
 def columns_per(shop: Shop, owner: Owner) -> dict[str, Any]:
     return {name: getattr(shop, name) for name, each in COLUMNS.items() if each.per == owner}
-
-
-def chain_arcs(job: Integers) -> Integers:
-    """The arcs that put each job's operations one after the other."""
-    before = np.flatnonzero(job[1:] == job[:-1])
-    return np.column_stack([before, before + 1, np.zeros_like(before)])
-
-
-def onward_arcs(job: Integers, arcs: Integers) -> NDArray[np.bool_]:
-    """An operation's arc to the next in its job; or failing that, all its arcs within the job."""
-    before, after = arcs[:, :2].T
-    is_within = job[before] == job[after]
-    is_next = is_within & (after == before + 1)
-    return np.asarray(is_next | (is_within & ~np.isin(before, before[is_next])))
 
 
 def format_of(shop: Shop) -> int:

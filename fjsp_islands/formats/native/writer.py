@@ -21,8 +21,9 @@ from fjsp_islands.formats.native.document import (
     Trip,
     Worker,
 )
+from fjsp_islands.model.precedences import chain_arcs
 from fjsp_islands.model.resources import NONE, WHOLE
-from fjsp_islands.model.shop import Shop, chain_arcs, format_of
+from fjsp_islands.model.shop import Shop, format_of
 from fjsp_islands.model.units import FOREVER, from_ticks
 
 

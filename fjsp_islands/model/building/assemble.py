@@ -12,8 +12,9 @@ from fjsp_islands.model.building.working_time import check_working_time
 from fjsp_islands.model.calendar import REPEATS, parts_of
 from fjsp_islands.model.faults import first_of, first_true
 from fjsp_islands.model.past import Past
+from fjsp_islands.model.precedences import chain_arcs
 from fjsp_islands.model.resources import NONE, WHOLE
-from fjsp_islands.model.shop import COLUMNS, Setups, Shop, chain_arcs
+from fjsp_islands.model.shop import COLUMNS, Setups, Shop
 from fjsp_islands.model.units import FOREVER, MAX_TICKS, Integers, Name
 
 MAX_OPERATIONS = 10_000_000

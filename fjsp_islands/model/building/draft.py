@@ -26,8 +26,9 @@ from fjsp_islands.model.building.transport import Trips
 from fjsp_islands.model.building.working_time import check_working_time
 from fjsp_islands.model.calendar import Downtime
 from fjsp_islands.model.clock import Clock, Unit
+from fjsp_islands.model.precedences import chain_arcs, onward_arcs
 from fjsp_islands.model.resources import NONE, USED, WHOLE, Groups, Kind
-from fjsp_islands.model.shop import COLUMNS, Shop, chain_arcs, onward_arcs
+from fjsp_islands.model.shop import COLUMNS, Shop
 from fjsp_islands.model.units import FOREVER, Integers, Name, decimals_of, name_key, to_ticks
 
 ZERO = Decimal(0)

@@ -11,7 +11,8 @@ import numpy as np
 
 from fjsp_islands.model.calendar import usual_downtime
 from fjsp_islands.model.past import Past
-from fjsp_islands.model.shop import COLUMNS, Shop, chain_arcs, columns_per
+from fjsp_islands.model.precedences import chain_arcs
+from fjsp_islands.model.shop import COLUMNS, Shop, columns_per
 from fjsp_islands.model.units import FOREVER, Integers
 
 KEPT = ("option_machine", "option_duration", "is_dummy")
